@@ -1,0 +1,89 @@
+"""Builds the kernels: each source is translated once and compiled for every CPU level.
+
+THRESHOLDING_CHECKED=1 builds with Cython's bounds checks and unpadded scratch, for sanitizers.
+"""
+
+import os
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+SOURCES = Path("_ext")
+BUILT_ONCE = {"cpu", "search", "ranks"}  # scalar code gains nothing from wider vectors
+CHECKED = os.environ.get("THRESHOLDING_CHECKED") == "1"
+GENERATED = Path("build", "checked" if CHECKED else "generated")
+
+# _ext/cpu.h must check every feature that these flags allow.
+AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512cd", "-mavx512bw", "-mavx512vl"]
+# No contraction: a fused multiply-add rounds differently, and results must not depend on the CPU.
+UNIX_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS = {
+    "unix": {"baseline": [], "avx2": AVX2, "avx512": [*AVX512, "-mprefer-vector-width=512"]},
+    "msvc": {"baseline": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]},
+}
+
+
+def targets_x86_64() -> bool:
+    architectures = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+    return architectures.endswith(("x86_64", "amd64")) and "arm64" not in architectures
+
+
+def extensions() -> list[Extension]:
+    translated = cythonize(
+        [Extension(path.stem, [path.as_posix()]) for path in sorted(SOURCES.glob("*.pyx"))],
+        build_dir=str(GENERATED),
+        include_path=[str(SOURCES)],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "binding": False,
+        },
+    )
+    headers = [path.as_posix() for path in SOURCES.glob("*.h")]
+    found = []
+    for module in translated:
+        source = Path(module.sources[0])
+        wide = targets_x86_64() and module.name not in BUILT_ONCE
+        for level in ["baseline", "avx2", "avx512"] if wide else ["baseline"]:
+            # A file of its own for each level, or they would share one object file.
+            wrapper = source.with_name(f"{module.name}_{level}.c")
+            if not wrapper.exists():
+                wrapper.write_text(f'#include "{source.name}"\n')
+            found.append(
+                Extension(
+                    f"thresholding._ext.{level}.{module.name}",
+                    [wrapper.as_posix()],
+                    include_dirs=[str(SOURCES)],
+                    define_macros=[("THRESHOLDING_CHECKED", "1")] if CHECKED else [],
+                    depends=[source.as_posix(), *headers],
+                )
+            )
+    return found
+
+
+class BuildKernels(build_ext):
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+
+    def build_extensions(self) -> None:
+        family = "msvc" if self.compiler.compiler_type == "msvc" else "unix"
+        shared = ["/O2", "/fp:precise"] if family == "msvc" else [*UNIX_FLAGS]
+        if family == "unix" and not CHECKED:
+            shared.append("-g0")
+        if family == "unix" and "gcc" in self.compiler.compiler_so[0]:
+            # A stencil reads more rows than GCC will test for overlap by default.
+            shared.append("--param=vect-max-version-for-alias-checks=40")
+        for extension in self.extensions:
+            extension.extra_compile_args = shared + FLAGS[family][extension.name.split(".")[2]]
+        super().build_extensions()
+
+
+setup(ext_modules=extensions(), cmdclass={"build_ext": BuildKernels})

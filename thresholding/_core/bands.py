@@ -1,0 +1,87 @@
+"""Runs a kernel over bands of rows, on one lazily started pool of threads."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+from .cpus import available_cpus, configured_workers
+
+T = TypeVar("T")
+
+# Below this many pixels of the simplest work, waking a thread costs more than it saves.
+_WORK_PER_THREAD = 400_000
+_MOST_THREADS = 256
+
+
+class _Pool:
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.jobs: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self.lock = threading.Lock()
+        self.size = 0
+
+    def serve(self) -> None:
+        while True:
+            self.jobs.get()()
+
+    def offer(self, job: Callable[[], None], helpers: int) -> None:
+        # Where no thread can start (a limit, or shutdown), the caller does all the work.
+        with self.lock, suppress(RuntimeError):
+            while self.size < helpers:
+                threading.Thread(target=self.serve, name="thresholding", daemon=True).start()
+                self.size += 1
+        for _ in range(min(helpers, self.size)):
+            self.jobs.put(job)
+
+
+_pool = _Pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.reset)
+
+
+def thread_count(workers: int | None, work: int) -> int:
+    """Threads for `work`, counted in pixels of a histogram pass."""
+    if workers is None:
+        workers = configured_workers()
+        if work < 2 * _WORK_PER_THREAD:
+            return 1
+        workers = min(workers or available_cpus(), work // _WORK_PER_THREAD)
+    return min(workers, _MOST_THREADS)
+
+
+def run_bands(
+    kernel: Callable[..., T], arguments: tuple[Any, ...], rows: int, work: int, workers: int | None
+) -> list[T]:
+    """Call `kernel(*arguments, start, stop)` on bands that cover the rows; results in order."""
+    bands = min(thread_count(workers, work), rows)
+    if bands <= 1:
+        return [kernel(*arguments, 0, rows)]
+    waiting = deque((band, kernel, arguments) for band in range(bands))
+    finished: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
+
+    def drain() -> None:
+        while True:
+            try:
+                band, call, leading = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                result = call(*leading, rows * band // bands, rows * (band + 1) // bands)
+                finished.put((band, result, None))
+            except BaseException as error:
+                finished.put((band, None, error))
+
+    # The caller takes bands too, so a busy pool can delay a call but never block it.
+    _pool.offer(drain, bands - 1)
+    drain()
+    outcomes = sorted(finished.get() for _ in range(bands))
+    for _, _, error in outcomes:
+        if error is not None:
+            raise error
+    return [result for _, result, _ in outcomes]

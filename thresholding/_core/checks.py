@@ -1,0 +1,103 @@
+"""Argument checks whose errors name the cause."""
+
+import math
+import numbers
+from collections.abc import Collection, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+WindowSize: TypeAlias = int | Sequence[int]
+
+_LARGEST_WINDOW = 2**53
+
+
+def real_array(value: Any, name: str = "image") -> Array:
+    array = np.asarray(value)
+    if array.dtype.kind == "c":
+        raise ValueError(f"{name} is complex; pass its magnitude or its real part")
+    if array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat):
+        array = np.array(array.tolist())
+        array = array.astype(np.float64) if array.dtype.kind == "O" else array
+    if array.dtype.kind not in "biuf":
+        raise TypeError(
+            f"{name} must hold real numbers or bools; "
+            f"got {type(value).__name__} of dtype {array.dtype}"
+        )
+    if array.size == 0:
+        raise ValueError(f"{name} is empty: its shape is {array.shape}")
+    return array
+
+
+def finite(value: Any, name: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if not isinstance(value, float | int | numbers.Real | np.bool_):
+        raise TypeError(f"{name} must be a real number; got {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite; got {value}")
+    return number
+
+
+def positive(value: Any, name: str) -> float:
+    if finite(value, name) <= 0:
+        raise ValueError(f"{name} must be positive; got {value}")
+    return float(value)
+
+
+def not_negative(value: Any, name: str) -> float:
+    if finite(value, name) < 0:
+        raise ValueError(f"{name} must not be negative; got {value}")
+    return float(value)
+
+
+def whole(value: Any, name: str, least: int = 1, most: int = _LARGEST_WINDOW) -> int:
+    if type(value) is not int and (isinstance(value, bool) or finite(value, name) % 1):
+        raise TypeError(f"{name} must be an integer; got {value!r}")
+    if value < least:
+        wanted = "positive" if least == 1 else f"at least {least}"
+        raise ValueError(f"{name} must be {wanted}; got {value}")
+    if value > most:
+        raise ValueError(f"{name} must be at most {most}; got {value}")
+    return int(value)
+
+
+def per_axis(value: Any, ndim: int, name: str) -> tuple[Any, ...]:
+    try:
+        values = (value,) * ndim if isinstance(value, str) else tuple(value)
+    except TypeError:
+        return (value,) * ndim
+    if len(values) != ndim:
+        raise ValueError(f"{name} needs one value, or one for each of {ndim} axes; got {value}")
+    return values
+
+
+def odd_window(value: Any, ndim: int, name: str = "window_size") -> tuple[int, ...]:
+    window = tuple(whole(side, name) for side in per_axis(value, ndim, name))
+    if any(side % 2 == 0 for side in window):
+        raise ValueError(f"{name} must be odd, not even, on every axis; got {value}")
+    return window
+
+
+def suggestion(word: Any, known: Collection[str]) -> str:
+    from difflib import get_close_matches  # slow to import, and needed only for an error
+
+    word = str(word).lower()
+    near = get_close_matches(word, known, n=1) or [name for name in known if word in name]
+    hint = f"Did you mean {near[0]!r}? " if near else ""
+    return f"{hint}Choose from: {', '.join(known)}"
+
+
+def one_of(value: Any, name: str, known: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        raise ValueError(f"unknown {name} {value!r}. {suggestion(value, known)}")
+    return value
+
+
+def looks_like_colour(shape: tuple[int, ...]) -> bool:
+    return len(shape) > 2 and shape[-1] in (3, 4)

@@ -1,0 +1,48 @@
+"""Keeps or drops the connected components of a mask."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from . import kernels
+from .bands import run_bands
+from .checks import Array
+
+
+def _earlier_rows(shape: tuple[int, ...], connectivity: int) -> Iterator[tuple[Array, int]]:
+    """For each direction, every row's neighbour (-1 for none) and the columns it may be off."""
+    shape = tuple(size for size in shape if size > 1)
+    numbers = np.arange(math.prod(shape), dtype=np.intp).reshape(shape)
+    for step in product((-1, 0, 1), repeat=len(shape)):
+        distance = len(step) - step.count(0)
+        if step < (0,) * len(step) and distance <= connectivity:
+            here = tuple(slice(max(-s, 0), n - max(s, 0)) for s, n in zip(step, shape, strict=True))
+            there = tuple(slice(max(s, 0), n + min(s, 0)) for s, n in zip(step, shape, strict=True))
+            neighbours = np.full(shape, -1, np.intp)
+            neighbours[here] = numbers[there]
+            yield neighbours.ravel(), int(distance < connectivity)
+
+
+def keep_components(
+    mask: Array, votes: Array, connectivity: int, out: Array, kept: bool, workers: int | None
+) -> None:
+    """Write `kept` on each component of `mask` whose bool or int8 `votes` sum to above zero.
+
+    The arrays are contiguous and of one shape; `out` may be either of the others.
+    """
+    leading, width = mask.shape[:-1], mask.shape[-1]
+    mask, votes, out = (array.reshape(-1, width) for array in (mask, votes, out))
+    bands = (len(mask), mask.size, workers)
+    firsts = np.zeros(len(mask) + 1, np.intp)
+    run_bands(kernels.runs.count, (mask, firsts[1:]), *bands)
+    np.cumsum(firsts, out=firsts)
+    count = int(firsts[-1])
+    bounds, sums = np.empty(2 * count, np.intp), np.empty(count, np.int64)
+    run_bands(kernels.runs.locate, (mask, votes, firsts, bounds, sums), *bands)
+    parents = np.arange(count, dtype=np.intp)
+    for neighbours, slack in _earlier_rows(leading, connectivity):
+        kernels.runs.join(firsts, bounds, parents, neighbours, slack)
+    kernels.runs.tally(parents, sums)
+    run_bands(kernels.runs.paint, (firsts, bounds, sums, kept, out), *bands)

@@ -1,0 +1,47 @@
+"""How many CPUs this process may use."""
+
+import math
+import os
+from functools import cache
+
+
+def _read(*parts: str) -> str:
+    try:
+        with open(os.path.join(*parts), encoding="utf-8", errors="replace") as file:
+            return file.read()
+    except OSError:
+        return ""
+
+
+@cache
+def cgroup_quota(root: str = "/sys/fs/cgroup", membership: str = "/proc/self/cgroup") -> float:
+    """The tightest CPU quota from this process's cgroup up to the root, in CPUs."""
+    groups = {""}
+    for line in _read(membership).splitlines():
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if not controllers or "cpu" in controllers.split(","):
+            names = group.strip("/").split("/")
+            groups.update("/".join(names[: depth + 1]) for depth in range(len(names)))
+    quota = math.inf
+    for group in groups:
+        version_1 = [_read(root, "cpu", group, f"cpu.cfs_{n}_us") for n in ("quota", "period")]
+        for words in (_read(root, group, "cpu.max").split(), " ".join(version_1).split()):
+            if len(words) == 2 and all(word.isdigit() and int(word) for word in words):
+                quota = min(quota, int(words[0]) / int(words[1]))
+    return quota
+
+
+def available_cpus() -> int:
+    has_affinity = hasattr(os, "sched_getaffinity")
+    count = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    return math.ceil(min(count, cgroup_quota()))
+
+
+def configured_workers() -> int | None:
+    """The value of THRESHOLDING_WORKERS, if it is set."""
+    text = os.environ.get("THRESHOLDING_WORKERS", "").strip()
+    if not text:
+        return None
+    if not text.isdecimal() or int(text) < 1:
+        raise ValueError(f"THRESHOLDING_WORKERS must be a positive integer; got {text!r}")
+    return int(text)

@@ -1,0 +1,83 @@
+"""Colour to grey."""
+
+from typing import Any
+
+import numpy as np
+
+from . import kernels
+from .bands import run_bands
+from .checks import Array, real_array, whole
+from .source import Source, float_type
+
+
+def _blend_band(samples: Array, white: float, out: Array, start: int, stop: int) -> None:
+    channels = samples.shape[-1]
+    step = max((1 << 16) // samples.shape[1], 1)
+    for top in range(start, stop, step):
+        rows = slice(top, min(top + step, stop))
+        planes = [samples[rows, :, channel].astype(np.float64) for channel in range(channels)]
+        gray = planes[0]
+        if channels >= 3:  # written from green, so that a grey pixel keeps its exact level
+            with np.errstate(invalid="ignore"):
+                gray = planes[1] + 0.299 * (gray - planes[1]) + 0.114 * (planes[2] - planes[1])
+        if channels % 2 == 0:
+            opacity = (planes[-1] / white).clip(0, 1)
+            gray = gray * opacity + white * (1 - opacity)
+        out[rows] = gray if out.dtype.kind == "f" else np.floor(gray + 0.5)
+
+
+def to_gray(
+    image: Any,
+    channel_axis: int = -1,
+    *,
+    data_range: float | None = None,
+    workers: int | None = None,
+) -> Array:
+    """Turn colour to Rec. 601 grey, ``0.299 R + 0.587 G + 0.114 B``, with alpha laid on white.
+
+    Parameters
+    ----------
+    image : array_like
+        Grey, grey with alpha, RGB or RGBA along `channel_axis`.
+    channel_axis : int
+    data_range : float, optional
+        The level of white and of full opacity. By default it follows from the dtype.
+    workers : int, optional
+        Threads. By default, the CPUs that the process may use.
+
+    Returns
+    -------
+    ndarray
+        Without the channel axis. Integers keep their type, and uint8 is rounded as by Pillow.
+
+    Examples
+    --------
+    >>> to_gray(np.array([[[255, 0, 0, 255], [0, 0, 0, 0]]], np.uint8)).tolist()
+    [[76, 255]]
+    """
+    array = real_array(image)
+    if array.ndim < 2:
+        raise ValueError(f"a colour image needs a channel axis and another; got {array.shape}")
+    axis = whole(channel_axis, "channel_axis", -array.ndim, array.ndim - 1)
+    samples = np.moveaxis(array, axis, -1)
+    shape, channels = samples.shape[:-1], samples.shape[-1]
+    if channels > 4:
+        raise ValueError(
+            f"channel_axis={axis} has {channels} channels in shape {array.shape}; "
+            "expected 1 to 4 (grey, grey with alpha, RGB or RGBA)"
+        )
+    source, dtype = Source(array, workers), array.dtype
+    white = source.full_range(data_range) if channels % 2 == 0 else 0.0
+    if dtype.kind == "i" and dtype.itemsize <= 2 and data_range is None:
+        white //= 2
+    samples = samples.reshape(-1, shape[-1], channels)
+    out = np.empty(samples.shape[:2], float_type(dtype) if dtype.kind in "bf" else dtype.type)
+    bands = (len(out), 3 * out.size, source.workers)
+    if dtype == np.uint8 and (channels == 3 or (channels == 4 and white == 255)):
+        packed = np.ascontiguousarray(samples).reshape(len(out), -1)
+        run_bands(kernels.pointwise.to_gray, (packed, channels, out), *bands)
+    else:
+        run_bands(_blend_band, (samples, white, out), *bands)
+    if hasattr(image, "mask") and np.ma.is_masked(image):
+        return np.ma.masked_array(out.reshape(shape), np.ma.getmaskarray(image).any(axis))
+    return out.reshape(shape)

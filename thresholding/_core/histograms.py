@@ -1,0 +1,267 @@
+"""Histograms: counted from an image, or checked from a caller's `hist=`."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import kernels
+from .checks import Array, real_array, whole
+from .source import Source, as_kernel_type, float_type, is_native_integer
+
+DENSE_LIMIT = 1 << 20  # integer levels that still get a bin each, occupied or not
+FLOAT32_COUNTS = 1 << 24  # pixels that float32 counts exactly
+_MOST_BINS = 1 << 26
+
+
+class NoPixelsError(ValueError):
+    def __init__(self) -> None:
+        super().__init__("no pixel to threshold: every one is masked, NaN or infinite")
+
+
+class Histogram(NamedTuple):
+    """The first and last bin are occupied. Levels are bin centres."""
+
+    counts: Array
+    levels: Array
+
+    def is_integer(self) -> bool:
+        return self.levels.dtype.kind in "iu"
+
+    def span(self) -> int:
+        return int(self.levels[-1]) - int(self.levels[0]) + 1
+
+    def is_sparse(self) -> bool:
+        """Whether empty integer levels were left out, but for those beside an occupied one."""
+        if not self.is_integer() or self.span() <= max(DENSE_LIMIT, len(self.levels)):
+            return False
+        return int(self.levels[1]) - int(self.levels[0]) == 1
+
+    def follows_float32(self) -> bool:
+        """Whether scikit-image's float32 roundings are sound here, and so are reproduced."""
+        far = self.is_integer() and max(-int(self.levels[0]), int(self.levels[-1])) > 2**31
+        return not far and bool(1e-15 < self.counts.sum() <= FLOAT32_COUNTS)
+
+    def positions(self) -> Array:
+        """The bins' distances from the first, in any unit: whole numbers wherever possible."""
+        levels = self.levels
+        if self.is_integer():
+            return levels.astype(np.uint64) - levels[:1].astype(np.uint64)
+        halves = levels.astype(np.float64) / 2
+        rounding = 2 * float(np.finfo(levels.dtype).eps) * max(-halves[0], halves[-1])
+        halves -= halves[0]
+        steps = np.arange(len(levels))
+        if np.abs(halves - steps * (halves[-1] / max(steps[-1], 1))).max() <= 2 * rounding:
+            return steps
+        return np.ldexp(halves, -math.frexp(halves[-1])[1])
+
+    def level_at(self, position: Any) -> Any:
+        """The highest level that is not beyond `position`, on the scale of `positions`."""
+        if self.is_sparse():
+            return self.levels.dtype.type(int(self.levels[0]) + math.floor(position))
+        return self.levels[np.searchsorted(self.positions(), position, "right") - 1]
+
+    def occupied(self) -> tuple[Array, Array, Array]:
+        """Counts, positions and levels of the bins that hold pixels."""
+        used = self.counts > 0
+        return self.counts[used], self.positions()[used], self.levels[used]
+
+    def coarsened(self, nbins: int) -> "Histogram":
+        """Integer levels merged into at most `nbins` equal bins, each named by its top level."""
+        if not self.is_integer() or (len(self.levels) <= nbins and not self.is_sparse()):
+            return self
+        width = -(-self.span() // nbins)
+        counts = np.bincount((self.positions() // np.uint64(width)).astype(np.intp), self.counts)
+        tops = [int(self.levels[0]) + (i + 1) * width - 1 for i in range(len(counts) - 1)]
+        return Histogram(counts, np.array([*tops, int(self.levels[-1])], self.levels.dtype))
+
+
+def _count_levels(piece: Array) -> Array:
+    counts = np.zeros(256**piece.itemsize, np.int64)
+    kernels.counting.count_levels(piece, counts)
+    return counts
+
+
+def _count_from(piece: Array, low: int, span: int) -> Array:
+    counts = np.zeros(max(span, 256 if span <= 256 else 65536), np.int64)
+    rows = max((1 << 20) // piece.shape[1], 1)
+    for top in range(0, len(piece), rows):
+        part = piece[top : top + rows]
+        if span > 65536:
+            shifted = part.astype(np.uint32) - np.uint32(low % 2**32)
+            counts += np.bincount(shifted.ravel().astype(np.intp), minlength=span)
+        else:  # wraps around, and so is right whatever the sign and size
+            narrow = np.uint8 if span <= 256 else np.uint16
+            kernels.counting.count_levels(part.astype(narrow) - narrow(low % len(counts)), counts)
+    return counts[:span]
+
+
+def _count_bins(piece: Array, edges: Array) -> Array:
+    counts = np.zeros((2, len(edges) - 1), np.int64)
+    kernels.counting.count_bins(as_kernel_type(piece, float_type(piece.dtype)), edges, counts)
+    return counts[0] + counts[1]
+
+
+def _count_distinct(piece: Array) -> tuple[Array, Array]:
+    values = piece.astype(piece.dtype.newbyteorder("="), order="C").ravel()
+    values.sort()
+    if values.dtype.kind == "f":
+        values = values[np.searchsorted(values, -np.inf, "right") : np.searchsorted(values, np.inf)]
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]][: len(values)])
+    return np.diff(starts, append=len(values)), values[starts]
+
+
+def _merged(parts: list[tuple[Array, Array]]) -> Histogram:
+    if len(parts) == 1:
+        return Histogram(*parts[0])
+    counts, levels = (np.concatenate(column) for column in zip(*parts, strict=True))
+    order = np.argsort(levels, kind="stable")
+    counts, levels = counts[order], levels[order]
+    starts = np.flatnonzero(np.r_[True, levels[1:] != levels[:-1]])
+    return Histogram(np.add.reduceat(counts, starts), levels[starts])
+
+
+def distinct_values(source: Source) -> Histogram:
+    """One bin for each finite value of an image that has some."""
+    return _merged(source.each(_count_distinct))
+
+
+def _total(parts: list[Array]) -> Array:
+    if not parts:
+        raise NoPixelsError
+    return sum(parts[1:], parts[0])
+
+
+def _sparse(source: Source, high: int) -> Histogram:
+    counts, levels = distinct_values(source)
+    levels = levels.astype(np.uint64 if high >= 2**63 else np.int64)
+    one, none = levels.dtype.type(1), np.zeros_like(counts[1:])
+    return _merged([(counts, levels), (none, levels[:-1] + one), (none, levels[1:] - one)])
+
+
+def _float_edges(low: float, high: float, nbins: int, dtype: Any) -> Array | None:
+    """NumPy's edges, in a wider type where the image's own has too few values between."""
+    with np.errstate(all="ignore"):
+        for kind in (dtype, np.float64):
+            edges = np.linspace(kind(low), kind(high), nbins + 1, dtype=kind)
+            if np.all(edges[:-1] < edges[1:]):
+                return edges
+        edges = np.linspace(low / 2, high / 2, nbins + 1) * 2  # high - low may overflow
+    edges[0], edges[-1] = low, high
+    return edges if np.all(edges[:-1] < edges[1:]) else None
+
+
+def _of_floats(source: Source, nbins: int) -> Histogram:
+    low, high = source.extremes()
+    dtype = source.array.dtype.type if source.array.dtype.kind == "f" else np.float64
+    edges = _float_edges(low, high, nbins, dtype) if low < high else None
+    if edges is None:
+        counts, levels = distinct_values(source)
+        return Histogram(counts, levels.astype(dtype))
+    with np.errstate(over="ignore"):
+        centres = (edges[:-1] + edges[1:]) / 2.0
+    if not (np.isfinite(centres[0]) and np.isfinite(centres[-1])):
+        centres = edges[:-1] / 2 + edges[1:] / 2
+    return Histogram(_total(source.each(_count_bins, edges.astype(np.float64))), centres)
+
+
+def histogram_of(source: Source, nbins: int = 256) -> Histogram:
+    dtype = source.array.dtype
+    if is_native_integer(dtype):
+        counts = _total(source.each(_count_levels))
+        used = counts.nonzero()[0]
+        low, high = int(used[0]), int(used[-1])
+        return Histogram(counts[low : high + 1], np.arange(low, high + 1, dtype=np.int64))
+    low, high = source.extremes()
+    if low > high:
+        raise NoPixelsError
+    if dtype.kind in "bf":
+        return _of_floats(source, nbins)
+    if high - low >= DENSE_LIMIT:
+        return _sparse(source, high)
+    levels = np.arange(high - low + 1, dtype=np.uint64 if high >= 2**63 else np.int64)
+    counts = _total(source.each(_count_from, low, len(levels)))
+    return Histogram(counts, levels + levels.dtype.type(low))
+
+
+def _given(hist: Any) -> Histogram:
+    paired = isinstance(hist, tuple | list) and len(hist) == 2 and np.ndim(hist[0]) > 0
+    counts = real_array(hist[0] if paired else hist, "hist")
+    levels = real_array(hist[1], "hist's bin centres") if paired else np.arange(counts.size)
+    if counts.ndim != 1 or levels.shape != counts.shape:
+        raise ValueError(
+            "hist must be 1-D counts, or (counts, bin centres) of one length; "
+            f"got shapes {counts.shape} and {levels.shape}"
+        )
+    if not (np.isfinite(counts).all() and np.isfinite(levels).all()) or (counts < 0).any():
+        raise ValueError("hist must be finite, and its counts must not be negative")
+    if (levels[1:] < levels[:-1]).any():
+        raise ValueError("hist's bin centres must increase")
+    used = np.flatnonzero(counts)
+    if not used.size:
+        raise ValueError("hist is empty: every count is zero")
+    exact = counts.dtype.kind != "f" and counts.sum(dtype=np.float64) < 2**62
+    kept = slice(used[0], used[-1] + 1)
+    levels = levels.astype(np.int64) if levels.dtype.kind == "b" else levels
+    return Histogram(counts[kept].astype(np.int64 if exact else np.float64), levels[kept])
+
+
+def source_for(image: Any, hist: Any, mask: Any, workers: int | None) -> Source | None:
+    """The image of a global method; None where `hist` takes its place."""
+    if hist is not None:
+        if mask is not None:
+            raise ValueError("mask cannot apply to hist; pass it to histogram() instead")
+        return None
+    if image is None:
+        raise TypeError("either image or hist must be given")
+    return image if isinstance(image, Source) else Source(image, workers, mask)
+
+
+def histogram_for(image: Any, nbins: Any, hist: Any, mask: Any, workers: int | None) -> Histogram:
+    """What a global method works on, from its common arguments."""
+    source = source_for(image, hist, mask, workers)
+    if source is None:
+        return _given(hist)
+    return histogram_of(source, 256 if nbins is None else whole(nbins, "nbins", most=_MOST_BINS))
+
+
+def only_level(histogram: Histogram, image: Any) -> Any:
+    """The level of a flat image, in the image's own type."""
+    dtype = getattr(getattr(image, "array", image), "dtype", None)
+    level = histogram.levels[0]
+    with np.errstate(all="ignore"):
+        own = level.astype(dtype) if isinstance(dtype, np.dtype) else level
+    return own if own == level else level
+
+
+def histogram(
+    image: Any, nbins: int = 256, *, mask: Any = None, workers: int | None = None
+) -> tuple[Array, Array]:
+    """Count an image's levels, in the form that every `hist=` takes.
+
+    Integers get one bin for each level from the least to the greatest. If those lie over
+    2**20 apart, only the occupied levels and their neighbours are listed. Floats get `nbins`
+    equal bins, or one if the image is flat. NaN and infinities are left out.
+
+    Parameters
+    ----------
+    image : array_like
+        Any number of dimensions. A masked array's hidden pixels are left out.
+    nbins : int
+        Bins for a float image.
+    mask : array_like of bool, optional
+        True where a pixel is counted.
+    workers : int, optional
+        Threads. By default, the CPUs that the process may use.
+
+    Returns
+    -------
+    counts, bin_centers : ndarray
+
+    Examples
+    --------
+    >>> [part.tolist() for part in histogram([3, 3, 5])]
+    [[2, 0, 1], [3, 4, 5]]
+    """
+    counts, levels = histogram_for(image, nbins, None, mask, workers)
+    return counts, levels

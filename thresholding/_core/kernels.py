@@ -1,0 +1,62 @@
+"""Chooses a CPU level and loads the kernels built for it."""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+LEVELS = ("baseline", "avx2", "avx512")
+
+try:
+    from .._ext.baseline import cpu, ranks, search
+except ImportError as error:
+    raise ImportError(
+        "thresholding's compiled kernels are missing: this looks like an unbuilt checkout. "
+        "Build it with `pip install -e .`, or run `pip install .` and leave the checkout's folder."
+    ) from error
+
+
+def supported_levels() -> tuple[str, ...]:
+    return LEVELS[: cpu.highest_level() + 1]
+
+
+def _chosen_level() -> str:
+    cap = os.environ.get("THRESHOLDING_CPU", "").strip().lower() or LEVELS[-1]
+    if cap not in LEVELS:
+        raise ValueError(f"THRESHOLDING_CPU must be one of {', '.join(LEVELS)}; got {cap!r}")
+    return supported_levels()[: LEVELS.index(cap) + 1][-1]
+
+
+LEVEL = _chosen_level()
+
+if TYPE_CHECKING:
+    from .._ext.baseline import (
+        blocks,
+        counting,
+        extremes,
+        floating,
+        gaussian,
+        iwakata,
+        pointwise,
+        runs,
+        wellner,
+        window,
+    )
+
+__all__ = [
+    "blocks",
+    "counting",
+    "extremes",
+    "floating",
+    "gaussian",
+    "iwakata",
+    "pointwise",
+    "ranks",
+    "runs",
+    "search",
+    "wellner",
+    "window",
+]
+
+for _name in __all__:
+    if _name not in globals():
+        globals()[_name] = import_module(f".._ext.{LEVEL}.{_name}", __package__)

@@ -1,0 +1,138 @@
+"""An image as the methods see it. Dask arrays take the same form through a subclass."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from . import kernels
+from .bands import run_bands
+from .checks import Array, positive, real_array, whole
+
+T = TypeVar("T")
+
+
+def as_kernel_type(array: Array, dtype: Any) -> Array:
+    """The array itself if it has that type, in either byte order; else a converted copy."""
+    return array if array.dtype.type is dtype else array.astype(dtype)
+
+
+def float_type(dtype: np.dtype[Any]) -> Any:
+    """The type of a threshold surface, by scikit-image's rule."""
+    return np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else np.float64
+
+
+def is_native_integer(dtype: np.dtype[Any]) -> bool:
+    return dtype.kind == "u" and dtype.itemsize <= 2
+
+
+def as_rows(array: Array) -> Array:
+    """The pixels in any order as a 2-D array: a view unless the strides forbid it."""
+    if array.ndim == 2 and array.flags.c_contiguous and array.shape[0] > 1:
+        return array
+    if array.ndim > 1:
+        array = array.transpose(np.argsort([-abs(step) for step in array.strides], kind="stable"))
+    array = array.squeeze()
+    return array.reshape(-1, 1) if array.ndim < 2 else array.reshape(-1, array.shape[-1])
+
+
+def _extremes_of(piece: Array) -> tuple[Any, Any]:
+    if piece.dtype.kind == "f":
+        return kernels.counting.extremes(as_kernel_type(piece, float_type(piece.dtype)))
+    return int(piece.min()), int(piece.max())
+
+
+def _on_band(function: Callable[..., T], rows: Array, extra: Any, start: int, stop: int) -> T:
+    return function(rows[start:stop], *extra)
+
+
+class Source:
+    """`array` keeps the caller's dtype; `mask` is True where a pixel is used, or None."""
+
+    def __init__(self, image: Any, workers: int | None = None, mask: Any = None) -> None:
+        self.array = real_array(image)
+        self.workers = None if workers is None else whole(workers, "workers")
+        self.mask = None if mask is None else self._checked_mask(real_array(mask, "mask"))
+        masked = sys.modules.get("numpy.ma")  # not imported: no masked array can exist
+        if masked is not None and masked.is_masked(image):
+            used = ~masked.getmaskarray(image)
+            self.mask = used if self.mask is None else self.mask & used
+        self._extremes: tuple[Any, Any] | None = None
+        self._used: Array | None = None
+
+    def _checked_mask(self, mask: Any) -> Any:
+        if mask.shape != self.array.shape:
+            raise ValueError(f"mask has shape {mask.shape}, but the image has {self.array.shape}")
+        if mask.dtype.kind == "f":
+            raise TypeError(f"mask must be bool or integer, True where used; got {mask.dtype}")
+        return mask.astype(bool, copy=False)
+
+    def plane_shape(self, method: str) -> tuple[int, int]:
+        shape = self.array.shape
+        if len(shape) != 2:
+            raise ValueError(
+                f"{method} needs a 2-D grey image; got shape {shape}. For colour, pass "
+                "channel_axis=-1 to binarize, or convert with to_gray; pass a stack plane by plane"
+            )
+        return shape[0], shape[1]
+
+    def each(self, function: Callable[..., T], *extra: Any) -> list[T]:
+        """`function(piece, *extra)` for 2-D pieces that together hold the used pixels."""
+        if self._used is None:
+            self._used = as_rows(self.array if self.mask is None else self.array[self.mask])
+        rows = self._used
+        if not rows.size:
+            return []
+        return run_bands(_on_band, (function, rows, extra), len(rows), rows.size, self.workers)
+
+    def crop(self, *slices: slice) -> "Source":
+        mask = None if self.mask is None else self.mask[slices]
+        return type(self)(self.array[slices], self.workers, mask)
+
+    def extremes(self) -> tuple[Any, Any]:
+        """The least and greatest finite used pixel, as Python numbers; (inf, -inf) if none."""
+        if self._extremes is None:
+            lows, highs = zip((math.inf, -math.inf), *self.each(_extremes_of), strict=True)
+            self._extremes = min(lows), max(highs)
+        return self._extremes
+
+    def full_range(self, data_range: float | None) -> float:
+        """R of the papers: the level of white."""
+        dtype = self.array.dtype
+        if data_range is not None:
+            return positive(data_range, "data_range")
+        if dtype.kind in "bf":
+            return 1.0
+        if dtype.itemsize <= 2:
+            return 256.0**dtype.itemsize - 1
+        # Wider integers are a container, not a scale: a list of bytes arrives as int64.
+        low, high = self.extremes()
+        bits = (max(high, 0) - min(low, 0)).bit_length()
+        return 2.0 ** (8 if bits <= 8 else max(bits, 16)) - 1
+
+    def kernel_type(self) -> Any:
+        """The type in which local methods read the image."""
+        dtype = self.array.dtype
+        if self.mask is not None or dtype.kind == "f":
+            return np.float32 if dtype.itemsize <= 2 else float_type(dtype)
+        if dtype.kind == "b" or is_native_integer(dtype):
+            return np.uint8 if dtype.itemsize == 1 else np.uint16
+        low, high = self.extremes()
+        if low >= 0 and high <= 65535:
+            return np.uint8 if high <= 255 else np.uint16
+        return np.float32 if dtype.itemsize <= 2 else np.float64
+
+    def pixels(self) -> Array:
+        """The image in its kernel type, with NaN for each masked pixel."""
+        pixels = as_kernel_type(self.array, self.kernel_type())
+        return pixels if self.mask is None else np.where(self.mask, pixels, np.float32("nan"))
+
+    def summaries(self, function: Callable[..., Array], edges: tuple[Array, Array]) -> Array:
+        """`function(pixels, edges, workers)`, which gives one value for each block."""
+        return function(self.pixels(), edges, self.workers)
+
+    def greatest(self, function: Callable[..., float], halo: tuple[int, ...]) -> float:
+        """`function(pixels, inner, workers)`: the greatest local value within slices `inner`."""
+        return function(self.pixels(), None, self.workers)

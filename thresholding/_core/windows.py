@@ -1,0 +1,102 @@
+"""The summed-window engine: picks the exact or the floating kernel and runs it in bands."""
+
+import math
+from enum import IntEnum
+from functools import partial
+
+import numpy as np
+
+from . import kernels
+from .bands import run_bands
+from .borders import CONSTANT, MIRROR, WRAP
+from .checks import Array
+from .rules import Rule, Target, halo_of
+from .source import Source
+
+_NARROW = 8  # a last axis this short makes rows too short to vectorise
+
+
+class Formula(IntEnum):
+    """As in _ext/formulas.pxd, which lists each one's constants."""
+
+    MEAN = 0
+    BRADLEY = 1
+    SINGH = 2
+    DEVIATION = 3
+    NIBLACK = 4
+    SAUVOLA = 5
+    WOLF = 6
+    NICK = 7
+    PHANSALKAR = 8
+    SAVAKIS = 9
+    IWAKATA = 10
+    SU = 11
+    FILL = 12
+
+
+def _sums_are_exact(pixels: Array, window: tuple[int, ...], formula: Formula) -> bool:
+    power = 2 if Formula.DEVIATION <= formula <= Formula.PHANSALKAR else 1
+    return pixels.dtype.kind == "u" and math.prod(window) << 8 * pixels.itemsize * power < 2**53
+
+
+def run_window(
+    pixels: Array,
+    target: Target,
+    workers: int | None,
+    *,
+    formula: Formula,
+    window: tuple[int, ...],
+    constants: tuple[float, ...] = (),
+    mode: int = MIRROR,
+    cval: float = 0.0,
+    companion: Array | None = None,
+    last_axis_first: bool = False,
+) -> None:
+    window = (1,) * (pixels.ndim - len(window)) + window
+    result = target.out
+    if last_axis_first:
+        pixels, window = np.moveaxis(pixels, -1, 0), (window[-1], *window[:-1])
+        target = target._replace(out=np.empty(pixels.shape, result.dtype))
+    rows, rest = pixels.size // pixels.shape[-1], (formula, constants, companion, target.flat())
+    if mode != CONSTANT and _sums_are_exact(pixels, window, formula):
+        work = pixels.size * (2 if result.itemsize == 1 else 6)
+        run_bands(kernels.window.threshold, (pixels, window, mode, *rest), rows, work, workers)
+    else:
+        arguments = (pixels, window, mode, cval, *rest)
+        run_bands(kernels.floating.threshold, arguments, rows, 12 * pixels.size, workers)
+    if last_axis_first:
+        result[...] = np.moveaxis(target.out, 0, -1)
+
+
+def window_rule(
+    source: Source,
+    formula: Formula,
+    window: tuple[int, ...],
+    *constants: float,
+    mode: int = MIRROR,
+    cval: float = 0.0,
+) -> Rule:
+    shape = source.array.shape
+    run = partial(
+        run_window,
+        formula=formula,
+        window=window,
+        constants=constants,
+        mode=mode,
+        cval=cval,
+        last_axis_first=len(shape) > 2 and shape[-1] <= _NARROW < shape[-2],
+    )
+    return Rule(run, halo_of(window), wraps=mode == WRAP)
+
+
+def greatest_deviation(
+    window: tuple[int, ...], pixels: Array, inner: tuple[slice, ...] | None, workers: int | None
+) -> float:
+    """The greatest deviation of the windows centred within `inner`, or anywhere."""
+    if inner is None and _sums_are_exact(pixels, window, Formula.DEVIATION):
+        kernel = kernels.window.greatest_deviation
+        arguments = (pixels, window, MIRROR, Formula.DEVIATION)
+        return max(run_bands(kernel, arguments, len(pixels), 2 * pixels.size, workers))
+    deviations = np.empty(pixels.shape)
+    run_window(pixels, Target(deviations), workers, formula=Formula.DEVIATION, window=window)
+    return max(kernels.counting.extremes(deviations[inner or ...])[1], 0.0)
