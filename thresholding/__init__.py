@@ -1,0 +1,78 @@
+"""Turn grey images into black and white. Start with `binarize` and `methods`."""
+
+from ._binarize import binarize
+from ._core.gray import to_gray
+from ._core.histograms import histogram
+from ._methods.entropy import (
+    threshold_huang,
+    threshold_max_entropy,
+    threshold_renyi,
+    threshold_shanbhag,
+    threshold_yen,
+)
+from ._methods.hysteresis import apply_hysteresis_threshold
+from ._methods.local import threshold_local
+from ._methods.means import threshold_isodata, threshold_li, threshold_mean
+from ._methods.multiotsu import threshold_multiotsu
+from ._methods.niblack import (
+    threshold_niblack,
+    threshold_nick,
+    threshold_phansalkar,
+    threshold_sauvola,
+    threshold_wolf,
+)
+from ._methods.otsu import threshold_kittler, threshold_otsu
+from ._methods.shape import (
+    threshold_intermodes,
+    threshold_minimum,
+    threshold_moments,
+    threshold_percentile,
+    threshold_triangle,
+)
+from ._methods.table import methods
+from ._methods.try_all import try_all_threshold
+from ._methods.wall import threshold_wall
+from ._methods.wellner import threshold_wellner
+from ._methods.window_means import threshold_bradley, threshold_savakis, threshold_singh
+from ._methods.window_ranks import threshold_bernsen, threshold_local_otsu
+from ._methods.zhang_dou import threshold_zhang_dou
+from ._version import __version__ as __version__
+
+__all__ = [
+    "apply_hysteresis_threshold",
+    "binarize",
+    "histogram",
+    "methods",
+    "threshold_bernsen",
+    "threshold_bradley",
+    "threshold_huang",
+    "threshold_intermodes",
+    "threshold_isodata",
+    "threshold_kittler",
+    "threshold_li",
+    "threshold_local",
+    "threshold_local_otsu",
+    "threshold_max_entropy",
+    "threshold_mean",
+    "threshold_minimum",
+    "threshold_moments",
+    "threshold_multiotsu",
+    "threshold_niblack",
+    "threshold_nick",
+    "threshold_otsu",
+    "threshold_percentile",
+    "threshold_phansalkar",
+    "threshold_renyi",
+    "threshold_sauvola",
+    "threshold_savakis",
+    "threshold_shanbhag",
+    "threshold_singh",
+    "threshold_triangle",
+    "threshold_wall",
+    "threshold_wellner",
+    "threshold_wolf",
+    "threshold_yen",
+    "threshold_zhang_dou",
+    "to_gray",
+    "try_all_threshold",
+]

@@ -1,0 +1,61 @@
+"""Hysteresis: two thresholds and connectivity."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.checks import Array, real_array, whole
+from .._core.components import keep_components
+from .._core.rules import compare
+from .._core.source import Source
+from .shared_docs import documented
+
+
+@documented
+def apply_hysteresis_threshold(
+    image: Any, low: Any, high: Any, *, connectivity: int = 1, workers: int | None = None
+) -> Array:
+    """The regions above `low` that hold a pixel above `high`.
+
+    Parameters
+    ----------
+    {image}
+    low, high : float or array_like
+        Where `low` exceeds `high`, `high` takes its place.
+    connectivity : int
+        The most axes along which neighbours differ: in 2-D, 1 gives four neighbours, 2 eight.
+    {workers}
+
+    Returns
+    -------
+    ndarray of bool
+
+    References
+    ----------
+    Canny, "A Computational Approach to Edge Detection", 1986.
+
+    Examples
+    --------
+    >>> apply_hysteresis_threshold([2, 0, 2, 3, 2], 1.5, 2.5).tolist()
+    [False, False, True, True, True]
+    """
+    source = Source(image, workers)
+    limits = real_array(low, "low"), real_array(high, "high")
+    if any(limit.ndim == 0 and limit != limit for limit in limits):
+        raise ValueError(f"low and high must not be NaN; got {low} and {high}")
+    shape = source.array.shape
+    if limits[0].ndim or limits[1].ndim:
+        shape = np.broadcast_shapes(shape, limits[0].shape, limits[1].shape)
+    pixels = source.array if shape == source.array.shape else np.broadcast_to(source.array, shape)
+    connectivity = whole(connectivity, "connectivity", most=max(len(shape), 1))
+    weak, strong = np.empty(shape, bool), np.empty(shape, bool)
+    for limit, out in ((np.minimum(low, high), weak), (high, strong)):
+        if np.ndim(limit):
+            np.greater(pixels, limit, out=out)
+        else:
+            compare(pixels, limit, out, False, source.workers)
+    if source.mask is not None:
+        weak &= source.mask
+    rows = weak.reshape(shape or 1)
+    keep_components(rows, strong, connectivity, rows, True, source.workers)
+    return weak

@@ -1,0 +1,66 @@
+"""Iwakata, Ajioka and Hagiwara's method, in which every step is local."""
+
+from functools import partial
+
+import numpy as np
+
+from .._core import kernels
+from .._core.bands import run_bands
+from .._core.borders import NEAREST
+from .._core.checks import Array, not_negative, whole
+from .._core.rules import Rule, Target
+from .._core.source import Source
+from .._core.windows import Formula, run_window
+
+
+def _run(
+    iterations: int,
+    limit: float,
+    integer: bool,
+    radius: int,
+    pixels: Array,
+    target: Target,
+    workers: int | None,
+) -> None:
+    bands = (len(pixels), 2 * pixels.nbytes, workers)
+    work_type = pixels.dtype.type if pixels.dtype.kind == "u" else np.float64
+    buffers = [np.empty(pixels.shape, work_type) for _ in range(min(iterations, 2))]
+    for step in range(iterations):
+        run_bands(kernels.iwakata.smooth, (pixels, limit, integer, buffers[step % 2]), *bands)
+        pixels = buffers[step % 2]
+    doubled_type = {np.uint8: np.uint16, np.uint16: np.float32}.get(work_type, np.float64)
+    doubled = np.empty(pixels.shape, doubled_type)
+    run_bands(kernels.iwakata.candidates, (pixels, doubled), *bands)
+    run_window(
+        doubled,
+        target._replace(single=False),
+        workers,
+        formula=Formula.IWAKATA,
+        window=(2 * radius + 1,) * 2,
+        mode=NEAREST,
+        companion=pixels,
+    )
+
+
+def plan_iwakata(
+    source: Source,
+    iterations: int = 5,
+    max_difference: float = 25,
+    radius: int = 5,
+    data_range: float | None = None,
+) -> Rule:
+    """Thresholds from nearby edges of a smoothed image, for text in scenes.
+
+    The image is smoothed `iterations` times, each pixel over those of its eight neighbours
+    that lie within `max_difference` (on a scale of 0 to 255); integers are rounded half up.
+    Each bright edge pixel proposes the level midway to its darkest neighbour. A smoothed pixel
+    is dark if it lies strictly below the mean of the proposals within `radius`, its own left
+    out, so with no proposal it is bright. Borders repeat the edge pixel.
+
+    Iwakata, Ajioka and Hagiwara, "Thresholding Algorithm for Local and Parallel Processing".
+    """
+    source.plane_shape("iwakata")
+    iterations, radius = whole(iterations, "iterations", 0), whole(radius, "radius", 0, 2**50)
+    limit = not_negative(max_difference, "max_difference") * source.full_range(data_range) / 255
+    run = partial(_run, iterations, limit, source.array.dtype.kind != "f", radius)
+    return Rule(run, halo=(iterations + 1 + radius,) * 2)

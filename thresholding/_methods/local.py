@@ -1,0 +1,144 @@
+"""scikit-image's `threshold_local`: a filtered copy of the image, less an offset."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._core.borders import WRAP, border_mode, padded
+from .._core.checks import (
+    Array,
+    WindowSize,
+    finite,
+    not_negative,
+    odd_window,
+    one_of,
+    per_axis,
+    real_array,
+)
+from .._core.neighbourhoods import gaussian_weights, run_callable, run_gaussian, run_ranks
+from .._core.rules import Rule, Target, halo_of, surface
+from .._core.source import Source
+from .._core.windows import Formula, window_rule
+from .shared_docs import documented
+
+FILTERS = ("gaussian", "mean", "median", "generic")
+
+
+def _full(window: tuple[int, ...], pixels: Array) -> tuple[int, ...]:
+    return (1,) * (pixels.ndim - len(window)) + window
+
+
+def _run_median(
+    window: tuple[int, ...], mode: int, cval: float, pixels: Array, target: Target, workers: int
+) -> None:
+    window = _full(window, pixels)
+    run_ranks(padded(pixels, window, mode, cval), pixels, window, None, target, workers)
+
+
+def _run_generic(
+    function: Callable[[Array], Any],
+    window: tuple[int, ...],
+    mode: int,
+    cval: float,
+    pixels: Array,
+    target: Target,
+    workers: int | None,
+) -> None:
+    window = _full(window, pixels)
+    limits = np.empty(pixels.shape, np.float32 if target.single else np.float64)
+    run_callable(padded(pixels, window, mode, cval), window, function, limits)
+    limits -= target.offset
+    target.out[...] = (pixels > limits) ^ target.invert if target.out.dtype == bool else limits
+
+
+def _run_less(
+    run: Callable[..., None], offset: float, pixels: Array, target: Target, workers: int | None
+) -> None:
+    run(pixels, target._replace(offset=offset), workers)
+
+
+def plan_local(
+    source: Source,
+    block_size: WindowSize,
+    method: str,
+    offset: float,
+    mode: str,
+    param: Any,
+    cval: float,
+) -> Rule:
+    ndim = source.array.ndim
+    window = odd_window(block_size, ndim, "block_size")
+    method, border, cval = (
+        one_of(method, "method", FILTERS),
+        border_mode(mode),
+        finite(cval, "cval"),
+    )
+    halo = halo_of(window)
+    run: Callable[..., None]
+    if method == "gaussian":
+        sigmas = [(side - 1) / 6.0 for side in window] if param is None else param
+        name = "param, the Gaussian's sigma,"
+        weights = [gaussian_weights(not_negative(s, name)) for s in per_axis(sigmas, ndim, name)]
+        run = partial(run_gaussian, weights, border, cval)
+        halo = tuple(len(axis) // 2 for axis in weights)
+    elif method == "mean":
+        run = window_rule(source, Formula.MEAN, window, mode=border, cval=cval).run
+    elif method == "median":
+        run = partial(_run_median, window, border, cval)
+    elif callable(param):
+        run = partial(_run_generic, param, window, border, cval)
+    else:
+        raise TypeError(f"the generic method needs a callable as param; got {param!r}")
+    return Rule(partial(_run_less, run, finite(offset, "offset")), halo, wraps=border == WRAP)
+
+
+def is_plain_offset(offset: Any) -> bool:
+    """NumPy scalars and arrays can change the result's type or shape, so NumPy subtracts them."""
+    return not isinstance(offset, np.ndarray | np.generic | list | tuple)
+
+
+@documented
+def threshold_local(
+    image: Any,
+    block_size: WindowSize = 3,
+    method: str = "gaussian",
+    offset: Any = 0,
+    mode: str = "reflect",
+    param: Any = None,
+    cval: float = 0,
+    *,
+    workers: int | None = None,
+) -> Array:
+    """The Gaussian-weighted mean, the mean or the median of each window, less `offset`.
+
+    Parameters
+    ----------
+    {image}
+    block_size : int or one int for each axis
+        Odd.
+    method : {"gaussian", "mean", "median", "generic"}
+        `binarize` calls this `local_method`, since it has a `method` of its own.
+    offset : float or ndarray
+    mode : {"reflect", "constant", "nearest", "mirror", "wrap"}
+        The border, as SciPy names it.
+    param : float, one float for each axis, or callable
+        The Gaussian's sigma, by default ``(block_size - 1) / 6``. For "generic", a function from
+        the window's values, as a flat float64 array, to the threshold.
+    cval : float
+        The value beyond a constant border.
+    {workers}
+
+    {surface}
+
+    Examples
+    --------
+    >>> threshold_local([[1, 9, 2, 3]], 3, "median", offset=1).tolist()
+    [[0.0, 1.0, 2.0, 2.0]]
+    """
+    if is_plain_offset(offset):
+        return surface(plan_local, image, workers, block_size, method, offset, mode, param, cval)
+    if not np.isfinite(real_array(offset, "offset")).all():
+        raise ValueError("offset must be finite")
+    return surface(plan_local, image, workers, block_size, method, 0, mode, param, cval) - offset

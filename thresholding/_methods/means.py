@@ -1,0 +1,263 @@
+"""Global thresholds from means: the image's, isodata's and Li's."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._core import kernels
+from .._core.checks import Array, finite, not_negative
+from .._core.histograms import (
+    Histogram,
+    NoPixelsError,
+    distinct_values,
+    histogram_for,
+    only_level,
+    source_for,
+)
+from .._core.source import Source, as_kernel_type, float_type, is_native_integer
+from .shared_docs import documented
+
+
+def _sum_integers(piece: Array) -> tuple[int, int]:
+    if is_native_integer(piece.dtype):
+        return piece.size, kernels.counting.sum_levels(piece)
+    if piece.itemsize < 8 and piece.size < 2**31:
+        return piece.size, int(piece.sum(dtype=np.int64))
+    piece = piece if piece.itemsize == 8 else piece.astype(np.int64)
+    return piece.size, (int((piece >> 32).sum()) << 32) + int((piece & 0xFFFFFFFF).sum())
+
+
+def _sum_floats(piece: Array, exponent: int) -> tuple[int, int]:
+    return kernels.counting.sum_fixed(as_kernel_type(piece, float_type(piece.dtype)), exponent)
+
+
+def _infinities(piece: Array) -> set[float]:
+    return {value for value in (-math.inf, math.inf) if (piece == value).any()}
+
+
+def _without_finite_pixels(source: Source, both_infinities: float) -> Any:
+    """What scikit-image returns for an image of NaN and infinities alone."""
+    pieces = source.each(_infinities)
+    if not pieces:
+        raise NoPixelsError
+    found = set().union(*pieces)
+    return source.array.dtype.type(both_infinities if len(found) > 1 else min(found, default="nan"))
+
+
+@documented
+def threshold_mean(
+    image: Any = None, *, hist: Any = None, mask: Any = None, workers: int | None = None
+) -> Any:
+    """The mean level of the image.
+
+    Parameters
+    ----------
+    {image}
+    {counted}
+
+    {level}
+
+    Examples
+    --------
+    >>> float(threshold_mean([1, 2, 6, np.nan]))
+    3.0
+    """
+    if type(image) is np.ndarray and hist is mask is workers is None:
+        small = image.ndim == 2 and 0 < image.size < 1 << 18
+        if small and is_native_integer(image.dtype):  # so quick that set-up would dominate
+            return np.float64(kernels.counting.sum_levels(image) / image.size)
+    source = source_for(image, hist, mask, workers)
+    if source is None:
+        counts, levels = histogram_for(None, None, hist, None, None)
+        return (
+            counts @ levels.astype(np.float64) / counts.sum()
+            if len(levels) > 1
+            else 1.0 * levels[0]
+        )
+    dtype = source.array.dtype
+    if dtype.kind != "f":
+        parts = source.each(_sum_integers)
+        if not parts:
+            raise NoPixelsError
+        count, total = map(sum, zip(*parts, strict=True))
+        return np.float64(total / count)
+    low, high = source.extremes()
+    if low >= high:
+        return dtype.type(low) if low == high else _without_finite_pixels(source, math.nan)
+    exponent = math.frexp(max(-low, high))[1]
+    count, total = map(sum, zip(*source.each(_sum_floats, exponent), strict=True))
+    return dtype.type(float(Fraction(total, count) * Fraction(2) ** (exponent - 100)))
+
+
+def _midpoints(counts: Array, levels: Array) -> Array:
+    """The average of the two class means, for a split after each bin."""
+    sizes, masses = np.cumsum(counts), np.cumsum(counts * levels)
+    return (masses[:-1] / sizes[:-1] + (masses[-1] - masses[:-1]) / (sizes[-1] - sizes[:-1])) / 2.0
+
+
+def _isodata_levels(histogram: Histogram) -> Array:
+    counts, levels = histogram
+    sparse = histogram.is_sparse()
+    if histogram.follows_float32():
+        with np.errstate(all="ignore"):
+            midpoints = _midpoints(counts.astype(np.float32), levels)
+            beyond = midpoints - levels[:-1]
+            inside = (beyond >= 0) & (
+                beyond < (np.diff(levels) if sparse else levels[1] - levels[0])
+            )
+        if inside.any() and np.isfinite(beyond).all():
+            return np.floor(midpoints[inside]).astype(np.int64) if sparse else levels[:-1][inside]
+    weights, positions = counts.astype(np.float64), histogram.positions().astype(np.float64)
+    lower = np.cumsum(weights * positions) / np.cumsum(weights)
+    upper = (np.cumsum((weights * positions)[::-1]) / np.cumsum(weights[::-1]))[::-1]
+    midpoints = (lower[:-1] + upper[1:]) / 2
+    inside = (positions[:-1] <= midpoints) & (midpoints < positions[1:])
+    if sparse:
+        return np.array([histogram.level_at(at) for at in midpoints[inside]], levels.dtype)
+    return levels[:-1][inside]
+
+
+@documented
+def threshold_isodata(
+    image: Any = None,
+    nbins: int = 256,
+    return_all: bool = False,
+    *,
+    hist: Any = None,
+    mask: Any = None,
+    workers: int | None = None,
+) -> Any:
+    """One threshold that lies midway between the means of the classes it makes.
+
+    Parameters
+    ----------
+    {image}
+    {nbins}
+    return_all : bool
+        Return an array of every such threshold, not the lowest alone.
+    {counted}
+
+    {level}
+
+    References
+    ----------
+    Ridler and Calvard, "Picture Thresholding Using an Iterative Selection Method", 1978.
+
+    Examples
+    --------
+    >>> int(threshold_isodata([10, 12, 50, 52]))
+    31
+    """
+    histogram = histogram_for(image, nbins, hist, mask, workers)
+    found = histogram.levels if len(histogram.levels) == 1 else _isodata_levels(histogram)
+    return found if return_all else found[0]
+
+
+def _li_start(guess: Any, source: Source | None, levels: Array) -> float:
+    """The caller's first threshold, as a distance from the darkest level."""
+    if callable(guess):
+        if source is None:
+            raise TypeError("a callable initial_guess needs the image, not hist")
+        values = np.asarray(source.array if source.mask is None else source.array[source.mask])
+        values = values[np.isfinite(values)]
+        if float(levels[-1]) - float(levels[0]) > 127 and values.dtype.kind == "i":
+            values = values.astype(np.int64)
+        start = finite(guess(values - values.min()), "the result of initial_guess")
+        allowed = start >= 0
+    else:
+        start = finite(guess, "initial_guess") - float(levels[0])
+        allowed = start > 0
+    if not (allowed and start < float(levels[-1]) - float(levels[0])):
+        raise ValueError(
+            f"the initial guess of threshold_li must be within the range of the image, "
+            f"{levels[0]} to {levels[-1]}; got {start + float(levels[0])}"
+        )
+    return math.floor(start) if levels.dtype.kind != "f" and not callable(guess) else start
+
+
+@documented
+def threshold_li(
+    image: Any = None,
+    *,
+    tolerance: float | None = None,
+    initial_guess: float | Callable[[Array], float] | None = None,
+    iter_callback: Callable[[Any], Any] | None = None,
+    hist: Any = None,
+    mask: Any = None,
+    workers: int | None = None,
+) -> Any:
+    """One threshold of least cross entropy, found by iteration.
+
+    With a and b the class means above the darkest level, ``t = (a - b) / (log a - log b)``.
+
+    Parameters
+    ----------
+    {image}
+    tolerance : float, optional
+        Stop at a change this small. By default, half the least gap between levels.
+    initial_guess : float or callable, optional
+        The first threshold; by default the mean. A callable is given the pixels less their
+        minimum, and answers on that scale.
+    iter_callback : callable, optional
+        Called with each threshold in turn.
+    {counted}
+
+    {level}
+
+    References
+    ----------
+    Li and Tam, "An Iterative Algorithm for Minimum Cross Entropy Thresholding", 1998.
+
+    Examples
+    --------
+    >>> round(float(threshold_li([10, 12, 50, 52])), 2)
+    20.77
+    """
+    source = source_for(image, hist, mask, workers)
+    if source is not None and source.array.dtype.kind == "f":
+        if source.extremes()[0] == math.inf:
+            return _without_finite_pixels(source, 0.0)
+        histogram = distinct_values(source)
+    else:
+        histogram = histogram_for(source, None, hist, None, workers)
+    used = histogram.counts > 0
+    counts, levels = histogram.counts[used].astype(np.float64), histogram.levels[used]
+    if len(levels) == 1:
+        return only_level(histogram, image)
+    integer = histogram.is_integer()
+    # A power of two changes no digit, and keeps the sums of huge floats finite.
+    unit = 2.0**100 if not integer and max(-float(levels[0]), float(levels[-1])) > 1e280 else 1.0
+    if integer:
+        offsets = histogram.positions()[used].astype(np.float64)
+    else:
+        offsets = levels.astype(np.float64) / unit - float(levels[0]) / unit
+    least_change = 0 if tolerance is None else not_negative(tolerance, "tolerance") / unit
+    least_change = least_change or (0.5 if integer else np.diff(offsets).min() / 2)
+    sizes, masses = np.cumsum(counts), np.cumsum(counts * offsets)
+    kind = np.float64 if integer else levels.dtype.type
+
+    def report(offset: float) -> Any:
+        level = kind((offset + float(levels[0]) / unit) * unit)
+        if iter_callback is not None:
+            iter_callback(level)
+        return level
+
+    current = masses[-1] / sizes[-1]
+    if initial_guess is not None:
+        current = _li_start(initial_guess, source, levels) / unit
+    result, visited = report(current), set()
+    while current not in visited:
+        visited.add(current)
+        last = min(int(offsets.searchsorted(current, "right")), len(offsets) - 1) - 1
+        dark = masses[last] / sizes[last]
+        bright = (masses[-1] - masses[last]) / (sizes[-1] - sizes[last])
+        if not 0 < dark < bright:
+            break
+        previous, current = current, (bright - dark) / (math.log(bright) - math.log(dark))
+        result = report(current)
+        if abs(current - previous) <= least_change:
+            break
+    return result

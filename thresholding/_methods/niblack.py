@@ -1,0 +1,220 @@
+"""Niblack's threshold and its descendants: formulas of a window's mean m and deviation s."""
+
+from functools import partial
+from typing import Any
+
+from .._core.checks import Array, WindowSize, finite, not_negative, odd_window, positive
+from .._core.rules import Rule, halo_of, surface
+from .._core.source import Source
+from .._core.windows import Formula, greatest_deviation, window_rule
+from .shared_docs import documented
+
+
+def plan_niblack(source: Source, window_size: WindowSize, k: float) -> Rule:
+    window = odd_window(window_size, source.array.ndim)
+    return window_rule(source, Formula.NIBLACK, window, finite(k, "k"))
+
+
+@documented
+def threshold_niblack(
+    image: Any, window_size: WindowSize = 15, k: float = 0.2, *, workers: int | None = None
+) -> Array:
+    """The window's mean less a share of its deviation: ``m - k * s``.
+
+    Parameters
+    ----------
+    {image}
+    {window_size}
+    k : float
+    {workers}
+
+    {surface}
+
+    References
+    ----------
+    Niblack, "An Introduction to Digital Image Processing", 1986.
+
+    Examples
+    --------
+    >>> threshold_niblack([[0, 6, 0]], 3, k=0).tolist()
+    [[4.0, 2.0, 4.0]]
+    """
+    return surface(plan_niblack, image, workers, window_size, k)
+
+
+def sauvola_scale(source: Source, r: float | None, data_range: float | None) -> float:
+    if r is not None:
+        return positive(r, "r")
+    dtype = source.array.dtype
+    if data_range is not None or dtype.kind == "b":
+        return source.full_range(data_range) / 2
+    return 1.0 if dtype.kind == "f" else (256**dtype.itemsize - 1) / 2
+
+
+def plan_sauvola(
+    source: Source, window_size: WindowSize, k: float, r: float | None, data_range: float | None
+) -> Rule:
+    window = odd_window(window_size, source.array.ndim)
+    scale = sauvola_scale(source, r, data_range)
+    return window_rule(source, Formula.SAUVOLA, window, finite(k, "k"), scale)
+
+
+@documented
+def threshold_sauvola(
+    image: Any,
+    window_size: WindowSize = 15,
+    k: float = 0.2,
+    r: float | None = None,
+    *,
+    data_range: float | None = None,
+    workers: int | None = None,
+) -> Array:
+    """The window's mean, lowered where contrast is low: ``m * (1 + k * (s / r - 1))``.
+
+    Parameters
+    ----------
+    {image}
+    {window_size}
+    k : float
+    r : float, optional
+        The greatest deviation expected. By default half of `data_range`; without that, as in
+        scikit-image, half the dtype's range (127.5 for uint8), or 1 for floats.
+    data_range : float, optional
+        The level of white.
+    {workers}
+
+    {surface}
+
+    References
+    ----------
+    Sauvola and Pietikainen, "Adaptive Document Image Binarization", 2000.
+
+    Examples
+    --------
+    >>> threshold_sauvola(np.full((1, 2), 200, np.uint8)).tolist()
+    [[160.0, 160.0]]
+    """
+    return surface(plan_sauvola, image, workers, window_size, k, r, data_range)
+
+
+def plan_wolf(source: Source, window_size: WindowSize, k: float) -> Rule:
+    window, k = odd_window(window_size, len(source.plane_shape("wolf"))), finite(k, "k")
+    greatest = source.greatest(partial(greatest_deviation, window), halo_of(window))
+    return window_rule(source, Formula.WOLF, window, k, greatest or 1.0, source.extremes()[0])
+
+
+@documented
+def threshold_wolf(
+    image: Any, window_size: WindowSize = 75, k: float = 0.5, *, workers: int | None = None
+) -> Array:
+    """Sauvola's rule, scaled to the image's contrast: ``m - k * (1 - s / S) * (m - M)``.
+
+    S is the greatest deviation of any window, and M the darkest pixel.
+
+    Parameters
+    ----------
+    {plane}
+    {window_size}
+    k : float
+    {workers}
+
+    {surface}
+
+    References
+    ----------
+    Wolf and Jolion, "Extraction and Recognition of Artificial Text in Multimedia Documents", 2003.
+
+    Examples
+    --------
+    >>> threshold_wolf([[0, 6, 0]], 3).tolist()
+    [[4.0, 2.0, 4.0]]
+    """
+    return surface(plan_wolf, image, workers, window_size, k)
+
+
+def plan_nick(source: Source, window_size: WindowSize, k: float) -> Rule:
+    window = odd_window(window_size, len(source.plane_shape("nick")))
+    return window_rule(source, Formula.NICK, window, finite(k, "k"))
+
+
+@documented
+def threshold_nick(
+    image: Any, window_size: WindowSize = 75, k: float = -0.2, *, workers: int | None = None
+) -> Array:
+    """Niblack's rule for pale pages: ``m + k * sqrt((sum(p**2) - m**2) / n)`` over n pixels.
+
+    Parameters
+    ----------
+    {plane}
+    {window_size}
+    k : float
+        Usually from -0.2 to -0.1.
+    {workers}
+
+    {surface}
+
+    References
+    ----------
+    Khurshid, Siddiqi, Faure and Vincent, "Comparison of Niblack Inspired Binarization Methods
+    for Ancient Documents", 2009.
+
+    Examples
+    --------
+    >>> threshold_nick([[200]]).round().tolist()
+    [[160.0]]
+    """
+    return surface(plan_nick, image, workers, window_size, k)
+
+
+def plan_phansalkar(
+    source: Source,
+    window_size: WindowSize,
+    k: float,
+    r: float | None,
+    p: float,
+    q: float,
+    data_range: float | None,
+) -> Rule:
+    window = odd_window(window_size, len(source.plane_shape("phansalkar")))
+    white = source.full_range(data_range)
+    constants = finite(k, "k"), sauvola_scale(source, r, white), finite(p, "p")
+    return window_rule(source, Formula.PHANSALKAR, window, *constants, not_negative(q, "q") / white)
+
+
+@documented
+def threshold_phansalkar(
+    image: Any,
+    window_size: WindowSize = 75,
+    k: float = 0.25,
+    r: float | None = None,
+    p: float = 2.0,
+    q: float = 10.0,
+    *,
+    data_range: float | None = None,
+    workers: int | None = None,
+) -> Array:
+    """Sauvola's rule, raised in dark areas: ``m * (1 + p * exp(-q * m / R) + k * (s / r - 1))``.
+
+    Parameters
+    ----------
+    {plane}
+    {window_size}
+    k, p, q : float
+    r : float, optional
+        In grey levels; by default R / 2.
+    {data_range}
+    {workers}
+
+    {surface}
+
+    References
+    ----------
+    Phansalkar, More, Sabale and Joshi, "Adaptive Local Thresholding for Detection of Nuclei in
+    Diversity Stained Cytology Images", 2011.
+
+    Examples
+    --------
+    >>> threshold_phansalkar(np.full((1, 1), 200, np.uint8)).round().tolist()
+    [[150.0]]
+    """
+    return surface(plan_phansalkar, image, workers, window_size, k, r, p, q, data_range)

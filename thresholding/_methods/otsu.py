@@ -1,0 +1,194 @@
+"""Otsu's and Kittler and Illingworth's thresholds, by a scan or by Chung and Tsai's heap."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from .._core import kernels
+from .._core.checks import Array, looks_like_colour, one_of, whole
+from .._core.exact import ExactMoments
+from .._core.histograms import Histogram, histogram_for, only_level
+from .shared_docs import documented
+
+SEARCHES = ("scan", "heap")
+_NEAR_TIE = 1e-9
+_MOST_HEAP_BINS = 1 << 16
+
+Heap = tuple[int, list[int]] | None  # group size and steps
+
+
+def warn_of_colour(image: Any, name: str) -> None:
+    shape = getattr(image, "shape", ())
+    if looks_like_colour(shape):
+        warnings.warn(
+            f"{name} is meant for grayscale images, and shape {shape} looks like an RGB image; "
+            "convert it with to_gray first",
+            stacklevel=3,
+        )
+
+
+def _heap_options(search: str, group_size: int, steps: int | Sequence[int]) -> Heap:
+    listed = steps if isinstance(steps, Sequence | np.ndarray) else [steps]
+    options = whole(group_size, "group_size"), [whole(step, "steps") for step in listed]
+    if not options[1]:
+        raise ValueError("steps must hold at least one step")
+    return options if one_of(search, "search", SEARCHES) == "heap" else None
+
+
+def _split_costs(counts: Array, positions: Array, kittler: bool, heap: Heap) -> Array:
+    """The cost of a split after each bin; infinite where it is ruled out."""
+    bins = len(counts)
+    costs, scratch = np.full(bins, np.inf), np.empty((7, bins))
+    arguments = (counts / counts.sum(), positions.astype(np.float64), kittler, scratch, costs)
+    if heap is None:
+        kernels.search.scan(*arguments)
+        return costs
+    if bins > _MOST_HEAP_BINS:
+        raise ValueError(
+            f"the heap search is quadratic, and takes at most {_MOST_HEAP_BINS} occupied bins; "
+            f"this histogram has {bins}. Use search='scan'"
+        )
+    group_size, steps = heap
+    ends = range(steps[0], bins, steps[0]) if len(steps) == 1 else accumulate(steps)
+    stops = np.array([*(end for end in ends if end < bins), bins], np.intp)
+    state = np.empty((2, bins), np.intp)
+    kernels.search.heap(*arguments, min(group_size, bins), stops, _NEAR_TIE, state)
+    return costs
+
+
+def _kittler_cost(moments: ExactMoments, start: int, stop: int, total: int) -> float:
+    size, scatter = moments.moment(0, start, stop), moments.scatter(start, stop)
+    spread = scatter / size**3
+    return size / total * (math.log(spread.numerator) - math.log(spread.denominator))
+
+
+def best_split(histogram: Histogram, kittler: bool = False, heap: Heap = None) -> Any:
+    """The exact optimum, the lowest on a tie."""
+    counts, positions, levels = histogram.occupied()
+    bins = len(counts)
+    if bins == 1:
+        return levels[0]
+    kittler = kittler and bins >= 4
+    costs = _split_costs(counts, positions, kittler, heap)
+    least = costs.min()
+    slack = 0 if math.isinf(least) else _NEAR_TIE * (abs(least) + kittler)
+    cuts = (np.flatnonzero(costs <= least + slack) + 1).tolist()
+    if len(cuts) == 1:
+        return levels[cuts[0] - 1]
+    moments = ExactMoments(counts, positions)
+    total = moments.moment(0, 0, bins)
+
+    def exact_cost(cut: int) -> Any:
+        if not kittler:
+            return moments.scatter(0, cut) + moments.scatter(cut, bins)
+        return _kittler_cost(moments, 0, cut, total) + _kittler_cost(moments, cut, bins, total)
+
+    return levels[min(cuts, key=exact_cost) - 1]
+
+
+def otsu_level(histogram: Histogram) -> Any:
+    """Otsu's threshold as scikit-image rounds it, wherever that rounding is sound."""
+    counts, levels = histogram
+    if len(levels) > 1 and histogram.follows_float32():
+        small = levels.itemsize <= (4 if levels.dtype.kind == "f" else 2)
+        centres = levels.astype(np.float32 if small else np.float64)
+        weights = counts.astype(np.float32)
+        chosen, score = kernels.search.rounded_otsu(
+            weights, centres, np.empty_like(centres), np.empty_like(weights)
+        )
+        if (1e-35 if small else 1e-300) < score < math.inf:
+            return levels[chosen]
+    return best_split(histogram)
+
+
+@documented
+def threshold_otsu(
+    image: Any = None,
+    nbins: int = 256,
+    *,
+    hist: Any = None,
+    mask: Any = None,
+    search: str = "scan",
+    group_size: int = 8,
+    steps: int | Sequence[int] = 32,
+    workers: int | None = None,
+) -> Any:
+    """One threshold that minimises the variance within the two classes.
+
+    Parameters
+    ----------
+    {image}
+    {nbins}
+    {counted}
+    search : {"scan", "heap"}
+        The scan gives scikit-image's value up to 2**24 pixels and the exact optimum above.
+        The heap search always gives the exact optimum, the lowest on a tie, but is slower.
+    group_size : int
+        Candidates in each group of the heap.
+    steps : int or sequence of int
+        Occupied bins that each refinement adds. After a sequence, one step adds all the rest.
+
+    {level}
+
+    References
+    ----------
+    Otsu, "A Threshold Selection Method from Gray-Level Histograms", 1979.
+    Chung and Tsai, "Fast incremental algorithm for speeding up the computation of
+    binarization", 2009.
+
+    Examples
+    --------
+    >>> int(threshold_otsu([10, 12, 50, 52]))
+    12
+    """
+    warn_of_colour(image, "threshold_otsu")
+    plain = search == "scan" and type(steps) is int and (group_size, steps) == (8, 32)
+    heap = None if plain else _heap_options(search, group_size, steps)
+    histogram = histogram_for(image, nbins, hist, mask, workers)
+    if len(histogram.levels) == 1:
+        return only_level(histogram, image)
+    return otsu_level(histogram) if heap is None else best_split(histogram, heap=heap)
+
+
+@documented
+def threshold_kittler(
+    image: Any = None,
+    nbins: int = 256,
+    *,
+    hist: Any = None,
+    mask: Any = None,
+    search: str = "scan",
+    group_size: int = 8,
+    steps: int | Sequence[int] = 32,
+    workers: int | None = None,
+) -> Any:
+    """One threshold of least error, taking both classes to be Gaussian.
+
+    It minimises ``sum(w * log(variance / w**2))`` over the classes, w being a class's share.
+    A split that leaves a class without variance is skipped; if none remains, Otsu's is used.
+
+    Parameters
+    ----------
+    {image}
+    {nbins}
+    {counted}
+    search, group_size, steps
+        As for `threshold_otsu`. Both searches give the lowest optimum.
+
+    {level}
+
+    References
+    ----------
+    Kittler and Illingworth, "Minimum Error Thresholding", 1986.
+
+    Examples
+    --------
+    >>> int(threshold_kittler([10, 11, 12, 50, 70, 90]))
+    12
+    """
+    heap = _heap_options(search, group_size, steps)
+    return best_split(histogram_for(image, nbins, hist, mask, workers), kittler=True, heap=heap)

@@ -1,0 +1,236 @@
+"""Global thresholds from the histogram's shape: its valley, modes, triangle and percentile."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._core import kernels
+from .._core.checks import Array, finite, whole
+from .._core.histograms import FLOAT32_COUNTS, histogram_for, only_level
+from .shared_docs import documented
+
+_MOST_MODE_PASSES = 10000
+
+
+def _valley_before_last_bin(smoothed: Array, peak: int) -> int | None:
+    """A clear valley between `peak` and a peak in the last bin, which the usual search misses."""
+    valley = peak + int(smoothed[peak:].argmin())
+    deep = smoothed[valley] <= min(smoothed[peak], smoothed[-1]) / 2
+    return valley if deep and smoothed[valley + 1 :].sum() >= smoothed.sum() / 100 else None
+
+
+@documented
+def threshold_minimum(
+    image: Any = None,
+    nbins: int = 256,
+    max_num_iter: int = 10000,
+    *,
+    hist: Any = None,
+    mask: Any = None,
+    workers: int | None = None,
+) -> Any:
+    """The valley of the histogram, smoothed until it has two peaks.
+
+    Parameters
+    ----------
+    {image}
+    {nbins}
+    max_num_iter : int
+        The most smoothing passes.
+    {counted}
+
+    {level}
+
+    Raises
+    ------
+    RuntimeError
+        If the histogram never has exactly two peaks.
+
+    References
+    ----------
+    Prewitt and Mendelsohn, "The Analysis of Cell Images", 1966.
+
+    Examples
+    --------
+    >>> int(threshold_minimum(hist=[1, 9, 8, 2, 1, 2, 7, 9, 3, 1]))
+    4
+    """
+    limit = whole(max_num_iter, "max_num_iter", most=2**31 - 1)
+    histogram = histogram_for(image, nbins, hist, mask, workers)
+    counts, levels = histogram.coarsened(nbins or 256) if histogram.is_sparse() else histogram
+    smoothed = counts.astype(np.float32 if counts.sum() <= FLOAT32_COUNTS else np.float64)
+    peaks = np.empty(3, np.intp)
+    passes, found = kernels.search.smooth_to_two_peaks(smoothed, limit, peaks)
+    if found == 2:
+        if passes == limit:
+            raise RuntimeError(f"the histogram's smoothing reached max_num_iter={limit}")
+        return levels[peaks[0] + smoothed[peaks[0] : peaks[1] + 1].argmin()]
+    valley = _valley_before_last_bin(smoothed, int(peaks[0])) if found == 1 else None
+    if valley is None and np.count_nonzero(counts) != 2:
+        raise RuntimeError("Unable to find two maxima in histogram; try otsu or triangle")
+    return levels[valley or 0]
+
+
+@documented
+def threshold_intermodes(
+    image: Any = None,
+    nbins: int = 256,
+    *,
+    hist: Any = None,
+    mask: Any = None,
+    workers: int | None = None,
+) -> Any:
+    """Midway between the two modes of the smoothed histogram, as in ImageJ.
+
+    Parameters
+    ----------
+    {image}
+    nbins : int
+        Bins for a float image, and the most for an integer one.
+    {counted}
+
+    {level}
+
+    Raises
+    ------
+    RuntimeError
+        If the histogram never has exactly two modes.
+
+    References
+    ----------
+    Prewitt and Mendelsohn, "The Analysis of Cell Images", 1966.
+
+    Examples
+    --------
+    >>> int(threshold_intermodes(hist=[1, 9, 8, 2, 1, 2, 7, 9, 3, 1]))
+    4
+    """
+    counts, levels = histogram_for(image, nbins, hist, mask, workers).coarsened(nbins or 256)
+    modes = np.empty(3, np.intp)
+    if np.count_nonzero(counts) <= 2:
+        return levels[(len(levels) - 1) // 2]
+    if not kernels.search.smooth_to_two_modes(counts.astype(np.float64), _MOST_MODE_PASSES, modes):
+        raise RuntimeError("Unable to find two maxima in histogram; try otsu or triangle")
+    return levels[(modes[0] + modes[1]) // 2]
+
+
+@documented
+def threshold_triangle(
+    image: Any = None,
+    nbins: int = 256,
+    *,
+    hist: Any = None,
+    mask: Any = None,
+    workers: int | None = None,
+) -> Any:
+    """The bin furthest below the line from the histogram's peak to the end of its longer tail.
+
+    Parameters
+    ----------
+    {image}
+    {nbins}
+    {counted}
+
+    {level}
+
+    References
+    ----------
+    Zack, Rogers and Latt, "Automatic Measurement of Sister Chromatid Exchange Frequency", 1977.
+
+    Examples
+    --------
+    >>> int(threshold_triangle(hist=[1, 9, 4, 2, 1]))
+    2
+    """
+    histogram = histogram_for(image, nbins, hist, mask, workers)
+    counts, levels = histogram
+    if len(levels) == 1:
+        return only_level(histogram, image)
+    along = histogram.positions() if histogram.is_sparse() else np.arange(len(levels))
+    peak = int(counts.argmax())
+    if along[peak] < along[-1] - along[peak]:
+        counts, levels, along = counts[::-1], levels[::-1], along[-1] - along[::-1]
+        peak = len(levels) - 1 - peak
+    height, width = counts[peak].item(), int(along[peak])
+    length = math.sqrt(height**2 + width**2)
+    return levels[(height / length * along[:peak] - width / length * counts[:peak]).argmax()]
+
+
+@documented
+def threshold_percentile(
+    image: Any = None,
+    nbins: int = 256,
+    *,
+    fraction: float = 0.5,
+    hist: Any = None,
+    mask: Any = None,
+    workers: int | None = None,
+) -> Any:
+    """The threshold that makes dark the share of pixels nearest to `fraction`, as in ImageJ.
+
+    Parameters
+    ----------
+    {image}
+    {nbins}
+    fraction : float
+        From 0 to 1.
+    {counted}
+
+    {level}
+
+    References
+    ----------
+    Doyle, "Operations Useful for Similarity-Invariant Pattern Recognition", 1962.
+
+    Examples
+    --------
+    >>> int(threshold_percentile([1, 2, 3, 4]))
+    2
+    """
+    if not 0 <= finite(fraction, "fraction") <= 1:
+        raise ValueError(f"fraction must be from 0 to 1; got {fraction}")
+    counts, levels = histogram_for(image, nbins, hist, mask, workers)
+    sizes = np.cumsum(counts)
+    return levels[np.abs(sizes - fraction * sizes[-1]).argmin()]
+
+
+@documented
+def threshold_moments(
+    image: Any = None,
+    nbins: int = 256,
+    *,
+    hist: Any = None,
+    mask: Any = None,
+    workers: int | None = None,
+) -> Any:
+    """The threshold at which two levels can keep the image's first three moments, as in ImageJ.
+
+    The dark share is ``(1 + g / sqrt(g**2 + 4)) / 2`` for skewness g, and the threshold is the
+    first level that passes it, short of the brightest.
+
+    Parameters
+    ----------
+    {image}
+    {nbins}
+    {counted}
+
+    {level}
+
+    References
+    ----------
+    Tsai, "Moment-Preserving Thresholding: A New Approach", 1985.
+
+    Examples
+    --------
+    >>> int(threshold_moments([10, 11, 12, 13, 50, 51, 52]))
+    13
+    """
+    counts, positions, levels = histogram_for(image, nbins, hist, mask, workers).occupied()
+    if len(levels) == 1:
+        return levels[0]
+    shares = counts / counts.sum()
+    offsets = positions - (shares * positions).sum()
+    skew = (shares * offsets**3).sum() / (shares * offsets**2).sum() ** 1.5
+    dark_share = (1 + skew / math.sqrt(skew * skew + 4)) / 2
+    return levels[min(int(np.cumsum(shares).searchsorted(dark_share, "right")), len(levels) - 2)]

@@ -1,0 +1,157 @@
+"""The one table of methods, which feeds `binarize`, the command line, Dask and the tests."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from .._core.checks import one_of, suggestion
+from .._core.rules import Rule
+from .._core.source import Source
+from . import (
+    entropy,
+    iwakata,
+    local,
+    means,
+    niblack,
+    otsu,
+    shape,
+    wall,
+    wellner,
+    window_means,
+    window_ranks,
+    zhang_dou,
+)
+
+_NOT_FOR_BINARIZE = ("image", "source", "workers", "return_all")
+_RENAMED = {"method": "local_method"}  # binarize has a `method` of its own
+
+
+class Method(NamedTuple):
+    """A global method has only `threshold`; one without a surface has only `plan`."""
+
+    summary: str
+    threshold: Callable[..., Any] | None
+    plan: Callable[..., Rule] | None = None
+
+    def described_by(self) -> Callable[..., Any]:
+        function = self.threshold or self.plan
+        assert function is not None
+        return function
+
+
+TABLE = {
+    "sauvola": Method(
+        "local mean, lowered where contrast is low", niblack.threshold_sauvola, niblack.plan_sauvola
+    ),
+    "niblack": Method(
+        "local mean less a share of the deviation", niblack.threshold_niblack, niblack.plan_niblack
+    ),
+    "wolf": Method(
+        "Sauvola, scaled to the image's own contrast", niblack.threshold_wolf, niblack.plan_wolf
+    ),
+    "nick": Method("Niblack for pale pages", niblack.threshold_nick, niblack.plan_nick),
+    "phansalkar": Method(
+        "Sauvola for dim, low-contrast cells", niblack.threshold_phansalkar, niblack.plan_phansalkar
+    ),
+    "bradley": Method(
+        "a percentage below the local mean",
+        window_means.threshold_bradley,
+        window_means.plan_bradley,
+    ),
+    "singh": Method(
+        "local mean, moved by the pixel's distance from it",
+        window_means.threshold_singh,
+        window_means.plan_singh,
+    ),
+    "savakis": Method(
+        "midway between the local means of dark and bright",
+        window_means.threshold_savakis,
+        window_means.plan_savakis,
+    ),
+    "bernsen": Method(
+        "midway between the local extremes",
+        window_ranks.threshold_bernsen,
+        window_ranks.plan_bernsen,
+    ),
+    "local_otsu": Method(
+        "Otsu in every window", window_ranks.threshold_local_otsu, window_ranks.plan_local_otsu
+    ),
+    "local": Method(
+        "local Gaussian, mean or median, less an offset", local.threshold_local, local.plan_local
+    ),
+    "wellner": Method(
+        "a percentage below a moving average", wellner.threshold_wellner, wellner.plan_wellner
+    ),
+    "wall": Method("block thresholds, interpolated", wall.threshold_wall, wall.plan_wall),
+    "iwakata": Method("levels of nearby edges, for text in scenes", None, iwakata.plan_iwakata),
+    "otsu": Method("global: least variance within the classes", otsu.threshold_otsu),
+    "kittler": Method("global: least error for two Gaussians", otsu.threshold_kittler),
+    "zhang_dou": Method("global: from block means, in integers", zhang_dou.threshold_zhang_dou),
+    "isodata": Method("global: midway between the class means", means.threshold_isodata),
+    "li": Method("global: least cross entropy", means.threshold_li),
+    "mean": Method("global: the mean level", means.threshold_mean),
+    "minimum": Method("global: the valley between two peaks", shape.threshold_minimum),
+    "intermodes": Method("global: midway between two peaks", shape.threshold_intermodes),
+    "triangle": Method("global: the foot of a single peak", shape.threshold_triangle),
+    "percentile": Method("global: a fixed share is dark", shape.threshold_percentile),
+    "moments": Method("global: keeps the first three moments", shape.threshold_moments),
+    "yen": Method("global: most entropic correlation", entropy.threshold_yen),
+    "max_entropy": Method("global: most Shannon entropy", entropy.threshold_max_entropy),
+    "renyi": Method("global: a blend of three Renyi entropies", entropy.threshold_renyi),
+    "shanbhag": Method("global: balanced fuzzy information", entropy.threshold_shanbhag),
+    "huang": Method("global: least fuzziness", entropy.threshold_huang),
+}
+
+
+@cache
+def defaults_of(name: str) -> Mapping[str, Any]:
+    """The parameters that `binarize` takes for a method, read from its function."""
+    function = TABLE[name].described_by()
+    positional = function.__code__.co_varnames[: function.__code__.co_argcount]
+    values = function.__defaults__ or ()
+    found = dict(zip(positional[len(positional) - len(values) :], values, strict=True))
+    found.update(function.__kwdefaults__ or {})
+    kept = {_RENAMED.get(k, k): v for k, v in found.items() if k not in _NOT_FOR_BINARIZE}
+    return MappingProxyType(kept)
+
+
+def checked_method(name: Any, params: Mapping[str, Any]) -> Method:
+    known = defaults_of(one_of(name, "method", TABLE))
+    for key in params:
+        if key not in known:
+            raise TypeError(f"{name} has no parameter {key!r}. {suggestion(key, known)}")
+    return TABLE[name]
+
+
+def settle(name: str, source: Source, params: Mapping[str, Any]) -> Any:
+    """A local method's `Rule`, or a global method's level. `source` holds any mask."""
+    method = TABLE[name]
+    if method.plan is not None:
+        return method.plan(source, *{**defaults_of(name), **params}.values())
+    return method.described_by()(source, **params)
+
+
+class MethodInfo(NamedTuple):
+    name: str
+    summary: str
+    parameters: dict[str, Any]
+
+
+def methods() -> dict[str, MethodInfo]:
+    """Describe every method that `binarize` takes.
+
+    Returns
+    -------
+    dict
+        By name, a record of its `name`, one-line `summary`, and `parameters` with their defaults.
+
+    Examples
+    --------
+    >>> methods()["niblack"].parameters
+    {'window_size': 15, 'k': 0.2}
+    """
+    return {
+        name: MethodInfo(name, method.summary, dict(defaults_of(name)))
+        for name, method in TABLE.items()
+    }

@@ -1,0 +1,93 @@
+"""Wall's thresholds: one for each block, interpolated between the blocks' centres."""
+
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._core import kernels
+from .._core.bands import run_bands
+from .._core.checks import Array, WindowSize, finite, one_of, per_axis, whole
+from .._core.histograms import NoPixelsError, histogram_of
+from .._core.rules import Rule, Target, surface
+from .._core.source import Source
+from .otsu import otsu_level
+from .shared_docs import documented
+
+RULES = ("otsu", "peak")
+
+
+def _run(
+    grid: Array,
+    edges: list[Array],
+    pixels: Array,
+    target: Target,
+    workers: int | None,
+    origin: tuple[int, ...] = (0, 0),
+) -> None:
+    places = [
+        np.interp(np.arange(first, first + size), (e[:-1] + e[1:] - 1) / 2, np.arange(len(e) - 1))
+        for first, size, e in zip(origin, pixels.shape, edges, strict=True)
+    ]
+    arguments = (pixels, grid, *places, target)
+    run_bands(kernels.pointwise.interpolate, arguments, len(pixels), 2 * pixels.size, workers)
+
+
+def plan_wall(source: Source, blocks: WindowSize, rule: str, fraction: float) -> Rule:
+    by_peak, fraction = one_of(rule, "rule", RULES) == "peak", finite(fraction, "fraction")
+    edges = []
+    for size, wanted in zip(source.plane_shape("wall"), per_axis(blocks, 2, "blocks"), strict=True):
+        count = min(whole(wanted, "blocks"), size)
+        edges.append(np.arange(count + 1, dtype=np.int64) * size // count)
+    grid = np.full([len(axis) - 1 for axis in edges], np.nan)
+    for i, rows in enumerate(pairwise(edges[0].tolist())):
+        for j, columns in enumerate(pairwise(edges[1].tolist())):
+            with suppress(NoPixelsError):
+                found = histogram_of(source.crop(slice(*rows), slice(*columns)))
+                peak = float(found.levels[found.counts.argmax()])
+                grid[i, j] = fraction * peak if by_peak else otsu_level(found)
+    missing = np.isnan(grid)
+    if missing.any() and not missing.all():
+        grid[missing] = grid[~missing].mean()
+    return Rule(partial(_run, grid, edges), halo=(0, 0), placed=True)
+
+
+@documented
+def threshold_wall(
+    image: Any,
+    blocks: WindowSize = (3, 3),
+    rule: str = "otsu",
+    fraction: float = 0.8,
+    *,
+    workers: int | None = None,
+) -> Array:
+    """A threshold for each block, interpolated bilinearly between the blocks' centres.
+
+    Outside the centres it is held constant. Block i of n starts at ``i * size // n``. A block
+    with no finite pixel takes the mean of the others' thresholds.
+
+    Parameters
+    ----------
+    {plane}
+    blocks : int or (int, int)
+        Blocks down and across; at most one for each pixel is used.
+    rule : {"otsu", "peak"}
+        Otsu's threshold of the block, or `fraction` of its commonest level.
+    fraction : float
+    {workers}
+
+    {surface}
+
+    References
+    ----------
+    Zhang, Ye and Hu, "An Improved Algorithm Based on Wellner's Threshold Segmentation Method",
+    section 2.1.
+
+    Examples
+    --------
+    >>> threshold_wall([[10, 10, 20, 20]], (1, 2), "peak", 1.0).tolist()
+    [[10.0, 12.5, 17.5, 20.0]]
+    """
+    return surface(plan_wall, image, workers, blocks, rule, fraction)

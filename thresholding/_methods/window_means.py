@@ -1,0 +1,139 @@
+"""Local thresholds from a window's means alone: Bradley's, Singh's and Savakis's."""
+
+from typing import Any
+
+from .._core.checks import Array, WindowSize, finite, odd_window
+from .._core.histograms import NoPixelsError, histogram_of
+from .._core.rules import Rule, surface
+from .._core.source import Source
+from .._core.windows import Formula, window_rule
+from .otsu import otsu_level
+from .shared_docs import documented
+
+
+def global_level(source: Source, global_threshold: float | None) -> float:
+    if global_threshold is not None:
+        return finite(global_threshold, "global_threshold")
+    try:
+        return float(otsu_level(histogram_of(source)))
+    except NoPixelsError:
+        return 0.0  # every window is NaN whatever the level
+
+
+def plan_bradley(source: Source, window_size: WindowSize | None, t: float) -> Rule:
+    width = source.plane_shape("bradley")[1]
+    window = odd_window(max(width // 8, 3) | 1 if window_size is None else window_size, 2)
+    return window_rule(source, Formula.BRADLEY, window, finite(t, "t"))
+
+
+@documented
+def threshold_bradley(
+    image: Any, window_size: WindowSize | None = None, t: float = 15, *, workers: int | None = None
+) -> Array:
+    """A fixed percentage below the window's mean: ``m * (100 - t) / 100``.
+
+    Parameters
+    ----------
+    {plane}
+    window_size : int or (int, int), optional
+        Odd; by default ``max(width // 8, 3) | 1``. The border is mirrored.
+    t : float
+        Per cent.
+    {workers}
+
+    {surface}
+
+    References
+    ----------
+    Bradley and Roth, "Adaptive Thresholding Using the Integral Image", 2007.
+    Zhang, Ye and Hu, "An Improved Algorithm Based on Wellner's Threshold Segmentation Method",
+    section 3.2.
+
+    Examples
+    --------
+    >>> threshold_bradley([[200, 200]]).tolist()
+    [[170.0, 170.0]]
+    """
+    return surface(plan_bradley, image, workers, window_size, t)
+
+
+def plan_singh(source: Source, window_size: WindowSize, k: float, data_range: float | None) -> Rule:
+    window = odd_window(window_size, len(source.plane_shape("singh")))
+    return window_rule(source, Formula.SINGH, window, finite(k, "k"), source.full_range(data_range))
+
+
+@documented
+def threshold_singh(
+    image: Any,
+    window_size: WindowSize = 11,
+    k: float = 0.1,
+    *,
+    data_range: float | None = None,
+    workers: int | None = None,
+) -> Array:
+    """Sauvola's idea without a deviation: ``m * (1 + k * (d / (1 - d) - 1))``.
+
+    d is the pixel's signed distance from the window's mean, ``(p - m) / R``.
+
+    Parameters
+    ----------
+    {plane}
+    {window_size}
+    k : float
+    {data_range}
+    {workers}
+
+    {surface}
+
+    References
+    ----------
+    Zhang and Dou, "A Fast Thresholding Technique in Image Binarization for Embedded System",
+    2014, equation 10, after Singh and others.
+
+    Examples
+    --------
+    >>> threshold_singh([[200, 200]]).tolist()
+    [[180.0, 180.0]]
+    """
+    return surface(plan_singh, image, workers, window_size, k, data_range)
+
+
+def plan_savakis(source: Source, window_size: WindowSize, global_threshold: float | None) -> Rule:
+    window = odd_window(window_size, len(source.plane_shape("savakis")))
+    return window_rule(source, Formula.SAVAKIS, window, global_level(source, global_threshold))
+
+
+@documented
+def threshold_savakis(
+    image: Any,
+    window_size: WindowSize = 15,
+    global_threshold: float | None = None,
+    *,
+    workers: int | None = None,
+) -> Array:
+    """Midway between the means of the window's dark and bright pixels.
+
+    Dark pixels are those at or below `global_threshold`. Where the window holds one class
+    only, and the paper divides by zero, the threshold is the global one.
+
+    Parameters
+    ----------
+    {plane}
+    {window_size}
+    global_threshold : float, optional
+        By default Otsu's.
+    {workers}
+
+    {surface}
+
+    References
+    ----------
+    Duong, Tran and Tran, "Optimizing Speed for Adaptive Local Thresholding Algorithm Using
+    Dynamic Programming".
+
+    Examples
+    --------
+    >>> threshold_savakis([[10, 50, 60]], 3, global_threshold=20).tolist()
+    [[30.0, 32.5, 20.0]]
+    """
+    return surface(plan_savakis, image, workers, window_size, global_threshold)

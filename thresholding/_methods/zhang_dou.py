@@ -1,0 +1,109 @@
+"""Zhang and Dou's global threshold, from the means of blocks."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._core import kernels
+from .._core.bands import run_bands
+from .._core.checks import Array, finite, per_axis, whole
+from .._core.histograms import NoPixelsError
+from .._core.source import Source, float_type
+from .shared_docs import documented
+
+_MEAN_ONE, _RATIO_ONE = 1 << 12, 1 << 28  # the fixed points of _ext/blocks.pyx
+
+
+def _edges(size: int, block: Any) -> Array:
+    if np.ndim(block) == 0:
+        step = min(whole(block, "block_size"), size)
+        edges = np.arange(0, size + step, step, dtype=np.intp)
+        edges[-1] = size
+        return edges
+    listed = [whole(edge, "an edge in block_size", 0, size) for edge in block]
+    if sorted(set(listed)) != listed:
+        raise ValueError(f"the edges in block_size must increase; got {listed}")
+    return np.array(sorted({0, *listed, size}), np.intp)
+
+
+def _block_means(pixels: Array, edges: tuple[Array, Array], workers: int | None) -> Array:
+    integer = pixels.dtype.kind == "u"
+    means = np.empty([len(axis) - 1 for axis in edges], np.uint32 if integer else np.float64)
+    kernel = kernels.blocks.block_means if integer else kernels.counting.block_means
+    run_bands(kernel, (pixels, *edges, means), len(means), pixels.nbytes // 2, workers)
+    return means
+
+
+def _formula(mean: float, d: float, k: float) -> float:
+    if d == 1:
+        raise ValueError("the blocks' deviation equals the range, a pole; pass a true data_range")
+    if d > 1:
+        warnings.warn(
+            "the blocks' means deviate by more than the whole range; pass the true data_range",
+            stacklevel=3,
+        )
+    return mean * (1 + k * (d / (1 - d) - 1))
+
+
+@documented
+def threshold_zhang_dou(
+    image: Any,
+    block_size: Any = 10,
+    k: float = 0.17,
+    *,
+    data_range: float | None = None,
+    mask: Any = None,
+    workers: int | None = None,
+) -> Any:
+    """One threshold from the means of blocks, in integer arithmetic for integer images.
+
+    With m and s the mean and deviation of the blocks' means, and ``d = s / R``, it is
+    ``m * (1 + k * (d / (1 - d) - 1))``. The paper's s is in grey levels, which puts a pole at
+    one level. Being global, this threshold cannot undo a strong shadow.
+
+    Parameters
+    ----------
+    {plane}
+    block_size : int, (int, int) or two lists of edges
+        Odd or even; the last block on each axis may be smaller. Lists give unequal blocks.
+    k : float
+    {data_range}
+    {mask}
+    {workers}
+
+    Returns
+    -------
+    scalar
+        For an integer image, an integer within one level of the formula.
+
+    References
+    ----------
+    Zhang and Dou, "A Fast Thresholding Technique in Image Binarization for Embedded System", 2014.
+
+    Examples
+    --------
+    >>> int(threshold_zhang_dou(np.full((20, 20), 150, np.uint8)))
+    124
+    """
+    source = image if isinstance(image, Source) else Source(image, workers, mask)
+    height, width = source.plane_shape("zhang_dou")
+    down, across = per_axis(block_size, 2, "block_size")
+    k, white = finite(k, "k"), source.full_range(data_range)
+    means = source.summaries(_block_means, (_edges(height, down), _edges(width, across))).ravel()
+    if means.dtype == np.uint32:
+        mean, deviation = kernels.blocks.mean_and_deviation(means)
+        scaled = round(white * _MEAN_ONE)
+        if abs(k) <= 4 and 1 <= white <= 2**32 and 3 * deviation <= 2 * scaled:
+            return np.int64(
+                kernels.blocks.threshold(mean, deviation, scaled, round(k * _RATIO_ONE))
+            )
+        means = means / _MEAN_ONE
+    means = means[~np.isnan(means)]
+    if not means.size:
+        raise NoPixelsError
+    level, dtype = _formula(means.mean(), means.std() / white, k), source.array.dtype
+    if dtype.kind == "f" or not abs(level) < 2**63:
+        return float_type(dtype)(level)
+    return np.int64(math.floor(level))
