@@ -1,0 +1,50 @@
+"""Histograms and grey conversion."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import thresholding as th
+from support import awkward, relaid
+
+
+def test_histogram_matches_numpy():
+    for _, image in awkward(200, types=["uint8", "uint16", "int8", "int64", "float32", "float64"]):
+        counts, centres = th.histogram(image, 37, workers=2)
+        if image.dtype.kind != "f":
+            assert_array_equal(counts, np.bincount(image.astype(int).ravel() - int(image.min())))
+            assert centres[0] == image.min()
+        elif np.ptp(image):
+            assert_array_equal(counts, np.histogram(image, 37)[0])
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "int32"])
+def test_large_images_with_flat_stretches(dtype):
+    rng = np.random.default_rng(0)
+    values = rng.integers(0, min(np.iinfo(dtype).max, 200000) + 1, 40000)
+    image = np.repeat(values, rng.integers(1, 70, 40000))[: 1001 * 1001].reshape(1001, -1)
+    expected = np.bincount(image.ravel() - image.min())
+    for _ in range(8):
+        assert_array_equal(th.histogram(relaid(image.astype(dtype), rng))[0], expected)
+
+
+def test_to_gray_rounds_bytes_as_pillow_does():
+    pillow = pytest.importorskip("PIL.Image")
+    colour = np.random.default_rng(0).integers(0, 256, (40, 131, 3), dtype=np.uint8)
+    assert_array_equal(th.to_gray(colour), np.asarray(pillow.fromarray(colour).convert("L")))
+
+
+@pytest.mark.parametrize(("dtype", "white"), [("uint8", 255), ("uint16", 65535), ("float32", 1)])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+def test_to_gray_is_rec_601_on_white(dtype, white, channels):
+    samples = (np.random.default_rng(0).random((channels, 9, 70)) * white).astype(dtype)
+    gray = np.tensordot([0.299, 0.587, 0.114], samples[:3], 1) if channels > 2 else samples[0]
+    alpha = samples[-1] / white if channels % 2 == 0 else 1.0
+    result = th.to_gray(samples, 0)
+    assert result.dtype == dtype
+    assert_allclose(result, gray * alpha + white * (1 - alpha), atol=1e-6 if white == 1 else 1)
+
+
+def test_to_gray_refuses_other_channel_counts():
+    with pytest.raises(ValueError, match="7 channels"):
+        th.to_gray(np.zeros((5, 7)))

@@ -1,0 +1,42 @@
+"""Prints a digest of every method's bytes, for comparing CPU levels, compilers and machines."""
+
+import hashlib
+
+import numpy as np
+
+import thresholding as th
+from thresholding._core import kernels
+
+
+def images():
+    # Integer arithmetic alone, so that every machine starts from the same pixels.
+    y, x = np.indices((97, 613), dtype=np.int64)
+    noise = (x * 7919 + y * 104729 + x * y * 31) * 2654435761 % 2**32 >> 20
+    levels = (56000 - 30 * x) // np.where(((x + y // 9) % 11 < 3) & (y % 13 < 9), 4, 1) + noise
+    yield (levels >> 8).astype(np.uint8)
+    yield levels.astype(np.uint16)
+    yield (levels / 65536).astype(np.float32)
+    yield levels / 65535
+
+
+def results(image):
+    for name in th.methods():
+        if name != "minimum" or image.dtype != np.uint16:
+            yield name, th.binarize(image, name)
+            # Li's and the Gaussian's last bits come from the platform's log and exp.
+            if hasattr(th, f"threshold_{name}") and name not in ("li", "local"):
+                yield f"{name} threshold", getattr(th, f"threshold_{name}")(image)
+    for name in ("mean", "median"):
+        yield f"local {name}", th.threshold_local(image, 7, name)
+    yield "wide sauvola", th.binarize(image, "sauvola", window_size=301)
+    yield "box wellner", th.threshold_wellner(image, average="box")
+    yield "multiotsu", th.threshold_multiotsu(image, 4)
+    yield "hysteresis", th.apply_hysteresis_threshold(image, image[10, 300], image[10, 100])
+    yield "gray", th.to_gray(image[:, :612].reshape(97, -1, 4))
+
+
+if __name__ == "__main__":
+    print(kernels.LEVEL)
+    for image in images():
+        for name, result in results(image):
+            print(image.dtype, name, hashlib.sha256(np.asarray(result).tobytes()).hexdigest()[:16])

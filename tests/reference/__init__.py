@@ -1,0 +1,1 @@
+"""Slow, literal twins of the methods, written from the papers and sharing no package code."""

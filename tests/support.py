@@ -1,0 +1,114 @@
+"""Seeded inputs that many tests share."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import thresholding as th
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+# Raise it for a long run of the property tests.
+ROUNDS = int(os.environ.get("THRESHOLDING_TEST_ROUNDS", "1"))
+
+METHODS = list(th.methods())
+WITH_THRESHOLD = [name for name in METHODS if hasattr(th, f"threshold_{name}")]
+GLOBAL = [name for name in METHODS if "mask" in th.methods()[name].parameters]
+LOCAL = [name for name in WITH_THRESHOLD if name not in GLOBAL]
+WINDOWED = [name for name in LOCAL if "window_size" in th.methods()[name].parameters]
+KERNEL_TYPES = ["uint8", "uint16", "float32", "float64"]
+ALL_TYPES = [
+    *KERNEL_TYPES,
+    "bool",
+    "int8",
+    "int16",
+    "int32",
+    "int64",
+    "uint32",
+    "uint64",
+    "float16",
+]
+
+
+def shared(*parts):
+    path = SHARED.joinpath(*parts)
+    if not path.exists():
+        pytest.skip(f"needs the shared folder's {'/'.join(parts)}")
+    return path
+
+
+def white_of(dtype):
+    return {"uint16": 65535, "int8": 127}.get(
+        np.dtype(dtype).name, 1 if np.dtype(dtype).kind in "bf" else 255
+    )
+
+
+def page(shape=(61, 83), dtype="uint8", seed=0):
+    """Dark bars on noisy, unevenly lit paper."""
+    rng = np.random.default_rng(seed)
+    y, x = np.indices(shape)[-2:]
+    ink = ((x + y // 9) % 11 < 3) & (y % 13 < 9)
+    shade = (0.9 - 0.3 * x / shape[-1]) * np.where(ink, 0.25, 1) + rng.normal(0, 0.02, shape)
+    if np.dtype(dtype).kind == "b":
+        return ~ink
+    return (shade.clip(0, 1) * white_of(dtype)).astype(dtype)
+
+
+def relaid(array, rng):
+    """The same values, in one of the memory layouts that trip kernels."""
+    kind = rng.integers(6)
+    if kind == 1:
+        array = np.asfortranarray(array)
+    elif kind == 2:
+        array = np.flip(np.flip(array).copy())
+    elif kind == 3:
+        array = np.repeat(array, 3, axis=-1)[..., 1::3]
+    elif kind == 4:
+        array = array.astype(array.dtype.newbyteorder())
+    elif kind == 5:
+        array = np.frombuffer(b"\0" + array.tobytes(), array.dtype, offset=1).reshape(array.shape)
+    array = array.view()
+    array.flags.writeable = False
+    return array
+
+
+def awkward(count, seed=0, types=ALL_TYPES, dimensions=(1, 2, 3, 4), signed=True):
+    """Yield (rng, array): tiny sizes, ties, few levels, full ranges and odd layouts."""
+    rng = np.random.default_rng(seed)
+    for number in range(count * ROUNDS):
+        dtype, ndim = np.dtype(types[number % len(types)]), rng.choice(dimensions)
+        shape = rng.integers(1, [0, 200, 24, 10, 7][ndim], ndim)
+        style = rng.integers(4)
+        values = rng.random(shape)
+        if style == 1:
+            values = rng.choice(rng.random(rng.integers(1, 5)), shape)
+        elif style == 2:
+            values = (0.25 + 0.5 * (values > 0.6) + rng.normal(0, 0.06, shape)).clip(0, 1)
+        if dtype.kind == "b":
+            values = values > 0.5
+        elif dtype.kind != "f":
+            top = min(np.iinfo(dtype).max, rng.choice([5, 255, 4095, 65535]))
+            values = values * top - (top // 3 if signed and dtype.kind == "i" and style == 3 else 0)
+        elif signed and style == 3:
+            values = values * 200 - 60
+        yield rng, relaid(values.astype(dtype), rng)
+
+
+def odd_sides(rng, ndim, most=6):
+    return tuple(int(n) for n in 2 * rng.integers(0, most, ndim) + 1)
+
+
+def run_python(*arguments, **environment):
+    """Run this Python on the package under test, wherever that is installed."""
+    paths = [
+        str(Path(th.__file__).parents[1]),
+        str(ROOT / "tests"),
+        os.environ.get("PYTHONPATH", ""),
+    ]
+    variables = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths)), **environment}
+    command = [sys.executable, "-P", *map(str, arguments)]
+    return subprocess.run(command, env=variables, capture_output=True, text=True, timeout=900)

@@ -1,0 +1,183 @@
+"""What every method in the table must do."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import thresholding as th
+from support import (
+    ALL_TYPES,
+    GLOBAL,
+    KERNEL_TYPES,
+    LOCAL,
+    METHODS,
+    WINDOWED,
+    WITH_THRESHOLD,
+    awkward,
+    odd_sides,
+    page,
+    relaid,
+)
+
+NEED_TWO_PEAKS = ("minimum", "intermodes")
+PLANE_ONLY = [n for n in METHODS if n not in (*GLOBAL, "niblack", "sauvola", "local")]
+
+
+def threshold(name, image, **params):
+    return getattr(th, f"threshold_{name}")(image, **params)
+
+
+@pytest.mark.parametrize("name", WITH_THRESHOLD)
+def test_equals_the_comparison_with_the_threshold(name):
+    for rng, image in awkward(48, dimensions=(2,), signed=name != "zhang_dou"):
+        if name in NEED_TWO_PEAKS:
+            image = relaid(page(dtype="uint8" if image.dtype == "uint16" else image.dtype), rng)
+        params = {"window_size": odd_sides(rng, 2, 20)} if name in WINDOWED else {}
+        expected = image > threshold(name, image, **params)
+        assert_array_equal(th.binarize(image, name, **params), expected, strict=True)
+        assert_array_equal(th.binarize(image, name, invert=True, **params), ~expected)
+
+
+@pytest.mark.parametrize("window", [1, 3, 15, 181, 183, 257, 259])
+@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+def test_float32_estimates_never_cost_a_pixel(window, dtype):
+    rng = np.random.default_rng(window)
+    top = np.iinfo(dtype).max
+    # Few, close levels put many pixels on or beside their thresholds.
+    images = [rng.integers(low, low + 3, (70, 333)) for low in (0, top // 2, top - 2)]
+    images += [np.where(rng.random((70, 333)) < 0.002, top - 1, top), page((70, 333), dtype)]
+    cases = [
+        (name, {"k": k})
+        for name in ("niblack", "sauvola", "wolf", "nick")
+        for k in (0, 1e-4, -0.2, 0.5, 1e30)
+    ]
+    cases += [("bradley", {"t": t}) for t in (0, 1e-5, 0.4, 15, 100, -3)]
+    for image in (image.astype(dtype) for image in images):
+        for name, params in cases:
+            expected = image > threshold(name, image, window_size=window, **params)
+            assert_array_equal(th.binarize(image, name, window_size=window, **params), expected)
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("dtype", KERNEL_TYPES)
+def test_same_bytes_for_any_layout_and_worker_count(name, dtype):
+    if (name, dtype) == ("minimum", "uint16"):
+        image = page().astype(dtype)
+    else:
+        image = page(dtype=dtype)
+    expected, rng = th.binarize(image, name, workers=1), np.random.default_rng(1)
+    assert expected.any() and not expected.all()
+    for workers in (2, 3, 5, 7, 8, 11, 61, 100):
+        other = relaid(image, rng)
+        assert th.binarize(other, name, workers=workers).tobytes() == expected.tobytes()
+        if name in WITH_THRESHOLD:
+            assert_array_equal(threshold(name, other, workers=workers), threshold(name, image))
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if name != "minimum"])
+@pytest.mark.parametrize("dtype", ALL_TYPES)
+def test_flat_and_tiny_images_give_a_uniform_mask(name, dtype):
+    for shape in ((1, 1), (1, 9), (9, 1), (16, 16)):
+        mask = th.binarize(np.full(shape, 0.7 if "float" in dtype else 100).astype(dtype), name)
+        assert mask.shape == shape
+        assert name == "wellner" or mask.all() or not mask.any()
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if name not in GLOBAL])
+def test_every_width_matches_across_bands(name):
+    whole = page((7, 130))
+    for width in range(1, 131):
+        image = whole[:, :width].copy()
+        mask = th.binarize(image, name, workers=1)
+        assert_array_equal(th.binarize(image, name, workers=3), mask)
+        if name in LOCAL:
+            assert_array_equal(mask, image > threshold(name, image))
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_a_non_finite_pixel_does_only_local_harm(name, bad):
+    clean = page((150, 150), "float64")
+    image = clean.copy()
+    image[2, 3] = bad
+    mask = th.binarize(image, name)
+    assert not (np.isnan(bad) and mask[2, 3])
+    assert (mask == th.binarize(clean, name))[50:, 50:].mean() > 0.99
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_lists_and_wide_integers_read_like_bytes(name):
+    image = page()
+    params = {"data_range": 255} if "r" in th.methods()[name].parameters else {}
+    assert_array_equal(th.binarize(image.tolist(), name, **params), th.binarize(image, name))
+
+
+def test_out_receives_the_mask_whatever_its_strides():
+    image = page()
+    for out in (np.empty(image.shape, bool), np.empty((83, 122), bool).T[::2]):
+        for name in ("sauvola", "otsu"):
+            assert th.binarize(image, name, out=out) is out
+            assert_array_equal(out, image > threshold(name, image))
+
+
+def test_channel_axis_turns_colour_to_grey():
+    colour = np.stack([page(seed=seed) for seed in range(3)])
+    expected = th.binarize(th.to_gray(colour, 0), "bradley")
+    assert_array_equal(th.binarize(colour, "bradley", channel_axis=0), expected)
+
+
+@pytest.mark.parametrize("name", [*PLANE_ONLY, "zhang_dou"])
+def test_colour_given_to_a_plane_method_says_what_to_pass(name):
+    with pytest.raises(ValueError, match="channel_axis=-1"):
+        th.binarize(np.zeros((9, 9, 3), np.uint8), name)
+
+
+def test_colour_read_as_a_volume_warns():
+    with pytest.warns(UserWarning, match="channel_axis=-1"):
+        th.binarize(np.zeros((9, 9, 3), np.uint8), "sauvola")
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_bad_images_are_refused(name):
+    with pytest.raises(ValueError, match="empty"):
+        th.binarize(np.zeros((0, 4)), name)
+    with pytest.raises(ValueError, match="complex"):
+        th.binarize(np.ones((4, 4), complex), name)
+    with pytest.raises(TypeError, match="real numbers"):
+        th.binarize("page.png", name)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_non_finite_parameters_are_refused_by_name(name):
+    unchecked = ("hist", "mask", "iter_callback")
+    for parameter in set(th.methods()[name].parameters) - set(unchecked):
+        for bad in (np.nan, np.inf):
+            with pytest.raises((ValueError, TypeError), match=parameter.removeprefix("local_")):
+                th.binarize(page(), name, **{parameter: bad})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"method": "savola"}, ValueError, "Did you mean 'sauvola'"),
+        ({"windowsize": 3}, TypeError, "Did you mean 'window_size'"),
+        ({"window_size": 4}, ValueError, "odd"),
+        ({"window_size": -3}, ValueError, "positive"),
+        ({"window_size": 3.5}, TypeError, "integer"),
+        ({"window_size": (3, 3, 3)}, ValueError, "2 axes"),
+        ({"r": 0}, ValueError, "r must be positive"),
+        ({"workers": 0}, ValueError, "workers"),
+        ({"out": np.empty((61, 83), np.uint8)}, TypeError, "bool"),
+        ({"out": np.empty((3, 3), bool)}, ValueError, "shape"),
+        ({"out": np.broadcast_to(True, (61, 83))}, ValueError, "read-only"),
+    ],
+)
+def test_bad_arguments_name_the_cause(arguments, error, message):
+    with pytest.raises(error, match=message):
+        th.binarize(page(), **{"method": "sauvola", **arguments})
+
+
+def test_out_may_not_be_the_image():
+    image = page(dtype="bool")
+    with pytest.raises(ValueError, match="overlaps"):
+        th.binarize(image, "sauvola", out=image)
