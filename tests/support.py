@@ -1,6 +1,7 @@
 """Seeded inputs that many tests share."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -58,6 +59,11 @@ def page(shape=(61, 83), dtype="uint8", seed=0):
     return (shade.clip(0, 1) * white_of(dtype)).astype(dtype)
 
 
+def suitable_page(method, dtype):
+    """`minimum` cannot smooth 65,536 sparse bins down to two peaks."""
+    return page().astype(dtype) if (method, dtype) == ("minimum", "uint16") else page(dtype=dtype)
+
+
 def relaid(array, rng):
     """The same values, in one of the memory layouts that trip kernels."""
     kind = rng.integers(6)
@@ -112,3 +118,26 @@ def run_python(*arguments, **environment):
     variables = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths)), **environment}
     command = [sys.executable, "-P", *map(str, arguments)]
     return subprocess.run(command, env=variables, capture_output=True, text=True, timeout=900)
+
+
+def command(*arguments):
+    """Run the command line in this process; return its exit status."""
+    from thresholding._cli.main import main
+
+    try:
+        return main([str(argument) for argument in arguments])
+    except SystemExit as exit:
+        return exit.code
+
+
+def read_pages(path, **options):
+    from thresholding._files.page import ReadOptions
+    from thresholding._files.reading import open_pages
+
+    with open_pages(str(path), ReadOptions(**options)) as readers:
+        return [read() for read in readers]
+
+
+def needs_program(name):
+    if not shutil.which(name):
+        pytest.skip(f"needs {name}")

@@ -1,5 +1,8 @@
 """Turn grey images into black and white. Start with `binarize` and `methods`."""
 
+import importlib as _importlib
+import types as _types
+
 from ._binarize import binarize
 from ._core.gray import to_gray
 from ._core.histograms import histogram
@@ -76,3 +79,10 @@ __all__ = [
     "to_gray",
     "try_all_threshold",
 ]
+
+
+def __getattr__(name: str) -> _types.ModuleType:
+    """`metrics` and `dask` load on first use."""
+    if name in ("dask", "metrics"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,139 @@
+"""A page as the methods want it: upright, grey, zero for black, with its white level known."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.checks import Array
+from .._core.gray import to_gray
+from .._core.source import Source
+
+Resolution = tuple[float, float] | None  # dots per inch, across and down
+
+
+class FileError(Exception):
+    """A file cannot be read or written; the message gives the cause."""
+
+
+class Page(NamedTuple):
+    pixels: Array
+    white: float
+    dpi: Resolution = None
+    has_text_layer: bool = False
+
+
+class ReadOptions(NamedTuple):
+    max_pixels: int = 10**9
+    dpi: float | None = None
+    data_range: float | None = None
+
+    def check_size(self, width: int, height: int) -> None:
+        if width * height > self.max_pixels:
+            raise FileError(
+                f"a page of {width}x{height} pixels is above --max-pixels ({self.max_pixels})"
+            )
+
+
+PageReader = Callable[[], Page]
+
+
+def optional(module: str, extra: str, purpose: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise FileError(f"{purpose} needs {module}: pip install 'thresholding[{extra}]'") from error
+
+
+def resolution(values: Any, per_unit: float = 1.0) -> Resolution:
+    try:
+        across, down = (float(value) * per_unit for value in values)
+    except (TypeError, ValueError, ZeroDivisionError):
+        return None
+    if not (1 < across < 1e8 and 1 < down < 1e8):
+        return None
+    # Files that count dots per metre cannot hold a whole number of dots per inch.
+    across, down = (round(v) if abs(v - round(v)) < 0.02 else v for v in (across, down))
+    return across, down
+
+
+def _from_zero(gray: Array) -> tuple[Array, float]:
+    """Lift negative data to start at zero; also return the greatest level."""
+    low, high = Source(gray, workers=1).extremes()
+    if gray.dtype.kind == "f":
+        if low < -high / 10:  # a slight undershoot is noise about black
+            return gray - low, high - low
+        return gray, max(high, 0)
+    low = min(low, 0)
+    span = high - low
+    if span > 65535:
+        return gray.astype(np.float64) - low, span
+    narrow = np.uint8 if gray.itemsize == 1 else np.uint16
+    levels = gray.astype(narrow, copy=False)
+    return levels - narrow(low % 256**levels.itemsize) if low else levels, span
+
+
+def _found_white(dtype: np.dtype[Any], top: float) -> float:
+    """The range that data was recorded in, which is often less than its container's."""
+    if dtype.kind == "f":
+        return 1.0 if top == 0 or 0.25 < top <= 1 else 255.0 if 64 < top <= 255 else top
+    bits = max(int(top).bit_length(), 8)
+    return 2.0 ** (bits + bits % 2) - 1
+
+
+def grey_page(
+    colour: Array,
+    options: ReadOptions,
+    *,
+    white: float | None = None,
+    opacity: Array | None = None,
+    premultiplied: bool = False,
+    inverted: bool = False,
+) -> Page:
+    """From grey or RGB samples. `white` is the file's own word on its range, if it has one."""
+    gray = to_gray(colour, workers=1) if colour.ndim == 3 else colour
+    top = 255.0
+    if gray.dtype != np.uint8:
+        gray, top = _from_zero(gray)
+    white = options.data_range or white or _found_white(colour.dtype, top)
+    if not inverted and opacity is None:
+        return Page(gray, white)
+    levels = gray.astype(np.float32 if gray.itemsize <= 4 else np.float64)
+    if opacity is not None and not premultiplied:
+        levels *= opacity
+    if inverted:
+        levels = white - levels
+    elif opacity is not None:
+        levels += white * (1 - opacity)
+    if gray.dtype.kind == "u":
+        levels = np.rint(levels).clip(0, np.iinfo(gray.dtype).max).astype(gray.dtype)
+    return Page(levels, white)
+
+
+def opacity_of(alpha: Array, full: float | None = None) -> Array:
+    if full is None:
+        full = max(1.0, alpha.max()) if alpha.dtype.kind == "f" else np.iinfo(alpha.dtype).max
+    return (alpha / np.float32(full)).astype(np.float32, copy=False).clip(0, 1)
+
+
+def gray_of_lightness(lightness: Array) -> Array:
+    """The sRGB level, 0 to 1, of the neutral colour with that L*, given as 0 to 1."""
+    scaled = (100 * lightness + 16) / 116
+    linear = np.where(scaled > 6 / 29, scaled**3, 3 * (6 / 29) ** 2 * (scaled - 4 / 29)).clip(0)
+    return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+
+
+def upright(page: Page, orientation: Any, turn_pixels: bool = True) -> Page:
+    """Apply an Exif orientation. The resolution's axes turn with the pixels."""
+    if orientation not in range(2, 9):
+        return page
+    pixels, dpi = page.pixels, page.dpi
+    if orientation >= 5 and dpi is not None:
+        dpi = dpi[1], dpi[0]
+    if turn_pixels:
+        pixels = pixels.T if orientation >= 5 else pixels
+        down = -1 if orientation in (3, 4, 7, 8) else 1
+        across = -1 if orientation in (2, 3, 6, 7) else 1
+        pixels = np.ascontiguousarray(pixels[::down, ::across])
+    return page._replace(pixels=pixels, dpi=dpi)

@@ -1,0 +1,124 @@
+"""Reads the formats that Pillow decodes, keeping what its conversion to grey would lose."""
+
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+from PIL import Image
+
+from .._core.checks import Array
+from .._core.gray import to_gray
+from .page import (
+    FileError,
+    Page,
+    PageReader,
+    ReadOptions,
+    gray_of_lightness,
+    grey_page,
+    opacity_of,
+    optional,
+    resolution,
+    upright,
+)
+
+_ORIENTATION, _X_RESOLUTION = 274, 282
+
+
+def page_of(image: Image.Image, options: ReadOptions) -> Page:
+    """The picture in a Pillow image of any mode."""
+    if image.mode in ("I", "F") or image.mode.startswith("I;16"):
+        return grey_page(np.asarray(image), options)
+    if image.mode == "LAB":
+        table = np.rint(255 * gray_of_lightness(np.arange(256) / 255)).astype(np.uint8)
+        return grey_page(table[np.asarray(image.getchannel("L"))], options)
+    if image.has_transparency_data:
+        image = image.convert("LA") if image.mode == "La" else image
+        return grey_page(to_gray(np.asarray(image.convert("RGBA")), workers=1), options)
+    image = image.convert("RGB") if image.mode == "CMYK" else image
+    return grey_page(np.asarray(image if image.mode == "L" else image.convert("L")), options)
+
+
+def _with_alpha(samples: Array, options: ReadOptions, full: float | None = None) -> Page:
+    if samples.ndim == 3 and samples.shape[-1] % 2 == 0:
+        opacity = opacity_of(samples[..., -1], full)
+        return grey_page(samples[..., :-1], options, white=full, opacity=opacity)
+    return grey_page(samples, options, white=full)
+
+
+def _png_bytes(file: IO[bytes], layout: str) -> Array:
+    image: Any = Image.open(file, formats=["PNG"])
+    image.tile = [tile._replace(args=layout) for tile in image.tile]
+    return np.asarray(image)
+
+
+def _png_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
+    layout, key = image.tile[0].args, image.info.get("transparency")
+    if layout == "LA;16B":
+        samples = _png_bytes(file, "RGBA").view(">u2").astype(np.uint16)
+    elif layout in ("RGB;16B", "RGBA;16B"):
+        # Pillow keeps each sample's high byte; told the other byte order, it keeps the low one.
+        samples = np.asarray(image).astype(np.uint16) << 8 | _png_bytes(file, layout[:-1] + "L")
+    elif key is not None and layout in ("L;2", "L;4", "I;16B"):
+        samples = np.asarray(image)[..., None]
+        top = {"L;2": 3, "L;4": 15}.get(layout)
+        key = key * (255 // top) if top and key <= top else key  # the samples come stretched
+    else:
+        return page_of(image, options)
+    if key is None:
+        return _with_alpha(samples, options)
+    return grey_page(samples, options, opacity=(samples != key).any(axis=-1).astype(np.float32))
+
+
+def _pnm_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
+    """A binary file with an unusual maximum, which Pillow would rescale pixel by pixel."""
+    tile = image.tile[0]
+    maximum = tile.args[-1]
+    shape = (image.height, image.width, len(image.getbands()))
+    dtype = np.dtype(">u2" if maximum > 255 else "u1")
+    file.seek(tile.offset)
+    size = shape[0] * shape[1] * shape[2] * dtype.itemsize
+    data = file.read(size)
+    if len(data) < size:
+        raise FileError("the file is truncated")
+    samples = np.frombuffer(data, dtype).reshape(shape).astype(dtype.type)
+    return grey_page(samples, options, white=None if maximum == 65535 else maximum)
+
+
+def _jpeg2000_page(file: IO[bytes], image: Image.Image, options: ReadOptions) -> Page:
+    file.seek(0)
+    data = file.read()
+    size_marker = data.find(b"\xff\x4f\xff\x51")
+    bits = (data[size_marker + 42] & 0x7F) + 1 if size_marker >= 0 else 8
+    if bits <= 8 or (len(image.getbands()) == 1 and bits <= 16):
+        return page_of(image, options)
+    codecs = optional("imagecodecs", "tiff", f"{bits}-bit colour JPEG 2000")
+    return _with_alpha(codecs.jpeg2k_decode(data), options, None if bits == 16 else 2**bits - 1)
+
+
+def _read(file: IO[bytes], image: Any, frame: int, options: ReadOptions) -> Page:
+    if frame:
+        image.seek(frame)
+    options.check_size(*image.size)
+    if image.format == "PNG" and not image.is_animated:
+        page = _png_page(file, image, options)
+    elif image.format == "PPM" and image.tile[0].codec_name == "ppm":
+        page = _pnm_page(file, image, options)
+    elif image.format == "JPEG2000":
+        page = _jpeg2000_page(file, image, options)
+    else:
+        page = page_of(image, options)
+    exif, dpi = image.getexif(), resolution(image.info.get("dpi"))
+    if image.format in ("JPEG", "MPO") and not image.info.get("jfif_unit"):
+        dpi = dpi if _X_RESOLUTION in exif else None  # Pillow would make up 72
+    return upright(page._replace(dpi=dpi), exif.get(_ORIENTATION))
+
+
+def pillow_pages(file: IO[bytes], kind: str, options: ReadOptions) -> list[PageReader]:
+    try:
+        image = Image.open(file, formats=[kind])
+    except Image.UnidentifiedImageError as error:
+        raise FileError(f"its {kind} header is damaged or truncated") from error
+    options.check_size(*image.size)
+    # A JPEG's further frames are previews and depth maps, not pages.
+    frames = 1 if kind == "JPEG" else getattr(image, "n_frames", 1)
+    return [partial(_read, file, image, frame, options) for frame in range(frames)]
