@@ -17,6 +17,7 @@ from support import (
     odd_sides,
     page,
     relaid,
+    suitable_page,
 )
 
 NEED_TWO_PEAKS = ("minimum", "intermodes")
@@ -61,10 +62,7 @@ def test_float32_estimates_never_cost_a_pixel(window, dtype):
 @pytest.mark.parametrize("name", METHODS)
 @pytest.mark.parametrize("dtype", KERNEL_TYPES)
 def test_same_bytes_for_any_layout_and_worker_count(name, dtype):
-    if (name, dtype) == ("minimum", "uint16"):
-        image = page().astype(dtype)
-    else:
-        image = page(dtype=dtype)
+    image = suitable_page(name, dtype)
     expected, rng = th.binarize(image, name, workers=1), np.random.default_rng(1)
     assert expected.any() and not expected.all()
     for workers in (2, 3, 5, 7, 8, 11, 61, 100):

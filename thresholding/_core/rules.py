@@ -25,7 +25,7 @@ class Target(NamedTuple):
 
 class Rule(NamedTuple):
     run: Callable[..., None]  # run(pixels, target, workers)
-    halo: tuple[int, ...] | None  # how far a pixel's result reaches; None: without limit
+    halo: tuple[int, ...] = ()  # how far a pixel's result reaches, if the method can be chunked
     wraps: bool = False  # the border is periodic
     placed: bool = False  # run takes origin=, the position of `pixels` in the whole image
 

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -59,7 +59,7 @@ class Source:
         if masked is not None and masked.is_masked(image):
             used = ~masked.getmaskarray(image)
             self.mask = used if self.mask is None else self.mask & used
-        self._extremes: tuple[Any, Any] | None = None
+        self.known_extremes: tuple[Any, Any] | None = None
         self._used: Array | None = None
 
     def _checked_mask(self, mask: Any) -> Any:
@@ -87,16 +87,21 @@ class Source:
             return []
         return run_bands(_on_band, (function, rows, extra), len(rows), rows.size, self.workers)
 
-    def crop(self, *slices: slice) -> "Source":
-        mask = None if self.mask is None else self.mask[slices]
-        return type(self)(self.array[slices], self.workers, mask)
+    def blockwise(self, function: Callable[["Source"], float], edges: Sequence[Array]) -> Array:
+        """`function` of each block of a plane."""
+        grid = np.empty([len(axis) - 1 for axis in edges])
+        for i, j in np.ndindex(grid.shape):
+            block = slice(*edges[0][i : i + 2]), slice(*edges[1][j : j + 2])
+            mask = None if self.mask is None else self.mask[block]
+            grid[i, j] = function(Source(self.array[block], self.workers, mask))
+        return grid
 
     def extremes(self) -> tuple[Any, Any]:
         """The least and greatest finite used pixel, as Python numbers; (inf, -inf) if none."""
-        if self._extremes is None:
+        if self.known_extremes is None:
             lows, highs = zip((math.inf, -math.inf), *self.each(_extremes_of), strict=True)
-            self._extremes = min(lows), max(highs)
-        return self._extremes
+            self.known_extremes = min(lows), max(highs)
+        return self.known_extremes
 
     def full_range(self, data_range: float | None) -> float:
         """R of the papers: the level of white."""

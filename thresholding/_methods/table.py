@@ -33,6 +33,7 @@ class Method(NamedTuple):
     summary: str
     threshold: Callable[..., Any] | None
     plan: Callable[..., Rule] | None = None
+    chunks_exactly: bool = True
 
     def described_by(self) -> Callable[..., Any]:
         function = self.threshold or self.plan
@@ -81,7 +82,10 @@ TABLE = {
         "local Gaussian, mean or median, less an offset", local.threshold_local, local.plan_local
     ),
     "wellner": Method(
-        "a percentage below a moving average", wellner.threshold_wellner, wellner.plan_wellner
+        "a percentage below a moving average",
+        wellner.threshold_wellner,
+        wellner.plan_wellner,
+        chunks_exactly=False,
     ),
     "wall": Method("block thresholds, interpolated", wall.threshold_wall, wall.plan_wall),
     "iwakata": Method("levels of nearby edges, for text in scenes", None, iwakata.plan_iwakata),

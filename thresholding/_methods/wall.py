@@ -1,8 +1,7 @@
 """Wall's thresholds: one for each block, interpolated between the blocks' centres."""
 
-from contextlib import suppress
+import math
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -35,19 +34,23 @@ def _run(
     run_bands(kernels.pointwise.interpolate, arguments, len(pixels), 2 * pixels.size, workers)
 
 
+def _block_level(peak_fraction: float | None, block: Source) -> float:
+    try:
+        found = histogram_of(block)
+    except NoPixelsError:
+        return math.nan
+    if peak_fraction is None:
+        return float(otsu_level(found))
+    return peak_fraction * float(found.levels[found.counts.argmax()])
+
+
 def plan_wall(source: Source, blocks: WindowSize, rule: str, fraction: float) -> Rule:
     by_peak, fraction = one_of(rule, "rule", RULES) == "peak", finite(fraction, "fraction")
     edges = []
     for size, wanted in zip(source.plane_shape("wall"), per_axis(blocks, 2, "blocks"), strict=True):
         count = min(whole(wanted, "blocks"), size)
         edges.append(np.arange(count + 1, dtype=np.int64) * size // count)
-    grid = np.full([len(axis) - 1 for axis in edges], np.nan)
-    for i, rows in enumerate(pairwise(edges[0].tolist())):
-        for j, columns in enumerate(pairwise(edges[1].tolist())):
-            with suppress(NoPixelsError):
-                found = histogram_of(source.crop(slice(*rows), slice(*columns)))
-                peak = float(found.levels[found.counts.argmax()])
-                grid[i, j] = fraction * peak if by_peak else otsu_level(found)
+    grid = source.blockwise(partial(_block_level, fraction if by_peak else None), edges)
     missing = np.isnan(grid)
     if missing.any() and not missing.all():
         grid[missing] = grid[~missing].mean()

@@ -41,7 +41,7 @@ def plan_wellner(
     length = max(width // 8, 2) if s is None else whole(s, "s")
     run = _run_box if one_of(average, "average", AVERAGES) == "box" else _run_exponential
     start = 127 * source.full_range(data_range) / 255
-    return Rule(partial(run, length, finite(t, "t"), start), halo=None)
+    return Rule(partial(run, length, finite(t, "t"), start))
 
 
 @documented

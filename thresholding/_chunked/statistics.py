@@ -1,0 +1,230 @@
+"""Evaluates a function of a `Source` lazily, on a Dask array.
+
+A method asks its source for the extremes, and at most one more statistic. A rehearsal on a tiny
+image shows which, so that the graph can be laid out. Within the graph the method is then replayed
+twice: to learn the statistic's arguments, which may depend on the extremes, and with the answer.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import pairwise, product
+from typing import Any, NamedTuple
+
+import dask.array as da
+import numpy as np
+from dask import delayed
+
+from .._core.checks import Array
+from .._core.rules import Rule
+from .._core.source import Source
+from .reread import reread
+
+
+class Outline(NamedTuple):
+    shape: tuple[int, ...]
+    dtype: Any
+    masked: bool
+
+
+class _Unanswered(Exception):
+    """Carries a question: the name of a `Source` method, and its arguments."""
+
+
+class _Replay(Source):
+    """Has the image's shape and type but no pixels, only answers."""
+
+    def __init__(
+        self, outline: Outline, extremes: Any = None, answers: tuple[Any, ...] = ()
+    ) -> None:
+        super().__init__(np.broadcast_to(np.zeros((), outline.dtype), outline.shape))
+        self.mask = np.broadcast_to(True, outline.shape) if outline.masked else None
+        self.known_extremes, self.answers = extremes, answers
+
+    def ask(self, *question: Any) -> Any:
+        if not self.answers:
+            raise _Unanswered(*question)
+        return self.answers[0]
+
+    def each(self, function: Callable[..., Any], *extra: Any) -> Any:
+        return self.ask("each", function, *extra)
+
+    def blockwise(self, function: Callable[[Source], float], edges: Any) -> Any:
+        return self.ask("blockwise", function, edges)
+
+    def summaries(self, function: Callable[..., Array], edges: Any) -> Any:
+        self.kernel_type()  # which the chunks will need
+        return self.ask("summaries", function, edges)
+
+    def greatest(self, function: Callable[..., float], halo: tuple[int, ...]) -> Any:
+        self.kernel_type()
+        return self.ask("greatest", function, halo)
+
+
+class _Rehearsal(_Replay):
+    def __init__(self, outline: Outline) -> None:
+        super().__init__(outline)
+        self.sample = Source(np.array([[0, 1]], outline.dtype))
+        self.needs_extremes = False
+        self.question: tuple[Any, ...] = ()
+
+    def extremes(self) -> tuple[Any, Any]:
+        self.needs_extremes = True
+        return self.sample.extremes()
+
+    def ask(self, *question: Any) -> Any:
+        self.question = question
+        if question[0] == "each":
+            return self.sample.each(*question[1:])
+        if question[0] == "greatest":
+            return 1.0
+        return np.zeros((1, 1))
+
+
+def chunk_source(chunk: Array, mask: Any, extremes: Any, masked: bool, workers: int = 1) -> Source:
+    """A chunk that picks its kernel type as the whole image would."""
+    source = Source(chunk, workers, mask)
+    if masked and source.mask is None:
+        source.mask = np.broadcast_to(True, chunk.shape)
+    source.known_extremes = extremes
+    return source
+
+
+def with_halo(array: Any, halo: tuple[int, ...]) -> tuple[Any, dict[int, int]]:
+    """The array, with each axis that the halo would span in one chunk, and the depth to overlap."""
+    spanned = {axis: -1 for axis, size in enumerate(array.shape) if 2 * halo[axis] >= size}
+    array = array.rechunk(spanned) if spanned else array
+    return array, {axis: halo[axis] * (n > 1) for axis, n in enumerate(array.numblocks)}
+
+
+def _chunks(array: Any, mask: Any) -> list[tuple[Any, Any]]:
+    chunks = array.to_delayed(optimize_graph=False).ravel()
+    masks = (
+        [None] * len(chunks)
+        if mask is None
+        else mask.rechunk(array.chunks).to_delayed(optimize_graph=False).ravel()
+    )
+    return list(zip(chunks, masks, strict=True))
+
+
+def _extremes_of(chunk: Array, mask: Any) -> tuple[Any, Any]:
+    return Source(chunk, 1, mask).extremes()
+
+
+def _widest(parts: list[tuple[Any, Any]]) -> tuple[Any, Any]:
+    return min(low for low, _ in parts), max(high for _, high in parts)
+
+
+def _question(function: Callable[[Source], Any], outline: Outline, extremes: Any) -> Any:
+    try:
+        function(_Replay(outline, extremes))
+    except _Unanswered as question:
+        return question.args
+    return None
+
+
+def _each(question: Any, chunk: Array, mask: Any) -> list[Any]:
+    return Source(chunk, 1, mask).each(*question[1:]) if question else []
+
+
+def _joined(parts: list[list[Any]]) -> list[Any]:
+    """Counts are added as they come, so that memory does not grow with the chunks."""
+    items = [item for part in parts for item in part]
+    return [sum(items[1:], items[0])] if items and isinstance(items[0], np.ndarray) else items
+
+
+def _lazy_each(question: Any, array: Any, mask: Any) -> Any:
+    parts = [delayed(_each)(question, *chunk) for chunk in _chunks(array, mask)]
+    while len(parts) > 1:
+        parts = [delayed(_joined)(parts[i : i + 16]) for i in range(0, len(parts), 16)]
+    return parts[0]
+
+
+def _on_pixels(
+    function: Any, where: Any, chunk: Array, mask: Any, extremes: Any, masked: bool
+) -> Any:
+    return function(chunk_source(chunk, mask, extremes, masked).pixels(), where, 1)
+
+
+def _lazy_greatest(function: Any, halo: Any, array: Any, *context: Any) -> Any:
+    array, depth = with_halo(array, halo)
+    array = da.overlap.overlap(array, depth, boundary="none")
+    parts = []
+    for index, (chunk, _) in zip(np.ndindex(array.numblocks), _chunks(array, None), strict=True):
+        inner = tuple(
+            slice(depth[axis] * (i > 0), array.chunks[axis][i] - depth[axis] * (i < count - 1))
+            for axis, (i, count) in enumerate(zip(index, array.numblocks, strict=True))
+        )
+        parts.append(delayed(_on_pixels)(function, inner, chunk, None, *context))
+    return delayed(max)(parts)
+
+
+def _assembled(parts: list[Array], across: int) -> Array:
+    return np.block([parts[i : i + across] for i in range(0, len(parts), across)])
+
+
+def _lazy_summaries(function: Any, edges: Any, array: Any, mask: Any, *context: Any) -> Any:
+    # Each chunk boundary moves to the next block edge, so that no block is split.
+    cuts = [
+        np.unique(axis.searchsorted(np.cumsum([0, *sizes]))).tolist()
+        for axis, sizes in zip(edges, array.chunks, strict=True)
+    ]
+    local = [
+        [axis[first : last + 1] - axis[first] for first, last in pairwise(at)]
+        for axis, at in zip(edges, cuts, strict=True)
+    ]
+    array = array.rechunk(tuple(tuple(int(part[-1]) for part in axis) for axis in local))
+    parts = [
+        delayed(_on_pixels)(function, where, *chunk, *context)
+        for where, chunk in zip(product(*local), _chunks(array, mask), strict=True)
+    ]
+    return delayed(_assembled)(parts, len(local[1]))
+
+
+def _lazy_blockwise(function: Any, edges: Any, array: Any) -> Any:
+    rows, columns = ([slice(*span) for span in pairwise(axis.tolist())] for axis in edges)
+    grid = [[evaluate(function, array[down, across]).result for across in columns] for down in rows]
+    return delayed(np.array)(grid, dtype=np.float64)
+
+
+def _finish(function: Callable[[Source], Any], outline: Outline, extremes: Any, answer: Any) -> Any:
+    return function(_Replay(outline, extremes, (answer,)))
+
+
+class Evaluation(NamedTuple):
+    result: Any  # delayed, unless no statistic was needed
+    rehearsed: Any  # the result for a tiny image, which has the right form
+    extremes: Any  # delayed, or None if they were not needed
+    masked: bool
+
+
+def evaluate(
+    function: Callable[[Source], Any], array: Any, mask: Any = None, stand_in: Any = None
+) -> Evaluation:
+    """`stand_in` is rehearsed in place of a function that the tiny image would not suit."""
+    masked = mask is not None or isinstance(array._meta, np.ma.MaskedArray)
+    outline = Outline(array.shape, array.dtype, masked)
+    rehearsal, rehearsed = _Rehearsal(outline), math.nan
+    with suppress(RuntimeError):  # the tiny image's histogram need not suit the method
+        rehearsed = (stand_in or function)(rehearsal)
+    if isinstance(rehearsed, Rule):
+        rehearsal.kernel_type()
+    if not rehearsal.needs_extremes and not rehearsal.question:
+        return Evaluation(rehearsed, rehearsed, None, masked)
+    extremes = answer = None
+    task = delayed(function, traverse=False), delayed(outline, traverse=False)
+    if rehearsal.needs_extremes:
+        parts = [delayed(_extremes_of)(*chunk) for chunk in _chunks(reread(array), reread(mask))]
+        extremes = delayed(_widest)(parts)
+    if rehearsal.question:
+        array, mask = reread(array, extremes), reread(mask, extremes)
+        kind, *arguments = rehearsal.question
+        if kind == "each":
+            answer = _lazy_each(delayed(_question)(*task, extremes), array, mask)
+        elif kind == "greatest":
+            answer = _lazy_greatest(*arguments, array, extremes, masked)
+        elif kind == "summaries":
+            answer = _lazy_summaries(*arguments, array, mask, extremes, masked)
+        else:
+            answer = _lazy_blockwise(*arguments, array)
+    return Evaluation(delayed(_finish)(*task, extremes, answer), rehearsed, extremes, masked)
