@@ -164,7 +164,8 @@ def test_pngsuite_matches_libpng():
 @pytest.mark.parametrize(
     ("reference", "pattern", "tolerance"),
     [
-        ("image-tiff/flower-minisblack-08.tif", "image-tiff/flower-[mpr]*", 0.09),
+        ("image-tiff/flower-minisblack-08.tif", "image-tiff/flower-[mpr]*-?[!2].tif", 0.05),
+        ("image-tiff/flower-minisblack-08.tif", "image-tiff/flower-*-[13]2.tif", 0.005),
         ("image-tiff/flower-separated-contig-08.tif", "image-tiff/flower-separated*", 0.01),
         ("libtiff/minisblack-1c-8b.pgm", "libtiff/*-[13]c-*[68]b.*", 0.04),
         ("libtiff/minisblack-1c-8b.pgm", "image-tiff/*c-*[68]b.tiff", 0.04),

@@ -32,12 +32,14 @@ if TYPE_CHECKING:
     from .._ext.baseline import (
         blocks,
         counting,
+        documents,
         extremes,
         floating,
         gaussian,
         iwakata,
         pointwise,
         runs,
+        strokes,
         wellner,
         window,
     )
@@ -45,6 +47,7 @@ if TYPE_CHECKING:
 __all__ = [
     "blocks",
     "counting",
+    "documents",
     "extremes",
     "floating",
     "gaussian",
@@ -53,6 +56,7 @@ __all__ = [
     "ranks",
     "runs",
     "search",
+    "strokes",
     "wellner",
     "window",
 ]

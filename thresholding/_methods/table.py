@@ -9,6 +9,8 @@ from .._core.checks import one_of, suggestion
 from .._core.rules import Rule
 from .._core.source import Source
 from . import (
+    auto,
+    documents,
     entropy,
     iwakata,
     local,
@@ -42,6 +44,18 @@ class Method(NamedTuple):
 
 
 TABLE = {
+    "auto": Method(
+        "degraded documents, with nothing to tune", None, auto.plan_auto, chunks_exactly=False
+    ),
+    "su": Method(
+        "as dark as nearby high-contrast pixels", None, documents.plan_su, chunks_exactly=False
+    ),
+    "isauvola": Method(
+        "Sauvola without its faint specks", None, documents.plan_isauvola, chunks_exactly=False
+    ),
+    "gatos": Method(
+        "well below an estimate of the paper", None, documents.plan_gatos, chunks_exactly=False
+    ),
     "sauvola": Method(
         "local mean, lowered where contrast is low", niblack.threshold_sauvola, niblack.plan_sauvola
     ),

@@ -1,0 +1,117 @@
+"""What the document methods share: a page of bytes, and the width of its strokes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import kernels
+from .._core.bands import run_bands
+from .._core.checks import Array
+from .._core.histograms import histogram_of
+from .._core.rules import Target
+from .._core.source import Source
+from .otsu import otsu_level
+
+_LINES = 128  # sampled in each direction
+
+
+def _found_scale(sample: Array) -> tuple[float, float]:
+    """Black and white. A few stray pixels must not squeeze the page into a few levels."""
+    low, typical, high = np.quantile(sample, [0.001, 0.5, 0.999]).tolist()
+    if high - low < abs(typical) / 2 or low == high:  # sparse marks: the extremes may be the ink
+        low, high = (
+            max(float(sample.min()), -4 * abs(low)),
+            min(float(sample.max()), 16 * abs(high) or math.inf),
+        )
+    if low < -high / 10:
+        return low, high if high > low else 0.0
+    return 0.0, next((white for white in (1, 255, 65535) if white / 4 < high <= white), high or 1)
+
+
+def page_of_bytes(pixels: Array, white: float | None = None) -> tuple[Array, Array | None]:
+    """Contiguous uint8 levels, and where the pixels were NaN, which get the median level."""
+    if pixels.dtype == np.uint8 and white in (None, 255):
+        return np.ascontiguousarray(pixels), None
+    step = math.isqrt(pixels.size >> 17) | 1
+    sample = pixels[::step, ::step]
+    sample = (
+        sample[np.isfinite(sample)].astype(np.float64) if np.isfinite(sample).any() else np.ones(1)
+    )
+    black, white = _found_scale(sample) if white is None else (0.0, white)
+    scale, page = 255 / (white - black), np.empty(pixels.shape, np.uint8)
+    missing = np.isnan(pixels) if pixels.dtype.kind == "f" else None
+    missing = missing if missing is not None and missing.any() else None
+    rows, fill = max((1 << 16) // pixels.shape[1], 1), np.median(sample)
+    for top in range(0, len(pixels), rows):
+        levels = pixels[top : top + rows].astype(np.float64)
+        if missing is not None:
+            levels[missing[top : top + rows]] = fill
+        levels.clip(black, white, out=levels)
+        page[top : top + rows] = (levels - black) * scale + 0.5
+    return page, missing
+
+
+def darken_missing(target: Target, missing: Array | None) -> None:
+    if missing is not None:
+        target.out[missing] = target.invert
+
+
+def otsu_of(levels: Array, workers: int | None) -> int:
+    return int(otsu_level(histogram_of(Source(levels, workers))))
+
+
+def blurred(page: Array, sigma: float, workers: int | None) -> Array:
+    reach = np.arange(-int(2.5 * sigma + 0.5), int(2.5 * sigma + 0.5) + 1)
+    bell = np.exp(-0.5 * (reach / sigma) ** 2)
+    taps = np.rint(256 * bell / bell.sum())
+    taps[len(taps) // 2] += 256 - taps.sum()
+    out = np.empty_like(page)
+    arguments = (page, taps.astype(np.uint16), out)
+    run_bands(kernels.strokes.blur, arguments, len(page), 2 * page.size, workers)
+    return out
+
+
+class Strokes(NamedTuple):
+    """In pixels."""
+
+    width: float = 4.0
+    blur: float = 1.0  # about the deviation of the Gaussian that would blur a step so
+
+
+def _slope_peaks(lines: Array) -> tuple[Array, ...]:
+    """(line, position, slope, the slope over twice the span) where a line is steepest."""
+    levels = lines.astype(np.int16, order="C")
+    slopes = levels[:, 2:] - levels[:, :-2]
+    sizes = np.abs(slopes)
+    middle = sizes[:, 1:-1]
+    line, at = np.nonzero((middle > sizes[:, :-2]) & (middle >= sizes[:, 2:]) & (middle > 3))
+    return line, at, slopes[line, at + 1], levels[line, at + 4] - levels[line, at]
+
+
+def measure_strokes(smooth: Array) -> Strokes:
+    """From the steep falls, and the steep rises that follow them, along rows and columns."""
+    views = (
+        view[len(view) // _LINES // 2 :: len(view) // _LINES + 1] for view in (smooth, smooth.T)
+    )
+    peaks = [_slope_peaks(lines) for lines in views]
+    sizes = np.abs(np.concatenate([found[2] for found in peaks])).astype(np.uint8)
+    if not sizes.size:
+        return Strokes()
+    # Noise outnumbers the edges of a sparse page, and must not set the limit.
+    energy = np.bincount(sizes) * np.arange(int(sizes.max()) + 1.0) ** 2
+    typical = math.sqrt((energy * np.arange(len(energy)) ** 2).sum() / energy.sum())
+    limit = min(max(otsu_of(sizes, 1), int(typical / 2)) + 1, int(sizes.max()))
+    gaps, near, far = [], 0, 0
+    for line, at, slope, wide_slope in peaks:
+        steep = np.abs(slope) >= limit
+        near, far = near + np.abs(slope[steep]).sum(), far + np.abs(wide_slope[steep]).sum()
+        line, at, rises = line[steep], at[steep], slope[steep] > 0
+        gaps.append(np.diff(at)[(line[1:] == line[:-1]) & rises[1:] & ~rises[:-1]])
+    widths = np.sort(np.concatenate(gaps))
+    if not widths.size:
+        return Strokes()
+    # Below the median, since a slanting cut across a stroke is longer than its width.
+    width = float(widths[len(widths) // 5 : 3 * len(widths) // 5 + 1].mean())
+    # On a Gaussian edge, doubling the span multiplies the rise by about 2 - 1 / blur**2.
+    return Strokes(width, 1 / math.sqrt(max(2 - far / near, 0.03)))

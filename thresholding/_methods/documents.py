@@ -1,0 +1,150 @@
+"""Document methods of several passes: Su's, ISauvola and Gatos's. They work on 256 levels."""
+
+from functools import partial
+
+import numpy as np
+
+from .._core import kernels
+from .._core.bands import run_bands
+from .._core.checks import Array, WindowSize, finite, odd_window, positive, whole
+from .._core.components import keep_components
+from .._core.neighbourhoods import window_extreme
+from .._core.rules import Rule, Target, compare
+from .._core.source import Source
+from .._core.windows import Formula, run_window
+from .document_tools import blurred, darken_missing, otsu_of, page_of_bytes, measure_strokes
+from .niblack import plan_sauvola
+
+_WIDEST = 2**18 - 1  # sums over selected pixels stay exact up to here
+
+
+def _window(value: WindowSize, name: str) -> tuple[int, ...]:
+    return tuple(whole(side, name, most=_WIDEST) for side in odd_window(value, 2, name))
+
+
+def _high_contrast(page: Array, workers: int | None) -> Array:
+    least, most = (window_extreme(page, (3, 3), top, workers) for top in (False, True))
+    run_bands(kernels.documents.contrast, (least, most), len(page), 2 * page.size, workers)
+    return compare(most, otsu_of(most, workers), least.view(bool), False, workers)
+
+
+def _run_su(
+    window: tuple[int, ...] | None,
+    min_count: int | None,
+    k: float,
+    pixels: Array,
+    target: Target,
+    workers: int | None,
+) -> None:
+    page, missing = page_of_bytes(pixels)
+    window = window or (int(3 * measure_strokes(blurred(page, 0.7, workers)).width) | 1,) * 2
+    run_window(
+        page,
+        target._replace(single=False),
+        workers,
+        formula=Formula.SU,
+        window=window,
+        constants=(k, min_count or max(window)),
+        companion=_high_contrast(page, workers),
+    )
+    darken_missing(target, missing)
+
+
+def plan_su(
+    source: Source,
+    window_size: WindowSize | None = None,
+    min_count: int | None = None,
+    k: float = 0.5,
+) -> Rule:
+    """Ink is what is as dark as the high-contrast pixels around it.
+
+    Contrast is ``(max - min) / (max + min)`` over 3x3, and is high above its Otsu threshold. A
+    pixel is dark if its window holds `min_count` high-contrast pixels (by default the window's
+    side), and it is at most their mean plus `k` deviations. The window defaults to three
+    measured stroke widths.
+
+    Su, Lu and Tan, "Binarization of Historical Document Images Using the Local Maximum and
+    Minimum", 2010.
+    """
+    source.plane_shape("su")
+    window = None if window_size is None else _window(window_size, "window_size")
+    least = None if min_count is None else whole(min_count, "min_count")
+    return Rule(partial(_run_su, window, least, finite(k, "k")))
+
+
+def _run_isauvola(sauvola: Rule, pixels: Array, target: Target, workers: int | None) -> None:
+    page, missing = page_of_bytes(pixels)
+    sauvola.run(pixels, target._replace(invert=True), workers)
+    ink = target.out
+    keep_components(ink, _high_contrast(page, workers), 2, ink, target.invert, workers)
+    darken_missing(target, missing)
+
+
+def plan_isauvola(
+    source: Source,
+    window_size: WindowSize = 75,
+    k: float = 0.2,
+    r: float | None = None,
+    data_range: float | None = None,
+) -> Rule:
+    """Sauvola's ink, keeping only the components that hold a pixel of high contrast, as in `su`.
+
+    `r` defaults to half the range.
+
+    Hadjadj, Meziane, Cherfa, Cheriet and Setitra, "ISauvola: Improved Sauvola's Algorithm for
+    Document Image Binarization", 2016.
+    """
+    source.plane_shape("isauvola")
+    sauvola = plan_sauvola(source, window_size, k, r, source.full_range(data_range))
+    return Rule(partial(_run_isauvola, sauvola))
+
+
+def _run_gatos(
+    sauvola: Rule,
+    background: tuple[int, ...],
+    q: float,
+    white: float,
+    pixels: Array,
+    target: Target,
+    workers: int | None,
+) -> None:
+    page, missing = page_of_bytes(pixels, white)
+    bands = (len(page), 3 * page.size, workers)
+    noise = sum(run_bands(kernels.documents.wiener, (page, 0, None), *bands)) / page.size
+    filtered, surface, paper = np.empty_like(page), np.empty_like(page), target.out
+    run_bands(kernels.documents.wiener, (page, noise, filtered), *bands)
+    sauvola.run(filtered, Target(paper), workers)
+    run_window(
+        filtered, Target(surface), workers, formula=Formula.FILL, window=background, companion=paper
+    )
+    parts = run_bands(kernels.documents.gatos_sums, (filtered, surface, paper), *bands)
+    count, levels, depth = map(sum, zip(*parts, strict=True))
+    distance, brightness = depth / max(page.size - count, 1), max(levels / max(count, 1), 1)
+    # The paper's sigmoid, with its p1 = 0.5 and p2 = 0.8.
+    margins = q * distance * (0.8 + 0.2 / (1 + np.exp(6 - 8 * np.arange(256) / brightness)))
+    whole_margins = np.floor(margins).clip(-256, 256).astype(np.int32)
+    arguments = (filtered, surface, paper, whole_margins, target.invert, target.out)
+    run_bands(kernels.documents.gatos_decide, arguments, *bands)
+    darken_missing(target, missing)
+
+
+def plan_gatos(
+    source: Source,
+    window_size: WindowSize = 75,
+    k: float = 0.2,
+    background_size: WindowSize = 121,
+    q: float = 0.6,
+    data_range: float | None = None,
+) -> Rule:
+    """Ink is what lies well below an estimate of the paper beneath it.
+
+    After a 3x3 Wiener filter, Sauvola's rule finds rough ink. Under it, the paper is the mean of
+    the other pixels in a window of `background_size`. Ink must lie deeper than about `q` times
+    the rough ink's mean depth. The paper's upsampling and clean-up are left out.
+
+    Gatos, Pratikakis and Perantonis, "Adaptive Degraded Document Image Binarization", 2006.
+    """
+    source.plane_shape("gatos")
+    sauvola = plan_sauvola(source, window_size, k, 127.5, None)
+    background, white = _window(background_size, "background_size"), source.full_range(data_range)
+    return Rule(partial(_run_gatos, sauvola, background, positive(q, "q"), white))
