@@ -4,8 +4,11 @@ from libc.string cimport memset
 
 from planes cimport U8, Plane, data_of, fetch_row, level_t, pixels_of, plane_of, reserve, row_start
 
+cdef extern from "prefix.h" nogil:
+    uint32_t running_sum_u32(const uint32_t*, const uint32_t*, uint32_t*, Py_ssize_t, uint32_t)
+
 cdef enum:
-    MEAN_BITS = 12  # fraction bits of a block's mean; thresholding._core.blocks agrees
+    MEAN_BITS = 12  # fraction bits of a block's mean; as in thresholding._methods.zhang_dou
     RATIO_BITS = 28  # fraction bits of k and of the deviation's share of the range
 
 ctypedef fused column_t:
@@ -20,28 +23,33 @@ cdef void add_rows(const level_t* row, const level_t* below, column_t* columns,
         columns[x] += row[x] + below[x]
 
 
-cdef void add_columns(const column_t* columns, const Py_ssize_t* edges, Py_ssize_t blocks,
-                      uint64_t* sums) noexcept nogil:
-    cdef Py_ssize_t block, x
-    cdef uint64_t total
+cdef void add_columns(const column_t* columns, Py_ssize_t rows, const Py_ssize_t* edges,
+                      Py_ssize_t blocks, uint32_t* running, uint64_t* sums) noexcept nogil:
+    """`running` has room for a row, after a zero, and for a row of zeros after that."""
+    cdef Py_ssize_t block, x, n = edges[blocks]
+    cdef uint64_t total, top = 255 if column_t is uint16_t else 65535
+    for x in range(n):
+        running[x + 1] = columns[x]
+    running_sum_u32(running + 1, running + n + 1, running + 1, n, 0)
     for block in range(blocks):
-        total = 0
-        x = edges[block]
-        while x + 2 <= edges[block + 1]:
-            total += <uint64_t>columns[x] + columns[x + 1]
-            x += 2
-        sums[block] += total + (columns[x] if x < edges[block + 1] else 0)
+        total = <uint32_t>(running[edges[block + 1]] - running[edges[block]])
+        if top * rows * (edges[block + 1] - edges[block]) >> 32:  # it may have wrapped
+            total = 0
+            for x in range(edges[block], edges[block + 1]):
+                total += columns[x]
+        sums[block] += total
 
 
 cdef void sum_blocks(const Plane* image, Py_ssize_t y, Py_ssize_t stop, const Py_ssize_t* edges,
-                     Py_ssize_t blocks, void* columns, char* scratch,
+                     Py_ssize_t blocks, void* columns, char* scratch, uint32_t* running,
                      uint64_t* sums) noexcept nogil:
-    cdef Py_ssize_t last, n = image.cols
+    cdef Py_ssize_t rows, last, n = image.cols
     cdef const void* row
     cdef const void* below
     memset(sums, 0, blocks * sizeof(uint64_t))
     while y < stop:
-        last = min(stop, y + 256)  # as many rows as a 16-bit column holds
+        rows = min(stop - y, 256)  # as many as a 16-bit column holds
+        last = y + rows
         memset(columns, 0, n * 2 * image.itemsize)
         while y < last:
             row = fetch_row(image, y, scratch)
@@ -52,9 +60,9 @@ cdef void sum_blocks(const Plane* image, Py_ssize_t y, Py_ssize_t stop, const Py
                 add_rows(<const uint16_t*>row, <const uint16_t*>below, <uint32_t*>columns, n)
             y = min(y + 2, last)
         if image.kind == U8:
-            add_columns(<const uint16_t*>columns, edges, blocks, sums)
+            add_columns(<const uint16_t*>columns, rows, edges, blocks, running, sums)
         else:
-            add_columns(<const uint32_t*>columns, edges, blocks, sums)
+            add_columns(<const uint32_t*>columns, rows, edges, blocks, running, sums)
 
 
 cdef void divide_sums(const uint64_t* sums, const Py_ssize_t* edges, Py_ssize_t blocks,
@@ -80,11 +88,13 @@ def block_means(image, row_edges, col_edges, out, Py_ssize_t start, Py_ssize_t s
     cdef const Py_ssize_t* edges = <const Py_ssize_t*>data_of(col_edges)
     cdef void* columns = reserve(held, plane.cols, 4)
     cdef char* scratch = <char*>reserve(held, plane.cols, 6)  # two rows, and one of zeros
+    cdef uint32_t* running = <uint32_t*>reserve(held, 2 * plane.cols + 1, 4)
     cdef uint64_t* sums = <uint64_t*>reserve(held, means.cols, sizeof(uint64_t))
     cdef Py_ssize_t i
     with nogil:
         for i in range(start, stop):
-            sum_blocks(&plane, tops[i], tops[i + 1], edges, means.cols, columns, scratch, sums)
+            sum_blocks(&plane, tops[i], tops[i + 1], edges, means.cols, columns, scratch, running,
+                       sums)
             divide_sums(sums, edges, means.cols, tops[i + 1] - tops[i],
                         <uint32_t*>row_start(&means, i))
 

@@ -112,7 +112,7 @@ cdef inline void slide_selected(const Window* w, const uint8_t* new, const uint8
     cdef Py_ssize_t x, n = w.image.cols
     cdef int16_t a, b, step, both
     for x in range(n):
-        a, b = new[x] * new_used[x], old[x] * old_used[x]
+        a, b = new[x] & <uint8_t>-new_used[x], old[x] & <uint8_t>-old_used[x]
         step, both = a - b, a + b
         sums[x] += weight * <sum_t>step
         counts[x] += weight * <sum_t>(<int16_t>(new_used[x] - old_used[x]))
@@ -125,6 +125,7 @@ cdef inline void exchange_rows(Window* w, Py_ssize_t new_y, Py_ssize_t old_y,
     cdef const Plane* image = &w.image
     cdef const void* new
     cdef const void* old = w.zeros
+    cdef const uint8_t* used[2]
     cdef Py_ssize_t i, offset
     for i in range(w.stack.planes.count):
         offset = w.stack.planes.position[i]
@@ -133,12 +134,14 @@ cdef inline void exchange_rows(Window* w, Py_ssize_t new_y, Py_ssize_t old_y,
         if old_y >= 0:
             old = fetch(image, row_start(image, old_y) + offset, image.cols, w.scratch[1])
         if w.needs == SELECTED:
-            slide_selected(
-                w, <const uint8_t*>new, <const uint8_t*>old,
-                <const uint8_t*>fetch_row(&w.selector, new_y, w.scratch[2]),
-                <const uint8_t*>(fetch_row(&w.selector, old_y, w.scratch[3]) if old_y >= 0
-                                 else w.zeros),
-                weight)
+            used[0] = <const uint8_t*>fetch_row(&w.selector, new_y, w.scratch[2])
+            used[1] = <const uint8_t*>(
+                w.zeros if old_y < 0 else fetch_row(&w.selector, old_y, w.scratch[3]))
+            if sum_t is uint32_t and weight == 1:  # a constant, so that no multiply is compiled
+                slide_selected(w, <const uint8_t*>new, <const uint8_t*>old, used[0], used[1],
+                               <uint32_t>1)
+            else:
+                slide_selected(w, <const uint8_t*>new, <const uint8_t*>old, used[0], used[1], weight)
         elif image.kind != U8:
             slide(w, <const uint16_t*>new, <const uint16_t*>old, weight)
         elif sum_t is uint32_t and weight == 1 and w.needs != CLASSES:

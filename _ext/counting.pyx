@@ -80,9 +80,11 @@ def extremes(image):
 cdef void count_bytes(const uint8_t* row, Py_ssize_t n, uint32_t* tables) noexcept nogil:
     """Eight tables, so that a run of one level does not wait on one counter."""
     cdef Py_ssize_t x, lane
+    cdef uint32_t words[2]
     for x in range(0, n - 7, 8):
+        memcpy(words, row + x, 8)
         for lane in range(8):
-            tables[lane * 256 + row[x + lane]] += 1
+            tables[lane * 256 + (words[lane // 4] >> lane % 4 * 8 & 255)] += 1
     for x in range(n - n % 8, n):
         tables[row[x]] += 1
 
@@ -149,42 +151,60 @@ def count_levels(image, out):
         flush(table, tables, bins, pairs, counts)
 
 
-cdef void bin_span(const real_t* row, Py_ssize_t n, const double* edges, int32_t bins,
-                   int64_t* counts) noexcept nogil:
-    """Guess each bin by arithmetic, then let the edges have the last word."""
-    cdef int32_t guesses[SPAN]
-    cdef double half_low = edges[0] / 2, scale = bins / (edges[bins] / 2 - half_low)
-    cdef double value, last = bins - 1
+cdef struct Bins:
+    const double* edges
+    int32_t count
+    double scale  # bins to half a unit; halves, since the whole range may overflow
+    double margin  # of a bin: how far rounding can have moved any edge
+
+
+cdef inline double place_of(const Bins* bins, double value) noexcept nogil:
+    return (value * 0.5 - bins.edges[0] * 0.5) * bins.scale
+
+
+cdef void bin_span(const real_t* row, Py_ssize_t n, Bins bins, int64_t* counts) noexcept nogil:
+    """Find each bin by arithmetic; near an edge, let the edges have the last word."""
+    cdef int32_t below[SPAN]
+    cdef int32_t above[SPAN]
+    cdef const double* edges = bins.edges
+    cdef double value, last = bins.count
     cdef Py_ssize_t x, at
     for x in range(n):
-        value = (<double>row[x] * 0.5 - half_low) * scale
+        value = place_of(&bins, row[x])
         value = value if value > 0 else 0.0
-        guesses[x] = <int32_t>(value if value < last else last)
+        value = (value if value < last else last) + 1
+        below[x], above[x] = <int32_t>(value - bins.margin), <int32_t>(value + bins.margin)
     for x in range(n):
-        value, at = row[x], guesses[x]
-        if not edges[at] <= value < edges[at + 1]:
-            if not edges[0] <= value <= edges[bins]:
+        at = below[x] - 1
+        if below[x] != above[x]:
+            value, at = row[x], max(at, 0)
+            if not edges[0] <= value <= edges[bins.count]:
                 continue
             while value < edges[at]:
                 at -= 1
-            while at < bins - 1 and value >= edges[at + 1]:
+            while at < bins.count - 1 and value >= edges[at + 1]:
                 at += 1
-        counts[(x & 1) * bins + at] += 1
+        counts[2 * at + (x & 1)] += 1
 
 
 def count_bins(image, edges, out):
-    """Add float pixels to `out` (2 x bins, to be summed), by increasing float64 `edges`."""
+    """Add float pixels to `out` (bins x 2, to be summed), by increasing float64 `edges`."""
     cdef Reader r
     open_reader(&r, image)
-    cdef const double* limits = <const double*>data_of(edges)
     cdef int64_t* counts = <int64_t*>data_of(out)
-    cdef int32_t bins = len(edges) - 1
+    cdef Bins bins = Bins(<const double*>data_of(edges), len(edges) - 1, 0, 0)
+    cdef double error
+    cdef Py_ssize_t i
     with nogil:
+        bins.scale = bins.count / (bins.edges[bins.count] * 0.5 - bins.edges[0] * 0.5)
+        for i in range(bins.count + 1):
+            error = fabs(place_of(&bins, bins.edges[i]) - i) + 1e-6
+            bins.margin = max(bins.margin, error if error < 1 else 1.0)
         while read_more(&r):
             if r.image.kind == F32:
-                bin_span(<const float*>r.pixels, r.n, limits, bins, counts)
+                bin_span(<const float*>r.pixels, r.n, bins, counts)
             else:
-                bin_span(<const double*>r.pixels, r.n, limits, bins, counts)
+                bin_span(<const double*>r.pixels, r.n, bins, counts)
 
 
 cdef uint32_t add_levels(const level_t* row, Py_ssize_t n) noexcept nogil:

@@ -4,9 +4,9 @@ from libc.string cimport memset
 
 from borders cimport (Stack, Taps, fold, open_stack, reserve_taps, select_plane, split_radius)
 from formulas cimport CLASSES, MOMENTS, Formula, apply_formula, formula_of, rounded_moments
-from planes cimport Plane, load_doubles, pixels_of, reserve, row_start, spoil_infinities
+from planes cimport F32, Plane, load_doubles, pixels_of, reserve, row_start, spoil_infinities
 from sink cimport Sink, emit, sink_of
-from tree cimport Layout, merge, sum_runs, top_bit
+from tree cimport Layout, merge, merge_three, sum_runs, top_bit
 
 cdef enum:
     TILE = 384  # columns worked on together, so that a window's rows stay in cache
@@ -63,6 +63,14 @@ cdef void load_line(const Engine* e, Py_ssize_t y, Py_ssize_t x0, Py_ssize_t n,
     cdef const char* row = row_start(&e.image, max(y, 0))
     cdef double weight, step, level = e.f.a, depth = e.depth
     cdef Py_ssize_t i, x
+    if y >= 0 and depth == 1 and e.f.needs != CLASSES:
+        load_span(e, row + e.stack.centre, x0, n, line)
+        if e.layout.centred:
+            memset(second, 0, n * sizeof(double))
+        elif e.f.needs == MOMENTS:
+            for x in range(n):
+                second[x] = line[x] * line[x]
+        return
     for i in range(e.layout.channels):
         memset(line + i * e.layout.pitch, 0, n * sizeof(double))
     if y < 0:
@@ -77,8 +85,6 @@ cdef void load_line(const Engine* e, Py_ssize_t y, Py_ssize_t x0, Py_ssize_t n,
                 line[x] += (weight - step) * values[x]
                 second[x] += step
                 third[x] += step * values[x]
-    elif depth == 1:
-        load_span(e, row + e.stack.centre, x0, n, line)
     else:  # summed as steps from the centre plane, which keeps a flat column exact
         load_span(e, row + e.stack.centre, x0, n, centre)
         for i in range(e.stack.planes.count):
@@ -135,23 +141,23 @@ cdef double* sum_row(const Engine* e, Py_ssize_t y, Py_ssize_t x0, Py_ssize_t n)
 cdef double* push_row(Engine* e, const double* row, double count, Py_ssize_t step,
                       Py_ssize_t n) noexcept nogil:
     """Feed one more row to the vertical stages; return the sums of the latest window."""
-    cdef Py_ssize_t height = 2 * e.radius_y + 1, run = 1, slot
+    cdef Py_ssize_t height = 2 * e.radius_y + 1, run = 1, slot, delay
     cdef double** lines = e.lines + 2
     cdef double* sums = e.lines[0]
     cdef double* spare = e.lines[1]
     cdef int bit
     copy_line(&e.layout, sums, row, n, 1)
     for bit in range(top_bit(height) - 1, -1, -1):
-        slot = step % run
-        merge(&e.layout, spare, lines[slot], run * count, sums, run * count, n)
+        delay = (height >> bit) - run
+        slot = step % delay
+        if delay > run:
+            merge_three(&e.layout, spare, lines[slot], lines[(step + run) % delay], run * count,
+                        row, count, n)
+        else:
+            merge(&e.layout, spare, lines[slot], run * count, sums, run * count, n)
         lines[slot], sums, spare = sums, spare, lines[slot]
-        lines += run
-        run *= 2
-        if height >> bit & 1:
-            merge(&e.layout, spare, lines[0], run * count, row, count, n)
-            lines[0], sums, spare = sums, spare, lines[0]
-            lines += 1
-            run += 1
+        lines += delay
+        run += delay
     e.lines[0], e.lines[1] = sums, spare
     return sums
 
@@ -175,7 +181,7 @@ cdef void threshold_tile(Engine* e, const Sink* sink, const Plane* compared, dou
         if rest_count:
             merge(&e.layout, sums, sums, height * row_count, e.rest, rest_count, n)
         load_span(e, row_start(&e.image, y) + e.stack.centre, x0, n, e.centre)
-        rounded_moments(&e.f, sums, sums + pitch, e.centre, n)
+        rounded_moments(&e.f, sums, sums + pitch, e.centre, e.layout.centred, n)
         apply_formula(&e.f, sums, sums + pitch, sums + (e.layout.channels - 1) * pitch,
                       e.centre, n)
         emit(sink, out_y + y - y0, x0, sums, n, compared,
@@ -204,7 +210,9 @@ def threshold(image, tuple window, int mode, double outside, int code, tuple con
     e.radius_x = <Py_ssize_t>split_radius(width // 2, cols, mode, &e.rest_x)
 
     cdef Py_ssize_t tile = min(cols, max(<Py_ssize_t>TILE, 2 * e.radius_x))
-    e.layout = Layout(e.f.needs, e.f.channels, (tile + 2 * e.radius_x + 7) // 8 * 8)
+    # Squares of float32 are exact in a double, so they need no centring.
+    cdef bint centred = e.f.needs == MOMENTS and (e.image.kind != F32 or e.depth > 1)
+    e.layout = Layout(e.f.channels, centred, (tile + 2 * e.radius_x + 7) // 8 * 8)
     cdef Py_ssize_t i, x, y0, y1, size = e.layout.pitch * e.f.channels
     cdef Py_ssize_t delays = 2 * e.radius_y + 2
     cdef double* pool = <double*>reserve(held, delays + 7, size * sizeof(double))

@@ -71,9 +71,11 @@ cdef inline void exact_moments(const Formula* f, double* sums, double* squares,
 
 
 cdef inline void rounded_moments(const Formula* f, double* sums, double* scatter,
-                                 const double* centre, Py_ssize_t n) noexcept nogil:
+                                 const double* centre, bint centred, Py_ssize_t n) noexcept nogil:
     """Rounded sums to mean and deviation. A window flat to within rounding is flat."""
-    cdef double mean, deviation, area = f.area, noise = 1.7763568394002505e-15  # 2**-49
+    cdef double noise = 1.7763568394002505e-15  # 2**-49
+    cdef double least = noise if centred else sqrt(noise), uncentred = not centred
+    cdef double mean, variance, deviation, area = f.area, per_area = 1 / area
     cdef Py_ssize_t x
     cdef bint flat
     if f.needs == SUMS:
@@ -83,8 +85,9 @@ cdef inline void rounded_moments(const Formula* f, double* sums, double* scatter
     elif f.needs == MOMENTS:
         for x in range(n):
             mean = sums[x] / area
-            deviation = root(scatter[x] / area)
-            flat = deviation <= noise * fabs(mean)
+            variance = scatter[x] * per_area - uncentred * mean * mean
+            deviation = root(variance)
+            flat = deviation <= least * fabs(mean)
             sums[x] = centre[x] if flat else mean
             scatter[x] = 0.0 if flat else deviation
 

@@ -1,103 +1,105 @@
 """The separable Gaussian, adding its terms in SciPy's order so that the bits agree."""
-from libc.stdint cimport int32_t, uint8_t, uint16_t
+from libc.string cimport memcpy
 
 from borders cimport fold
-from planes cimport (CHUNK, F32, U8, U16, Plane, data_of, fetch, pixel_t, pixels_of, plane_of,
-                     reserve, row_start)
+from planes cimport CHUNK, Plane, data_of, load_doubles, pixels_of, reserve, row_start
 from sink cimport Sink, emit, sink_of
 
+cdef enum:
+    STRIP = 32  # columns filtered downwards together: a window's worth stays in the L1 cache
+    BATCH = 48  # rows filtered before their strips are loaded anew
 
-cdef inline double pair(pixel_t a, pixel_t b) noexcept nogil:
-    if pixel_t is float or pixel_t is double:
-        return <double>a + <double>b
-    else:
-        return <int32_t>a + <int32_t>b
+cdef struct Filter:
+    const double* weights
+    Py_ssize_t radius
 
 
-cdef void weigh(const pixel_t* centre, const void** rows, const double* weights,
-                Py_ssize_t radius, Py_ssize_t x0, Py_ssize_t n, double* out) noexcept nogil:
-    """Weigh the 2 * radius + 1 `rows`, outermost pairs first, four pairs to a pass."""
-    cdef const pixel_t* a[4]
-    cdef const pixel_t* b[4]
-    cdef double w0 = weights[radius], w1, w2, w3
-    cdef Py_ssize_t x, j, i = 0
+cdef void weigh(const Filter* f, const double* centre, Py_ssize_t step, Py_ssize_t n,
+                double* out) noexcept nogil:
+    """Weigh the values `step` apart about each of n, outermost pairs first, four to a pass."""
+    cdef const double* w = f.weights
+    cdef const double* a = centre - f.radius * step
+    cdef const double* b = centre + f.radius * step
+    cdef double w0 = w[f.radius], w1, w2, w3
+    cdef Py_ssize_t x, left = f.radius
     for x in range(n):
-        out[x] = centre[x0 + x] * w0
-    while i < radius:
-        for j in range(min(radius - i, 4)):
-            a[j] = <const pixel_t*>rows[i + j] + x0
-            b[j] = <const pixel_t*>rows[2 * radius - i - j] + x0
-        w0 = weights[i]
-        if radius - i >= 4:
-            w1, w2, w3 = weights[i + 1], weights[i + 2], weights[i + 3]
-            for x in range(n):
-                out[x] = (out[x] + pair(a[0][x], b[0][x]) * w0 + pair(a[1][x], b[1][x]) * w1
-                          + pair(a[2][x], b[2][x]) * w2 + pair(a[3][x], b[3][x]) * w3)
-            i += 4
-        else:
-            for x in range(n):
-                out[x] += pair(a[0][x], b[0][x]) * w0
-            i += 1
+        out[x] = centre[x] * w0
+    while left >= 4:
+        w0, w1, w2, w3 = w[0], w[1], w[2], w[3]
+        for x in range(n):
+            out[x] = (out[x] + (a[x] + b[x]) * w0 + (a[x + step] + b[x - step]) * w1
+                      + (a[x + 2 * step] + b[x - 2 * step]) * w2
+                      + (a[x + 3 * step] + b[x - 3 * step]) * w3)
+        a, b, w, left = a + 4 * step, b - 4 * step, w + 4, left - 4
+    while left:
+        w0 = w[0]
+        for x in range(n):
+            out[x] += (a[x] + b[x]) * w0
+        a, b, w, left = a + step, b - step, w + 1, left - 1
 
 
-cdef void weigh_any(int kind, const void** rows, const double* weights, Py_ssize_t radius,
-                    Py_ssize_t x, Py_ssize_t n, double* out) noexcept nogil:
-    if kind == U8:
-        weigh(<const uint8_t*>rows[radius], rows, weights, radius, x, n, out)
-    elif kind == U16:
-        weigh(<const uint16_t*>rows[radius], rows, weights, radius, x, n, out)
-    elif kind == F32:
-        weigh(<const float*>rows[radius], rows, weights, radius, x, n, out)
-    else:
-        weigh(<const double*>rows[radius], rows, weights, radius, x, n, out)
+cdef void filter_down(const Filter* f, const Plane* image, const char** sources, double outside,
+                      Py_ssize_t count, double* strip, double* lines,
+                      Py_ssize_t pitch) noexcept nogil:
+    """Fill `count` of `lines` from the rows at `sources`, of which NULL is beyond the border."""
+    cdef double sums[CHUNK]
+    cdef Py_ssize_t left, top, i, x, n, rows
+    for left from 0 <= left < image.cols by STRIP:
+        n = min(image.cols - left, <Py_ssize_t>STRIP)
+        for i in range(count + 2 * f.radius):
+            if sources[i]:
+                load_doubles(image, sources[i] + left * image.col_stride, n, strip + i * n)
+            else:
+                for x in range(n):
+                    strip[i * n + x] = outside
+        for top from 0 <= top < count by CHUNK // STRIP:
+            rows = min(count - top, <Py_ssize_t>(CHUNK // STRIP))
+            weigh(f, strip + (top + f.radius) * n, n, rows * n, sums)
+            for i in range(rows):
+                memcpy(lines + (top + i) * pitch + left, sums + i * n, n * sizeof(double))
 
 
-def blur(stack, down, along, int mode, double outside, outside_row, compared_rows, target,
-         Py_ssize_t start, Py_ssize_t stop):
-    """Filter each plane of a 3-D `stack` with the weights `down`, then `along`.
+cdef void filter_along(const Filter* f, double* line, int mode, double outside, const Sink* sink,
+                       const Plane* compared, Py_ssize_t y) noexcept nogil:
+    cdef double limits[CHUNK]
+    cdef Py_ssize_t i, x, n, source, cols = compared.cols
+    if sink.single:
+        for x in range(cols):
+            line[x] = <float>line[x]
+    for i in range(2 * f.radius):
+        x = i - f.radius if i < f.radius else cols + i - f.radius
+        source = fold(x, cols, mode)
+        line[x] = outside if source < 0 else line[source]
+    for x from 0 <= x < cols by CHUNK:
+        n = min(cols - x, <Py_ssize_t>CHUNK)
+        weigh(f, line + x, 1, n, limits)
+        emit(sink, y, x, limits, n, compared, row_start(compared, y) + x * compared.col_stride)
 
-    `outside_row` stands for the rows beyond a constant border, in the stack's type.
-    """
+
+def blur(stack, down, along, int mode, double outside, compared_rows, target, Py_ssize_t start,
+         Py_ssize_t stop):
+    """Filter each plane of a 3-D `stack` with the weights `down`, then `along`."""
     cdef list held = []
     cdef Plane image = pixels_of(stack), compared = pixels_of(compared_rows)
     cdef Sink sink = sink_of(target)
-    cdef const double* weights_y = <const double*>data_of(down)
-    cdef const double* weights_x = <const double*>data_of(along)
-    cdef const void* border = data_of(outside_row)
-    cdef Py_ssize_t height = plane_of(down).cols, width = plane_of(along).cols
-    cdef Py_ssize_t plane_stride = stack.strides[0], cols = image.cols, reach = width // 2
-    cdef Py_ssize_t row_bytes = 0 if image.direct else cols * image.itemsize
-    cdef char* ring = <char*>reserve(held, height, row_bytes)
-    cdef const void** rows = <const void**>reserve(held, height, sizeof(void*))
-    cdef const void** shifts = <const void**>reserve(held, width, sizeof(void*))
-    cdef double* line = <double*>reserve(held, cols + width - 1, sizeof(double)) + reach
-    cdef double limits[CHUNK]
-    cdef Py_ssize_t at, y, x, i, n, source
+    cdef Filter vertical = Filter(<const double*>data_of(down), len(down) // 2)
+    cdef Filter horizontal = Filter(<const double*>data_of(along), len(along) // 2)
+    cdef Py_ssize_t plane_stride = stack.strides[0], pitch = image.cols + 2 * horizontal.radius
+    cdef Py_ssize_t batch = min(stop - start, <Py_ssize_t>BATCH, 1 + 262144 // pitch)
+    cdef Py_ssize_t y, i, count, source, reach = batch + 2 * vertical.radius
+    cdef const char** sources = <const char**>reserve(held, reach, sizeof(char*))
+    cdef double* strip = <double*>reserve(held, reach, STRIP * sizeof(double))
+    cdef double* lines = <double*>reserve(held, pitch, batch * sizeof(double)) + horizontal.radius
     with nogil:
-        for i in range(width):
-            shifts[i] = line - reach + i
-        for at in range(start, stop):
-            y = at % image.rows
-            for i in range(height):
-                if i < height - 1 and at > start and y > 0:
-                    rows[i] = rows[i + 1]
-                    continue
-                source = fold(y + i - height // 2, image.rows, mode)
-                rows[i] = border if source < 0 else fetch(
-                    &image, row_start(&image, source) + at // image.rows * plane_stride, cols,
-                    ring + (y + i) % height * row_bytes)
-            for x from 0 <= x < cols by CHUNK:
-                n = min(cols - x, <Py_ssize_t>CHUNK)
-                weigh_any(image.kind, rows, weights_y, height // 2, x, n, line + x)
-            if sink.single:
-                for x in range(cols):
-                    line[x] = <float>line[x]
-            for i in range(2 * reach):
-                x = i - reach if i < reach else cols + i - reach
-                source = fold(x, cols, mode)
-                line[x] = outside if source < 0 else line[source]
-            for x from 0 <= x < cols by CHUNK:
-                n = min(cols - x, <Py_ssize_t>CHUNK)
-                weigh(<const double*>line, shifts, weights_x, reach, x, n, limits)
-                emit(&sink, at, x, limits, n, &compared,
-                     row_start(&compared, at) + x * compared.col_stride)
+        while start < stop:
+            y = start % image.rows
+            count = min(batch, stop - start, image.rows - y)
+            for i in range(count + 2 * vertical.radius):
+                source = fold(y + i - vertical.radius, image.rows, mode)
+                sources[i] = NULL if source < 0 else (
+                    row_start(&image, source) + start // image.rows * plane_stride)
+            filter_down(&vertical, &image, sources, outside, count, strip, lines, pitch)
+            for i in range(count):
+                filter_along(&horizontal, lines + i * pitch, mode, outside, &sink, &compared,
+                             start + i)
+            start += count

@@ -23,19 +23,20 @@ static inline uint32_t running_sum_u32(const uint32_t *entering, const uint32_t 
 {
     ptrdiff_t x = 0;
 #if defined(__AVX2__)
-    __m256i carry = _mm256_set1_epi32((int)total);
+    __m128i carry = _mm_set1_epi32((int)total);
     for (; x + 8 <= n; x += 8) {
         __m256i v = _mm256_sub_epi32(_mm256_loadu_si256((const __m256i *)(entering + x)),
                                      _mm256_loadu_si256((const __m256i *)(leaving + x)));
         v = _mm256_add_epi32(v, _mm256_slli_si256(v, 4));
         v = _mm256_add_epi32(v, _mm256_slli_si256(v, 8));
-        __m256i halves = _mm256_shuffle_epi32(v, 0xFF);
-        __m256i crossed = _mm256_permute2x128_si256(halves, halves, 0x01);
-        v = _mm256_add_epi32(v, _mm256_blend_epi32(_mm256_setzero_si256(), crossed, 0xF0));
-        _mm256_storeu_si256((__m256i *)(out + x), _mm256_add_epi32(v, carry));
-        carry = _mm256_add_epi32(carry, _mm256_add_epi32(halves, crossed));
+        /* The halves are joined by insert and extract: a permute across them is slow on AMD. */
+        __m256i totals = _mm256_shuffle_epi32(v, 0xFF);
+        __m128i middle = _mm_add_epi32(carry, _mm256_castsi256_si128(totals));
+        __m256i carries = _mm256_inserti128_si256(_mm256_castsi128_si256(carry), middle, 1);
+        _mm256_storeu_si256((__m256i *)(out + x), _mm256_add_epi32(v, carries));
+        carry = _mm_add_epi32(middle, _mm256_extracti128_si256(totals, 1));
     }
-    total = (uint32_t)_mm_cvtsi128_si32(_mm256_castsi256_si128(carry));
+    total = (uint32_t)_mm_cvtsi128_si32(carry);
 #elif defined(__SSE2__) || defined(_M_X64)
     __m128i carry = _mm_set1_epi32((int)total);
     for (; x + 4 <= n; x += 4) {

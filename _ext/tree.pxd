@@ -1,29 +1,47 @@
 # Window sums of floats. A running sum would carry rounding, NaN and outliers along the row.
-# Here a sum of 2m is two sums of m, and one of m + 1 is one of m and a pixel, so each result
+# Here a sum of 2m is two sums of m, and one of 2m + 1 is that and a pixel, so each result
 # depends on its window's pixels alone: the same bits in any band, tile or chunk.
 from libc.stdint cimport int64_t
 
-from formulas cimport MOMENTS
-
 cdef struct Layout:  # a line holds its channels `pitch` doubles apart
-    int needs, channels
+    int channels
+    bint centred  # channel 1 is the scatter about the mean, not the sum of squares
     Py_ssize_t pitch
 
 
 cdef inline void merge(const Layout* layout, double* out, const double* a, double a_count,
                        const double* b, double b_count, Py_ssize_t n) noexcept nogil:
-    """Join two sets' sums. For MOMENTS channel 1 is the scatter about the set's own mean."""
+    """Join the sums of two sets."""
     cdef double gap, share = 1 / (a_count * b_count * (a_count + b_count))
     cdef Py_ssize_t x, at, pitch = layout.pitch
     cdef int channel
-    if layout.needs == MOMENTS:
+    if layout.centred:
         for x in range(n):
             gap = a[x] * b_count - b[x] * a_count
             out[pitch + x] = a[pitch + x] + b[pitch + x] + gap * gap * share
-    for channel in range(1 if layout.needs == MOMENTS else layout.channels):
+    for channel in range(1 if layout.centred else layout.channels):
         at = channel * pitch
         for x in range(n):
             out[at + x] = a[at + x] + b[at + x]
+
+
+cdef inline void merge_three(const Layout* layout, double* out, const double* a, const double* b,
+                             double count, const double* c, double c_count,
+                             Py_ssize_t n) noexcept nogil:
+    """Join two sets of one size and then a third, in one pass."""
+    cdef double gap, other, share = 1 / (2 * count), both = 2 * count
+    cdef double other_share = 1 / (both * c_count * (both + c_count))
+    cdef Py_ssize_t x, at, pitch = layout.pitch
+    cdef int channel
+    if layout.centred:
+        for x in range(n):
+            gap, other = a[x] - b[x], (a[x] + b[x]) * c_count - c[x] * both
+            out[pitch + x] = (a[pitch + x] + b[pitch + x] + gap * gap * share
+                              + (c[pitch + x] + other * other * other_share))
+    for channel in range(1 if layout.centred else layout.channels):
+        at = channel * pitch
+        for x in range(n):
+            out[at + x] = a[at + x] + b[at + x] + c[at + x]
 
 
 cdef inline int top_bit(int64_t value) noexcept nogil:
@@ -40,11 +58,11 @@ cdef inline double* sum_runs(const Layout* layout, double* line, double count, P
     cdef Py_ssize_t run = 1
     cdef int bit
     for bit in range(top_bit(width) - 1, -1, -1):
-        merge(layout, one, sums, run * count, sums + run, run * count, n - 2 * run + 1)
-        run *= 2
-        sums, one, other = one, other, one
         if width >> bit & 1:
-            merge(layout, one, sums, run * count, line + run, count, n - run)
-            run += 1
-            sums, one, other = one, other, one
+            merge_three(layout, one, sums, sums + run, run * count, line + 2 * run, count,
+                        n - 2 * run)
+        else:
+            merge(layout, one, sums, run * count, sums + run, run * count, n - 2 * run + 1)
+        run = width >> bit
+        sums, one, other = one, other, one
     return sums

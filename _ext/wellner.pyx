@@ -2,7 +2,6 @@
 from libc.math cimport NAN
 from libc.stdint cimport int64_t
 
-from formulas cimport SUMS
 from planes cimport (F32, Plane, data_of, load_doubles, pixels_of, reserve, row_start,
                      spoil_infinities)
 from sink cimport Sink, emit, sink_of
@@ -136,7 +135,7 @@ def box(image, int64_t length, double fill, double percent, target, Py_ssize_t s
     cdef Py_ssize_t run = <Py_ssize_t>min(length, <int64_t>plane.rows * n)
     cdef Py_ssize_t history = (run + n - 2) // n, batch = max(2 * history, 1 + 2048 // n)
     cdef Py_ssize_t size = (history + batch) * n
-    cdef Layout layout = Layout(SUMS, 1, size)
+    cdef Layout layout = Layout(1, False, size)
     cdef double* path = <double*>reserve(held, size, 3 * sizeof(double))
     cdef double before = (length - run) * fill, divisor = <double>length
     cdef double* row

@@ -53,6 +53,12 @@ def test_float32_estimates_never_cost_a_pixel(window, dtype):
         for k in (0, 1e-4, -0.2, 0.5, 1e30)
     ]
     cases += [("bradley", {"t": t}) for t in (0, 1e-5, 0.4, 15, 100, -3)]
+    cases += [("singh", {"k": k}) for k in (0, 1e-4, 0.1, 1, -40)]
+    cases += [
+        ("phansalkar", {"k": k, "p": p, "q": q})
+        for k, p, q in ((0, 1e-3, 1), (0.2, 2, 10), (0.4, -3, 16), (0, 1, 99))
+    ]
+    images += [rng.integers(0, top + 1, (70, 333)), rng.integers(0, 2, (70, 333)) * top]
     for image in (image.astype(dtype) for image in images):
         for name, params in cases:
             expected = image > threshold(name, image, window_size=window, **params)

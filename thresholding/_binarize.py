@@ -10,6 +10,7 @@ from ._core.gray import to_gray
 from ._core.rules import Rule, apply_rule, compare
 from ._core.source import Source
 from ._methods.local import is_plain_offset, threshold_local
+from ._methods.otsu import binarize_small_frame, is_small_frame
 from ._methods.table import checked_method, settle
 
 
@@ -76,6 +77,9 @@ def binarize(
     >>> binarize([[10, 12, 50, 52]], "otsu").tolist()
     [[False, False, True, True]]
     """
+    plain_otsu = method == "otsu" and not params and channel_axis is out is None
+    if plain_otsu and is_small_frame(image, workers):
+        return binarize_small_frame(image, invert)
     checked_method(method, params)
     if channel_axis is not None:
         image = to_gray(image, channel_axis, data_range=params.get("data_range"), workers=workers)

@@ -30,7 +30,7 @@ def border_mode(name: Any) -> int:
     return MODES[name]
 
 
-def able_to_hold(pixels: Array, value: float) -> Array:
+def _able_to_hold(pixels: Array, value: float) -> Array:
     """`pixels`, as float64 if their own type cannot hold a constant border's `value`."""
     with np.errstate(all="ignore"):
         fits = float(np.float64(value).astype(pixels.dtype)) == value
@@ -41,7 +41,7 @@ def padded(pixels: Array, window: tuple[int, ...], mode: int, cval: float = 0) -
     """A contiguous native copy with half a window added on every side."""
     widths = [(side // 2, side // 2) for side in window]
     if mode == CONSTANT:
-        pixels = np.pad(able_to_hold(pixels, cval), widths, constant_values=cval)
+        pixels = np.pad(_able_to_hold(pixels, cval), widths, constant_values=cval)
     elif all(side // 2 < size - 1 for side, size in zip(window, pixels.shape, strict=True)):
         pixels = np.pad(pixels, widths, _NUMPY_NAMES[mode])
     else:  # NumPy's repeated reflections have varied between releases

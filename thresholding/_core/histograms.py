@@ -97,9 +97,9 @@ def _count_from(piece: Array, low: int, span: int) -> Array:
 
 
 def _count_bins(piece: Array, edges: Array) -> Array:
-    counts = np.zeros((2, len(edges) - 1), np.int64)
+    counts = np.zeros((len(edges) - 1, 2), np.int64)
     kernels.counting.count_bins(as_kernel_type(piece, float_type(piece.dtype)), edges, counts)
-    return counts[0] + counts[1]
+    return counts[:, 0] + counts[:, 1]
 
 
 def _count_distinct(piece: Array) -> tuple[Array, Array]:

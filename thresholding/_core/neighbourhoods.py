@@ -8,7 +8,6 @@ import numpy as np
 
 from . import kernels
 from .bands import run_bands
-from .borders import CONSTANT, able_to_hold
 from .checks import Array
 from .rules import Target
 
@@ -75,9 +74,7 @@ def run_gaussian(
     weights = [unit] * (pixels.ndim - len(weights)) + weights
 
     def blur(stack: Array, down: Array, along: Array, compared: Array, into: Target) -> None:
-        stack = able_to_hold(stack, cval) if mode == CONSTANT else stack
-        outside = np.full(stack.shape[-1], cval if mode == CONSTANT else 0, stack.dtype.type)
-        arguments = (stack, down, along, mode, cval, outside, compared, into.flat())
+        arguments = (stack, down, along, mode, cval, compared, into.flat())
         work = stack.size * (4 + (len(down) + len(along)) // 4)
         run_bands(kernels.gaussian.blur, arguments, stack.size // stack.shape[-1], work, workers)
 

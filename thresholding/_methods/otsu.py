@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._core import kernels
+from .._core.bands import thread_count
 from .._core.checks import Array, looks_like_colour, one_of, whole
 from .._core.exact import ExactMoments
-from .._core.histograms import Histogram, histogram_for, only_level
+from .._core.histograms import FLOAT32_COUNTS, Histogram, histogram_for, only_level
 from .shared_docs import documented
 
 SEARCHES = ("scan", "heap")
@@ -96,13 +97,29 @@ def otsu_level(histogram: Histogram) -> Any:
     if len(levels) > 1 and histogram.follows_float32():
         small = levels.itemsize <= (4 if levels.dtype.kind == "f" else 2)
         centres = levels.astype(np.float32 if small else np.float64)
-        weights = counts.astype(np.float32)
-        chosen, score = kernels.search.rounded_otsu(
-            weights, centres, np.empty_like(centres), np.empty_like(weights)
-        )
+        chosen, score = kernels.search.rounded_otsu(counts.astype(np.float32), centres)
         if (1e-35 if small else 1e-300) < score < math.inf:
             return levels[chosen]
     return best_split(histogram)
+
+
+def is_small_frame(image: Any, workers: int | None) -> bool:
+    """A camera's frame takes less time than the general set-up, so it has a path of its own."""
+    plain = type(image) is np.ndarray and image.ndim == 2 and image.dtype == np.uint8
+    return (
+        plain
+        and 0 < image.size <= FLOAT32_COUNTS
+        and workers is None
+        and thread_count(None, image.size) == 1
+    )
+
+
+def binarize_small_frame(image: Array, invert: bool) -> Array:
+    counts = np.zeros(256, np.int64)
+    kernels.counting.count_levels(image, counts)
+    return (np.less_equal if invert else np.greater)(
+        image, kernels.search.otsu_of_bytes(counts), order="C"
+    )
 
 
 @documented

@@ -1,0 +1,42 @@
+/* Margins to mask bytes. Compilers do not use the saturating packs that make this cheap. */
+#ifndef THRESHOLDING_SIGNS_H
+#define THRESHOLDING_SIGNS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__SSE2__) || defined(_M_X64)
+#include <emmintrin.h>
+#endif
+
+#define UNSURE 2
+
+/* out = (margin > 0) ^ flip, with UNSURE set where the margin is 0; true if any is. */
+static inline int pack_signs(const int32_t *margins, uint8_t *out, ptrdiff_t n, uint8_t flip)
+{
+    uint8_t seen = 0;
+    ptrdiff_t x = 0;
+#if defined(__SSE2__) || defined(_M_X64)
+    const __m128i zero = _mm_setzero_si128(), one = _mm_set1_epi8(1);
+    const __m128i flips = _mm_set1_epi8((char)flip), unsure = _mm_set1_epi8(UNSURE);
+    __m128i any = zero;
+    for (; x + 16 <= n; x += 16) {
+        const __m128i *at = (const __m128i *)(margins + x);
+        __m128i v = _mm_packs_epi16(
+            _mm_packs_epi32(_mm_loadu_si128(at), _mm_loadu_si128(at + 1)),
+            _mm_packs_epi32(_mm_loadu_si128(at + 2), _mm_loadu_si128(at + 3)));
+        __m128i ties = _mm_cmpeq_epi8(v, zero);
+        v = _mm_xor_si128(_mm_and_si128(_mm_cmpgt_epi8(v, zero), one), flips);
+        _mm_storeu_si128((__m128i *)(out + x), _mm_or_si128(v, _mm_and_si128(ties, unsure)));
+        any = _mm_or_si128(any, ties);
+    }
+    seen = _mm_movemask_epi8(any) ? UNSURE : 0;
+#endif
+    for (; x < n; x++) { /* the plain twin */
+        out[x] = (uint8_t)(((margins[x] > 0) ^ flip) | (margins[x] == 0 ? UNSURE : 0));
+        seen |= out[x];
+    }
+    return seen & UNSURE;
+}
+
+#endif
