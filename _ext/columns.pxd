@@ -135,8 +135,9 @@ cdef inline void exchange_rows(Window* w, Py_ssize_t new_y, Py_ssize_t old_y,
             old = fetch(image, row_start(image, old_y) + offset, image.cols, w.scratch[1])
         if w.needs == SELECTED:
             used[0] = <const uint8_t*>fetch_row(&w.selector, new_y, w.scratch[2])
-            used[1] = <const uint8_t*>(
-                w.zeros if old_y < 0 else fetch_row(&w.selector, old_y, w.scratch[3]))
+            used[1] = <const uint8_t*>w.zeros
+            if old_y >= 0:
+                used[1] = <const uint8_t*>fetch_row(&w.selector, old_y, w.scratch[3])
             if sum_t is uint32_t and weight == 1:  # a constant, so that no multiply is compiled
                 slide_selected(w, <const uint8_t*>new, <const uint8_t*>old, used[0], used[1],
                                <uint32_t>1)

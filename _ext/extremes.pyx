@@ -7,6 +7,13 @@ from planes cimport (BOOL, CHUNK, F32, U8, U16, Plane, fetch_row, load_doubles, 
 from sink cimport Sink, emit, sink_of
 
 
+cdef inline bint is_nan(pixel_t value) noexcept nogil:
+    if pixel_t is float or pixel_t is double:
+        return value != value
+    else:
+        return False
+
+
 cdef void pick(const pixel_t* a, const pixel_t* b, pixel_t* out, Py_ssize_t n,
                bint greatest) noexcept nogil:
     """A NaN on either side wins."""
@@ -15,11 +22,11 @@ cdef void pick(const pixel_t* a, const pixel_t* b, pixel_t* out, Py_ssize_t n,
     if greatest:
         for x in range(n):
             p, q = a[x], b[x]
-            out[x] = p if (p > q) | (p != p) else q
+            out[x] = p if (p > q) | is_nan(p) else q
     else:
         for x in range(n):
             p, q = a[x], b[x]
-            out[x] = p if (p < q) | (p != p) else q
+            out[x] = p if (p < q) | is_nan(p) else q
 
 
 cdef void pick_along(pixel_t* line, pixel_t* spare, pixel_t* out, Py_ssize_t n, Py_ssize_t radius,

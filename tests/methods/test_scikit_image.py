@@ -231,3 +231,12 @@ def test_try_all_threshold_draws_the_same_panels():
     for mine, panel in zip(ours, other, strict=True):
         assert mine.get_title() == panel.get_title()
         assert_array_equal(mine.images[0].get_array(), panel.images[0].get_array())
+
+
+@pytest.mark.parametrize("window", [(5, 1), (15, 15), (7, 41)])
+@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+def test_median_of_a_page_in_bands(window, dtype):
+    image = page(dtype=dtype)
+    assert_array_equal(
+        th.threshold_local(image, window, "median", workers=3), ndimage.median_filter(image, window)
+    )

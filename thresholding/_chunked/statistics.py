@@ -226,5 +226,5 @@ def evaluate(
         elif kind == "summaries":
             answer = _lazy_summaries(*arguments, array, mask, extremes, masked)
         else:
-            answer = _lazy_blockwise(*arguments, array)
+            answer = _lazy_blockwise(arguments[0], arguments[1], array)
     return Evaluation(delayed(_finish)(*task, extremes, answer), rehearsed, extremes, masked)

@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import pairwise
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ T = TypeVar("T")
 
 # Below this many pixels of the simplest work, waking a thread costs more than it saves.
 _WORK_PER_THREAD = 400_000
+_WORK_PER_BAND = 2_000_000  # and below this, a further band does
 _MOST_THREADS = 256
 
 
@@ -55,32 +57,51 @@ def thread_count(workers: int | None, work: int) -> int:
     return min(workers, _MOST_THREADS)
 
 
+def _band_edges(rows: int, threads: int, work: int, warm_up: int) -> list[int]:
+    """Ever smaller bands, so that cores of unequal speed finish together."""
+    least = max(rows // (8 * threads), 2 * warm_up, rows * _WORK_PER_BAND // max(work, 1), 1)
+    if 2 * least > rows // threads:
+        return [rows * band // threads for band in range(threads + 1)]
+    edges = [0]
+    while rows - edges[-1] >= 2 * least:
+        edges.append(edges[-1] + max(2 * (rows - edges[-1]) // (3 * threads), least))
+    return [*edges, rows]
+
+
 def run_bands(
-    kernel: Callable[..., T], arguments: tuple[Any, ...], rows: int, work: int, workers: int | None
+    kernel: Callable[..., T],
+    arguments: tuple[Any, ...],
+    rows: int,
+    work: int,
+    workers: int | None,
+    warm_up: int = 0,
 ) -> list[T]:
-    """Call `kernel(*arguments, start, stop)` on bands that cover the rows; results in order."""
-    bands = min(thread_count(workers, work), rows)
-    if bands <= 1:
+    """Call `kernel(*arguments, start, stop)` on bands that cover the rows; results in order.
+
+    `warm_up` is how many rows beyond its own a band must read.
+    """
+    threads = min(thread_count(workers, work), rows)
+    if threads <= 1:
         return [kernel(*arguments, 0, rows)]
-    waiting = deque((band, kernel, arguments) for band in range(bands))
+    spans = list(pairwise(_band_edges(rows, threads, work, warm_up)))
+    waiting = deque((start, kernel, (*arguments, start, stop)) for start, stop in spans)
     finished: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
 
     def drain() -> None:
         while True:
             try:
-                band, call, leading = waiting.popleft()
+                band, call, given = waiting.popleft()
             except IndexError:
                 return
             try:
-                result = call(*leading, rows * band // bands, rows * (band + 1) // bands)
-                finished.put((band, result, None))
+                finished.put((band, call(*given), None))
             except BaseException as error:
                 finished.put((band, None, error))
 
     # The caller takes bands too, so a busy pool can delay a call but never block it.
-    _pool.offer(drain, bands - 1)
+    _pool.offer(drain, threads - 1)
     drain()
-    outcomes = sorted(finished.get() for _ in range(bands))
+    outcomes = sorted(finished.get() for _ in spans)
     for _, _, error in outcomes:
         if error is not None:
             raise error

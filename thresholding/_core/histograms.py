@@ -91,7 +91,7 @@ def _count_from(piece: Array, low: int, span: int) -> Array:
             shifted = part.astype(np.uint32) - np.uint32(low % 2**32)
             counts += np.bincount(shifted.ravel().astype(np.intp), minlength=span)
         else:  # wraps around, and so is right whatever the sign and size
-            narrow = np.uint8 if span <= 256 else np.uint16
+            narrow: Any = np.uint8 if span <= 256 else np.uint16
             kernels.counting.count_levels(part.astype(narrow) - narrow(low % len(counts)), counts)
     return counts[:span]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 LEVELS = ("baseline", "avx2", "avx512")
 
 try:
-    from .._ext.baseline import cpu, ranks, search
+    from .._ext.baseline import cpu, median, ranks, runs, search
 except ImportError as error:
     raise ImportError(
         "thresholding's compiled kernels are missing: this looks like an unbuilt checkout. "
@@ -38,7 +38,6 @@ if TYPE_CHECKING:
         gaussian,
         iwakata,
         pointwise,
-        runs,
         strokes,
         wellner,
         window,
@@ -52,6 +51,7 @@ __all__ = [
     "floating",
     "gaussian",
     "iwakata",
+    "median",
     "pointwise",
     "ranks",
     "runs",

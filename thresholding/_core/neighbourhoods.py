@@ -18,7 +18,7 @@ def window_extreme(
     radii = [min(side // 2, size - 1) for side, size in zip(window, pixels.shape, strict=True)]
     out = np.empty(pixels.shape, pixels.dtype.type)
     arguments = (pixels, *radii, greatest, out)
-    run_bands(kernels.extremes.extreme, arguments, len(out), out.nbytes, workers)
+    run_bands(kernels.extremes.extreme, arguments, len(out), out.nbytes, workers, 2 * radii[0])
     return out
 
 
@@ -40,6 +40,17 @@ def run_ranks(
     """The median, or local Otsu, of `extended`: the padded image."""
     if math.prod(window) >= 2**31:
         raise ValueError(f"the window {window} is too large to rank: it holds over 2**31 pixels")
+    if (
+        extended.dtype == np.uint8
+        and pixels.ndim == 2
+        and window[0] > 3
+        and math.prod(window) < 2**16
+    ):
+        plane = (extended, *window, pixels, target)
+        run_bands(
+            kernels.median.threshold, plane, len(pixels), 20 * pixels.size, workers, window[0]
+        )
+        return
     section, corners = _offsets(window[:-1], extended), _offsets(pixels.shape[:-1], extended)
     rows = pixels.reshape(-1, pixels.shape[-1])
     arguments = (extended, section, corners, window[-1], otsu_limits, rows, target.flat())

@@ -60,10 +60,14 @@ def run_window(
     rows, rest = pixels.size // pixels.shape[-1], (formula, constants, companion, target.flat())
     if mode != CONSTANT and _sums_are_exact(pixels, window, formula):
         work = pixels.size * (2 if result.itemsize == 1 else 6)
-        run_bands(kernels.window.threshold, (pixels, window, mode, *rest), rows, work, workers)
+        run_bands(
+            kernels.window.threshold, (pixels, window, mode, *rest), rows, work, workers, window[-2]
+        )
     else:
         arguments = (pixels, window, mode, cval, *rest)
-        run_bands(kernels.floating.threshold, arguments, rows, 12 * pixels.size, workers)
+        run_bands(
+            kernels.floating.threshold, arguments, rows, 12 * pixels.size, workers, 4 * window[-2]
+        )
     if last_axis_first:
         result[...] = np.moveaxis(target.out, 0, -1)
 
@@ -96,7 +100,7 @@ def greatest_deviation(
     if inner is None and _sums_are_exact(pixels, window, Formula.DEVIATION):
         kernel = kernels.window.greatest_deviation
         arguments = (pixels, window, MIRROR, Formula.DEVIATION)
-        return max(run_bands(kernel, arguments, len(pixels), 2 * pixels.size, workers))
+        return max(run_bands(kernel, arguments, len(pixels), 2 * pixels.size, workers, window[0]))
     deviations = np.empty(pixels.shape)
     run_window(pixels, Target(deviations), workers, formula=Formula.DEVIATION, window=window)
     return max(kernels.counting.extremes(deviations[inner or ...])[1], 0.0)

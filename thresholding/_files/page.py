@@ -69,7 +69,7 @@ def _from_zero(gray: Array) -> tuple[Array, float]:
     span = high - low
     if span > 65535:
         return gray.astype(np.float64) - low, span
-    narrow = np.uint8 if gray.itemsize == 1 else np.uint16
+    narrow: Any = np.uint8 if gray.itemsize == 1 else np.uint16
     levels = gray.astype(narrow, copy=False)
     return levels - narrow(low % 256**levels.itemsize) if low else levels, span
 
@@ -99,7 +99,7 @@ def grey_page(
     white = options.data_range or white or _found_white(colour.dtype, top)
     if not inverted and opacity is None:
         return Page(gray, white)
-    levels = gray.astype(np.float32 if gray.itemsize <= 4 else np.float64)
+    levels: Any = gray.astype(np.float32 if gray.itemsize <= 4 else np.float64)
     if opacity is not None and not premultiplied:
         levels *= opacity
     if inverted:

@@ -15,7 +15,7 @@ from .._core.histograms import histogram_of
 from .._core.neighbourhoods import gaussian_weights, run_gaussian, window_extreme
 from .._core.rules import Rule, Target, compare
 from .._core.source import Source
-from .document_tools import blurred, darken_missing, page_of_bytes, measure_strokes
+from .document_tools import blurred, darken_missing, measure_strokes, page_of_bytes
 
 POLARITIES = ("dark", "light")
 
@@ -75,7 +75,7 @@ class _Sheet:
     def keep_outlined(
         self, marks: Array, edges: Array, paper: Array, dim: float, shares: tuple[float, float]
     ) -> Array:
-        """Keep, in place, the marks with enough `edges` on their outline: dim paper's share first."""
+        """Keep, in place, the marks outlined by a share of `edges`: on dim paper, and elsewhere."""
         gains = (round(30 * (1 - share) / share) for share in shares)
         votes = self.run(
             kernels.strokes.vote, marks, edges, paper, int(dim), *gains, -30, dtype=np.int8

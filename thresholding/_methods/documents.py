@@ -12,7 +12,7 @@ from .._core.neighbourhoods import window_extreme
 from .._core.rules import Rule, Target, compare
 from .._core.source import Source
 from .._core.windows import Formula, run_window
-from .document_tools import blurred, darken_missing, otsu_of, page_of_bytes, measure_strokes
+from .document_tools import blurred, darken_missing, measure_strokes, otsu_of, page_of_bytes
 from .niblack import plan_sauvola
 
 _WIDEST = 2**18 - 1  # sums over selected pixels stay exact up to here

@@ -199,11 +199,11 @@ def threshold_shanbhag(
         return levels[0]
     shares = counts / counts.sum()
     dark, bright = _both_sides(shares)
-    darker, brighter = np.r_[0, dark], np.r_[bright, 0]
+    darker, brighter = np.insert(dark, 0, 0), np.append(bright, 0)
 
     def imbalance(split: Array, is_dark: Array) -> Array:
         size = 2 * np.where(is_dark, dark[split], bright[split])
-        information = shares * np.log1p(-np.where(is_dark, darker, brighter) / size) / size
+        information = shares * np.log1p(np.where(is_dark, darker, brighter) / -size) / size
         return np.abs(np.where(is_dark, information, -information).sum(axis=1))
 
     return levels[_first_best(-_by_rows(len(levels), imbalance))]

@@ -1,6 +1,7 @@
 """Iwakata, Ajioka and Hagiwara's method, in which every step is local."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def _run(
     workers: int | None,
 ) -> None:
     bands = (len(pixels), 2 * pixels.nbytes, workers)
-    work_type = pixels.dtype.type if pixels.dtype.kind == "u" else np.float64
+    work_type: Any = pixels.dtype.type if pixels.dtype.kind == "u" else np.float64
     buffers = [np.empty(pixels.shape, work_type) for _ in range(min(iterations, 2))]
     for step in range(iterations):
         run_bands(kernels.iwakata.smooth, (pixels, limit, integer, buffers[step % 2]), *bands)

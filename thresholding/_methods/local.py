@@ -47,7 +47,7 @@ def _run_generic(
     workers: int | None,
 ) -> None:
     window = _full(window, pixels)
-    limits = np.empty(pixels.shape, np.float32 if target.single else np.float64)
+    limits: Any = np.empty(pixels.shape, np.float32 if target.single else np.float64)
     run_callable(padded(pixels, window, mode, cval), window, function, limits)
     limits -= target.offset
     target.out[...] = (pixels > limits) ^ target.invert if target.out.dtype == bool else limits

@@ -1,0 +1,114 @@
+"""What the benchmarks share: pages, peers, interleaved timing, and tables in the docs."""
+
+import importlib
+import platform
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from thresholding._core import cpus, kernels
+
+ROOT = Path(__file__).parents[1]
+A4 = (3508, 2480)
+sys.path.append(str(ROOT / "examples"))
+
+
+def peer(module):
+    """The module, or None with a word on what is skipped."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        print(f"skipping {module}: it is not installed", file=sys.stderr)
+        return None
+
+
+def gray(path):
+    return np.array(Image.open(path).convert("L"))
+
+
+def scored_pages(folder):
+    """(collection, page, truth) for every page that has a twin in the truth folder beside it."""
+    truths = sorted(Path(folder).glob("**/truth/*.png"))
+    if not truths:
+        sys.exit(f"no SET/truth/NAME.png under {folder}")
+    return [(t.parents[1].name, gray(t.parents[1] / t.name), gray(t) > 127) for t in truths]
+
+
+def scan(folder):
+    """The first page in the folder, or scikit-image's."""
+    if folder is None:
+        return importlib.import_module("skimage.data").page()
+    pages = sorted(p for p in Path(folder).glob("**/*.png") if p.parent.name != "truth")
+    return gray(pages[0]) if pages else sys.exit(f"no PNG page under {folder}")
+
+
+def tiled(image, shape=A4):
+    repeats = [-(-wanted // size) for wanted, size in zip(shape, image.shape, strict=True)]
+    return np.ascontiguousarray(np.tile(image, repeats)[: shape[0], : shape[1]])
+
+
+def race(calls, seconds=1.5, rounds=5):
+    """Each call's best time in ms. They take turns, so that all meet the same noise.
+
+    A call of over two seconds is timed once, and a quick one repeats within its turn.
+    """
+    best, start, done = [np.inf] * len(calls), time.perf_counter(), 0
+    while done < rounds or time.perf_counter() - start < seconds:
+        for index, call in enumerate(calls):
+            turn = time.perf_counter()
+            while (not done or best[index] < 2) and time.perf_counter() - turn < 0.03:
+                before = time.perf_counter()
+                call()
+                best[index] = min(best[index], time.perf_counter() - before)
+        done += 1
+    return [1000 * value for value in best]
+
+
+def peak_megabytes(*arguments):
+    """The peak resident memory of a Python command, which must succeed."""
+    watcher = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", watcher, sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True)
+    return int(done.stdout.split()[-1]) * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    levels = kernels.supported_levels()
+    return (
+        f"{name[1] if name else platform.machine()}, {cpus.available_cpus()} cores, kernel levels "
+        f"{' and '.join(levels)}{'' if 'avx512' in levels else ' (no AVX-512)'}; "
+        f"Python {platform.python_version()}, NumPy {np.__version__}"
+    )
+
+
+def figure(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    cells = (
+        [figure(cell) if isinstance(cell, float) else str(cell) for cell in line] for line in lines
+    )
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def publish(page, section, text, write):
+    """Print a result and, if asked, put it between its markers in a page of the docs."""
+    print(f"\n{text}", flush=True)
+    if write:
+        path = ROOT / "docs" / page
+        marked = re.compile(f"(<!-- {section} -->\n).*?(<!-- end -->)", re.S)
+        changed, count = marked.subn(lambda m: f"{m[1]}{text}\n{m[2]}", path.read_text("utf-8"))
+        assert count == 1, f"{page} has no section {section}"
+        path.write_text(changed, "utf-8")

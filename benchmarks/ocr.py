@@ -1,0 +1,58 @@
+"""How much of rendered, shadowed, noisy pages Tesseract reads after each method.
+
+python benchmarks/ocr.py [--write-docs]
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from common import publish, table
+from PIL import Image
+from render_page import render
+
+import thresholding as th
+
+
+def edit_distance(first, second):
+    row = list(range(len(second) + 1))
+    for i, a in enumerate(first, 1):
+        previous, row = row, [i]
+        for j, b in enumerate(second, 1):
+            row.append(min(previous[j] + 1, row[-1] + 1, previous[j - 1] + (a != b)))
+    return row[-1]
+
+
+def read(mask):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "page.png")
+        Image.fromarray(mask).save(path, dpi=(300, 300))
+        command, alone = (
+            ["tesseract", path, "-", "--psm", "6"],
+            {**os.environ, "OMP_THREAD_LIMIT": "1"},
+        )
+        return subprocess.run(command, capture_output=True, text=True, check=True, env=alone).stdout
+
+
+def main():
+    if not shutil.which("tesseract"):
+        sys.exit("this benchmark needs tesseract")
+    pages = [render(seed, size) for seed in range(3) for size in (26, 34, 50)]
+    rows = []
+    for method in ("auto", "bradley", "otsu"):
+        texts = [
+            [" ".join(t.split()) for t in (read(th.binarize(page, method)), text)]
+            for page, text in pages
+        ]
+        errors = sum(edit_distance(*pair) for pair in texts)
+        rows.append([method, f"{1 - errors / sum(len(text) for _, text in texts):.1%}"])
+    publish(
+        "quality.md", "ocr", table(["method", "characters read"], rows), "--write-docs" in sys.argv
+    )
+
+
+if __name__ == "__main__":
+    main()

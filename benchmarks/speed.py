@@ -1,0 +1,154 @@
+"""Times every method beside its peers, then growth, memory and the papers' experiments.
+
+python benchmarks/speed.py [--pages DIR] [--json FILE] [--write-docs] [--short]
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import growth
+import numpy as np
+import pairs
+import papers
+from common import ROOT, machine, peer, publish, race, scan, table, tiled
+
+from thresholding._core import kernels
+
+CHARTED = {
+    "sauvola",
+    "wolf",
+    "bernsen",
+    "auto",
+    "bradley",
+    "otsu",
+    "local, mean",
+    "local, median",
+    "hysteresis",
+}
+
+
+def measure(pair, rounds):
+    result = pair.ours()
+    if not pair.check(result, pair.theirs[0]()):
+        sys.exit(f"{pair.name} and {pair.against} disagree, so their times mean nothing")
+    moved = np.ones((pair.image.nbytes + np.asarray(result).nbytes) // 2, np.uint8)
+    ours, copy, *theirs = race([pair.ours, moved.copy, *pair.theirs], 0.2 * rounds, rounds)
+    return {
+        "name": pair.name,
+        "against": pair.against,
+        "ours_ms": ours,
+        "theirs_ms": min(theirs),
+        "ratio": min(theirs) / ours,
+        "target": pair.target,
+        "copies": ours / copy,
+    }
+
+
+def at_level(level, arguments):
+    """The whole-page rows again, in a process capped at a lower kernel level."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "level.json")
+        command = [sys.executable, __file__, "--one-level", "--json", path]
+        command += ["--pages", arguments.pages] if arguments.pages else []
+        subprocess.run(
+            command,
+            env={**os.environ, "THRESHOLDING_CPU": level},
+            check=True,
+            stdout=subprocess.DEVNULL,
+        )
+        return json.loads(path.read_text())
+
+
+def ratios(rows, lower):
+    header = [
+        "ours",
+        "against",
+        "ms",
+        "their ms",
+        f"ratio, {kernels.LEVEL}",
+        *lower,
+        "target",
+        "copies",
+    ]
+    lines = [
+        [
+            *(row[key] for key in ("name", "against", "ours_ms", "theirs_ms", "ratio")),
+            *(others[index]["ratio"] for others in lower.values()),
+            f"{row['target']}{'' if row['ratio'] >= row['target'] else ' **missed**'}",
+            row["copies"],
+        ]
+        for index, row in enumerate(rows)
+    ]
+    return table(header, lines)
+
+
+def chart(rows, path):
+    if not (module := peer("matplotlib.figure")):
+        return
+    rows = sorted((row for row in rows if row["name"] in CHARTED), key=lambda row: row["ratio"])
+    figure = module.Figure((7.5, 0.8 + 0.26 * len(rows)), layout="constrained")
+    axes = figure.subplots()
+    bars = axes.barh(
+        [f"{r['name']} / {r['against']}" for r in rows], [r["ratio"] for r in rows], color="#33658a"
+    )
+    axes.bar_label(bars, fmt="%.1fx", padding=3)
+    axes.set(
+        xscale="log",
+        xlim=(1, 2 * rows[-1]["ratio"]),
+        xlabel=f"times as fast, on an A4 page ({kernels.LEVEL})",
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path, dpi=100)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--pages", help="a folder of scans (default: scikit-image's page)")
+    parser.add_argument("--json", type=Path, default=Path("build", "speed.json"))
+    parser.add_argument("--write-docs", action="store_true", help="update the tables and the chart")
+    parser.add_argument("--short", action="store_true", help="only scikit-image, on a small page")
+    parser.add_argument("--one-level", action="store_true", help="only the whole-page ratios")
+    arguments = parser.parse_args()
+    image, write = scan(arguments.pages), arguments.write_docs and not arguments.short
+    page = tiled(image, (800, 600)) if arguments.short else tiled(image)
+    results = {"machine": machine()}
+    publish("performance.md", "machine", f"Measured on: {results['machine']}.", write)
+    brief = arguments.short or arguments.one_level
+    groups = {"masks": pairs.masks(page), "drop-in": pairs.drop_ins(page)}
+    if arguments.short:
+        groups = {"drop-in": pairs.drop_ins(page, target=1)}
+    for group, members in groups.items():
+        results[group] = [measure(pair, 3 if brief else 9) for pair in members]
+    levels = [] if brief else kernels.LEVELS[: kernels.LEVELS.index(kernels.LEVEL)][::-1]
+    results["lower levels"] = {level: at_level(level, arguments) for level in levels}
+    for group in groups:
+        lower = {level: found[group] for level, found in results["lower levels"].items()}
+        publish("performance.md", group, ratios(results[group], lower), write)
+    if not brief:
+        others = {
+            size: {pair.name: measure(pair, 3)["ratio"] for pair in pairs.drop_ins(small, target=1)}
+            for size, small in pairs.small_and_stack(page).items()
+        }
+        results["small"] = others
+        rows = [
+            [name, *(found.get(name, "no two peaks") for found in others.values())]
+            for name in others["stack"]
+        ]
+        publish("performance.md", "small", table(["ratio to scikit-image", *others], rows), write)
+        for section, experiment in {**growth.EXPERIMENTS, **papers.EXPERIMENTS}.items():
+            header, rows = results[section] = experiment(image)
+            publish("performance.md", section, table(header, rows), write)
+    arguments.json.parent.mkdir(parents=True, exist_ok=True)
+    arguments.json.write_text(json.dumps(results, indent=1))
+    if not brief:
+        place = ROOT / "docs/images/speed.png" if write else arguments.json.with_suffix(".png")
+        chart(results["masks"] + results["drop-in"], place)
+
+
+if __name__ == "__main__":
+    main()

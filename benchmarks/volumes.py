@@ -1,0 +1,110 @@
+"""A folder of scans, a long TIFF, and a 4-gigapixel Zarr array. Needs 5 GB of temporary space.
+
+python benchmarks/volumes.py [--pages DIR] [--write-docs]
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from common import peak_megabytes, peer, publish, scan, table, tiled
+from PIL import Image
+
+import thresholding as th
+
+COMMAND = ["-m", "thresholding", "binarize", "--overwrite"]
+LOOP = """
+import sys, pathlib, numpy as np
+from PIL import Image
+from skimage.filters import threshold_sauvola
+for path in sorted(pathlib.Path(sys.argv[1]).iterdir()):
+    page = np.asarray(Image.open(path).convert("L"))
+    Image.fromarray(page > threshold_sauvola(page, 51)).save(pathlib.Path(sys.argv[2], path.name))
+"""
+THROUGH_DASK = """
+import sys, dask.array as da, thresholding.dask
+page = da.from_zarr(sys.argv[1])
+thresholding.dask.binarize(page, sys.argv[3]).to_zarr(sys.argv[2])
+"""
+
+
+def seconds(*arguments):
+    start = time.perf_counter()
+    subprocess.run([sys.executable, *map(str, arguments)], check=True)
+    return time.perf_counter() - start
+
+
+def folder_of_scans(page, work):
+    scans, ours, theirs = (work / name for name in ("scans", "ours", "theirs"))
+    scans.mkdir(), theirs.mkdir()
+    for number in range(50):
+        Image.fromarray(np.roll(page, 37 * number, 0)).save(
+            scans / f"{number}.png", compress_level=1
+        )
+    sauvola = partial(seconds, *COMMAND, scans, "-o", ours, "-m", "sauvola", "--window-size", 51)
+    auto, before = seconds(*COMMAND, scans, "-o", ours), sauvola()
+    loop = seconds("-c", LOOP, scans, theirs)
+    for path in theirs.iterdir():
+        assert np.array_equal(Image.open(path), Image.open(ours / path.name))
+    yield "50 A4 scans, a Pillow and scikit-image Sauvola loop", f"{loop:.1f} s"
+    for name, taken in (("`-m sauvola`", min(before, sauvola())), ("the default, `auto`", auto)):
+        yield f"the same, {name}", f"{taken:.1f} s, {loop / taken:.1f} times as fast"
+
+
+def long_tiffs(page, work, tifffile):
+    for count in (20, 200):
+        with tifffile.TiffWriter(work / "book.tif") as book:
+            for _ in range(count):
+                book.write(page)
+        peak = peak_megabytes(*COMMAND, work / "book.tif", "-o", work / "out.tif")
+        yield f"peak memory, a TIFF of {count} A4 pages", f"{peak:.0f} MB"
+
+
+def vast_array(image, work, zarr):
+    side, chunk = 65536, tiled(image, (4096, 4096))
+    array = zarr.create_array(work / "in.zarr", shape=(side, side), chunks=chunk.shape, dtype="u1")
+    for top, left in np.ndindex(16, 16):
+        array.blocks[top, left] = chunk
+    for method in ("sauvola", "otsu"):
+        start, out = time.perf_counter(), work / f"{method}.zarr"
+        peak = peak_megabytes("-c", THROUGH_DASK, work / "in.zarr", out, method)
+        taken = time.perf_counter() - start
+        # The corner of four chunks. Otsu's value is that of the exact search, as on any vast image.
+        part = array[-4196:-3996, -4196:-3996]
+        expected = (
+            th.binarize(part, method)
+            if method == "sauvola"
+            else part > th.threshold_otsu(chunk, search="heap")
+        )
+        assert np.array_equal(
+            zarr.open_array(out)[-4186:-4006, -4186:-4006], expected[10:-10, 10:-10]
+        )
+        yield (
+            f"4.3 gigapixels, Zarr to Zarr through Dask, `{method}`",
+            f"{peak:.0f} MB, {taken:.0f} s",
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--pages")
+    parser.add_argument("--write-docs", action="store_true")
+    arguments = parser.parse_args()
+    image, rows = scan(arguments.pages), []
+    with tempfile.TemporaryDirectory() as folder:
+        if peer("skimage"):
+            rows += folder_of_scans(tiled(image), Path(folder))
+        if tifffile := peer("tifffile"):
+            rows += long_tiffs(tiled(image), Path(folder), tifffile)
+        if peer("dask") and (zarr := peer("zarr")):
+            rows += vast_array(image, Path(folder), zarr)
+    publish("performance.md", "volumes", table(["task", "result"], rows), arguments.write_docs)
+
+
+if __name__ == "__main__":
+    main()
