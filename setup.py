@@ -76,8 +76,8 @@ class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         family = "msvc" if self.compiler.compiler_type == "msvc" else "unix"
         shared = ["/O2", "/fp:precise"] if family == "msvc" else [*UNIX_FLAGS]
-        if family == "unix" and not CHECKED:
-            shared.append("-g0")
+        if family == "unix":
+            shared.append("-O1" if CHECKED else "-g0")
         if family == "unix" and "gcc" in self.compiler.compiler_so[0]:
             # A stencil reads more rows than GCC will test for overlap by default.
             shared.append("--param=vect-max-version-for-alias-checks=40")

@@ -2,13 +2,16 @@
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memset
 
-from borders cimport Stack, Taps, fold, reserve_taps, window_taps
+from borders cimport MIRROR, Stack, Taps, fold, reserve_taps, split_radius, window_taps
 from formulas cimport CLASSES, MOMENTS, SELECTED, SUMS
 from planes cimport U8, Plane, fetch, fetch_row, level_t, reserve, row_start
 
 cdef extern from "prefix.h" nogil:
     uint32_t running_sum_u32(const uint32_t*, const uint32_t*, uint32_t*, Py_ssize_t, uint32_t)
     double running_sum_f64(const double*, const double*, double*, Py_ssize_t, double)
+
+cdef extern from "slide.h" nogil:
+    void slide_bytes(const uint8_t*, const uint8_t*, uint32_t*, uint32_t*, Py_ssize_t)
 
 ctypedef fused sum_t:
     uint32_t
@@ -24,32 +27,35 @@ cdef struct Window:
     Taps rows
     void* columns[3]
     void* sums[3]
+    uint32_t totals[3]  # the latest window's sums
+    double wide_totals[3]
     void* first_weights  # how often the first window holds each column
     Py_ssize_t first_reach
-    Py_ssize_t* entering  # the column that joins the window at each x
-    Py_ssize_t* leaving
+    Py_ssize_t reach  # the radius less what every window shares; the columns' padding
+    Py_ssize_t* folded  # the column that each padding one repeats
     void* scratch[4]
     void* zeros
 
 
 cdef inline int open_window(Window* w, list held, int64_t height, int64_t width) except -1:
     """Reserve a window's scratch, once its image and options are set."""
-    cdef Py_ssize_t x, cols = w.image.cols, size = 8 if w.wide else 4
+    cdef Py_ssize_t x, margin, cols = w.image.cols, size = 8 if w.wide else 4
     cdef Taps first
     w.radius_y, w.radius_x = height // 2, width // 2
     w.rows = reserve_taps(held, w.image.rows, w.radius_y)
+    w.zeros = reserve(held, cols, 2)
+    first = reserve_taps(held, cols, w.radius_x)
+    w.reach = <Py_ssize_t>split_radius(w.radius_x, cols, w.mode, &first)
+    margin = (w.reach + 16) // 16 * 16  # keeps the columns aligned
     for x in range(w.channels):
-        w.columns[x] = reserve(held, cols, size)
+        w.columns[x] = <char*>reserve(held, cols + 2 * margin, size) + margin * size
         w.sums[x] = reserve(held, cols, size)
     for x in range(4):
         w.scratch[x] = reserve(held, cols, 2)
-    w.zeros = reserve(held, cols, 2)
-    w.entering = <Py_ssize_t*>reserve(held, cols, sizeof(Py_ssize_t))
-    w.leaving = <Py_ssize_t*>reserve(held, cols, sizeof(Py_ssize_t))
-    for x in range(cols):
-        w.entering[x] = fold(x + w.radius_x, cols, w.mode)
-        w.leaving[x] = fold(x - w.radius_x - 1, cols, w.mode)
-    first = reserve_taps(held, cols, w.radius_x)
+    w.folded = <Py_ssize_t*>reserve(held, 2 * w.reach, sizeof(Py_ssize_t))
+    for x in range(w.reach):
+        w.folded[x] = fold(x - w.reach, cols, w.mode)
+        w.folded[w.reach + x] = fold(cols + x, cols, w.mode)
     window_taps(&first, 0, w.radius_x, cols, w.mode)
     w.first_weights = reserve(held, cols, size)
     w.first_reach = 0
@@ -60,23 +66,6 @@ cdef inline int open_window(Window* w, list held, int64_t height, int64_t width)
         else:
             (<uint32_t*>w.first_weights)[first.position[x]] += <uint32_t>first.weight[x]
     return 0
-
-
-cdef inline void slide_bytes(const Window* w, const uint8_t* new,
-                             const uint8_t* old) noexcept nogil:
-    """The common case, in 16-bit arithmetic."""
-    cdef uint32_t* sums = <uint32_t*>w.columns[0]
-    cdef uint32_t* squares = <uint32_t*>w.columns[1]
-    cdef Py_ssize_t x, n = w.image.cols
-    cdef int16_t step, both
-    if w.needs == SUMS:
-        for x in range(n):
-            sums[x] += <int16_t>(new[x] - old[x])
-    else:
-        for x in range(n):
-            step, both = new[x] - old[x], new[x] + old[x]
-            sums[x] += step
-            squares[x] += <int32_t>step * <int32_t>both
 
 
 cdef inline void slide(const Window* w, const level_t* new, const level_t* old,
@@ -146,33 +135,47 @@ cdef inline void exchange_rows(Window* w, Py_ssize_t new_y, Py_ssize_t old_y,
         elif image.kind != U8:
             slide(w, <const uint16_t*>new, <const uint16_t*>old, weight)
         elif sum_t is uint32_t and weight == 1 and w.needs != CLASSES:
-            slide_bytes(w, <const uint8_t*>new, <const uint8_t*>old)
+            slide_bytes(<const uint8_t*>new, <const uint8_t*>old, <uint32_t*>w.columns[0],
+                        <uint32_t*>w.columns[1], image.cols)
         else:
             slide(w, <const uint8_t*>new, <const uint8_t*>old, weight)
 
 
-cdef inline void sum_along(const Window* w, const sum_t* column, sum_t* out) noexcept nogil:
+cdef inline sum_t pad_columns(const Window* w, sum_t* column) noexcept nogil:
+    """Repeat columns beyond both ends of the row; return the sum of the first window."""
     cdef const sum_t* weights = <const sum_t*>w.first_weights
-    cdef const Py_ssize_t* entering = w.entering
-    cdef const Py_ssize_t* leaving = w.leaving
-    cdef Py_ssize_t x, n = w.image.cols
-    cdef Py_ssize_t r = <Py_ssize_t>min(w.radius_x, <int64_t>n - 1)
-    cdef Py_ssize_t inside = n - 2 * r - 1
+    cdef const Py_ssize_t* folded = w.folded
+    cdef Py_ssize_t x, n = w.image.cols, r = w.reach
     cdef sum_t total = 0
     for x in range(w.first_reach):
         total += weights[x] * column[x]
-    out[0] = total
-    for x in range(1, r + 1):
-        total += column[entering[x]] - column[leaving[x]]
-        out[x] = total
-    if inside > 0:
-        if sum_t is double:
-            total = running_sum_f64(column + 2 * r + 1, column, out + r + 1, inside, total)
+    if w.mode == MIRROR and r < n:
+        for x in range(r):
+            column[x - r] = column[r - x]
+        for x in range(r):
+            column[n + x] = column[n - 2 - x]
+    else:
+        for x in range(r):
+            column[x - r], column[n + x] = column[folded[x]], column[folded[r + x]]
+    column[-r - 1] = column[r]  # a first step of zero, so that the stores are aligned
+    return total
+
+
+cdef inline void sum_along(Window* w, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
+    """Fill `w.sums` at n columns from x, which is where `w.totals` have got to."""
+    cdef Py_ssize_t width = 2 * w.reach + 1
+    cdef const uint32_t* narrow
+    cdef const double* wide
+    cdef int i
+    for i in range(w.channels):
+        if w.wide:
+            wide = <const double*>w.columns[i] + x - w.reach - 1
+            w.wide_totals[i] = running_sum_f64(wide + width, wide, <double*>w.sums[i] + x, n,
+                                               w.wide_totals[i])
         else:
-            total = running_sum_u32(column + 2 * r + 1, column, out + r + 1, inside, total)
-    for x in range(max(r + 1, n - r), n):
-        total += column[entering[x]] - column[leaving[x]]
-        out[x] = total
+            narrow = <const uint32_t*>w.columns[i] + x - w.reach - 1
+            w.totals[i] = running_sum_u32(narrow + width, narrow, <uint32_t*>w.sums[i] + x, n,
+                                          w.totals[i])
 
 
 cdef inline void move_as(Window* w, Py_ssize_t y, bint first, sum_t kind) noexcept nogil:
@@ -187,11 +190,14 @@ cdef inline void move_as(Window* w, Py_ssize_t y, bint first, sum_t kind) noexce
         exchange_rows(w, fold(y + w.radius_y, rows, w.mode),
                       fold(y - w.radius_y - 1, rows, w.mode), 1, kind)
     for i in range(w.channels):
-        sum_along(w, <const sum_t*>w.columns[i], <sum_t*>w.sums[i])
+        if sum_t is double:
+            w.wide_totals[i] = pad_columns(w, <double*>w.columns[i])
+        else:
+            w.totals[i] = pad_columns(w, <uint32_t*>w.columns[i])
 
 
 cdef inline void move_window(Window* w, Py_ssize_t y, bint first) noexcept nogil:
-    """Fill `w.sums` for row `y`, which follows the last row unless it is the `first`."""
+    """Move the column sums to row `y`, which follows the last row unless it is the `first`."""
     if w.wide:
         move_as(w, y, first, <double>0)
     else:

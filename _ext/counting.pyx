@@ -1,5 +1,5 @@
 """Whole-image statistics: extremes, histograms and sums. Non-finite pixels are skipped."""
-from libc.math cimport INFINITY, fabs, ldexp
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -123,21 +123,26 @@ cdef void flush(uint32_t* table, Py_ssize_t rows, Py_ssize_t bins, bint pairs,
 
 
 def count_levels(image, out):
-    """Add each level's pixels to `out`: 256 or 65,536 int64 counters."""
+    """Add each level's pixels to 256 or 65,536 int64 counters; return the span of those in use."""
     cdef list held = []
     cdef Reader r
     open_reader(&r, image)
     cdef int64_t* counts = <int64_t*>data_of(out)
     cdef bint bytewise = r.image.kind == U8
     cdef bint pairs = bytewise and r.image.rows * r.image.cols >= PAIRS_FROM
-    cdef Py_ssize_t bins = 256 if bytewise else 65536, pending = 0
+    cdef Py_ssize_t bins = 256 if bytewise else 65536, pending = 0, first, last = bins
     cdef Py_ssize_t tables = 256 if pairs else 8 if bytewise else 1
     if r.image.kind > U16 or plane_of(out).cols != bins:
         raise TypeError("expected integer pixels and one counter for each level")
+    if not bytewise and r.image.rows * r.image.cols < bins:
+        tables = 0  # too few pixels to repay a table of their own
     cdef uint32_t* table = <uint32_t*>reserve(held, tables * bins, sizeof(uint32_t))
     with nogil:
         while read_more(&r):
-            if pairs:  # two pixels to an increment
+            if not tables:
+                for first in range(r.n):
+                    counts[(<const uint16_t*>r.pixels)[first]] += 1
+            elif pairs:  # two pixels to an increment
                 count_words(r.pixels, r.n // 2, table)
                 counts[(<const uint8_t*>r.pixels)[r.n - 1]] += r.n % 2
             elif bytewise:
@@ -149,6 +154,12 @@ def count_levels(image, out):
                 flush(table, tables, bins, pairs, counts)
                 pending = 0
         flush(table, tables, bins, pairs, counts)
+        first = 0
+        while first < last - 1 and not counts[first]:
+            first += 1
+        while first < last - 1 and not counts[last - 1]:
+            last -= 1
+    return first, last
 
 
 cdef struct Bins:
@@ -158,26 +169,25 @@ cdef struct Bins:
     double margin  # of a bin: how far rounding can have moved any edge
 
 
-cdef inline double place_of(const Bins* bins, double value) noexcept nogil:
-    return (value * 0.5 - bins.edges[0] * 0.5) * bins.scale
-
-
 cdef void bin_span(const real_t* row, Py_ssize_t n, Bins bins, int64_t* counts) noexcept nogil:
     """Find each bin by arithmetic; near an edge, let the edges have the last word."""
-    cdef int32_t below[SPAN]
-    cdef int32_t above[SPAN]
+    cdef int32_t guesses[SPAN]
     cdef const double* edges = bins.edges
-    cdef double value, last = bins.count
+    cdef real_t half = 0.5, one = 1, zero = 0, last = bins.count, margin = <real_t>bins.margin
+    cdef real_t start = <real_t>(edges[0] * 0.5), scale = <real_t>bins.scale, place
+    cdef int32_t below
+    cdef double value
     cdef Py_ssize_t x, at
     for x in range(n):
-        value = place_of(&bins, row[x])
-        value = value if value > 0 else 0.0
-        value = (value if value < last else last) + 1
-        below[x], above[x] = <int32_t>(value - bins.margin), <int32_t>(value + bins.margin)
+        place = (row[x] * half - start) * scale
+        place = place if place > zero else zero
+        place = (place if place < last else last) + one
+        below = <int32_t>(place - margin)
+        guesses[x] = below - 1 if below == <int32_t>(place + margin) else ~below
     for x in range(n):
-        at = below[x] - 1
-        if below[x] != above[x]:
-            value, at = row[x], max(at, 0)
+        at = guesses[x]
+        if at < 0:
+            value, at = row[x], min(~at, <Py_ssize_t>bins.count - 1)
             if not edges[0] <= value <= edges[bins.count]:
                 continue
             while value < edges[at]:
@@ -198,8 +208,11 @@ def count_bins(image, edges, out):
     with nogil:
         bins.scale = bins.count / (bins.edges[bins.count] * 0.5 - bins.edges[0] * 0.5)
         for i in range(bins.count + 1):
-            error = fabs(place_of(&bins, bins.edges[i]) - i) + 1e-6
+            error = fabs((bins.edges[i] * 0.5 - bins.edges[0] * 0.5) * bins.scale - i)
+            error += (bins.count + 1) * 1e-6  # the guess may be worked out in float32
             bins.margin = max(bins.margin, error if error < 1 else 1.0)
+        if r.image.kind == F32 and not 1e-30 < bins.scale < 1e30:  # which cannot hold this scale
+            bins.scale, bins.margin = min(bins.scale, 1e30), 1
         while read_more(&r):
             if r.image.kind == F32:
                 bin_span(<const float*>r.pixels, r.n, bins, counts)
@@ -229,44 +242,91 @@ def sum_levels(image):
     return total
 
 
-cdef inline int64_t bits_of(double value) noexcept nogil:
-    cdef int64_t bits
+cdef inline void deposit(int64_t* digits, double value) noexcept nogil:
+    """Add a finite double to a number in base 2**16 whose unit is 2**-1074."""
+    cdef uint64_t bits, mantissa
     memcpy(&bits, &value, 8)
-    return bits
+    cdef int place = max(<int>(bits >> 52 & 0x7FF), 1) - 1, i
+    cdef int64_t scale = (-1 if bits >> 63 else 1) * (1 << place % 16)
+    mantissa = (bits & 0x7FFFFFFFFFFFFFFFULL) - (<uint64_t>place << 52)
+    for i in range(4):
+        digits[place // 16 + i] += <int64_t>(mantissa >> 16 * i & 0xFFFF) * scale
 
 
-def sum_fixed(image, int exponent):
-    """(count, sum * 2**(100 - exponent)) of pixels below 2**exponent in size.
+cdef inline double leading_half(double value) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &value, 8)
+    bits &= 0xFFFFFFFFFC000000ULL
+    memcpy(&value, &bits, 8)
+    return value
 
-    Each pixel is cut into two whole numbers, so the order of addition cannot matter.
-    """
-    cdef Plane plane = pixels_of(image)
-    cdef double values[CHUNK]
-    cdef double first = ldexp(1, (50 - exponent) // 2)
-    cdef double second = ldexp(1, 50 - exponent - (50 - exponent) // 2)
-    cdef double rounder = 6755399441055744.0, value, whole  # 1.5 * 2**52
-    cdef int64_t high, low, count = 0
-    cdef int64_t[4] totals = [0, 0, 0, 0]  # high and low, each split at bit 32
-    cdef Py_ssize_t y, x, i, n
+
+cdef Py_ssize_t add_floats(const real_t* row, Py_ssize_t n, int64_t* digits) noexcept nogil:
+    """Add up to CHUNK pixels exactly; return how many were finite."""
+    cdef double high[LANES]
+    cdef double low[LANES]
+    cdef uint64_t bits
+    cdef uint32_t word, most = 0, least = 0xFFFFFFFFU, one = 1 << (23 if real_t is float else 20)
+    cdef Py_ssize_t x, lane, count = 0
+    cdef double value
+    for x in range(n):  # the word that holds the exponent; a zero wraps around, out of the way
+        if real_t is float:
+            memcpy(&word, row + x, 4)
+        else:
+            memcpy(&bits, row + x, 8)
+            word = <uint32_t>(bits >> 32)
+        word &= 0x7FFFFFFFU
+        most, least = max(most, word), min(least, word - (row[x] == 0))
+    # With exponents this close, sums of 27-bit numbers are exact in a double, in any order.
+    if most >= 0x7E000000U or most // one > least // one + 16:
+        for x in range(n):
+            if fabs(row[x]) < INFINITY:
+                deposit(digits, row[x])
+                count += 1
+        return count
+    memset(high, 0, sizeof(high))
+    memset(low, 0, sizeof(low))
+    for x from 0 <= x < n by LANES:
+        for lane in range(min(n - x, <Py_ssize_t>LANES)):
+            value = row[x + lane] if real_t is float else leading_half(row[x + lane])
+            high[lane] += value
+            if real_t is double:
+                low[lane] += row[x + lane] - value
+    x = LANES // 2
+    while x:
+        for lane in range(x):
+            high[lane] += high[lane + x]
+            low[lane] += low[lane + x]
+        x //= 2
+    deposit(digits, high[0])
+    deposit(digits, low[0])
+    return n
+
+
+def sum_floats(image):
+    """(finite pixels, their exact sum times 2**1074), which no order of addition can change."""
+    cdef Reader r
+    cdef int64_t digits[134]
+    cdef Py_ssize_t x, n, count = 0
+    open_reader(&r, image)
+    memset(digits, 0, sizeof(digits))
     with nogil:
-        for y in range(plane.rows):
-            for x from 0 <= x < plane.cols by CHUNK:
-                n = min(plane.cols - x, <Py_ssize_t>CHUNK)
-                load_doubles(&plane, row_start(&plane, y) + x * plane.col_stride, n, values)
-                high = low = 0
-                for i in range(n):
-                    count += fabs(values[i]) < INFINITY
-                    value = values[i] * first * second if fabs(values[i]) < INFINITY else 0.0
-                    whole = value + rounder
-                    high += bits_of(whole) - bits_of(rounder)
-                    value = (value - (whole - rounder)) * 1125899906842624.0 + rounder
-                    low += bits_of(value) - bits_of(rounder)
-                totals[0] += high >> 32
-                totals[1] += high & 0xFFFFFFFFLL
-                totals[2] += low >> 32
-                totals[3] += low & 0xFFFFFFFFLL
-    cdef list parts = totals
-    return count, (parts[0] << 82) + (parts[1] << 50) + (parts[2] << 32) + parts[3]
+        while read_more(&r):
+            for x from 0 <= x < r.n by CHUNK:
+                n = min(r.n - x, <Py_ssize_t>CHUNK)
+                if r.image.kind == F32:
+                    count += add_floats(<const float*>r.pixels + x, n, digits)
+                else:
+                    count += add_floats(<const double*>r.pixels + x, n, digits)
+            if count % FLUSH_AFTER < SPAN:  # carry, long before a digit could overflow
+                for x in range(133):
+                    digits[x + 1] += digits[x] >> 16
+                    digits[x] &= 0xFFFF
+    total = 0
+    for x in range(134):
+        if digits[x]:
+            total += <object>digits[x] << <object>(16 * x)
+    return count, total
 
 
 def block_means(image, row_edges, col_edges, out, Py_ssize_t start, Py_ssize_t stop):

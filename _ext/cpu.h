@@ -7,15 +7,15 @@
 #ifdef _MSC_VER
 #include <immintrin.h>
 #include <intrin.h>
-static void ask_cpu(unsigned leaf, unsigned out[4]) { __cpuidex((int *)out, (int)leaf, 0); }
-static unsigned saved_state(void) { return (unsigned)_xgetbv(0); }
+static inline void ask_cpu(unsigned leaf, unsigned out[4]) { __cpuidex((int *)out, (int)leaf, 0); }
+static inline unsigned saved_state(void) { return (unsigned)_xgetbv(0); }
 #else
 #include <cpuid.h>
-static void ask_cpu(unsigned leaf, unsigned out[4])
+static inline void ask_cpu(unsigned leaf, unsigned out[4])
 {
     __cpuid_count(leaf, 0, out[0], out[1], out[2], out[3]);
 }
-static unsigned saved_state(void)
+static inline unsigned saved_state(void)
 {
     unsigned low, high;
     __asm__ volatile("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
@@ -26,7 +26,7 @@ static unsigned saved_state(void)
 #define HAS_ALL(word, bits) (((word) & (bits)) == (bits))
 
 /* Every feature that the flags in setup.py let a compiler use is checked. */
-static int supported_level(void)
+static inline int supported_level(void)
 {
     /* SSE3, SSSE3, FMA, SSE4.1, SSE4.2, POPCNT, XSAVE, OSXSAVE, AVX, F16C */
     const unsigned basic = 1u | 1u << 9 | 1u << 12 | 1u << 19 | 1u << 20 | 1u << 23 | 1u << 26 |
@@ -46,9 +46,20 @@ static int supported_level(void)
     return HAS_ALL(words[1], avx512) && HAS_ALL(saved_state(), 0xE6u) ? 2 : 1;
 }
 
+/* AMD's cores before Zen 2 run a 256-bit instruction as two of 128 bits. */
+static inline int splits_wide_vectors(void)
+{
+    unsigned vendor[4], version[4];
+    ask_cpu(0, vendor);
+    ask_cpu(1, version);
+    const unsigned family = (version[0] >> 8 & 15) + (version[0] >> 20 & 255);
+    const unsigned model = (version[0] >> 4 & 15) | (version[0] >> 12 & 0xF0);
+    return vendor[1] == 0x68747541 /* "Auth" */ && (family < 0x17 || (family == 0x17 && model < 0x30));
+}
+
 #else
 
-static int supported_level(void) { return 0; }
+static inline int supported_level(void) { return 0; }
 
 #endif
 #endif

@@ -8,16 +8,24 @@ from libc.string cimport memset
 from formulas cimport BRADLEY, MEAN, NIBLACK, NICK, PHANSALKAR, SAUVOLA, SINGH, WOLF, Formula
 from planes cimport level_t
 
+cdef extern from "sweep.h" nogil:
+    enum: CAN_SWEEP, SWEEP_BLOCK
+
+    ctypedef struct Margin:
+        float pixel, total, constant, slope, base, centring
+        int shift
+
+    bint prefers_wide_sweep()
+    Py_ssize_t sweep(bint, const Margin*, const uint32_t*, const uint32_t*, Py_ssize_t,
+                     const uint8_t*, uint8_t*, Py_ssize_t, uint8_t, uint32_t*)
+
 cdef enum:
     UNUSABLE, BY_MEAN, BY_SINGH, BY_MOMENTS
 
 cdef struct Estimate:
     int kind
     uint8_t flip  # a positive margin means dark
-    int shift  # brings the sum of squares into int32, which converts fast
-    float pixel, total, constant  # the lead is pixel * p - total * sum - constant
-    float slope, base  # the deviation's weight is slope * sum + base
-    float centring  # squares - centring * sum**2 is in proportion to the variance
+    Margin m
     float boost, decay  # Phansalkar's term is boost * sum * exp(32 * decay * sum)
 
 
@@ -35,8 +43,8 @@ cdef inline Estimate estimate_of(const Formula* f, double top, double offset) no
     cdef double terms, error, weight, reach, scale, sign
     cdef Estimate e
     memset(&e, 0, sizeof(Estimate))
-    e.shift = n * top * top >= 2147483648.0
-    e.centring = <float>((1 / n if f.code == NICK else 1) / n / (1 + e.shift))
+    e.m.shift = n * top * top >= 2147483648.0
+    e.m.centring = <float>((1 / n if f.code == NICK else 1) / n / (1 + e.m.shift))
     if f.code == BRADLEY:
         a = (100 - f.a) / 100
     elif f.code == NIBLACK:
@@ -58,7 +66,8 @@ cdef inline Estimate estimate_of(const Formula* f, double top, double offset) no
         e.kind, scale = BY_MEAN, 1 / (8 * rounding() * terms)
     elif f.code == SINGH:
         e.kind, scale = BY_SINGH, 1 / (32 * rounding() * (terms + top * fabs(f.a)))
-        e.slope, e.base, e.centring = <float>(f.a * scale / n), <float>(1 / f.b), <float>(1 / n)
+        e.m.slope, e.m.base = <float>(f.a * scale / n), <float>(1 / f.b)
+        e.m.centring = <float>(1 / n)
     elif top == 255:
         # lead > weight * s is tested as lead * |lead| > weight**2 * variance.
         error = 8 * rounding() * terms + 2e-5 * top * fabs(boost)
@@ -67,19 +76,19 @@ cdef inline Estimate estimate_of(const Formula* f, double top, double offset) no
         sign = -1 if (c if c else b) < 0 else 1
         e.kind, e.flip = BY_MOMENTS, sign < 0
         scale = sign / sqrt(max(1.05 * error, terms * terms / 1073741824))
-        weight = scale * sqrt((1 + e.shift) / n)
-        e.slope, e.base = <float>(c / n * weight), <float>(b * weight)
+        weight = scale * sqrt((1 + e.m.shift) / n)
+        e.m.slope, e.m.base = <float>(c / n * weight), <float>(b * weight)
         e.boost, e.decay = <float>(boost / n * scale), <float>(-f.d / n / 32)
     else:
         return e
-    e.pixel, e.total, e.constant = <float>scale, <float>(a / n * scale), <float>(d * scale)
+    e.m.pixel, e.m.total, e.m.constant = <float>scale, <float>(a / n * scale), <float>(d * scale)
     return e
 
 
 cdef inline void margins_by_mean(const Estimate* e, const level_t* pixels, const uint32_t* sums,
                                  int32_t* out, Py_ssize_t n) noexcept nogil:
-    cdef float pixel = e.pixel, total = e.total, constant = e.constant, one = 1
-    cdef float slope = e.slope, per_range = e.base, per_area = e.centring, p, s, d
+    cdef float pixel = e.m.pixel, total = e.m.total, constant = e.m.constant, one = 1
+    cdef float slope = e.m.slope, per_range = e.m.base, per_area = e.m.centring, p, s, d
     cdef Py_ssize_t x
     if e.kind == BY_MEAN:
         for x in range(n):
@@ -106,9 +115,10 @@ cdef inline float exponential32(float z) noexcept nogil:
 cdef inline void margins_by_moments(const Estimate* e, const uint8_t* pixels, const uint32_t* sums,
                                     const uint32_t* squares, int32_t* out, Py_ssize_t n,
                                     bint boosted) noexcept nogil:
-    cdef float pixel = e.pixel, total = e.total, constant = e.constant, centring = e.centring
-    cdef float slope = e.slope, base = e.base, boost = e.boost, decay = e.decay, s, lead, weight
-    cdef int shift = e.shift
+    cdef float pixel = e.m.pixel, total = e.m.total, constant = e.m.constant
+    cdef float centring = e.m.centring, slope = e.m.slope, base = e.m.base
+    cdef float boost = e.boost, decay = e.decay, s, lead, weight
+    cdef int shift = e.m.shift
     cdef Py_ssize_t x
     for x in range(n):  # apart, since widening bytes would unroll the next loop past the registers
         out[x] = pixels[x]
@@ -125,9 +135,10 @@ cdef inline void margins_by_moments(const Estimate* e, const uint8_t* pixels, co
 cdef inline bint may_exceed(const Estimate* e, double area, const uint32_t* sums,
                             const uint32_t* squares, Py_ssize_t n, double deviation) noexcept nogil:
     """Whether any of these windows of bytes could have a greater deviation."""
-    cdef float limit = <float>((deviation * deviation - 2 * variance_error()) * area / (1 + e.shift))
-    cdef float centring = e.centring, s
-    cdef int32_t found = 0, shift = e.shift
+    cdef double variance = deviation * deviation - 2 * variance_error()
+    cdef float limit = <float>(variance * area / (1 + e.m.shift))
+    cdef float centring = e.m.centring, s
+    cdef int32_t found = 0, shift = e.m.shift
     cdef Py_ssize_t x
     for x in range(n):
         s = <int32_t>sums[x]

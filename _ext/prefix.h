@@ -18,35 +18,50 @@
 #include <arm_neon.h>
 #endif
 
+#if defined(__SSE2__) || defined(_M_X64)
+/* One vector of sums. `carry` holds the total so far in every lane. */
+static inline __m128i running_sum_4(const uint32_t *entering, const uint32_t *leaving,
+                                    __m128i *carry)
+{
+    __m128i v = _mm_sub_epi32(_mm_loadu_si128((const __m128i *)entering),
+                              _mm_loadu_si128((const __m128i *)leaving));
+    v = _mm_add_epi32(v, _mm_slli_si128(v, 4));
+    v = _mm_add_epi32(_mm_add_epi32(v, _mm_slli_si128(v, 8)), *carry);
+    *carry = _mm_shuffle_epi32(v, 0xFF);
+    return v;
+}
+#endif
+
+#if defined(__AVX2__)
+static inline __m256i running_sum_8(const uint32_t *entering, const uint32_t *leaving,
+                                    __m128i *carry)
+{
+    __m256i v = _mm256_sub_epi32(_mm256_loadu_si256((const __m256i *)entering),
+                                 _mm256_loadu_si256((const __m256i *)leaving));
+    v = _mm256_add_epi32(v, _mm256_slli_si256(v, 4));
+    v = _mm256_add_epi32(v, _mm256_slli_si256(v, 8));
+    /* The halves are joined by insert and extract: a permute across them is slow on AMD. */
+    __m256i totals = _mm256_shuffle_epi32(v, 0xFF);
+    __m128i middle = _mm_add_epi32(*carry, _mm256_castsi256_si128(totals));
+    v = _mm256_add_epi32(v, _mm256_inserti128_si256(_mm256_castsi128_si256(*carry), middle, 1));
+    *carry = _mm_add_epi32(middle, _mm256_extracti128_si256(totals, 1));
+    return v;
+}
+#endif
+
 static inline uint32_t running_sum_u32(const uint32_t *entering, const uint32_t *leaving,
                                        uint32_t *out, ptrdiff_t n, uint32_t total)
 {
     ptrdiff_t x = 0;
 #if defined(__AVX2__)
     __m128i carry = _mm_set1_epi32((int)total);
-    for (; x + 8 <= n; x += 8) {
-        __m256i v = _mm256_sub_epi32(_mm256_loadu_si256((const __m256i *)(entering + x)),
-                                     _mm256_loadu_si256((const __m256i *)(leaving + x)));
-        v = _mm256_add_epi32(v, _mm256_slli_si256(v, 4));
-        v = _mm256_add_epi32(v, _mm256_slli_si256(v, 8));
-        /* The halves are joined by insert and extract: a permute across them is slow on AMD. */
-        __m256i totals = _mm256_shuffle_epi32(v, 0xFF);
-        __m128i middle = _mm_add_epi32(carry, _mm256_castsi256_si128(totals));
-        __m256i carries = _mm256_inserti128_si256(_mm256_castsi128_si256(carry), middle, 1);
-        _mm256_storeu_si256((__m256i *)(out + x), _mm256_add_epi32(v, carries));
-        carry = _mm_add_epi32(middle, _mm256_extracti128_si256(totals, 1));
-    }
+    for (; x + 8 <= n; x += 8)
+        _mm256_storeu_si256((__m256i *)(out + x), running_sum_8(entering + x, leaving + x, &carry));
     total = (uint32_t)_mm_cvtsi128_si32(carry);
 #elif defined(__SSE2__) || defined(_M_X64)
     __m128i carry = _mm_set1_epi32((int)total);
-    for (; x + 4 <= n; x += 4) {
-        __m128i v = _mm_sub_epi32(_mm_loadu_si128((const __m128i *)(entering + x)),
-                                  _mm_loadu_si128((const __m128i *)(leaving + x)));
-        v = _mm_add_epi32(v, _mm_slli_si128(v, 4));
-        v = _mm_add_epi32(v, _mm_slli_si128(v, 8));
-        _mm_storeu_si128((__m128i *)(out + x), _mm_add_epi32(v, carry));
-        carry = _mm_add_epi32(carry, _mm_shuffle_epi32(v, 0xFF));
-    }
+    for (; x + 4 <= n; x += 4)
+        _mm_storeu_si128((__m128i *)(out + x), running_sum_4(entering + x, leaving + x, &carry));
     total = (uint32_t)_mm_cvtsi128_si32(carry);
 #elif defined(__ARM_NEON)
     const uint32x4_t zero = vdupq_n_u32(0);

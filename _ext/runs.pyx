@@ -71,16 +71,20 @@ cdef inline Py_ssize_t root_of(Py_ssize_t* parents, Py_ssize_t run) noexcept nog
     return run
 
 
-def join(row_firsts, run_bounds, run_parents, neighbours, Py_ssize_t slack):
-    """Join each row's runs to those of row `neighbours[y]` (-1: none) within `slack` columns."""
+def join(row_firsts, run_bounds, run_parents, neighbours, Py_ssize_t slack, Py_ssize_t start,
+         Py_ssize_t stop):
+    """Join each row's runs to those of row `neighbours[y]` within `slack` columns.
+
+    Rows that are done get the neighbour -1; those whose neighbour is above the band are left.
+    """
     cdef const Py_ssize_t* firsts = <const Py_ssize_t*>data_of(row_firsts)
     cdef const Py_ssize_t* bounds = <const Py_ssize_t*>data_of(run_bounds)
-    cdef const Py_ssize_t* others = <const Py_ssize_t*>data_of(neighbours)
+    cdef Py_ssize_t* others = <Py_ssize_t*>data_of(neighbours)
     cdef Py_ssize_t* parents = <Py_ssize_t*>data_of(run_parents)
-    cdef Py_ssize_t y, i, j, a, b, rows = len(neighbours)
+    cdef Py_ssize_t y, i, j, a, b
     with nogil:
-        for y in range(rows):
-            if others[y] < 0:
+        for y in range(start, stop):
+            if others[y] < start:
                 continue
             i, j = firsts[y], firsts[others[y]]
             while i < firsts[y + 1] and j < firsts[others[y] + 1]:
@@ -90,6 +94,7 @@ def join(row_firsts, run_bounds, run_parents, neighbours, Py_ssize_t slack):
                     parents[max(a, b)] = min(a, b)
                 a = bounds[2 * i + 1] < bounds[2 * j + 1]
                 i, j = i + a, j + 1 - a
+            others[y] = -1
 
 
 def tally(run_parents, run_votes):

@@ -197,14 +197,43 @@ cdef void extend(const double* sizes, const double* masses, const double* before
     extend(sizes, masses, before, best, end + 1, high, chosen, last)
 
 
-def partition(const double[::1] sizes, const double[::1] masses, double[:, ::1] best):
-    """best[c, j]: the top score of the first j bins in c + 1 classes, from prefix sums."""
-    cdef Py_ssize_t j, c, n = sizes.shape[0] - 1
+def partition(const double[::1] counts, const double[::1] levels, Py_ssize_t classes,
+              double tolerance):
+    """For each threshold, the cuts (in bins) whose best partition is within `tolerance` of all."""
+    cdef list held = []
+    cdef Py_ssize_t c, j, i, side, n = counts.shape[0], pitch = n + 1, layers = classes - 1
+    cdef double* sizes = <double*>reserve(held, pitch, 2 * sizeof(double))
+    cdef double* masses = sizes + pitch
+    # [side][c][j]: the top score of j bins from that end of the histogram, in c + 1 classes
+    cdef double* table = <double*>reserve(held, 2 * layers, pitch * sizeof(double))
+    cdef double* best
+    cdef double* back
+    cdef double top, centre = 0, total = 0
     with nogil:
-        for j in range(1, n + 1):
-            best[0, j] = masses[j] * masses[j] / sizes[j]
-        for c in range(1, best.shape[0]):
-            extend(&sizes[0], &masses[0], &best[c - 1, 0], &best[c, 0], c + 1, n, c, n - 1)
+        for j in range(n):
+            centre, total = centre + counts[j] * levels[j], total + counts[j]
+        i = 0
+        while i < n - 1 and levels[i] < centre / total:
+            i += 1
+        centre = levels[i]  # near the mean, yet whole if the levels are: the sums stay exact
+        for side in range(2):
+            best = table + side * layers * pitch
+            for j in range(n):
+                i = n - 1 - j if side else j
+                sizes[j + 1] = sizes[j] + counts[i]
+                masses[j + 1] = masses[j] + counts[i] * (levels[i] - centre)
+                best[j + 1] = masses[j + 1] * masses[j + 1] / sizes[j + 1]
+            for c in range(1, layers):
+                extend(sizes, masses, best + (c - 1) * pitch, best + c * pitch, c + 1, n, c, n - 1)
+    found = []
+    for c in range(layers):
+        best, back, top = table + c * pitch, table + (2 * layers - 1 - c) * pitch, 0
+        for j in range(c + 1, n - layers + c + 1):
+            best[j] += back[n - j]
+            top = max(top, best[j])
+        top *= 1 - tolerance
+        found.append([j for j in range(c + 1, n - layers + c + 1) if best[j] >= top])
+    return found
 
 
 def smooth_to_two_peaks(real_t[::1] counts, Py_ssize_t limit, Py_ssize_t[::1] peaks):

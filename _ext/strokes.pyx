@@ -3,7 +3,7 @@ from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t, uint16_t, uint32_t, 
 from libc.string cimport memset
 
 from borders cimport MIRROR, open_stack, select_plane
-from columns cimport Window, move_window, open_window
+from columns cimport Window, move_window, open_window, sum_along
 from formulas cimport SELECTED
 from planes cimport Plane, data_of, plane_of, reserve, row_start
 from stencil cimport Rows, move_rows, open_rows
@@ -183,15 +183,20 @@ cdef void judge(const Window* w, const uint8_t* levels, int32_t least, float spr
     cdef const int32_t* sums = <const int32_t*>w.sums[0]
     cdef const int32_t* counts = <const int32_t*>w.sums[1]
     cdef const int32_t* squares = <const int32_t*>w.sums[2]
-    cdef float total, count, excess, keep = 1 - lift, white = 255 * lift
-    cdef int32_t dark, before
-    cdef Py_ssize_t x, n = w.image.cols
-    for x in range(n):
-        total, count, before = sums[x], counts[x], ink[x]
-        excess = (<float><int32_t>levels[x] - white) * count - keep * total
-        excess = excess if excess > 0 else 0
-        dark = excess * excess <= spread * spread * abs(<float>squares[x] * count - total * total)
-        ink[x] = <uint8_t>(dark if counts[x] >= least else before)
+    cdef float total, count, excess, scatter, keep = 1 - lift, white = 255 * lift
+    cdef int32_t dark, before, most
+    cdef Py_ssize_t x, left, right
+    for left in range(0, w.image.cols, 64):
+        right, most = min(left + 64, w.image.cols), 0
+        for x in range(left, right):
+            most = max(most, counts[x])
+        for x in range(left, right if most >= least else left):  # most of a page is far from ink
+            total, count, before = sums[x], counts[x], ink[x]
+            excess = (<float><int32_t>levels[x] - white) * count - keep * total
+            excess = excess if excess > 0 else 0
+            scatter = abs(<float>squares[x] * count - total * total)
+            dark = excess * excess <= spread * spread * scatter
+            ink[x] = <uint8_t>(dark if counts[x] >= least else before)
 
 
 def decide(fine, smooth, edges, tuple sides, tuple least, float spread, float lift, out,
@@ -217,6 +222,7 @@ def decide(fine, smooth, edges, tuple sides, tuple least, float spread, float li
             memset(bytes_at(&result, y), 0, result.cols)
             for i in range(2):
                 move_window(&w[i], y, y == start)
+                sum_along(&w[i], 0, result.cols)
                 judge(&w[i], bytes_at(&levels, y), needed[i], spread, lift, bytes_at(&result, y))
 
 

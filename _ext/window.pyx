@@ -3,9 +3,10 @@ from libc.stdint cimport INT32_MIN, int32_t, uint8_t, uint16_t, uint32_t, uint64
 from libc.string cimport memcpy, memset
 
 from borders cimport open_stack, select_plane
-from columns cimport Window, move_window, open_window
-from estimates cimport (BY_MOMENTS, UNUSABLE, Estimate, estimate_of, margins_by_mean,
-                        margins_by_moments, may_exceed)
+from columns cimport Window, move_window, open_window, sum_along
+from estimates cimport (BY_MOMENTS, BY_SINGH, CAN_SWEEP, SWEEP_BLOCK, UNUSABLE, Estimate,
+                        estimate_of, margins_by_mean, margins_by_moments, may_exceed,
+                        prefers_wide_sweep, sweep)
 from formulas cimport (FILL, IWAKATA, MOMENTS, SELECTED, SINGH, Formula, apply_formula,
                        exact_moments, formula_of)
 from planes cimport (BOOL, CHUNK, U8, U16, Plane, fetch, load_doubles, pixels_of, plane_of,
@@ -18,6 +19,15 @@ cdef extern from "signs.h" nogil:
 
 cdef enum:
     GROUP = 8  # pixels settled together
+
+cdef bint wide_sweep = prefers_wide_sweep()
+
+
+def use_wide_sweep(bint wanted):
+    """Choose a vector width, so that one CPU can test both; return the last choice."""
+    global wide_sweep
+    wanted, wide_sweep = wide_sweep, wanted
+    return wanted
 
 
 cdef void read_sums(const Window* w, int channel, Py_ssize_t x0, Py_ssize_t n,
@@ -80,14 +90,24 @@ cdef bint estimate(const Window* w, const Estimate* e, const void* row, Py_ssize
     return pack_signs(margins, out + x, n, invert ^ e.flip)
 
 
-cdef void decide_row(const Window* w, const Formula* f, const Estimate* e, const Sink* sink,
+cdef void decide_row(Window* w, const Formula* f, const Estimate* e, const Sink* sink,
                      Py_ssize_t out_y, Py_ssize_t y) noexcept nogil:
     """Decide in float32, then settle the near-ties in float64."""
-    cdef Py_ssize_t start, stop, x = 0, n = w.image.cols
+    cdef Py_ssize_t start, stop, swept, step = CHUNK, x = 0, n = w.image.cols, back = w.reach + 1
     cdef uint8_t* out = <uint8_t*>row_start(&sink.out, out_y)
     cdef const void* row = fetch(&w.image, row_start(&w.image, y) + w.stack.centre, n, w.scratch[0])
+    cdef bint sweeps = CAN_SWEEP and w.image.kind == U8 and e.kind != BY_SINGH and not e.boost
     while x < n:
-        stop = min(x + CHUNK, n)
+        if sweeps:
+            swept = sweep(wide_sweep, &e.m, <uint32_t*>w.columns[0] + x - back,
+                          <uint32_t*>w.columns[1] + x - back if w.channels > 1 else NULL,
+                          2 * back - 1, <const uint8_t*>row + x, out + x, n - x,
+                          sink.invert ^ e.flip, w.totals)
+            # Where ties come in stretches, as on flat paper, take ever more at once.
+            step = SWEEP_BLOCK if swept else min(2 * step, <Py_ssize_t>CHUNK)
+            x += swept
+        stop = min(x + step, n)
+        sum_along(w, x, stop - x)
         if estimate(w, e, row, x, stop - x, sink.invert, out):
             while x < stop:
                 start = x
@@ -143,6 +163,7 @@ def threshold(image, tuple window, int mode, int code, tuple constants, companio
             if quick:
                 decide_row(&w, &f, &e, &sink, at, y)
             else:
+                sum_along(&w, 0, w.image.cols)
                 settle(&w, &f, &sink, &compared, at, y, 0, w.image.cols)
 
 
@@ -164,6 +185,7 @@ def greatest_deviation(image, tuple window, int mode, int code, Py_ssize_t start
             move_window(&w, y, at == start or y == 0)
             for x from 0 <= x < w.image.cols by CHUNK:
                 n = min(w.image.cols - x, <Py_ssize_t>CHUNK)
+                sum_along(&w, x, n)
                 if w.wide or w.image.kind != U8 or may_exceed(
                         &e, f.area, <uint32_t*>w.sums[0] + x, <uint32_t*>w.sums[1] + x, n,
                         greatest):

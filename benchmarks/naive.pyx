@@ -39,7 +39,7 @@ def quadratic(const double[::1] counts, bint kittler):
         moment += t * counts[t]
         cost = 0
         for side in range(2):
-            first, last = (t + 1, n) if side else (0, t + 1)
+            first, last = t + 1 if side else 0, n if side else t + 1
             size = total - below if side else below
             mean, scatter = (mass - moment if side else moment) / size, 0
             for i in range(first, last):

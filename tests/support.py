@@ -4,12 +4,15 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import thresholding as th
+from thresholding._core import kernels
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -141,3 +144,14 @@ def read_pages(path, **options):
 def needs_program(name):
     if not shutil.which(name):
         pytest.skip(f"needs {name}")
+
+
+@contextmanager
+def spying_on_kernels(spy):
+    """Route every kernel call through `spy(kernel, *arguments)`."""
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (getattr(kernels, name) for name in kernels.__all__):
+            for name, kernel in list(vars(module).items()):
+                if isinstance(kernel, type(len)) and not name.startswith("_"):
+                    patch.setattr(module, name, partial(spy, kernel))
+        yield

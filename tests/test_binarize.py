@@ -19,6 +19,7 @@ from support import (
     relaid,
     suitable_page,
 )
+from thresholding._core import kernels
 
 NEED_TWO_PEAKS = ("minimum", "intermodes")
 PLANE_ONLY = [n for n in METHODS if n not in (*GLOBAL, "niblack", "sauvola", "local")]
@@ -39,8 +40,16 @@ def test_equals_the_comparison_with_the_threshold(name):
         assert_array_equal(th.binarize(image, name, invert=True, **params), ~expected)
 
 
+@pytest.fixture(params=[False, True])
+def each_vector_width(request):
+    before = kernels.window.use_wide_sweep(request.param)
+    yield
+    kernels.window.use_wide_sweep(before)
+
+
 @pytest.mark.parametrize("window", [1, 3, 15, 181, 183, 257, 259])
 @pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+@pytest.mark.usefixtures("each_vector_width")
 def test_float32_estimates_never_cost_a_pixel(window, dtype):
     rng = np.random.default_rng(window)
     top = np.iinfo(dtype).max

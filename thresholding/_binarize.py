@@ -8,9 +8,9 @@ import numpy as np
 from ._core.checks import Array, looks_like_colour
 from ._core.gray import to_gray
 from ._core.rules import Rule, apply_rule, compare
-from ._core.source import Source
+from ._core.source import Source, is_small_plane
 from ._methods.local import is_plain_offset, threshold_local
-from ._methods.otsu import binarize_small_frame, is_small_frame
+from ._methods.otsu import binarize_small_frame
 from ._methods.table import checked_method, settle
 
 
@@ -78,7 +78,7 @@ def binarize(
     [[False, False, True, True]]
     """
     plain_otsu = method == "otsu" and not params and channel_axis is out is None
-    if plain_otsu and is_small_frame(image, workers):
+    if plain_otsu and is_small_plane(image, None, workers) and image.dtype.char == "B":
         return binarize_small_frame(image, invert)
     checked_method(method, params)
     if channel_axis is not None:

@@ -1,5 +1,7 @@
 """Histograms and grey conversion."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -48,3 +50,25 @@ def test_to_gray_is_rec_601_on_white(dtype, white, channels):
 def test_to_gray_refuses_other_channel_counts():
     with pytest.raises(ValueError, match="7 channels"):
         th.to_gray(np.zeros((5, 7)))
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+def test_the_mean_of_floats_is_exact(dtype):
+    rng = np.random.default_rng(0)
+    tiny, huge = np.finfo(dtype).minexp - 20, np.finfo(dtype).maxexp - 3
+    for low, high in (
+        (0, 1),
+        (-8, 9),
+        (-30, 30),
+        (tiny, tiny + 30),
+        (huge - 5, huge),
+        (tiny, huge),
+    ):
+        image = np.ldexp(rng.uniform(-1, 1, (3, 1500)), rng.integers(low, high, 1500)).astype(dtype)
+        image[0, :700] = 0
+        exact = sum(map(Fraction, image.ravel().tolist())) / image.size
+        assert (
+            th.threshold_mean(image)
+            == th.threshold_mean(image.T, workers=3)
+            == image.dtype.type(float(exact))
+        )

@@ -11,6 +11,7 @@ Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 WindowSize: TypeAlias = int | Sequence[int]
 
 _LARGEST_WINDOW = 2**53
+_REAL = (float, int, numbers.Real, np.bool_)
 
 
 def real_array(value: Any, name: str = "image") -> Array:
@@ -33,7 +34,7 @@ def real_array(value: Any, name: str = "image") -> Array:
 def finite(value: Any, name: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
-    if not isinstance(value, float | int | numbers.Real | np.bool_):
+    if not isinstance(value, _REAL):
         raise TypeError(f"{name} must be a real number; got {value!r}")
     try:
         number = float(value)
@@ -78,6 +79,8 @@ def per_axis(value: Any, ndim: int, name: str) -> tuple[Any, ...]:
 
 
 def odd_window(value: Any, ndim: int, name: str = "window_size") -> tuple[int, ...]:
+    if type(value) is int and 0 < value < _LARGEST_WINDOW and value % 2:
+        return (value,) * ndim
     window = tuple(whole(side, name) for side in per_axis(value, ndim, name))
     if any(side % 2 == 0 for side in window):
         raise ValueError(f"{name} must be odd, not even, on every axis; got {value}")

@@ -42,7 +42,15 @@ def keep_components(
     bounds, sums = np.empty(2 * count, np.intp), np.empty(count, np.int64)
     run_bands(kernels.runs.locate, (mask, votes, firsts, bounds, sums), *bands)
     parents = np.arange(count, dtype=np.intp)
-    for neighbours, slack in _earlier_rows(leading, connectivity):
-        kernels.runs.join(firsts, bounds, parents, neighbours, slack)
+    for number, direction in enumerate(_earlier_rows(leading, connectivity)):
+        if number == 0:  # no component spans two bands yet, so their threads share no run
+            run_bands(
+                kernels.runs.join,
+                (firsts, bounds, parents, *direction),
+                len(mask),
+                16 * count,
+                workers,
+            )
+        kernels.runs.join(firsts, bounds, parents, *direction, 0, len(mask))
     kernels.runs.tally(parents, sums)
     run_bands(kernels.runs.paint, (firsts, bounds, sums, kept, out), *bands)

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import kernels
 from .checks import Array, real_array, whole
-from .source import Source, as_kernel_type, float_type, is_native_integer
+from .source import Source, as_kernel_type, float_type, is_native_integer, is_small_plane
 
 DENSE_LIMIT = 1 << 20  # integer levels that still get a bin each, occupied or not
 FLOAT32_COUNTS = 1 << 24  # pixels that float32 counts exactly
@@ -63,7 +63,7 @@ class Histogram(NamedTuple):
 
     def occupied(self) -> tuple[Array, Array, Array]:
         """Counts, positions and levels of the bins that hold pixels."""
-        used = self.counts > 0
+        used = self.counts.nonzero()[0]
         return self.counts[used], self.positions()[used], self.levels[used]
 
     def coarsened(self, nbins: int) -> "Histogram":
@@ -219,10 +219,15 @@ def source_for(image: Any, hist: Any, mask: Any, workers: int | None) -> Source 
 
 def histogram_for(image: Any, nbins: Any, hist: Any, mask: Any, workers: int | None) -> Histogram:
     """What a global method works on, from its common arguments."""
+    nbins = 256 if nbins is None or hist is not None else whole(nbins, "nbins", most=_MOST_BINS)
+    if hist is None and is_small_plane(image, mask, workers) and is_native_integer(image.dtype):
+        counts = np.zeros(256**image.itemsize, np.int64)
+        low, stop = kernels.counting.count_levels(image, counts)
+        return Histogram(counts[low:stop], np.arange(low, stop, dtype=np.int64))
     source = source_for(image, hist, mask, workers)
     if source is None:
         return _given(hist)
-    return histogram_of(source, 256 if nbins is None else whole(nbins, "nbins", most=_MOST_BINS))
+    return histogram_of(source, nbins)
 
 
 def only_level(histogram: Histogram, image: Any) -> Any:

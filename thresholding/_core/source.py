@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from . import kernels
-from .bands import run_bands
+from .bands import run_bands, thread_count
 from .checks import Array, positive, real_array, whole
 
 T = TypeVar("T")
@@ -26,6 +26,13 @@ def float_type(dtype: np.dtype[Any]) -> Any:
 
 def is_native_integer(dtype: np.dtype[Any]) -> bool:
     return dtype.kind == "u" and dtype.itemsize <= 2
+
+
+def is_small_plane(image: Any, mask: Any, workers: int | None) -> bool:
+    """Whether one kernel call can take the image as it is, in less time than making a `Source`."""
+    if type(image) is not np.ndarray or image.ndim != 2 or mask is not None or workers is not None:
+        return False
+    return 0 < image.size < 1 << 20 and thread_count(None, image.size) == 1
 
 
 def as_rows(array: Array) -> Array:

@@ -166,10 +166,9 @@ def _heavy_strokes(
 def find_ink(raw: Array, sensitivity: float, workers: int | None, c: Constants) -> Array:
     """1 for ink, in a contiguous uint8 page of dark writing."""
     sheet = _Sheet(raw.shape, workers)
-    smooth = blurred(raw, c.sigma, workers)
-    stroke, blur = measure_strokes(smooth)
+    stroke, blur = measure_strokes(raw)
     sigma = c.sigma * min(max(blur / c.sharp_blur, 1), 4)
-    smooth = blurred(raw, sigma, workers) if sigma > c.sigma else smooth
+    smooth = blurred(raw, sigma, workers)
     fine = blurred(raw, _FINE * sigma, workers)
 
     paper = sheet.closing(smooth, c.paper_window * max(stroke, 3))

@@ -13,7 +13,7 @@ from .._core.rules import Target
 from .._core.source import Source
 from .otsu import otsu_level
 
-_LINES = 128  # sampled in each direction
+_LINES = 96  # sampled in each direction
 
 
 def _found_scale(sample: Array) -> tuple[float, float]:
@@ -79,22 +79,30 @@ class Strokes(NamedTuple):
     blur: float = 1.0  # about the deviation of the Gaussian that would blur a step so
 
 
-def _slope_peaks(lines: Array) -> tuple[Array, ...]:
+def _slope_peaks(levels: Array) -> tuple[Array, ...]:
     """(line, position, slope, the slope over twice the span) where a line is steepest."""
-    levels = lines.astype(np.int16, order="C")
     slopes = levels[:, 2:] - levels[:, :-2]
     sizes = np.abs(slopes)
     middle = sizes[:, 1:-1]
-    line, at = np.nonzero((middle > sizes[:, :-2]) & (middle >= sizes[:, 2:]) & (middle > 3))
+    steepest = (middle > sizes[:, :-2]) & (middle >= sizes[:, 2:]) & (middle > 3)
+    line, at = np.divmod(np.flatnonzero(steepest), max(middle.shape[1], 1))
     return line, at, slopes[line, at + 1], levels[line, at + 4] - levels[line, at]
 
 
-def measure_strokes(smooth: Array) -> Strokes:
-    """From the steep falls, and the steep rises that follow them, along rows and columns."""
-    views = (
-        view[len(view) // _LINES // 2 :: len(view) // _LINES + 1] for view in (smooth, smooth.T)
+def _sampled_lines(page: Array) -> Array:
+    """Evenly spaced rows, smoothed with their neighbours."""
+    rows = np.arange(len(page) // _LINES // 2, len(page), len(page) // _LINES + 1)
+    above, here, below = (
+        page[(rows + step).clip(0, len(page) - 1)].astype(np.int16, order="C")
+        for step in (-1, 0, 1)
     )
-    peaks = [_slope_peaks(lines) for lines in views]
+    lines = np.pad(above + 2 * here + below, ((0, 0), (1, 1)), "edge")
+    return (lines[:, :-2] + 2 * lines[:, 1:-1] + lines[:, 2:] + 8) >> 4
+
+
+def measure_strokes(page: Array) -> Strokes:
+    """From the steep falls, and the steep rises that follow them, along rows and columns."""
+    peaks = [_slope_peaks(_sampled_lines(view)) for view in (page, page.T)]
     sizes = np.abs(np.concatenate([found[2] for found in peaks])).astype(np.uint8)
     if not sizes.size:
         return Strokes()

@@ -12,7 +12,7 @@ from .._core.neighbourhoods import window_extreme
 from .._core.rules import Rule, Target, compare
 from .._core.source import Source
 from .._core.windows import Formula, run_window
-from .document_tools import blurred, darken_missing, measure_strokes, otsu_of, page_of_bytes
+from .document_tools import darken_missing, measure_strokes, otsu_of, page_of_bytes
 from .niblack import plan_sauvola
 
 _WIDEST = 2**18 - 1  # sums over selected pixels stay exact up to here
@@ -37,7 +37,7 @@ def _run_su(
     workers: int | None,
 ) -> None:
     page, missing = page_of_bytes(pixels)
-    window = window or (int(3 * measure_strokes(blurred(page, 0.7, workers)).width) | 1,) * 2
+    window = window or (int(3 * measure_strokes(page).width) | 1,) * 2
     run_window(
         page,
         target._replace(single=False),

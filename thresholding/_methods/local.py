@@ -56,7 +56,7 @@ def _run_generic(
 def _run_less(
     run: Callable[..., None], offset: float, pixels: Array, target: Target, workers: int | None
 ) -> None:
-    run(pixels, target._replace(offset=offset), workers)
+    run(pixels, Target(*target[:3], offset), workers)
 
 
 def plan_local(
@@ -96,7 +96,7 @@ def plan_local(
 
 def is_plain_offset(offset: Any) -> bool:
     """NumPy scalars and arrays can change the result's type or shape, so NumPy subtracts them."""
-    return not isinstance(offset, np.ndarray | np.generic | list | tuple)
+    return not isinstance(offset, (np.ndarray, np.generic, list, tuple))
 
 
 @documented

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from .._core.histograms import (
     only_level,
     source_for,
 )
-from .._core.source import Source, as_kernel_type, float_type, is_native_integer
+from .._core.source import Source, as_kernel_type, float_type, is_native_integer, is_small_plane
 from .shared_docs import documented
 
 
@@ -30,21 +29,22 @@ def _sum_integers(piece: Array) -> tuple[int, int]:
     return piece.size, (int((piece >> 32).sum()) << 32) + int((piece & 0xFFFFFFFF).sum())
 
 
-def _sum_floats(piece: Array, exponent: int) -> tuple[int, int]:
-    return kernels.counting.sum_fixed(as_kernel_type(piece, float_type(piece.dtype)), exponent)
+def _sum_floats(piece: Array) -> tuple[int, int]:
+    count, total = kernels.counting.sum_floats(as_kernel_type(piece, float_type(piece.dtype)))
+    return count << 1074, total
 
 
 def _infinities(piece: Array) -> set[float]:
     return {value for value in (-math.inf, math.inf) if (piece == value).any()}
 
 
-def _without_finite_pixels(source: Source, both_infinities: float) -> Any:
+def _li_without_finite_pixels(source: Source) -> Any:
     """What scikit-image returns for an image of NaN and infinities alone."""
     pieces = source.each(_infinities)
     if not pieces:
         raise NoPixelsError
     found = set().union(*pieces)
-    return source.array.dtype.type(both_infinities if len(found) > 1 else min(found, default="nan"))
+    return source.array.dtype.type(0 if len(found) > 1 else min(found, default="nan"))
 
 
 @documented
@@ -65,10 +65,11 @@ def threshold_mean(
     >>> float(threshold_mean([1, 2, 6, np.nan]))
     3.0
     """
-    if type(image) is np.ndarray and hist is mask is workers is None:
-        small = image.ndim == 2 and 0 < image.size < 1 << 18
-        if small and is_native_integer(image.dtype):  # so quick that set-up would dominate
-            return np.float64(kernels.counting.sum_levels(image) / image.size)
+    if hist is None and is_small_plane(image, mask, workers) and image.dtype.char in "BHfd":
+        floats = image.dtype.kind == "f"
+        count, total = _sum_floats(image) if floats else _sum_integers(image)
+        if count:
+            return (image.dtype.type if floats else np.float64)(total / count)
     source = source_for(image, hist, mask, workers)
     if source is None:
         counts, levels = histogram_for(None, None, hist, None, None)
@@ -77,19 +78,14 @@ def threshold_mean(
             if len(levels) > 1
             else 1.0 * levels[0]
         )
-    dtype = source.array.dtype
-    if dtype.kind != "f":
-        parts = source.each(_sum_integers)
-        if not parts:
-            raise NoPixelsError
-        count, total = map(sum, zip(*parts, strict=True))
-        return np.float64(total / count)
-    low, high = source.extremes()
-    if low >= high:
-        return dtype.type(low) if low == high else _without_finite_pixels(source, math.nan)
-    exponent = math.frexp(max(-low, high))[1]
-    count, total = map(sum, zip(*source.each(_sum_floats, exponent), strict=True))
-    return dtype.type(float(Fraction(total, count) * Fraction(2) ** (exponent - 100)))
+    floats = source.array.dtype.kind == "f"
+    parts = source.each(_sum_floats if floats else _sum_integers)
+    count, total = map(sum, zip((0, 0), *parts, strict=True))
+    if count:
+        return (source.array.dtype.type if floats else np.float64)(total / count)
+    if floats and parts:
+        return source.array.dtype.type(math.nan)
+    raise NoPixelsError
 
 
 def _midpoints(counts: Array, levels: Array) -> Array:
@@ -219,7 +215,7 @@ def threshold_li(
     source = source_for(image, hist, mask, workers)
     if source is not None and source.array.dtype.kind == "f":
         if source.extremes()[0] == math.inf:
-            return _without_finite_pixels(source, 0.0)
+            return _li_without_finite_pixels(source)
         histogram = distinct_values(source)
     else:
         histogram = histogram_for(source, None, hist, None, workers)

@@ -16,24 +16,6 @@ from .shared_docs import documented
 _NEAR_TIE = 1e-11
 
 
-def _best_scores(counts: Array, offsets: Array, classes: int) -> Array:
-    sizes, masses = np.zeros((2, len(counts) + 1))
-    np.cumsum(counts, out=sizes[1:])
-    np.cumsum(counts * offsets, out=masses[1:])
-    best = np.full((classes, len(sizes)), -np.inf)
-    kernels.search.partition(sizes, masses, best)
-    return best
-
-
-def _candidate_cuts(counts: Array, positions: Array, classes: int) -> list[list[int]]:
-    """For each threshold, the bins where an optimum could put it, to within rounding."""
-    counts, offsets = counts.astype(np.float64), positions.astype(np.float64)
-    offsets -= offsets[np.searchsorted(offsets, counts @ offsets / counts.sum()) - 1]
-    scores = _best_scores(counts, offsets, classes - 1)
-    scores += _best_scores(counts[::-1], offsets[::-1], classes - 1)[::-1, ::-1]
-    return [np.flatnonzero(row >= row.max() * (1 - _NEAR_TIE)).tolist() for row in scores]
-
-
 def _exact_cuts(moments: ExactMoments, layers: list[list[int]]) -> list[int]:
     """The least scatter through one position of each layer, by the kernel's own recursion."""
     best = {0: (Fraction(0), [0])}
@@ -101,8 +83,10 @@ def threshold_multiotsu(
             f"the histogram has only {len(counts)} different values, too few for {classes} "
             "classes; a float image may show more with a greater nbins"
         )
-    layers = _candidate_cuts(counts, positions, classes)
+    layers = kernels.search.partition(
+        counts.astype(np.float64), positions.astype(np.float64), classes, _NEAR_TIE
+    )
     cuts = [layer[0] for layer in layers]
     if any(len(layer) > 1 for layer in layers):
         cuts = _exact_cuts(ExactMoments(counts, positions), [*layers, [len(counts)]])
-    return levels[np.array(cuts) - 1]
+    return levels.take([cut - 1 for cut in cuts])

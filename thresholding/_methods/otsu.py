@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._core import kernels
-from .._core.bands import thread_count
 from .._core.checks import Array, looks_like_colour, one_of, whole
 from .._core.exact import ExactMoments
-from .._core.histograms import FLOAT32_COUNTS, Histogram, histogram_for, only_level
+from .._core.histograms import Histogram, histogram_for, only_level
 from .shared_docs import documented
 
 SEARCHES = ("scan", "heap")
@@ -103,18 +102,8 @@ def otsu_level(histogram: Histogram) -> Any:
     return best_split(histogram)
 
 
-def is_small_frame(image: Any, workers: int | None) -> bool:
-    """A camera's frame takes less time than the general set-up, so it has a path of its own."""
-    plain = type(image) is np.ndarray and image.ndim == 2 and image.dtype == np.uint8
-    return (
-        plain
-        and 0 < image.size <= FLOAT32_COUNTS
-        and workers is None
-        and thread_count(None, image.size) == 1
-    )
-
-
 def binarize_small_frame(image: Array, invert: bool) -> Array:
+    """A camera's frame of bytes takes less time than the general set-up would."""
     counts = np.zeros(256, np.int64)
     kernels.counting.count_levels(image, counts)
     return (np.less_equal if invert else np.greater)(

@@ -11,7 +11,13 @@ def locate(
     stop: int,
 ) -> None: ...
 def join(
-    row_firsts: Array, run_bounds: Array, run_parents: Array, neighbours: Array, slack: int
+    row_firsts: Array,
+    run_bounds: Array,
+    run_parents: Array,
+    neighbours: Array,
+    slack: int,
+    start: int,
+    stop: int,
 ) -> None: ...
 def tally(run_parents: Array, run_votes: Array) -> None: ...
 def paint(

@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# Cross-compiles the kernels for arm64 or armhf, tests them under qemu with Debian's own Python,
+# and compares their bytes with this machine's. Needs Debian, and ci/test.sh's build to compare.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+checkout=$PWD
+case ${1:-} in
+  arm64) triplet=aarch64-linux-gnu machine=aarch64 qemu=qemu-aarch64 ;;
+  armhf) triplet=arm-linux-gnueabihf machine=armv7l qemu=qemu-arm ;;
+  *) echo "usage: ci/arm.sh arm64|armhf" >&2; exit 2 ;;
+esac
+bash ci/system-packages.sh qemu-user "gcc-$triplet" "libc6-dev-$1-cross" python3-venv
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+# Debian's packages for that architecture, unpacked into a folder and not installed.
+root=$work/root
+mkdir -p "$work"/apt/{lists/partial,archives/partial} "$root"
+touch "$work/apt/status"
+apt=(apt-get -qq -o "APT::Architecture=$1" -o "APT::Architectures=$1" -o "Dir::Cache=$work/apt"
+  -o "Dir::State=$work/apt" -o "Dir::State::status=$work/apt/status" -o Debug::NoLocking=1
+  -o "APT::Sandbox::User=$(id -un)")
+"${apt[@]}" update
+"${apt[@]}" install -y --download-only --no-install-recommends python3 libpython3-dev python3-pytest \
+  python3-scipy python3-pil libblas3 liblapack3 >/dev/null
+for package in "$work"/apt/archives/*.deb; do dpkg-deb -x "$package" "$root"; done
+
+# Debian's Python here is the same version as Debian's there, so it can drive the build.
+bash ci/copy-checkout.sh "$work/source"
+cd "$work/source"
+/usr/bin/python3 -m venv "$work/tools"
+"$work/tools/bin/pip" install -q --upgrade setuptools Cython
+version=$(/usr/bin/python3 -c "import sysconfig; print(sysconfig.get_python_version())")
+CC="$triplet-gcc" LDSHARED="$triplet-gcc -shared" _PYTHON_HOST_PLATFORM="linux-$machine" \
+  CPPFLAGS="-I$root/usr/include/python$version -idirafter $root/usr/include" \
+  SETUPTOOLS_EXT_SUFFIX=".cpython-${version/./}-$triplet.so" \
+  "$work/tools/bin/python" setup.py -q build_ext --inplace >/dev/null
+
+libraries=$root/usr/lib/$triplet
+emulated=("$qemu" -L "$root" -E "LD_LIBRARY_PATH=$libraries/blas:$libraries/lapack:$libraries:$root/lib/$triplet"
+  -E "PYTHONHOME=$root/usr" -E "PYTHONPATH=$PWD" -U PYTHONDONTWRITEBYTECODE "$root/usr/bin/python3")
+"${emulated[@]}" tests/fingerprint.py | tail -n +2 >"$work/there"
+"$checkout/.venv-test/bin/python" "$checkout/tests/fingerprint.py" | tail -n +2 | diff - "$work/there"
+echo "$1: $(wc -l <"$work/there") results identical to $(uname -m)'s"
+if [ "$1" = arm64 ]; then
+  /usr/bin/python3 ci/check_neon.py thresholding/_ext/baseline
+fi
+"${emulated[@]}" -m pytest -q tests/test_binarize.py tests/core/test_counting.py \
+  tests/methods/test_{twins,cases,documents}.py

@@ -1,0 +1,56 @@
+"""Reads the aarch64 kernels' disassembly: are the hot loops NEON, and is Zhang-Dou integer only?"""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+FLOATING = re.compile(r"(f|bf|[su]cvtf)\w*")
+LANES = re.compile(r"\bv\d+\.(16b|8h|4s|2d)\b")
+ARITHMETIC = re.compile(r"[usf]?(add|sub|mul|mla)\w*")
+
+
+def functions(folder, module):
+    """{name: [(address, mnemonic, operands)]}"""
+    (library,) = Path(folder).glob(f"{module}.*.so")
+    command = ["aarch64-linux-gnu-objdump", "-d", "--no-show-raw-insn", library]
+    parts = re.split(r"^\w+ <(.*)>:$", subprocess.check_output(command, text=True), flags=re.M)
+    line = re.compile(r"^ *(\w+):\t(\S+)\t?(.*)", re.M)
+    return {
+        name: [(int(at, 16), *rest) for at, *rest in line.findall(body)]
+        for name, body in zip(parts[1::2], parts[2::2], strict=True)
+    }
+
+
+def vector_loops(code):
+    """The innermost loops, found by their backward branches, that do arithmetic on vectors."""
+    loops = []
+    for address, mnemonic, operands in code:
+        target = re.search(r"(\w+) <", operands) if re.match(r"b\.|cbn?z", mnemonic) else None
+        if target and int(target[1], 16) < address:
+            body = [line for line in code if int(target[1], 16) <= line[0] < address]
+            straight = not any(re.match(r"b$|b\.|bl|cbn?z|ret", name) for _, name, _ in body)
+            if straight and any(ARITHMETIC.fullmatch(m) and LANES.search(o) for _, m, o in body):
+                loops.append(body)
+    return loops
+
+
+def main(folder):
+    problems = []
+    for module, wanted in (("window", ["uaddw", "ext", "fmul"]), ("blocks", ["uaddl", "ext"])):
+        loops = [loop for code in functions(folder, module).values() for loop in vector_loops(code)]
+        used = {mnemonic for loop in loops for _, mnemonic, _ in loop}
+        print(f"{module}: {len(loops)} NEON loops, with {' '.join(sorted(used))}")
+        problems += [f"no loop of {module} uses {name}" for name in wanted if name not in used]
+    code = [line for body in functions(folder, "blocks").values() for line in body]
+    floating = [line for line in code if FLOATING.fullmatch(line[1])]
+    # fmov between a general and a vector register copies bits: it is how a NEON sum gets out.
+    copies = [line for line in floating if line[1] == "fmov" and re.search(r"\b[wx]\d+", line[2])]
+    print(f"blocks: {len(code)} instructions, {len(floating) - len(copies)} floating-point", end="")
+    print(f" (and {len(copies)} fmov copies of integers)")
+    problems += [f"blocks has {line[1]} {line[2]}" for line in floating if line not in copies]
+    return "\n".join(problems) or 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1]))

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Runs the tests on a build of its own, with the packages of ci/test.sh's environment.
+#   sanitize: AddressSanitizer, UndefinedBehaviorSanitizer, Cython's bounds checks, long run
+#   clang:    an ordinary build by clang, whose bytes must equal the checkout's
+set -euo pipefail
+cd "$(dirname "$0")/.."
+python=$PWD/.venv-test/bin/python
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+case ${1:-} in
+  sanitize)
+    # GCC's "undefined" leaves out casts of floats that do not fit an integer.
+    checks="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+    # Python's own flags would define signed overflow, and so hide it.
+    build=(CC=gcc THRESHOLDING_CHECKED=1 "CFLAGS=$checks -g -fno-wrapv" "LDFLAGS=$checks")
+    # Python frees little at exit, so leaks cannot be told apart. Its own pools would hide overruns.
+    run=("LD_PRELOAD=$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
+      "ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:log_path=$work/report"
+      "UBSAN_OPTIONS=log_path=$work/report" PYTHONMALLOC=malloc "THRESHOLDING_TEST_ROUNDS=${ROUNDS:-5}") ;;
+  clang)
+    bash ci/system-packages.sh clang
+    build=(CC=clang "LDSHARED=clang -shared")
+    run=() ;;
+  *) echo "usage: ci/checked-build.sh sanitize|clang" >&2; exit 2 ;;
+esac
+"$python" tests/fingerprint.py >"$work/expected"
+"$python" -m pip install -q --upgrade setuptools Cython
+bash ci/copy-checkout.sh "$work/source"
+cd "$work/source"
+env "${build[@]}" "$python" setup.py -q build_ext --inplace >/dev/null
+status=0
+env "${run[@]}" PYTHONPATH="$PWD" "$python" -m pytest -q -n auto --maxprocesses 4 || status=$?
+env "${run[@]}" PYTHONPATH="$PWD" "$python" tests/fingerprint.py | diff "$work/expected" - || status=1
+if cat "$work"/report.* 2>/dev/null | grep -v "failed to allocate"; then status=1; fi
+exit $status

@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Lints and type-checks, in the environment that ci/test.sh made.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+export PATH="$PWD/.venv-test/bin:$PATH"
+pip install -q ruff cython-lint mypy
+ruff check .
+ruff format --check .
+cython-lint _ext/*.pyx _ext/*.pxd benchmarks/*.pyx
+mypy

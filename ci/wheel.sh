@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Builds the sdist, then the wheel from it, repairs that into wheelhouse/, and tests it installed.
+# PYTHON picks the interpreter. With --all, also tests the oldest NumPy and an install from git.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+checkout=$PWD
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+"${PYTHON:-python3}" -m venv "$work/tools"
+"$work/tools/bin/pip" install -q build auditwheel patchelf
+"$work/tools/bin/python" -m build --outdir "$work/dist" . >"$work/build.log" 2>&1 ||
+  { cat "$work/build.log"; exit 1; }
+PATH="$work/tools/bin:$PATH" auditwheel repair -w "$work/repaired" "$work"/dist/*.whl 2>"$work/repair.log" ||
+  { cat "$work/repair.log"; exit 1; }
+wheel=$(echo "$work"/repaired/*.whl)
+echo "$(basename "$wheel"): $(wc -c <"$wheel") bytes"
+[ "$(wc -c <"$wheel")" -lt 8000000 ] || { echo "the wheel must stay under 8 MB"; exit 1; }
+mkdir -p wheelhouse
+cp "$wheel" wheelhouse/
+
+# The tests come from the sdist, with no package beside them to shadow the installed one.
+mkdir "$work/sdist"
+tar -xzf "$work"/dist/*.tar.gz -C "$work/sdist" --strip-components 1
+rm -r "$work/sdist/thresholding"
+cd "$work/sdist"
+
+check() { # the arguments of pip install
+  "${PYTHON:-python3}" -m venv --clear "$work/user"
+  local bin=$work/user/bin
+  "$bin/pip" install -q "$@"
+  "$bin/thresholding" --version
+  "$bin/python" examples/render_page.py sample.png
+  "$bin/thresholding" binarize sample.png -o clean.tif --overwrite
+  "$bin/python" -c "import numpy; print('NumPy', numpy.__version__)"
+  "$bin/pip" install -q pytest pytest-xdist
+  "$bin/python" -m pytest -q -n auto --maxprocesses 4
+}
+
+if [ "${1:-}" != --all ]; then
+  check "$wheel"
+  exit
+fi
+check "$wheel[test]"
+if "${PYTHON:-python3}" -c "import sys; sys.exit(sys.version_info >= (3, 13))"; then
+  check "$wheel[test]" "numpy==1.26.0" "pillow==11.0.0"  # which has no build for later Pythons
+fi
+check "git+file://$checkout"

@@ -1,0 +1,51 @@
+"""Draws the manual's pictures into docs/images."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+from render_page import render
+
+import thresholding as th
+
+
+def save(name, panels, across, width):
+    rows, columns = next(iter(panels.values())).shape
+    height = rows * width // columns
+    sheet = Image.new("L", (across * (width + 8), len(panels) // across * (height + 30)), 255)
+    for number, (label, panel) in enumerate(panels.items()):
+        left, top = number % across * (width + 8), number // across * (height + 30)
+        picture = Image.fromarray(panel).convert("L").resize((width, height), Image.Resampling.BOX)
+        sheet.paste(picture, (left + 4, top + 24))
+        draw = ImageDraw.Draw(sheet)
+        draw.rectangle((left + 3, top + 23, left + 4 + width, top + 24 + height), outline=160)
+        draw.text((left + 4, top + 2), label, 0, ImageFont.load_default(16))
+    sheet.quantize(32).save(Path(__file__).parents[1] / "docs" / "images" / name, optimize=True)
+
+
+def poster():
+    image = Image.new("L", (900, 400), 240)
+    draw = ImageDraw.Draw(image)
+    draw.text((40, 20), "NEWS", 25, ImageFont.load_default(220), stroke_width=11)
+    draw.rectangle((30, 272, 560, 322), 130)
+    for top in (280, 335):
+        draw.text(
+            (40, top),
+            "A highlighter runs over part of this line of text.",
+            25,
+            ImageFont.load_default(34),
+        )
+    return (np.asarray(image) + np.random.default_rng(0).integers(-5, 6, (400, 900))).astype(
+        np.uint8
+    )
+
+
+if __name__ == "__main__":
+    page, news = render()[0], poster()
+    save("before-after.png", {"before": page, "after": th.binarize(page)}, 2, 440)
+    names = ("otsu", "bradley", "sauvola", "niblack", "auto")
+    save("methods.png", {"original": page, **{n: th.binarize(page, n) for n in names}}, 2, 440)
+    windows = {
+        f"sauvola, window {w}": th.binarize(news, "sauvola", window_size=w) for w in (15, 151)
+    }
+    save("windows.png", {"original": news, **windows, "auto": th.binarize(news)}, 2, 440)
