@@ -4,6 +4,7 @@ THRESHOLDING_CHECKED=1 builds with Cython's bounds checks and unpadded scratch, 
 """
 
 import os
+import subprocess
 import sysconfig
 from pathlib import Path
 
@@ -21,6 +22,10 @@ AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
 AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512cd", "-mavx512bw", "-mavx512vl"]
 # No contraction: a fused multiply-add rounds differently, and results must not depend on the CPU.
 UNIX_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+# The parts of -O3 that the kernels gain from; the rest nearly doubles the time to build.
+GCC_FLAGS = ["-O2", "-ftree-vectorize", "-fvect-cost-model=dynamic", "-fpeel-loops"]
+# A stencil reads more rows than GCC will test for overlap by default.
+GCC_FLAGS += ["--param=vect-max-version-for-alias-checks=40"]
 FLAGS = {
     "unix": {"baseline": [], "avx2": AVX2, "avx512": [*AVX512, "-mprefer-vector-width=512"]},
     "msvc": {"baseline": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]},
@@ -30,6 +35,12 @@ FLAGS = {
 def targets_x86_64() -> bool:
     architectures = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
     return architectures.endswith(("x86_64", "amd64")) and "arm64" not in architectures
+
+
+def is_gcc(compiler: str) -> bool:
+    """By asking, since `cc` may be GCC and `gcc` may be clang."""
+    done = subprocess.run([compiler, "--version"], capture_output=True, text=True)
+    return "Free Software Foundation" in done.stdout
 
 
 def extensions() -> list[Extension]:
@@ -78,9 +89,8 @@ class BuildKernels(build_ext):
         shared = ["/O2", "/fp:precise"] if family == "msvc" else [*UNIX_FLAGS]
         if family == "unix":
             shared.append("-O1" if CHECKED else "-g0")
-        if family == "unix" and "gcc" in self.compiler.compiler_so[0]:
-            # A stencil reads more rows than GCC will test for overlap by default.
-            shared.append("--param=vect-max-version-for-alias-checks=40")
+        if family == "unix" and not CHECKED and is_gcc(self.compiler.compiler_so[0]):
+            shared += GCC_FLAGS
         for extension in self.extensions:
             extension.extra_compile_args = shared + FLAGS[family][extension.name.split(".")[2]]
         super().build_extensions()

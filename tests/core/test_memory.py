@@ -20,7 +20,7 @@ for dtype in ("uint8", "float32"):
             recorded.append((kernel, arguments))
             return kernel(*arguments)
         with support.spying_on_kernels(record):
-            expected = call()
+            expected = call().copy()
         # NumPy and Python have weak spots of their own, so only our kernels are starved.
         for kernel, arguments in recorded:
             for nth in range(200):

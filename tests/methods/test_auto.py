@@ -146,3 +146,17 @@ def test_real_pages():
         scores.append(f_measure(th.binarize(image), truth > 127))
     assert np.mean(scores) >= 90
     assert min(scores) >= 65
+
+
+@pytest.mark.parametrize("width", range(8, 24, 3))
+def test_grey_strokes_about_as_wide_as_the_window_for_the_paper(width):
+    heavy = np.pad(bars(width, 60, (120, 700)), ((0, 380), (0, 0)))
+    image = printed(text(shape=(500, 700), top=140) + 0.7 * heavy, noise=4)
+    assert f_measure(th.binarize(image)[:120], ~heavy[:120]) > 98
+
+
+def test_few_words_on_a_long_highlight():
+    cover, paper = text(shape=(400, 900), weight=1), np.full((400, 900), 255)
+    cover[60:105, 250:] = 0
+    paper[62:102, 10:880] = 115
+    assert f_measure(th.binarize(printed(cover, paper, 20, 2))[:110], cover[:110] < 0.5) > 88

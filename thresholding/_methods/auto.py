@@ -136,7 +136,7 @@ def _heavy_strokes(
     cell = max(int(stroke), 4)
     coarse = np.ascontiguousarray(paper[::cell, ::cell])
     around = _Sheet(coarse.shape, workers).closing(coarse, _HEAVY_STROKE)
-    core_share = ink_share + 0.35 * (1 - ink_share)
+    core_share = ink_share + 0.45 * (1 - ink_share)
     core = coarse < core_share * around
     if not core.any():
         return None
@@ -155,7 +155,8 @@ def _heavy_strokes(
     sheet.flatten(raw, fine, smooth, wide_paper, gains)
     marks = fine <= int(255 * (1 + ink_share) / 2)
     solid = ~sheet.above(paper.copy(), core_share * around[cells], cell).view(bool)
-    seeds = solid.view(np.int8) - 8 * (solid & ink[region].view(bool)).view(np.int8)
+    writing = solid & ink[region].view(bool) & (raw < paper - np.minimum(paper, paper // 4 + 25))
+    seeds = solid.view(np.int8) - 127 * writing.view(np.int8)
     keep_components(marks, seeds, 2, marks, True, workers)
     edges = sheet.run(kernels.strokes.ridges, smooth) > min(int(limit), 255)
     return region, sheet.keep_outlined(
