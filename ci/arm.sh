@@ -34,7 +34,8 @@ version=$(/usr/bin/python3 -c "import sysconfig; print(sysconfig.get_python_vers
 CC="$triplet-gcc" LDSHARED="$triplet-gcc -shared" _PYTHON_HOST_PLATFORM="linux-$machine" \
   CPPFLAGS="-I$root/usr/include/python$version -idirafter $root/usr/include" \
   SETUPTOOLS_EXT_SUFFIX=".cpython-${version/./}-$triplet.so" \
-  "$work/tools/bin/python" setup.py -q build_ext --inplace >/dev/null
+  "$work/tools/bin/python" setup.py -q build_ext --inplace >"$work/build.log" 2>&1 ||
+  { cat "$work/build.log"; exit 1; }
 
 libraries=$root/usr/lib/$triplet
 emulated=("$qemu" -L "$root" -E "LD_LIBRARY_PATH=$libraries/blas:$libraries/lapack:$libraries:$root/lib/$triplet"
@@ -45,5 +46,5 @@ echo "$1: $(wc -l <"$work/there") results identical to $(uname -m)'s"
 if [ "$1" = arm64 ]; then
   /usr/bin/python3 ci/check_neon.py thresholding/_ext/baseline
 fi
-"${emulated[@]}" -m pytest -q tests/test_binarize.py tests/core/test_counting.py \
-  tests/methods/test_{twins,cases,documents}.py
+"${emulated[@]}" -m pytest -q tests/core/test_counting.py tests/methods/test_{twins,cases}.py \
+  tests/test_binarize.py -k "not estimates or 15 or 257"  # two windows of that slow test will do

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import signal
 import struct
 import subprocess
@@ -246,7 +247,10 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (60, 60))
 sys.exit(main("binarize book.tif -o out --format {kind} -m niblack".split()))
 """
     done = run_python("-c", script)
-    assert (done.returncode, done.stderr) == (1, "thresholding: book.tif: File too large\n")
+    assert done.returncode == 1
+    assert re.fullmatch(
+        r"thresholding: book.tif: cannot write out/\S+: File too large\n", done.stderr
+    )
     assert tree() == []
 
 

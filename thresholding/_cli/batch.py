@@ -65,7 +65,10 @@ class _Converter:
 
     def masks(self, readers: list[PageReader], warnings: set[str]) -> Pages:
         for read in readers:
-            page = read()
+            try:
+                page = read()
+            except OSError as error:  # or it would pass for a failure to write
+                raise FileError(cause(error)) from error
             if page.has_text_layer:
                 warnings.add("warning: its text layer will be lost; the output holds only pixels")
             yield binarize_page(page, self.arguments.method, **self.options), page.dpi

@@ -70,7 +70,7 @@ class Histogram(NamedTuple):
         """Integer levels merged into at most `nbins` equal bins, each named by its top level."""
         if not self.is_integer() or (len(self.levels) <= nbins and not self.is_sparse()):
             return self
-        width = -(-self.span() // nbins)
+        width = -(-self.span() // int(nbins))
         counts = np.bincount((self.positions() // np.uint64(width)).astype(np.intp), self.counts)
         tops = [int(self.levels[0]) + (i + 1) * width - 1 for i in range(len(counts) - 1)]
         return Histogram(counts, np.array([*tops, int(self.levels[-1])], self.levels.dtype))

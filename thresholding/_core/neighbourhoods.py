@@ -38,8 +38,6 @@ def run_ranks(
     workers: int | None,
 ) -> None:
     """The median, or local Otsu, of `extended`: the padded image."""
-    if math.prod(window) >= 2**31:
-        raise ValueError(f"the window {window} is too large to rank: it holds over 2**31 pixels")
     if (
         extended.dtype == np.uint8
         and pixels.ndim == 2

@@ -34,13 +34,16 @@ class Staging:
 
     @contextmanager
     def create(self, path: Path) -> Iterator[IO[bytes]]:
-        path.parent.mkdir(parents=True, exist_ok=True)
         temporary = path.with_name(f".thresholding-{secrets.token_hex(8)}.part")
         self.staged.append((temporary, path))
-        with open(temporary, "x+b") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with open(temporary, "x+b") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise FileError(f"cannot write {path}: {error.strerror or error}") from error
 
     def publish(self) -> None:
         for temporary, path in self.staged:

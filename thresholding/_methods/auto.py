@@ -251,4 +251,4 @@ def plan_auto(source: Source, sensitivity: float = 1.0, polarity: str = "dark") 
     """
     source.plane_shape("auto")
     light = one_of(polarity, "polarity", POLARITIES) == "light"
-    return Rule(partial(_run, positive(sensitivity, "sensitivity"), light))
+    return Rule(partial(_run, min(max(positive(sensitivity, "sensitivity"), 1e-3), 1e3), light))

@@ -35,11 +35,10 @@ def page_of_bytes(pixels: Array, white: float | None = None) -> tuple[Array, Arr
         return np.ascontiguousarray(pixels), None
     step = math.isqrt(pixels.size >> 17) | 1
     sample = pixels[::step, ::step]
-    sample = (
-        sample[np.isfinite(sample)].astype(np.float64) if np.isfinite(sample).any() else np.ones(1)
-    )
+    sample = sample[np.isfinite(sample)].astype(np.float64)
+    sample = sample if sample.size else np.ones(1)
     black, white = _found_scale(sample) if white is None else (0.0, white)
-    scale, page = 255 / (white - black), np.empty(pixels.shape, np.uint8)
+    page = np.empty(pixels.shape, np.uint8)
     missing = np.isnan(pixels) if pixels.dtype.kind == "f" else None
     missing = missing if missing is not None and missing.any() else None
     rows, fill = max((1 << 16) // pixels.shape[1], 1), np.median(sample)
@@ -48,7 +47,7 @@ def page_of_bytes(pixels: Array, white: float | None = None) -> tuple[Array, Arr
         if missing is not None:
             levels[missing[top : top + rows]] = fill
         levels.clip(black, white, out=levels)
-        page[top : top + rows] = (levels - black) * scale + 0.5
+        page[top : top + rows] = (levels / 2 - black / 2) / (white / 2 - black / 2) * 255 + 0.5
     return page, missing
 
 

@@ -18,6 +18,14 @@ from .shared_docs import documented
 RULES = ("otsu", "peak")
 
 
+def _places(edges: Array, first: int, size: int) -> Array:
+    """Each pixel's position among the blocks' centres. np.interp rounds differently on ARM."""
+    centres = (edges[:-1] + edges[1:] - 1) / 2
+    at = np.arange(first, first + size).clip(centres[0], centres[-1])
+    block = centres.searchsorted(at, "right") - 1
+    return block + (at - centres[block]) / np.diff(centres, append=np.inf)[block]
+
+
 def _run(
     grid: Array,
     edges: list[Array],
@@ -26,10 +34,7 @@ def _run(
     workers: int | None,
     origin: tuple[int, ...] = (0, 0),
 ) -> None:
-    places = [
-        np.interp(np.arange(first, first + size), (e[:-1] + e[1:] - 1) / 2, np.arange(len(e) - 1))
-        for first, size, e in zip(origin, pixels.shape, edges, strict=True)
-    ]
+    places = [_places(*axis) for axis in zip(edges, origin, pixels.shape, strict=True)]
     arguments = (pixels, grid, *places, target)
     run_bands(kernels.pointwise.interpolate, arguments, len(pixels), 2 * pixels.size, workers)
 

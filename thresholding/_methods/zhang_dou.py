@@ -103,7 +103,9 @@ def threshold_zhang_dou(
     means = means[~np.isnan(means)]
     if not means.size:
         raise NoPixelsError
-    level, dtype = _formula(means.mean(), means.std() / white, k), source.array.dtype
+    unit = 2.0 ** (math.frexp(np.abs(means).max())[1] - 1)  # or the squares could overflow
+    means, dtype = means / unit, source.array.dtype
+    level = _formula(means.mean() * unit, means.std() * unit / white, k)
     if dtype.kind == "f" or not abs(level) < 2**63:
         return float_type(dtype)(level)
     return np.int64(math.floor(level))
