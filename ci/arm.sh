@@ -31,7 +31,7 @@ cd "$work/source"
 /usr/bin/python3 -m venv "$work/tools"
 "$work/tools/bin/pip" install -q --upgrade setuptools Cython
 version=$(/usr/bin/python3 -c "import sysconfig; print(sysconfig.get_python_version())")
-CC="$triplet-gcc" LDSHARED="$triplet-gcc -shared" _PYTHON_HOST_PLATFORM="linux-$machine" \
+CC="$triplet-gcc" LDSHARED="$triplet-gcc -shared -L/usr/$triplet/lib" _PYTHON_HOST_PLATFORM="linux-$machine" \
   CPPFLAGS="-I$root/usr/include/python$version -idirafter $root/usr/include" \
   SETUPTOOLS_EXT_SUFFIX=".cpython-${version/./}-$triplet.so" \
   "$work/tools/bin/python" setup.py -q build_ext --inplace >"$work/build.log" 2>&1 ||

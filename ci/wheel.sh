@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the sdist, then the wheel from it, repairs that into wheelhouse/, and tests it installed.
-# PYTHON picks the interpreter. With --all, also tests the oldest NumPy and an install from git.
+# PYTHON picks the interpreter. Arguments add installs: extras, oldest (NumPy and Pillow), git.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 checkout=$PWD
@@ -37,12 +37,12 @@ check() { # the arguments of pip install
   "$bin/python" -m pytest -q -n auto --maxprocesses 4
 }
 
-if [ "${1:-}" != --all ]; then
-  check "$wheel"
-  exit
-fi
-check "$wheel[test]"
-if "${PYTHON:-python3}" -c "import sys; sys.exit(sys.version_info >= (3, 13))"; then
-  check "$wheel[test]" "numpy==1.26.0" "pillow==11.0.0"  # which has no build for later Pythons
-fi
-check "git+file://$checkout"
+check "$wheel"
+for way in "$@"; do
+  case $way in
+    extras) check "${wheel}[test]" ;;
+    oldest) check "$wheel" "numpy==1.26.0" "pillow==11.0.0" ;;  # which needs Python 3.11 or 3.12
+    git) check "git+file://$checkout" ;;
+    *) echo "usage: ci/wheel.sh [extras] [oldest] [git]" >&2; exit 2 ;;
+  esac
+done

@@ -16,7 +16,7 @@ jobs:
       matrix:
         include:
           - {name: quick, script: bash .ci/run}
-          - {name: installs, script: bash ci/wheel.sh --all && bash ci/old-cpus.sh}
+          - {name: installs, script: bash ci/wheel.sh extras oldest git && bash ci/old-cpus.sh}
           - {name: wheel configuration, script: bash ci/check-wheel-config.sh}
           - {name: scikit-image, script: bash ci/test.sh && bash ci/scikit-image-tests.sh}
           - {name: sanitizers, script: bash ci/test.sh && bash ci/checked-build.sh sanitize}
