@@ -45,7 +45,9 @@ def main(folder):
     code = [line for body in functions(folder, "blocks").values() for line in body]
     floating = [line for line in code if FLOATING.fullmatch(line[1])]
     # fmov between a general and a vector register copies bits: it is how a NEON sum gets out.
-    copies = [line for line in floating if line[1] == "fmov" and re.search(r"\b[wx](\d+|zr)", line[2])]
+    copies = [
+        line for line in floating if line[1] == "fmov" and re.search(r"\b[wx](\d+|zr)", line[2])
+    ]
     print(f"blocks: {len(code)} instructions, {len(floating) - len(copies)} floating-point", end="")
     print(f" (and {len(copies)} fmov copies of integers)")
     problems += [f"blocks has {line[1]} {line[2]}" for line in floating if line not in copies]

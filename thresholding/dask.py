@@ -13,7 +13,7 @@ except ImportError as error:
 
 from . import _binarize
 from ._chunked.reread import reread
-from ._chunked.statistics import chunk_source, evaluate, with_halo
+from ._chunked.statistics import chunk_source, evaluate, realigned, with_halo
 from ._core.checks import Array, real_array, whole
 from ._core.gray import to_gray
 from ._core.histograms import histogram_for
@@ -63,7 +63,7 @@ def _binarize_plane(method: str, options: dict[str, Any], chunk: Array, mask: An
 def _binarize_chunk(
     chunk: Array, plan: tuple[Any, ...], invert: bool, workers: int, block_info: Any = None
 ) -> Array:
-    decision, extremes, masked = plan
+    decision, extremes, masked = realigned(plan)
     source, out = chunk_source(chunk, None, extremes, masked, workers), np.empty(chunk.shape, bool)
     if not isinstance(decision, Rule):
         return compare(source.array, decision, out, invert, workers)

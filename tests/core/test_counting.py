@@ -24,8 +24,8 @@ def test_histogram_matches_numpy():
 def test_large_images_with_flat_stretches(dtype):
     rng = np.random.default_rng(0)
     values = rng.integers(0, min(np.iinfo(dtype).max, 200000) + 1, 40000)
-    image = np.repeat(values, rng.integers(1, 70, 40000))[: 1001 * 1001].reshape(1001, -1)
-    expected = np.bincount(image.ravel() - image.min())
+    image = np.repeat(values, rng.integers(1, 70, 40000, np.int32))[: 1001 * 1001].reshape(1001, -1)
+    expected = np.bincount((image.ravel() - image.min()).astype(np.intp))
     for _ in range(8):
         assert_array_equal(th.histogram(relaid(image.astype(dtype), rng))[0], expected)
 

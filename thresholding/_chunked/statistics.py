@@ -5,6 +5,7 @@ image shows which, so that the graph can be laid out. Within the graph the metho
 twice: to learn the statistic's arguments, which may depend on the extremes, and with the answer.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -81,6 +82,11 @@ class _Rehearsal(_Replay):
         return np.zeros((1, 1))
 
 
+def realigned(value: Any) -> Any:
+    """A copy for the kernels: arrays that came from another worker may lie at any address."""
+    return copy.deepcopy(value)
+
+
 def chunk_source(chunk: Array, mask: Any, extremes: Any, masked: bool, workers: int = 1) -> Source:
     """A chunk that picks its kernel type as the whole image would."""
     source = Source(chunk, workers, mask)
@@ -124,7 +130,7 @@ def _question(function: Callable[[Source], Any], outline: Outline, extremes: Any
 
 
 def _each(question: Any, chunk: Array, mask: Any) -> list[Any]:
-    return Source(chunk, 1, mask).each(*question[1:]) if question else []
+    return Source(chunk, 1, mask).each(*realigned(question[1:])) if question else []
 
 
 def _joined(parts: list[list[Any]]) -> list[Any]:
@@ -143,7 +149,7 @@ def _lazy_each(question: Any, array: Any, mask: Any) -> Any:
 def _on_pixels(
     function: Any, where: Any, chunk: Array, mask: Any, extremes: Any, masked: bool
 ) -> Any:
-    return function(chunk_source(chunk, mask, extremes, masked).pixels(), where, 1)
+    return function(chunk_source(chunk, mask, extremes, masked).pixels(), realigned(where), 1)
 
 
 def _lazy_greatest(function: Any, halo: Any, array: Any, *context: Any) -> Any:
@@ -188,7 +194,7 @@ def _lazy_blockwise(function: Any, edges: Any, array: Any) -> Any:
 
 
 def _finish(function: Callable[[Source], Any], outline: Outline, extremes: Any, answer: Any) -> Any:
-    return function(_Replay(outline, extremes, (answer,)))
+    return function(_Replay(outline, extremes, (realigned(answer),)))
 
 
 class Evaluation(NamedTuple):

@@ -87,7 +87,7 @@ class _Sheet:
 
 def _counts(levels: Array, workers: int | None) -> Array:
     counts, found = histogram_of(Source(levels, workers))
-    return np.bincount(found, counts, 256)
+    return np.bincount(found.astype(np.intp), counts, 256)
 
 
 def _edge_limit(crests: Array, workers: int | None) -> float:
