@@ -14,7 +14,7 @@ from quality import scores
 
 from thresholding._methods.auto import Constants, find_ink
 
-TRIALS = 80
+TRIALS = 40
 
 
 def main():

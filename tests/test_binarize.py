@@ -33,7 +33,7 @@ def threshold(name, image, **params):
 def test_equals_the_comparison_with_the_threshold(name):
     for rng, image in awkward(48, dimensions=(2,), signed=name != "zhang_dou"):
         if name in NEED_TWO_PEAKS:
-            image = relaid(page(dtype="uint8" if image.dtype == "uint16" else image.dtype), rng)
+            image = relaid(suitable_page("minimum", image.dtype.name), rng)
         params = {"window_size": odd_sides(rng, 2, 20)} if name in WINDOWED else {}
         expected = image > threshold(name, image, **params)
         assert_array_equal(th.binarize(image, name, **params), expected, strict=True)

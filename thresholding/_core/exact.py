@@ -1,7 +1,7 @@
 """Exact class statistics, for settling the near-ties of a float search."""
 
-from fractions import Fraction
 from itertools import accumulate
+from typing import Any
 
 from .checks import Array
 
@@ -25,7 +25,9 @@ class ExactMoments:
     def moment(self, power: int, start: int, stop: int) -> int:
         return self._sums[power][stop] - self._sums[power][start]
 
-    def scatter(self, start: int, stop: int) -> Fraction:
-        """The sum of squared distances from the class's mean."""
+    def scatter(self, start: int, stop: int) -> Any:
+        """The sum of squared distances from the class's mean, as a Fraction."""
+        from fractions import Fraction  # slow to import, and needed only for a tie
+
         size, mass, squares = (self.moment(power, start, stop) for power in range(3))
         return Fraction(squares * size - mass * mass, size)

@@ -2,12 +2,14 @@
 
 import os
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 LEVELS = ("baseline", "avx2", "avx512")
+_BUILT_ONCE = ("median", "ranks", "runs", "search")  # as in setup.py
 
 try:
-    from .._ext.baseline import cpu, median, ranks, runs, search
+    from .._ext.baseline import cpu
 except ImportError as error:
     raise ImportError(
         "thresholding's compiled kernels are missing: this looks like an unbuilt checkout. "
@@ -37,7 +39,11 @@ if TYPE_CHECKING:
         floating,
         gaussian,
         iwakata,
+        median,
         pointwise,
+        ranks,
+        runs,
+        search,
         strokes,
         wellner,
         window,
@@ -61,6 +67,11 @@ __all__ = [
     "window",
 ]
 
-for _name in __all__:
-    if _name not in globals():
-        globals()[_name] = import_module(f".._ext.{LEVEL}.{_name}", __package__)
+
+def __getattr__(name: str) -> ModuleType:
+    """Kernels load on first use, which keeps the import quick."""
+    if name not in __all__:
+        raise AttributeError(name)
+    level = "baseline" if name in _BUILT_ONCE else LEVEL
+    module = globals()[name] = import_module(f".._ext.{level}.{name}", __package__)
+    return module

@@ -1,7 +1,6 @@
 """Otsu's criterion for more than two classes, by dynamic programming."""
 
 from bisect import bisect_left
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ _NEAR_TIE = 1e-11
 
 def _exact_cuts(moments: ExactMoments, layers: list[list[int]]) -> list[int]:
     """The least scatter through one position of each layer, by the kernel's own recursion."""
-    best = {0: (Fraction(0), [0])}
+    best: dict[int, tuple[Any, list[int]]] = {0: (0, [0])}
     for layer in layers:
         cuts = sorted(best)
         ends = [end for end in layer if end > cuts[0]]

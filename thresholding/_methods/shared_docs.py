@@ -1,7 +1,6 @@
 """Parameter descriptions that many docstrings share."""
 
 from collections.abc import Callable
-from textwrap import indent
 from typing import Any, TypeVar
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -42,6 +41,6 @@ def documented(function: F) -> F:
         for number, line in enumerate(lines):
             if line.endswith("}") and line.lstrip().startswith("{"):
                 margin, _, name = line[:-1].partition("{")
-                lines[number] = indent(_PARTS[name], margin)
+                lines[number] = margin + _PARTS[name].replace("\n", "\n" + margin)
         function.__doc__ = "\n".join(lines)
     return function
