@@ -64,7 +64,9 @@ def test_the_mean_of_floats_is_exact(dtype):
         (huge - 5, huge),
         (tiny, huge),
     ):
-        image = np.ldexp(rng.uniform(-1, 1, (3, 1500)), rng.integers(low, high, 1500)).astype(dtype)
+        image = np.ldexp(
+            rng.uniform(-1, 1, (3, 1500)), rng.integers(low, high, 1500, np.int32)
+        ).astype(dtype)
         image[0, :700] = 0
         exact = sum(map(Fraction, image.ravel().tolist())) / image.size
         assert (
