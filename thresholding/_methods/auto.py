@@ -195,7 +195,7 @@ def find_ink(raw: Array, sensitivity: float, workers: int | None, c: Constants) 
     least = int(c.far_edges * sides[0]), int(c.near_edges * sides[1])
     lift = c.lift + 0.3 * (sensitivity - 1) / (sensitivity + 1)
     ink = sheet.run(kernels.strokes.decide, fine, smooth, edges, sides, least, c.spread, lift)
-    sheet.keep_outlined(ink, strong, paper, c.dim * usual, (c.dim_outline, c.outline))
+    sheet.keep_outlined(ink, strong, paper, min(c.dim, 1) * usual, (c.dim_outline, c.outline))
 
     inked = fine[::3, ::3][ink[::3, ::3].view(bool)]
     ink_share = (
