@@ -127,3 +127,9 @@ def test_an_array_that_hangs_on_a_reduction():
         th.dask.binarize(lazy - lazy.min(), "wolf").compute(),
         th.binarize(page() - page().min(), "wolf"),
     )
+
+
+@pytest.mark.parametrize("name", ["sauvola", "wolf", "savakis"])
+def test_a_vast_array_reads_its_halos_again(name, monkeypatch):
+    monkeypatch.setattr("thresholding._chunked.statistics.KEPT_BYTES", 0)
+    check(page(), (25, 30), name, window_size=9)

@@ -145,9 +145,9 @@ def binarize(
     keywords = {"plan": plan, "invert": bool(invert), "workers": workers, "meta": meta}
     if not isinstance(found.rehearsed, Rule) or not any(found.rehearsed.halo):
         return array.map_blocks(_binarize_chunk, **keywords)
-    array, depth = with_halo(array, found.rehearsed.halo)
     boundary = "periodic" if found.rehearsed.wraps else "none"
-    return da.map_overlap(_binarize_chunk, array, depth=depth, boundary=boundary, **keywords)
+    array, depth = with_halo(array, found.rehearsed.halo, boundary)
+    return da.overlap.trim_internal(array.map_blocks(_binarize_chunk, **keywords), depth, boundary)
 
 
 def histogram(array: Any, nbins: int = 256, *, mask: Any = None) -> tuple[Array, Array]:

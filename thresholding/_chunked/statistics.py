@@ -21,6 +21,8 @@ from .._core.rules import Rule
 from .._core.source import Source
 from .reread import reread
 
+KEPT_BYTES = 1 << 31  # a larger array has its chunks read again for each neighbour
+
 
 class Outline(NamedTuple):
     shape: tuple[int, ...]
@@ -96,11 +98,14 @@ def chunk_source(chunk: Array, mask: Any, extremes: Any, masked: bool, workers: 
     return source
 
 
-def with_halo(array: Any, halo: tuple[int, ...]) -> tuple[Any, dict[int, int]]:
-    """The array, with each axis that the halo would span in one chunk, and the depth to overlap."""
+def with_halo(array: Any, halo: tuple[int, ...], boundary: str) -> tuple[Any, dict[int, int]]:
+    """Overlapping chunks, and their depth. An axis that the halo would span becomes one chunk."""
     spanned = {axis: -1 for axis, size in enumerate(array.shape) if 2 * halo[axis] >= size}
     array = array.rechunk(spanned) if spanned else array
-    return array, {axis: halo[axis] * (n > 1) for axis, n in enumerate(array.numblocks)}
+    depth = {axis: halo[axis] * (n > 1) for axis, n in enumerate(array.numblocks)}
+    overlapping = da.overlap.overlap(array, depth, boundary)
+    # Dask keeps a chunk until all its neighbours are done, which can be half of the array.
+    return reread(overlapping) if array.nbytes > KEPT_BYTES else overlapping, depth
 
 
 def _chunks(array: Any, mask: Any) -> list[tuple[Any, Any]]:
@@ -153,8 +158,7 @@ def _on_pixels(
 
 
 def _lazy_greatest(function: Any, halo: Any, array: Any, *context: Any) -> Any:
-    array, depth = with_halo(array, halo)
-    array = da.overlap.overlap(array, depth, boundary="none")
+    array, depth = with_halo(array, halo, "none")
     parts = []
     for index, (chunk, _) in zip(np.ndindex(array.numblocks), _chunks(array, None), strict=True):
         inner = tuple(
