@@ -2,19 +2,14 @@
 #ifndef THRESHOLDING_BITS_H
 #define THRESHOLDING_BITS_H
 
-#include <stddef.h>
-#include <stdint.h>
-
-#if defined(__SSE2__) || defined(_M_X64)
-#include <emmintrin.h>
-#endif
+#include "vectors.h"
 
 /* Bit i is set where byte i is not zero, for n <= 64 bytes. */
 static inline uint64_t nonzero_bits(const uint8_t *bytes, ptrdiff_t n)
 {
     uint64_t bits = 0;
     ptrdiff_t i = 0;
-#if defined(__SSE2__) || defined(_M_X64)
+#if defined(HAS_SSE2)
     for (; i + 16 <= n; i += 16) {
         __m128i v = _mm_loadu_si128((const __m128i *)(bytes + i));
         bits |= (uint64_t)(_mm_movemask_epi8(_mm_cmpeq_epi8(v, _mm_setzero_si128())) ^ 0xFFFF) << i;

@@ -11,7 +11,7 @@ cdef extern from "prefix.h" nogil:
     double running_sum_f64(const double*, const double*, double*, Py_ssize_t, double)
 
 cdef extern from "slide.h" nogil:
-    void slide_bytes(const uint8_t*, const uint8_t*, uint32_t*, uint32_t*, Py_ssize_t)
+    void slide_bytes(const uint8_t*, const uint8_t*, uint32_t*, uint32_t*, Py_ssize_t, const char**)
 
 ctypedef fused sum_t:
     uint32_t
@@ -35,6 +35,7 @@ cdef struct Window:
     Py_ssize_t* folded  # the column that each padding one repeats
     void* scratch[4]
     void* zeros
+    const char* soon[2]  # rows to fetch into the cache while the columns move
 
 
 cdef inline int open_window(Window* w, list held, int64_t height, int64_t width) except -1:
@@ -44,6 +45,7 @@ cdef inline int open_window(Window* w, list held, int64_t height, int64_t width)
     w.radius_y, w.radius_x = height // 2, width // 2
     w.rows = reserve_taps(held, w.image.rows, w.radius_y)
     w.zeros = reserve(held, cols, 2)
+    w.soon[0] = w.soon[1] = <const char*>w.zeros
     first = reserve_taps(held, cols, w.radius_x)
     w.reach = <Py_ssize_t>split_radius(w.radius_x, cols, w.mode, &first)
     margin = (w.reach + 16) // 16 * 16  # keeps the columns aligned
@@ -136,7 +138,7 @@ cdef inline void exchange_rows(Window* w, Py_ssize_t new_y, Py_ssize_t old_y,
             slide(w, <const uint16_t*>new, <const uint16_t*>old, weight)
         elif sum_t is uint32_t and weight == 1 and w.needs != CLASSES:
             slide_bytes(<const uint8_t*>new, <const uint8_t*>old, <uint32_t*>w.columns[0],
-                        <uint32_t*>w.columns[1], image.cols)
+                        <uint32_t*>w.columns[1], image.cols, w.soon)
         else:
             slide(w, <const uint8_t*>new, <const uint8_t*>old, weight)
 
@@ -176,6 +178,25 @@ cdef inline void sum_along(Window* w, Py_ssize_t x, Py_ssize_t n) noexcept nogil
             narrow = <const uint32_t*>w.columns[i] + x - w.reach - 1
             w.totals[i] = running_sum_u32(narrow + width, narrow, <uint32_t*>w.sums[i] + x, n,
                                           w.totals[i])
+
+
+cdef inline void skip_along(Window* w, Py_ssize_t x, Py_ssize_t to) noexcept nogil:
+    """Move 32-bit `w.totals` on from column x, and fill no sums."""
+    cdef Py_ssize_t at, width = 2 * w.reach + 1
+    cdef const uint32_t* leaving
+    cdef uint32_t total
+    cdef int i
+    for i in range(w.channels if to > x else 0):
+        leaving = <const uint32_t*>w.columns[i] - w.reach - 1
+        if width < 2 * (to - x):
+            total = 0
+            for at in range(width):
+                total += leaving[to + at]
+        else:
+            total = w.totals[i]
+            for at in range(x, to):
+                total += leaving[at + width] - leaving[at]
+        w.totals[i] = total
 
 
 cdef inline void move_as(Window* w, Py_ssize_t y, bint first, sum_t kind) noexcept nogil:

@@ -3,8 +3,8 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from planes cimport (CHUNK, F32, U8, U16, Plane, data_of, fetch, level_t, load_doubles, pixel_t,
-                     pixels_of, plane_of, real_t, reserve, row_start)
+from planes cimport (CHUNK, F32, U8, U16, Plane, data_of, fetch, level_t, load_doubles, pixels_of,
+                     plane_of, real_t, reserve, row_start)
 
 cdef enum:
     SPAN = 4096  # pixels fetched at once
@@ -39,16 +39,21 @@ cdef inline bint read_more(Reader* r) noexcept nogil:
     return True
 
 
-cdef void narrow_extremes(const pixel_t* row, Py_ssize_t n, double* found) noexcept nogil:
-    cdef pixel_t low[LANES]
-    cdef pixel_t high[LANES]
-    cdef pixel_t value
+cdef void level_extremes(const level_t* row, Py_ssize_t n, double* found) noexcept nogil:
+    cdef level_t low = row[0], high = row[0]
+    cdef Py_ssize_t x
+    for x in range(n):
+        low, high = min(low, row[x]), max(high, row[x])
+    found[0], found[1] = min(found[0], low), max(found[1], high)
+
+
+cdef void float_extremes(const real_t* row, Py_ssize_t n, double* found) noexcept nogil:
+    cdef real_t low[LANES]
+    cdef real_t high[LANES]
+    cdef real_t value
     cdef Py_ssize_t x, lane
     for lane in range(LANES):
-        if pixel_t is float or pixel_t is double:
-            low[lane], high[lane] = INFINITY, -INFINITY
-        else:
-            low[lane] = high[lane] = row[0]
+        low[lane], high[lane] = INFINITY, -INFINITY
     for x from 0 <= x < n by LANES:
         for lane in range(min(n - x, <Py_ssize_t>LANES)):
             value = row[x + lane]
@@ -67,13 +72,13 @@ def extremes(image):
     with nogil:
         while read_more(&r):
             if r.image.kind == U8:
-                narrow_extremes(<const uint8_t*>r.pixels, r.n, found)
+                level_extremes(<const uint8_t*>r.pixels, r.n, found)
             elif r.image.kind == U16:
-                narrow_extremes(<const uint16_t*>r.pixels, r.n, found)
+                level_extremes(<const uint16_t*>r.pixels, r.n, found)
             elif r.image.kind == F32:
-                narrow_extremes(<const float*>r.pixels, r.n, found)
+                float_extremes(<const float*>r.pixels, r.n, found)
             else:
-                narrow_extremes(<const double*>r.pixels, r.n, found)
+                float_extremes(<const double*>r.pixels, r.n, found)
     return found[0], found[1]
 
 

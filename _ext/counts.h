@@ -2,13 +2,7 @@
 #ifndef THRESHOLDING_COUNTS_H
 #define THRESHOLDING_COUNTS_H
 
-#include <stdint.h>
-
 #include "bits.h"
-
-#if defined(__ARM_NEON)
-#include <arm_neon.h>
-#endif
 
 typedef struct {
     uint16_t up_to[16]; /* cumulative, so they never fall */
@@ -17,7 +11,7 @@ typedef struct {
 /* counts += more - less */
 static inline void trade(Counts *counts, const Counts *more, const Counts *less)
 {
-#if defined(__SSE2__) || defined(_M_X64)
+#if defined(HAS_SSE2)
     for (int i = 0; i < 2; i++) {
         __m128i step = _mm_sub_epi16(_mm_loadu_si128((const __m128i *)more + i),
                                      _mm_loadu_si128((const __m128i *)less + i));
@@ -38,7 +32,7 @@ static inline void trade(Counts *counts, const Counts *more, const Counts *less)
 /* The index of the first count above `rank`; the last one is. */
 static inline int first_above(const Counts *counts, uint16_t rank)
 {
-#if defined(__SSE2__) || defined(_M_X64)
+#if defined(HAS_SSE2)
     const __m128i ranks = _mm_set1_epi16((short)rank), zero = _mm_setzero_si128();
     const __m128i *at = (const __m128i *)counts;
     __m128i low = _mm_cmpeq_epi16(_mm_subs_epu16(_mm_loadu_si128(at), ranks), zero);

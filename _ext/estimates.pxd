@@ -1,12 +1,13 @@
 # Decides pixels in float32, without root or division, and says when it cannot be sure.
 # Each margin is scaled so that its greatest possible error is below 1: truncated to an
 # integer, its sign is the decision, and zero leaves the pixel to the float64 formula.
-from libc.math cimport fabs, fabsf, sqrt
+from libc.math cimport INFINITY, fabs, fabsf, sqrt
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 
 from formulas cimport BRADLEY, MEAN, NIBLACK, NICK, PHANSALKAR, SAUVOLA, SINGH, WOLF, Formula
 from planes cimport level_t
+from survey cimport Ceiling
 
 cdef extern from "sweep.h" nogil:
     enum: CAN_SWEEP, SWEEP_BLOCK
@@ -27,6 +28,7 @@ cdef struct Estimate:
     uint8_t flip  # a positive margin means dark
     Margin m
     float boost, decay  # Phansalkar's term is boost * sum * exp(32 * decay * sum)
+    Ceiling ceiling  # of the threshold
 
 
 cdef inline double rounding() noexcept nogil:
@@ -62,6 +64,13 @@ cdef inline Estimate estimate_of(const Formula* f, double top, double offset) no
     terms, weight = top * (1 + fabs(a) + fabs(boost)) + fabs(d), fabs(b) + fabs(c) * top
     if not (terms < 1024 * top and weight < 1024):
         return e
+    e.ceiling = Ceiling(1, a, max(b, c * top + b, 0.0), d)
+    if f.code == NICK and b < 0:  # its root is at least m * sqrt(1 - 1 / n)
+        e.ceiling.mean += b * sqrt(1 - 1 / n)
+    elif boost > 0:  # the peak of m * exp(-q * m)
+        e.ceiling.constant += boost * min(top, 0.37 / f.d)
+    elif (f.code == NICK and b > 0) or (f.code == SINGH and not 0 <= f.a <= 0.5):
+        e.ceiling.constant = INFINITY  # with such a k, the rest of the formula can raise it
     if f.code == MEAN or f.code == BRADLEY:
         e.kind, scale = BY_MEAN, 1 / (8 * rounding() * terms)
     elif f.code == SINGH:

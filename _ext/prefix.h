@@ -7,18 +7,9 @@
 #ifndef THRESHOLDING_PREFIX_H
 #define THRESHOLDING_PREFIX_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "vectors.h"
 
-#if defined(__AVX2__)
-#include <immintrin.h>
-#elif defined(__SSE2__) || defined(_M_X64)
-#include <emmintrin.h>
-#elif defined(__ARM_NEON)
-#include <arm_neon.h>
-#endif
-
-#if defined(__SSE2__) || defined(_M_X64)
+#if defined(HAS_SSE2)
 /* One vector of sums. `carry` holds the total so far in every lane. */
 static inline __m128i running_sum_4(const uint32_t *entering, const uint32_t *leaving,
                                     __m128i *carry)
@@ -58,7 +49,7 @@ static inline uint32_t running_sum_u32(const uint32_t *entering, const uint32_t 
     for (; x + 8 <= n; x += 8)
         _mm256_storeu_si256((__m256i *)(out + x), running_sum_8(entering + x, leaving + x, &carry));
     total = (uint32_t)_mm_cvtsi128_si32(carry);
-#elif defined(__SSE2__) || defined(_M_X64)
+#elif defined(HAS_SSE2)
     __m128i carry = _mm_set1_epi32((int)total);
     for (; x + 4 <= n; x += 4)
         _mm_storeu_si128((__m128i *)(out + x), running_sum_4(entering + x, leaving + x, &carry));

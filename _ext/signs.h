@@ -2,12 +2,7 @@
 #ifndef THRESHOLDING_SIGNS_H
 #define THRESHOLDING_SIGNS_H
 
-#include <stddef.h>
-#include <stdint.h>
-
-#if defined(__SSE2__) || defined(_M_X64)
-#include <emmintrin.h>
-#endif
+#include "vectors.h"
 
 #define UNSURE 2
 
@@ -16,7 +11,7 @@ static inline int pack_signs(const int32_t *margins, uint8_t *out, ptrdiff_t n, 
 {
     uint8_t seen = 0;
     ptrdiff_t x = 0;
-#if defined(__SSE2__) || defined(_M_X64)
+#if defined(HAS_SSE2)
     const __m128i zero = _mm_setzero_si128(), one = _mm_set1_epi8(1);
     const __m128i flips = _mm_set1_epi8((char)flip), unsure = _mm_set1_epi8(UNSURE);
     __m128i any = zero;

@@ -3,21 +3,19 @@
 #ifndef THRESHOLDING_SLIDE_H
 #define THRESHOLDING_SLIDE_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "vectors.h"
 
 #if defined(__AVX2__)
-#include <immintrin.h>
-
 static inline void add_to(uint32_t *at, __m256i step)
 {
     _mm256_storeu_si256((__m256i *)at, _mm256_add_epi32(_mm256_loadu_si256((__m256i *)at), step));
 }
 #endif
 
-/* sums += entering - leaving, and the same of their squares unless `squares` is NULL. */
+/* sums += entering - leaving, and the same of their squares unless `squares` is NULL.
+ * Meanwhile two rows that are needed `soon` are fetched, which hides the wait for them. */
 static inline void slide_bytes(const uint8_t *entering, const uint8_t *leaving, uint32_t *sums,
-                               uint32_t *squares, ptrdiff_t n)
+                               uint32_t *squares, ptrdiff_t n, const char *const soon[2])
 {
     ptrdiff_t x = 0;
 #if defined(__AVX2__)
@@ -25,6 +23,7 @@ static inline void slide_bytes(const uint8_t *entering, const uint8_t *leaving, 
     const __m256i widen = _mm256_setr_epi16(-256, -255, -254, -253, -252, -251, -250, -249,
                                             -248, -247, -246, -245, -244, -243, -242, -241);
     for (; x + 16 <= n; x += 16) {
+        prefetch(soon[x >> 4 & 1] + x);
         const __m128i a = _mm_loadu_si128((const __m128i *)(entering + x));
         const __m128i b = _mm_loadu_si128((const __m128i *)(leaving + x));
         for (int at = 0; at < 16; at += 8) {

@@ -15,13 +15,7 @@ typedef struct {
     int shift;                    /* brings the squares into int32, which converts fast */
 } Margin;
 
-#ifdef _MSC_VER
-#define ALWAYS_INLINE __forceinline
-#else
-#define ALWAYS_INLINE inline __attribute__((always_inline))
-#endif
-
-#if defined(__SSE2__) || defined(_M_X64)
+#if defined(HAS_SSE2)
 #define CAN_SWEEP 1
 
 static inline __m128i widen_4(const uint8_t *pixels, int quarter)

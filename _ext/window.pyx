@@ -3,7 +3,7 @@ from libc.stdint cimport INT32_MIN, int32_t, uint8_t, uint16_t, uint32_t, uint64
 from libc.string cimport memcpy, memset
 
 from borders cimport open_stack, select_plane
-from columns cimport Window, move_window, open_window, sum_along
+from columns cimport Window, move_window, open_window, skip_along, sum_along
 from estimates cimport (BY_MOMENTS, BY_SINGH, CAN_SWEEP, SWEEP_BLOCK, UNUSABLE, Estimate,
                         estimate_of, margins_by_mean, margins_by_moments, may_exceed,
                         prefers_wide_sweep, sweep)
@@ -12,6 +12,7 @@ from formulas cimport (FILL, IWAKATA, MOMENTS, SELECTED, SINGH, Formula, apply_f
 from planes cimport (BOOL, CHUNK, U8, U16, Plane, fetch, load_doubles, pixels_of, plane_of,
                      row_start)
 from sink cimport Sink, emit, sink_of
+from survey cimport Ceiling, Survey, open_survey, survey_row
 
 cdef extern from "signs.h" nogil:
     enum: UNSURE
@@ -90,23 +91,25 @@ cdef bint estimate(const Window* w, const Estimate* e, const void* row, Py_ssize
     return pack_signs(margins, out + x, n, invert ^ e.flip)
 
 
-cdef void decide_row(Window* w, const Formula* f, const Estimate* e, const Sink* sink,
-                     Py_ssize_t out_y, Py_ssize_t y) noexcept nogil:
+cdef void decide_span(Window* w, const Formula* f, const Estimate* e, const Sink* sink,
+                      const void* row, Py_ssize_t out_y, Py_ssize_t y, Py_ssize_t x,
+                      Py_ssize_t end) noexcept nogil:
     """Decide in float32, then settle the near-ties in float64."""
-    cdef Py_ssize_t start, stop, swept, step = CHUNK, x = 0, n = w.image.cols, back = w.reach + 1
+    cdef Py_ssize_t start, stop, swept, step = CHUNK, back = w.reach + 1
     cdef uint8_t* out = <uint8_t*>row_start(&sink.out, out_y)
-    cdef const void* row = fetch(&w.image, row_start(&w.image, y) + w.stack.centre, n, w.scratch[0])
     cdef bint sweeps = CAN_SWEEP and w.image.kind == U8 and e.kind != BY_SINGH and not e.boost
-    while x < n:
+    while x < end:
         if sweeps:
             swept = sweep(wide_sweep, &e.m, <uint32_t*>w.columns[0] + x - back,
                           <uint32_t*>w.columns[1] + x - back if w.channels > 1 else NULL,
-                          2 * back - 1, <const uint8_t*>row + x, out + x, n - x,
+                          2 * back - 1, <const uint8_t*>row + x, out + x, end - x,
                           sink.invert ^ e.flip, w.totals)
+            x += swept
+            if x == end:
+                return
             # Where ties come in stretches, as on flat paper, take ever more at once.
             step = SWEEP_BLOCK if swept else min(2 * step, <Py_ssize_t>CHUNK)
-            x += swept
-        stop = min(x + step, n)
+        stop = min(x + step, end)
         sum_along(w, x, stop - x)
         if estimate(w, e, row, x, stop - x, sink.invert, out):
             while x < stop:
@@ -117,6 +120,24 @@ cdef void decide_row(Window* w, const Formula* f, const Estimate* e, const Sink*
                     settle(w, f, sink, &w.image, out_y, y, start, min(x, stop))
                 x += GROUP
         x = stop
+
+
+cdef void decide_row(Window* w, const Formula* f, const Estimate* e, const Survey* s,
+                     const Sink* sink, Py_ssize_t out_y, Py_ssize_t y) noexcept nogil:
+    cdef Py_ssize_t i, n = w.image.cols
+    cdef const void* row = fetch(&w.image, row_start(&w.image, y) + w.stack.centre, n, w.scratch[0])
+    if s.count > 1:
+        memset(row_start(&sink.out, out_y), not sink.invert, n)
+    for i in range(s.count):
+        if i:
+            skip_along(w, s.spans[2 * i - 1], s.spans[2 * i])
+        decide_span(w, f, e, sink, row, out_y, y, s.spans[2 * i], s.spans[2 * i + 1])
+
+
+cdef inline void fetch_ahead(Window* w, Py_ssize_t y) noexcept nogil:
+    """Name a row beyond those that the survey has read."""
+    if w.image.direct and y + w.radius_y + 24 < w.image.rows:
+        w.soon[0] = row_start(&w.image, <Py_ssize_t>(y + w.radius_y + 24)) + w.stack.centre
 
 
 cdef int prepare(Window* w, list held, const Formula* f, image, tuple window, int mode) except -1:
@@ -153,43 +174,63 @@ def threshold(image, tuple window, int mode, int code, tuple constants, companio
         compared = pixels_of(companion)
     cdef Estimate e = estimate_of(&f, 255 if w.image.kind == U8 else 65535, sink.offset)
     cdef bint quick = e.kind != UNUSABLE and sink.out.kind == BOOL and not (w.wide or sink.single)
+    cdef Survey s
+    # A survey pays only if the threshold of flat white paper lies below white.
+    open_survey(&s, held, &w, quick and 255 * e.ceiling.mean + e.ceiling.constant < 250)
     cdef Py_ssize_t at, y
     with nogil:
         for at in range(start, stop):
             y = at % w.image.rows
             if at == start or y == 0:
                 select_plane(&w.stack, at // w.image.rows, mode)
+            survey_row(&s, &w, &e.ceiling, y)
+            fetch_ahead(&w, y)
+            w.soon[1] = row_start(&sink.out, at)
             move_window(&w, y, at == start or y == 0)
             if quick:
-                decide_row(&w, &f, &e, &sink, at, y)
+                decide_row(&w, &f, &e, &s, &sink, at, y)
             else:
                 sum_along(&w, 0, w.image.cols)
                 settle(&w, &f, &sink, &compared, at, y, 0, w.image.cols)
 
 
-def greatest_deviation(image, tuple window, int mode, int code, Py_ssize_t start, Py_ssize_t stop):
-    """The greatest value of the deviation formula `code` in rows start to stop."""
+cdef double greatest_in_span(Window* w, const Formula* f, const Estimate* e, Py_ssize_t x,
+                             Py_ssize_t end, double greatest) noexcept nogil:
+    cdef double deviations[CHUNK]
+    cdef Py_ssize_t i, n
+    while x < end:
+        n = min(end - x, <Py_ssize_t>CHUNK)
+        sum_along(w, x, n)
+        if w.wide or w.image.kind != U8 or may_exceed(
+                e, f.area, <uint32_t*>w.sums[0] + x, <uint32_t*>w.sums[1] + x, n, greatest):
+            thresholds_at(w, f, NULL, x, n, deviations)
+            for i in range(n):
+                greatest = max(greatest, deviations[i])
+        x += n
+    return greatest
+
+
+def greatest_deviation(plane, tuple window, int mode, int code, Py_ssize_t start, Py_ssize_t stop):
+    """The greatest value of the deviation formula `code` in rows start to stop of a plane."""
     cdef list held = []
     cdef Formula f = formula_of(code, (), window)
     cdef Window w
-    prepare(&w, held, &f, image, window, mode)
+    cdef Survey s
+    prepare(&w, held, &f, plane, window, mode)
+    open_survey(&s, held, &w, True)
     cdef Estimate e = estimate_of(&f, 255, 0)
-    cdef double deviations[CHUNK]
+    cdef Ceiling no_greater = Ceiling(0, 0, 1, 0)
     cdef double greatest = 0
-    cdef Py_ssize_t at, y, x, i, n
+    cdef Py_ssize_t y, i
     with nogil:
-        for at in range(start, stop):
-            y = at % w.image.rows
-            if at == start or y == 0:
-                select_plane(&w.stack, at // w.image.rows, mode)
-            move_window(&w, y, at == start or y == 0)
-            for x from 0 <= x < w.image.cols by CHUNK:
-                n = min(w.image.cols - x, <Py_ssize_t>CHUNK)
-                sum_along(&w, x, n)
-                if w.wide or w.image.kind != U8 or may_exceed(
-                        &e, f.area, <uint32_t*>w.sums[0] + x, <uint32_t*>w.sums[1] + x, n,
-                        greatest):
-                    thresholds_at(&w, &f, NULL, x, n, deviations)
-                    for i in range(n):
-                        greatest = max(greatest, deviations[i])
+        select_plane(&w.stack, 0, mode)
+        for y in range(start, stop):
+            no_greater.constant = -greatest
+            survey_row(&s, &w, &no_greater, y)
+            fetch_ahead(&w, y)
+            move_window(&w, y, y == start)
+            for i in range(s.count):
+                if i:
+                    skip_along(&w, s.spans[2 * i - 1], s.spans[2 * i])
+                greatest = greatest_in_span(&w, &f, &e, s.spans[2 * i], s.spans[2 * i + 1], greatest)
     return greatest

@@ -48,6 +48,9 @@ def as_rows(array: Array) -> Array:
 def _extremes_of(piece: Array) -> tuple[Any, Any]:
     if piece.dtype.kind == "f":
         return kernels.counting.extremes(as_kernel_type(piece, float_type(piece.dtype)))
+    if is_native_integer(piece.dtype):
+        low, high = kernels.counting.extremes(piece)
+        return int(low), int(high)
     return int(piece.min()), int(piece.max())
 
 
