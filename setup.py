@@ -13,7 +13,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 SOURCES = Path("_ext")
-BUILT_ONCE = {"cpu", "median", "ranks", "runs", "search"}  # these gain little from wider vectors
+BUILT_ONCE = {"cpu", "median", "ranks", "search"}  # these gain little from wider vectors
 CHECKED = os.environ.get("THRESHOLDING_CHECKED") == "1"
 GENERATED = Path("build", "checked" if CHECKED else "generated")
 

@@ -2,7 +2,8 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from planes cimport U8, Plane, data_of, fetch_row, level_t, pixels_of, plane_of, reserve, row_start
+from planes cimport (U8, Plane, data_of, fetch_row, level_t, pixels_of, plane_of, prefetch, reserve,
+                     row_start)
 
 cdef extern from "prefix.h" nogil:
     uint32_t running_sum_u32(const uint32_t*, const uint32_t*, uint32_t*, Py_ssize_t, uint32_t)
@@ -16,10 +17,16 @@ ctypedef fused column_t:
     uint32_t
 
 
-cdef void add_rows(const level_t* row, const level_t* below, column_t* columns,
-                   Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t x
-    for x in range(n):
+cdef void add_rows(const level_t* row, const level_t* below, column_t* columns, Py_ssize_t n,
+                   Py_ssize_t ahead) noexcept nogil:
+    """The rows `ahead` bytes on are fetched meanwhile."""
+    cdef Py_ssize_t x, left, line = 64 // sizeof(level_t)
+    for left from 0 <= left <= n - line by line:
+        prefetch(row + left, ahead)
+        prefetch(below + left, ahead)
+        for x in range(line):
+            columns[left + x] += row[left + x] + below[left + x]
+    for x in range(n - n % line, n):
         columns[x] += row[x] + below[x]
 
 
@@ -43,7 +50,7 @@ cdef void add_columns(const column_t* columns, Py_ssize_t rows, const Py_ssize_t
 cdef void sum_blocks(const Plane* image, Py_ssize_t y, Py_ssize_t stop, const Py_ssize_t* edges,
                      Py_ssize_t blocks, void* columns, char* scratch, uint32_t* running,
                      uint64_t* sums) noexcept nogil:
-    cdef Py_ssize_t rows, last, n = image.cols
+    cdef Py_ssize_t rows, last, n = image.cols, ahead = 4 * image.row_stride
     cdef const void* row
     cdef const void* below
     memset(sums, 0, blocks * sizeof(uint64_t))
@@ -55,9 +62,9 @@ cdef void sum_blocks(const Plane* image, Py_ssize_t y, Py_ssize_t stop, const Py
             row = fetch_row(image, y, scratch)
             below = fetch_row(image, y + 1, scratch + 2 * n) if y + 1 < last else scratch + 4 * n
             if image.kind == U8:
-                add_rows(<const uint8_t*>row, <const uint8_t*>below, <uint16_t*>columns, n)
+                add_rows(<const uint8_t*>row, <const uint8_t*>below, <uint16_t*>columns, n, ahead)
             else:
-                add_rows(<const uint16_t*>row, <const uint16_t*>below, <uint32_t*>columns, n)
+                add_rows(<const uint16_t*>row, <const uint16_t*>below, <uint32_t*>columns, n, ahead)
             y = min(y + 2, last)
         if image.kind == U8:
             add_columns(<const uint16_t*>columns, rows, edges, blocks, running, sums)

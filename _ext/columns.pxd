@@ -1,5 +1,5 @@
 # Exact window sums of integer images: running column sums, then a running sum along the row.
-from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from borders cimport MIRROR, Stack, Taps, fold, reserve_taps, split_radius, window_taps
@@ -9,6 +9,11 @@ from planes cimport U8, Plane, fetch, fetch_row, level_t, reserve, row_start
 cdef extern from "prefix.h" nogil:
     uint32_t running_sum_u32(const uint32_t*, const uint32_t*, uint32_t*, Py_ssize_t, uint32_t)
     double running_sum_f64(const double*, const double*, double*, Py_ssize_t, double)
+
+cdef extern from "bits.h" nogil:
+    uint64_t nonzero_bits(const uint8_t*, Py_ssize_t)
+    int count_bits(uint64_t)
+    int lowest_bit(uint64_t)
 
 cdef extern from "slide.h" nogil:
     void slide_bytes(const uint8_t*, const uint8_t*, uint32_t*, uint32_t*, Py_ssize_t, const char**)
@@ -94,20 +99,42 @@ cdef inline void slide(const Window* w, const level_t* new, const level_t* old,
             third[x] += weight * <sum_t>bright
 
 
+cdef inline void add_selected(const Window* w, const uint8_t* row, Py_ssize_t left, uint64_t used,
+                              sum_t weight) noexcept nogil:
+    cdef Py_ssize_t x
+    cdef sum_t level
+    while used:
+        x = left + lowest_bit(used)
+        level = row[x]
+        (<sum_t*>w.columns[0])[x] += weight * level
+        (<sum_t*>w.columns[1])[x] += weight
+        (<sum_t*>w.columns[2])[x] += weight * level * level
+        used &= used - 1
+
+
 cdef inline void slide_selected(const Window* w, const uint8_t* new, const uint8_t* old,
                                 const uint8_t* new_used, const uint8_t* old_used,
                                 sum_t weight) noexcept nogil:
+    """Where few pixels are selected, as edges are, they are taken one by one."""
     cdef sum_t* sums = <sum_t*>w.columns[0]
     cdef sum_t* counts = <sum_t*>w.columns[1]
     cdef sum_t* squares = <sum_t*>w.columns[2]
-    cdef Py_ssize_t x, n = w.image.cols
+    cdef Py_ssize_t left, x, n = w.image.cols
+    cdef uint64_t entering, leaving
     cdef int16_t a, b, step, both
-    for x in range(n):
-        a, b = new[x] & <uint8_t>-new_used[x], old[x] & <uint8_t>-old_used[x]
-        step, both = a - b, a + b
-        sums[x] += weight * <sum_t>step
-        counts[x] += weight * <sum_t>(<int16_t>(new_used[x] - old_used[x]))
-        squares[x] += weight * <sum_t>(<int32_t>step * <int32_t>both)
+    for left in range(0, n, 64):
+        entering = nonzero_bits(new_used + left, n - left)
+        leaving = nonzero_bits(old_used + left, n - left)
+        if count_bits(entering | leaving) < 24:
+            add_selected(w, new, left, entering, weight)
+            add_selected(w, old, left, leaving, <sum_t>(0 - weight))
+            continue
+        for x in range(left, min(left + 64, n)):
+            a, b = new[x] & <uint8_t>-new_used[x], old[x] & <uint8_t>-old_used[x]
+            step, both = a - b, a + b
+            sums[x] += weight * <sum_t>step
+            counts[x] += weight * <sum_t>(<int16_t>(new_used[x] - old_used[x]))
+            squares[x] += weight * <sum_t>(<int32_t>step * <int32_t>both)
 
 
 cdef inline void exchange_rows(Window* w, Py_ssize_t new_y, Py_ssize_t old_y,
@@ -163,40 +190,46 @@ cdef inline sum_t pad_columns(const Window* w, sum_t* column) noexcept nogil:
     return total
 
 
-cdef inline void sum_along(Window* w, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
-    """Fill `w.sums` at n columns from x, which is where `w.totals` have got to."""
+cdef inline void sum_channel(Window* w, int i, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
+    """Fill `w.sums[i]` at n columns from x, which is where `w.totals[i]` has got to."""
     cdef Py_ssize_t width = 2 * w.reach + 1
     cdef const uint32_t* narrow
     cdef const double* wide
+    if w.wide:
+        wide = <const double*>w.columns[i] + x - w.reach - 1
+        w.wide_totals[i] = running_sum_f64(wide + width, wide, <double*>w.sums[i] + x, n,
+                                           w.wide_totals[i])
+    else:
+        narrow = <const uint32_t*>w.columns[i] + x - w.reach - 1
+        w.totals[i] = running_sum_u32(narrow + width, narrow, <uint32_t*>w.sums[i] + x, n,
+                                      w.totals[i])
+
+
+cdef inline void sum_along(Window* w, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
     cdef int i
     for i in range(w.channels):
-        if w.wide:
-            wide = <const double*>w.columns[i] + x - w.reach - 1
-            w.wide_totals[i] = running_sum_f64(wide + width, wide, <double*>w.sums[i] + x, n,
-                                               w.wide_totals[i])
-        else:
-            narrow = <const uint32_t*>w.columns[i] + x - w.reach - 1
-            w.totals[i] = running_sum_u32(narrow + width, narrow, <uint32_t*>w.sums[i] + x, n,
-                                          w.totals[i])
+        sum_channel(w, i, x, n)
+
+
+cdef inline void skip_channel(Window* w, int i, Py_ssize_t x, Py_ssize_t to) noexcept nogil:
+    """Move the 32-bit `w.totals[i]` on from column x, and fill no sums."""
+    cdef const uint32_t* leaving = <const uint32_t*>w.columns[i] - w.reach - 1
+    cdef Py_ssize_t at, width = 2 * w.reach + 1
+    cdef uint32_t total = 0
+    if width < 2 * (to - x):
+        for at in range(width):
+            total += leaving[to + at]
+    else:
+        total = w.totals[i]
+        for at in range(x, to):
+            total += leaving[at + width] - leaving[at]
+    w.totals[i] = total
 
 
 cdef inline void skip_along(Window* w, Py_ssize_t x, Py_ssize_t to) noexcept nogil:
-    """Move 32-bit `w.totals` on from column x, and fill no sums."""
-    cdef Py_ssize_t at, width = 2 * w.reach + 1
-    cdef const uint32_t* leaving
-    cdef uint32_t total
     cdef int i
-    for i in range(w.channels if to > x else 0):
-        leaving = <const uint32_t*>w.columns[i] - w.reach - 1
-        if width < 2 * (to - x):
-            total = 0
-            for at in range(width):
-                total += leaving[to + at]
-        else:
-            total = w.totals[i]
-            for at in range(x, to):
-                total += leaving[at + width] - leaving[at]
-        w.totals[i] = total
+    for i in range(w.channels):
+        skip_channel(w, i, x, to)
 
 
 cdef inline void move_as(Window* w, Py_ssize_t y, bint first, sum_t kind) noexcept nogil:

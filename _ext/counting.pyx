@@ -3,12 +3,14 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from otsu cimport scan_rounded
 from planes cimport (CHUNK, F32, U8, U16, Plane, data_of, fetch, level_t, load_doubles, pixels_of,
-                     plane_of, real_t, reserve, row_start)
+                     plane_of, prefetch, real_t, reserve, row_start)
 
 cdef enum:
     SPAN = 4096  # pixels fetched at once
     LANES = 64
+    QUARTER = 128  # of a CHUNK
     PAIRS_FROM = 400000  # pixels from which a table of pairs repays clearing and folding it
     FLUSH_AFTER = 1 << 30  # pixels after which a 32-bit counter could be near its end
 
@@ -101,20 +103,30 @@ cdef void count_bytes(const uint8_t* row, Py_ssize_t n, uint32_t* tables) noexce
         tables[row[x]] += 1
 
 
+cdef inline void count_eight(const char* row, uint32_t* table) noexcept nogil:
+    """All are read before any is counted, so that no read waits on a counter's address."""
+    cdef uint16_t words[8]
+    cdef int i
+    for i in range(8):
+        memcpy(words + i, row + 2 * i, 2)
+    for i in range(8):
+        table[words[i]] += 1
+
+
 cdef void count_words(const void* row, Py_ssize_t n, uint32_t* table) noexcept nogil:
     """Count 16-bit words; a flat stretch, which would stall on one counter, counts at once."""
     cdef uint64_t words[4]
     cdef uint16_t word
     cdef Py_ssize_t x, i
     for x in range(0, n - 15, 16):
+        prefetch(row, 2 * x + 1024)
         memcpy(words, <const char*>row + 2 * x, 32)
-        if not ((words[0] ^ words[1]) | (words[0] ^ words[2]) | (words[0] ^ words[3])):
+        if words[0] == words[3] and words[0] == words[1] and words[0] == words[2]:
             for i in range(4):
                 table[words[0] >> 16 * i & 0xFFFF] += 4
         else:
-            for i in range(16):
-                memcpy(&word, <const char*>row + 2 * (x + i), 2)
-                table[word] += 1
+            count_eight(<const char*>row + 2 * x, table)
+            count_eight(<const char*>row + 2 * x + 16, table)
     for x in range(n - n % 16, n):
         memcpy(&word, <const char*>row + 2 * x, 2)
         table[word] += 1
@@ -172,6 +184,43 @@ def count_levels(image, out):
         while first < last - 1 and not counts[last - 1]:
             last -= 1
     return first, last
+
+
+cdef uint8_t otsu_of_tables(const uint32_t* tables) noexcept nogil:
+    cdef float counts[256]
+    cdef float sizes[256]
+    cdef double levels[256]
+    cdef double means[256]
+    cdef int level, i, total, n = 0
+    for level in range(256):
+        total = 0
+        for i in range(8):
+            total += tables[256 * i + level]
+        counts[n], levels[n] = total, level
+        n += total > 0  # an empty bin only repeats the score before it
+    return <uint8_t>levels[scan_rounded(counts, <double*>levels, n, <double*>means, sizes).after]
+
+
+def otsu_mask(frame, bint invert, out):
+    """Count, search and compare in one call, for 1 to 2**24 bytes and a contiguous `out`."""
+    cdef Reader r
+    cdef uint32_t tables[8 * 256]
+    cdef uint8_t* mask = <uint8_t*>data_of(out)
+    cdef const uint8_t* pixels
+    cdef uint8_t level, flip = invert
+    cdef Py_ssize_t x, n
+    open_reader(&r, frame)
+    with nogil:
+        memset(tables, 0, sizeof(tables))
+        while read_more(&r):
+            count_bytes(<const uint8_t*>r.pixels, r.n, tables)
+        level = otsu_of_tables(tables)
+        r.y = r.x = r.n = 0
+        while read_more(&r):
+            pixels, n = <const uint8_t*>r.pixels, r.n
+            for x in range(n):
+                mask[x] = (pixels[x] > level) ^ flip
+            mask += n
 
 
 cdef struct Bins:
@@ -273,45 +322,64 @@ cdef inline double leading_half(double value) noexcept nogil:
     return value
 
 
-cdef Py_ssize_t add_floats(const real_t* row, Py_ssize_t n, int64_t* digits) noexcept nogil:
-    """Add up to CHUNK pixels exactly; return how many were finite."""
-    cdef double high[LANES]
-    cdef double low[LANES]
+cdef double add_up(double* parts) noexcept nogil:
+    """Of a QUARTER of a chunk."""
+    cdef int i
+    for i in range(32):
+        parts[i] = (parts[i] + parts[i + 32]) + (parts[i + 64] + parts[i + 96])
+    for i in range(4):
+        parts[i] = (((parts[i] + parts[i + 4]) + (parts[i + 8] + parts[i + 12]))
+                    + ((parts[i + 16] + parts[i + 20]) + (parts[i + 24] + parts[i + 28])))
+    return (parts[0] + parts[1]) + (parts[2] + parts[3])
+
+
+cdef bint exponents_are_close(const real_t* row) noexcept nogil:
+    """Whether sums of CHUNK numbers of 27 bits are exact in a double, in any order."""
     cdef uint64_t bits
-    cdef uint32_t word, most = 0, least = 0xFFFFFFFFU, one = 1 << (23 if real_t is float else 20)
-    cdef Py_ssize_t x, lane, count = 0
-    cdef double value
-    for x in range(n):  # the word that holds the exponent; a zero wraps around, out of the way
+    cdef uint32_t word, most = 0, least = 0xFFFFFFFFU, one = 1 << (24 if real_t is float else 21)
+    cdef Py_ssize_t x
+    for x in range(CHUNK):  # the exponent's word, less its sign; a zero wraps, out of the way
         if real_t is float:
             memcpy(&word, row + x, 4)
+            word += word
+            most, least = max(most, word), min(least, word - 1)
         else:
             memcpy(&bits, row + x, 8)
-            word = <uint32_t>(bits >> 32)
-        word &= 0x7FFFFFFFU
-        most, least = max(most, word), min(least, word - (row[x] == 0))
-    # With exponents this close, sums of 27-bit numbers are exact in a double, in any order.
-    if most >= 0x7E000000U or most // one > least // one + 16:
+            word = <uint32_t>(bits >> 32) << 1
+            most, least = max(most, word), min(least, word - (row[x] == 0))
+    return most < 0xFC000000U and most // one <= least // one + 16
+
+
+cdef Py_ssize_t add_floats(const real_t* row, Py_ssize_t n, int64_t* digits) noexcept nogil:
+    """Add up to CHUNK pixels exactly; return how many were finite."""
+    cdef real_t padded[CHUNK]
+    cdef double high[QUARTER]
+    cdef double low[QUARTER]
+    cdef Py_ssize_t x, i, count = 0
+    cdef double value, part, rest
+    if n < CHUNK:
+        memset(padded, 0, sizeof(padded))
+        row = <real_t*>memcpy(padded, row, n * sizeof(real_t))
+    for x from 0 <= x < <Py_ssize_t>sizeof(padded) by 64:
+        prefetch(row, x + sizeof(padded))
+    if not exponents_are_close(row):
         for x in range(n):
             if fabs(row[x]) < INFINITY:
                 deposit(digits, row[x])
                 count += 1
         return count
-    memset(high, 0, sizeof(high))
-    memset(low, 0, sizeof(low))
-    for x from 0 <= x < n by LANES:
-        for lane in range(min(n - x, <Py_ssize_t>LANES)):
-            value = row[x + lane] if real_t is float else leading_half(row[x + lane])
-            high[lane] += value
-            if real_t is double:
-                low[lane] += row[x + lane] - value
-    x = LANES // 2
-    while x:
-        for lane in range(x):
-            high[lane] += high[lane + x]
-            low[lane] += low[lane + x]
-        x //= 2
-    deposit(digits, high[0])
-    deposit(digits, low[0])
+    for x in range(QUARTER):
+        part = rest = -0.0  # which the compiler need not add
+        for i in range(4):
+            value = row[x + i * QUARTER]
+            part += value if real_t is float else leading_half(value)
+            rest += value - leading_half(value)
+        high[x] = part
+        if real_t is double:
+            low[x] = rest
+    deposit(digits, add_up(high))
+    if real_t is double:
+        deposit(digits, add_up(low))
     return n
 
 

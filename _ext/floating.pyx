@@ -4,7 +4,8 @@ from libc.string cimport memset
 
 from borders cimport (Stack, Taps, fold, open_stack, reserve_taps, select_plane, split_radius)
 from formulas cimport CLASSES, MOMENTS, Formula, apply_formula, formula_of, rounded_moments
-from planes cimport F32, Plane, load_doubles, pixels_of, reserve, row_start, spoil_infinities
+from planes cimport (F32, Plane, load_doubles, pixels_of, prefetch, reserve, row_start,
+                     spoil_infinities)
 from sink cimport Sink, emit, sink_of
 from tree cimport Layout, merge, merge_three, sum_runs, top_bit
 
@@ -37,6 +38,9 @@ cdef void load_span(const Engine* e, const char* row, Py_ssize_t x0, Py_ssize_t 
     cdef Py_ssize_t x, at, cols = e.image.cols
     cdef Py_ssize_t first = max(x0, 0), last = max(min(x0 + n, cols), first)
     load_doubles(&e.image, row + first * e.image.col_stride, last - first, out + first - x0)
+    if e.image.direct:  # a tile's rows lie too far apart for the CPU to foresee
+        for x from first * e.image.itemsize <= x < last * e.image.itemsize by 64:
+            prefetch(row + x, 2 * e.image.row_stride)
     x = x0
     while x < x0 + n:
         if first <= x < last:

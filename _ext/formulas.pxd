@@ -75,21 +75,24 @@ cdef inline void rounded_moments(const Formula* f, double* sums, double* scatter
     """Rounded sums to mean and deviation. A window flat to within rounding is flat."""
     cdef double noise = 1.7763568394002505e-15  # 2**-49
     cdef double least = noise if centred else sqrt(noise), uncentred = not centred
-    cdef double mean, variance, deviation, area = f.area, per_area = 1 / area
-    cdef Py_ssize_t x
+    cdef double mean, own, variance, deviation, area = f.area, per_area = 1 / area
+    cdef Py_ssize_t x, flats = 0
     cdef bint flat
     if f.needs == SUMS:
         for x in range(n):
-            mean = sums[x] / area
-            sums[x] = centre[x] if fabs(mean - centre[x]) <= noise * fabs(mean) else mean
+            mean, own = sums[x] / area, centre[x]
+            sums[x] = own if fabs(mean - own) <= noise * fabs(mean) else mean
     elif f.needs == MOMENTS:
         for x in range(n):
             mean = sums[x] / area
             variance = scatter[x] * per_area - uncentred * mean * mean
             deviation = root(variance)
             flat = deviation <= least * fabs(mean)
-            sums[x] = centre[x] if flat else mean
-            scatter[x] = 0.0 if flat else deviation
+            sums[x], scatter[x] = mean, 0.0 if flat else deviation
+            flats += flat
+        for x in range(n if flats else 0):  # apart, or it is a masked load, which is slow on AMD
+            own = centre[x]
+            sums[x] = own if scatter[x] == 0 else sums[x]
 
 
 cdef inline void apply_formula(const Formula* f, double* m, const double* s, const double* third,

@@ -9,6 +9,9 @@ cdef extern from "support.h":
     enum: SCRATCH_ALIGNMENT
     enum: PY_LITTLE_ENDIAN
 
+cdef extern from "vectors.h" nogil:
+    void prefetch(const void*, Py_ssize_t)
+
 ctypedef fused pixel_t:
     uint8_t
     uint16_t
@@ -76,7 +79,10 @@ cdef inline Plane pixels_of(object array) except *:
 
 
 cdef inline void* data_of(object array) except? NULL:
-    return plane_of(array).data
+    cdef Plane plane = plane_of(array)
+    if not plane.direct:
+        raise ValueError("kernels need their tables contiguous, aligned and in native byte order")
+    return plane.data
 
 
 cdef inline void* reserve(list held, Py_ssize_t count, Py_ssize_t size) except NULL:
@@ -91,6 +97,11 @@ cdef inline void* reserve(list held, Py_ssize_t count, Py_ssize_t size) except N
 
 cdef inline char* row_start(const Plane* plane, Py_ssize_t y) noexcept nogil:
     return plane.data + y * plane.row_stride
+
+
+cdef inline uint8_t* bytes_at(const Plane* plane, Py_ssize_t y) noexcept nogil:
+    """Beyond the plane, its nearest row."""
+    return <uint8_t*>row_start(plane, min(max(y, 0), plane.rows - 1))
 
 
 cdef inline const void* fetch(const Plane* plane, const char* start, Py_ssize_t n,
@@ -123,13 +134,13 @@ cdef inline const void* fetch_row(const Plane* plane, Py_ssize_t y, void* scratc
     return fetch(plane, row_start(plane, y), plane.cols, scratch)
 
 
-cdef inline void widen(const pixel_t* row, double* out, Py_ssize_t n) noexcept nogil:
+cdef inline void widen(const pixel_t* row, real_t* out, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(n):
         if pixel_t is float or pixel_t is double:
-            out[x] = row[x]
+            out[x] = <real_t>row[x]
         else:
-            out[x] = <int32_t>row[x]
+            out[x] = <real_t><int32_t>row[x]
 
 
 cdef inline void load_doubles(const Plane* plane, const char* start, Py_ssize_t n,

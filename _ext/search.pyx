@@ -1,31 +1,8 @@
 """Searches of a histogram. They are scalar, so they are built once, for every CPU."""
-from libc.math cimport INFINITY, NAN, fabs, log
-from libc.stdint cimport int64_t
+from libc.math cimport INFINITY, fabs, log
 
+from otsu cimport Split, scan_rounded
 from planes cimport F32, Plane, data_of, plane_of, real_t, reserve
-
-
-cdef (Py_ssize_t, double) scan_rounded(const float* counts, const real_t* levels, Py_ssize_t n,
-                                       real_t* upper_means, float* upper_counts) noexcept nogil:
-    cdef Py_ssize_t i, chosen = 0
-    cdef float count = 0, product
-    cdef real_t mass = 0, gap, score, best = -1
-    for i in range(n - 1, 0, -1):
-        count += counts[i]
-        mass += counts[i] * levels[i]
-        upper_counts[i], upper_means[i] = count, mass / count
-    count = mass = 0
-    for i in range(n - 1):
-        count += counts[i]
-        mass += counts[i] * levels[i]
-        gap = mass / count - upper_means[i + 1]
-        product = count * upper_counts[i + 1]
-        score = product * (gap * gap)
-        if score != score:
-            best = NAN
-        elif score > best:
-            chosen, best = i, score
-    return chosen, best
 
 
 def rounded_otsu(counts, levels):
@@ -35,28 +12,13 @@ def rounded_otsu(counts, levels):
     cdef const float* weights = <const float*>data_of(counts)
     cdef void* means = reserve(held, centres.cols, centres.itemsize)
     cdef float* sizes = <float*>reserve(held, centres.cols, sizeof(float))
-    cdef (Py_ssize_t, double) found
+    cdef Split found
     with nogil:
         if centres.kind == F32:
             found = scan_rounded(weights, <float*>centres.data, centres.cols, <float*>means, sizes)
         else:
             found = scan_rounded(weights, <double*>centres.data, centres.cols, <double*>means, sizes)
-    return found
-
-
-def otsu_of_bytes(histogram):
-    """The same scan's level, straight from 256 int64 counts that sum to 1 to 2**24."""
-    cdef const int64_t* counts = <const int64_t*>data_of(histogram)
-    cdef float weights[256]
-    cdef float sizes[256]
-    cdef double levels[256]
-    cdef double means[256]
-    cdef int level, n = 0
-    for level in range(256):
-        if counts[level]:  # an empty bin only repeats the score before it
-            weights[n], levels[n] = counts[level], level
-            n += 1
-    return <int>levels[scan_rounded(weights, <double*>levels, n, <double*>means, sizes)[0]]
+    return found.after, found.score
 
 
 cdef struct Tables:  # for the split after bin t: class 0 is bins 0 to t, class 1 the rest

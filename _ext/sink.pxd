@@ -1,8 +1,13 @@
 # Where a row of thresholds goes: into a surface, or compared with the pixels into a mask.
 # Both come from the same doubles, which is why `binarize` equals `image > threshold`.
-from libc.stdint cimport int16_t, int32_t, uint8_t
+from libc.stdint cimport int32_t, uint8_t
 
 from planes cimport BOOL, CHUNK, F32, F64, U8, Plane, load_doubles, plane_of
+
+cdef extern from "signs.h" nogil:
+    enum: UNSURE
+    bint pack_signs(const int32_t*, uint8_t*, Py_ssize_t, uint8_t)
+    void compare_bytes(const uint8_t*, const double*, double, uint8_t, uint8_t*, Py_ssize_t)
 
 cdef struct Sink:
     Plane out  # two axes, rows contiguous
@@ -18,20 +23,6 @@ cdef inline Sink sink_of(object target) except *:
     if not sink.out.direct:
         raise ValueError("kernels write to contiguous rows")
     return sink
-
-
-cdef inline void compare_bytes(const uint8_t* pixels, const double* limit, double offset,
-                               uint8_t invert, uint8_t* out, Py_ssize_t n) noexcept nogil:
-    """Narrowing the thresholds to their floors is cheaper than widening the pixels."""
-    cdef int32_t floors[CHUNK]
-    cdef double t
-    cdef Py_ssize_t x
-    for x in range(n):
-        t = limit[x] - offset
-        t = t if t < 255 else 255.0  # NaN too
-        floors[x] = <int32_t>(t if t >= 0 else -1.0)
-    for x in range(n):
-        out[x] = (<int16_t>pixels[x] > <int16_t>floors[x]) ^ invert
 
 
 cdef inline void emit(const Sink* sink, Py_ssize_t y, Py_ssize_t x0, const double* limit,

@@ -23,7 +23,7 @@ static inline void slide_bytes(const uint8_t *entering, const uint8_t *leaving, 
     const __m256i widen = _mm256_setr_epi16(-256, -255, -254, -253, -252, -251, -250, -249,
                                             -248, -247, -246, -245, -244, -243, -242, -241);
     for (; x + 16 <= n; x += 16) {
-        prefetch(soon[x >> 4 & 1] + x);
+        prefetch(soon[x >> 4 & 1], x);
         const __m128i a = _mm_loadu_si128((const __m128i *)(entering + x));
         const __m128i b = _mm_loadu_si128((const __m128i *)(leaving + x));
         for (int at = 0; at < 16; at += 8) {

@@ -17,7 +17,7 @@ cdef extern from "cells.h" nogil:
 cdef enum:
     SPAN_STEP = 32  # spans are whole vectors long
 
-cdef struct Ceiling:  # a pixel p needs no more work if pixel * p > mean * m + deviation * s + constant
+cdef struct Ceiling:  # p needs no more work if pixel * p > mean * m + deviation * s + constant
     double pixel, mean, deviation, constant
 
 cdef struct Survey:

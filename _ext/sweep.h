@@ -5,6 +5,7 @@
 #define THRESHOLDING_SWEEP_H
 
 #include "prefix.h"
+#include "signs.h"
 
 #define SWEEP_BLOCK 32
 
@@ -17,19 +18,6 @@ typedef struct {
 
 #if defined(HAS_SSE2)
 #define CAN_SWEEP 1
-
-static inline __m128i widen_4(const uint8_t *pixels, int quarter)
-{
-    const __m128i zero = _mm_setzero_si128();
-    __m128i v = _mm_loadu_si128((const __m128i *)pixels);
-    v = quarter & 2 ? _mm_unpackhi_epi8(v, zero) : _mm_unpacklo_epi8(v, zero);
-    return quarter & 1 ? _mm_unpackhi_epi16(v, zero) : _mm_unpacklo_epi16(v, zero);
-}
-
-static inline void store_4(uint8_t *out, __m128i v, uint8_t flip)
-{
-    _mm_storeu_si128((__m128i *)out, _mm_xor_si128(v, _mm_set1_epi8((char)flip)));
-}
 
 #define LANES 4
 #define INTS __m128i

@@ -37,13 +37,14 @@ static inline void store_wide(void *at, WideInts v) { _mm_storeu_si128((__m128i 
 #define ROLLED
 #endif
 
-/* Asks for a line of memory that will be needed soon. */
-static inline void prefetch(const void *at)
+/* Asks for memory that will be needed soon. It need not exist, hence the sum of integers. */
+static inline void prefetch(const void *from, ptrdiff_t bytes_on)
 {
+    const char *at = (const char *)((uintptr_t)from + (uintptr_t)bytes_on);
 #if defined(__GNUC__)
     __builtin_prefetch(at, 0, 2);
 #elif defined(HAS_SSE2)
-    _mm_prefetch((const char *)at, _MM_HINT_T1);
+    _mm_prefetch(at, _MM_HINT_T1);
 #endif
 }
 

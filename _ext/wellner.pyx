@@ -1,15 +1,62 @@
 """Wellner's moving averages along a path that turns at the end of every row."""
-from libc.math cimport NAN
-from libc.stdint cimport int64_t
+from libc.math cimport NAN, fabs
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
 
-from planes cimport (F32, Plane, data_of, load_doubles, pixels_of, reserve, row_start,
-                     spoil_infinities)
+from planes cimport (F32, U8, Plane, data_of, fetch_row, load_doubles, pixels_of, prefetch, reserve,
+                     row_start, spoil_infinities)
 from sink cimport Sink, emit, sink_of
 from tree cimport Layout, sum_runs
+
+cdef extern from "recur.h" nogil:
+    enum: CAN_RECUR
+
+    ctypedef struct Recurrence:
+        float powers[4]
+        float pixel, weight
+        uint8_t flip
+
+    bint recur(const Recurrence*, bint, const uint8_t*, float*, uint8_t*, Py_ssize_t)
+
+ctypedef fused held_t:
+    uint8_t
+    double
 
 cdef enum:
     LANES = 32  # a fixed number of partial sums gives the same bits at every CPU level
     ROWS = 4  # rows run side by side, to hide the latency of the recurrence
+
+cdef struct Path:
+    Plane image
+    Sink sink
+    double decay, fill, scale
+    double row_decay
+    double* powers  # the weight of each pixel at the end of an even row, then of an odd one
+    double* beginnings  # the g that each row begins with
+    double* rows[ROWS]
+    double* above
+
+
+cdef Path open_path(list held, image, double decay, double fill) except *:
+    cdef Path p
+    p.image, p.decay, p.fill, p.row_decay = pixels_of(image), decay, fill, 1
+    cdef Py_ssize_t x, n = p.image.cols, padded = whole_lanes(n)
+    p.powers = <double*>reserve(held, 2 * padded, sizeof(double))
+    p.above = <double*>reserve(held, padded, sizeof(double))
+    for x in range(ROWS):
+        p.rows[x] = <double*>reserve(held, padded, sizeof(double))
+    for x in range(n):
+        p.powers[n - 1 - x] = p.powers[padded + x] = p.row_decay
+        p.row_decay = decayed(p.row_decay, decay)
+    return p
+
+
+cdef inline Py_ssize_t whole_lanes(Py_ssize_t n) noexcept nogil:
+    return (n + LANES - 1) // LANES * LANES
+
+
+cdef inline double decayed(double power, double decay) noexcept nogil:
+    return power * decay if power > 1e-200 else 0.0  # denormals are slow
 
 
 cdef void load_filled(const Plane* image, Py_ssize_t y, double fill, double* out) noexcept nogil:
@@ -21,33 +68,45 @@ cdef void load_filled(const Plane* image, Py_ssize_t y, double fill, double* out
             out[x] = out[x] if out[x] - out[x] == 0 else fill
 
 
-def row_totals(image, double decay, double fill, out, Py_ssize_t start, Py_ssize_t stop):
-    """Write to `out` the g that each row would end with if it began at zero."""
-    cdef list held = []
-    cdef Plane plane = pixels_of(image)
-    cdef Py_ssize_t y, x, lane, n = plane.cols, padded = (n + LANES - 1) // LANES * LANES
-    cdef double* totals = <double*>data_of(out)
-    cdef double* row = <double*>reserve(held, padded, sizeof(double))
-    cdef double* powers = <double*>reserve(held, 2 * padded, sizeof(double))
-    cdef double* weights
+cdef double dot(const held_t* row, const double* weights, Py_ssize_t n) noexcept nogil:
     cdef double lanes[LANES]
-    cdef double total, power = 1
+    cdef held_t tail[LANES]
+    cdef double total = 0
+    cdef const held_t* part
+    cdef Py_ssize_t x, lane
+    for lane in range(LANES):
+        lanes[lane], tail[lane] = 0, 0
+    memcpy(tail, row + n - n % LANES, n % LANES * sizeof(held_t))
+    for x from 0 <= x < n by LANES:
+        part = row + x if x + LANES <= n else <const held_t*>tail
+        prefetch(part, 1024)
+        for lane in range(LANES):
+            if held_t is double:
+                lanes[lane] += part[lane] * weights[x + lane]
+            else:
+                lanes[lane] += <int32_t>part[lane] * weights[x + lane]
+    for lane in range(LANES):
+        total += lanes[lane]
+    return total
+
+
+cdef double row_total(const Path* p, Py_ssize_t y) noexcept nogil:
+    """The g that a row would end with if it began at zero."""
+    cdef const double* weights = p.powers + y % 2 * whole_lanes(p.image.cols)
+    if p.image.kind == U8:
+        return dot(<const uint8_t*>fetch_row(&p.image, y, p.rows[0]), weights, p.image.cols)
+    load_filled(&p.image, y, p.fill, p.rows[0])
+    return dot(p.rows[0], weights, p.image.cols)
+
+
+def row_totals(image, double decay, double fill, out, Py_ssize_t start, Py_ssize_t stop):
+    cdef list held = []
+    cdef Path p = open_path(held, image, decay, fill)
+    cdef double* totals = <double*>data_of(out)
+    cdef Py_ssize_t y
     with nogil:
-        for x in range(n):
-            powers[n - 1 - x] = powers[padded + x] = power
-            power = power * decay if power > 1e-200 else 0.0  # denormals are slow
         for y in range(start, stop):
-            load_filled(&plane, y, fill, row)
-            weights = powers + y % 2 * padded
-            for lane in range(LANES):
-                lanes[lane] = 0
-            for x from 0 <= x < padded by LANES:
-                for lane in range(LANES):
-                    lanes[lane] += row[x + lane] * weights[x + lane]
-            total = 0
-            for lane in range(LANES):
-                total += lanes[lane]
-            totals[y] = total
+            totals[y] = row_total(&p, y)
 
 
 def carry_over(totals, double decay, Py_ssize_t width, double g):
@@ -57,7 +116,7 @@ def carry_over(totals, double decay, Py_ssize_t width, double g):
     cdef double power = 1
     with nogil:
         for _ in range(width):
-            power = power * decay if power > 1e-200 else 0.0
+            power = decayed(power, decay)
         for i in range(rows):
             values[i], g = g, g * power + values[i]
 
@@ -75,40 +134,6 @@ cdef void run_rows(double** rows, const double* first, double decay, Py_ssize_t 
         a[x], b[-x], c[x], d[-x] = g0, g1, g2, g3
 
 
-def exponential(image, beginnings, double decay, double fill, double scale, target,
-                Py_ssize_t start, Py_ssize_t stop):
-    """Threshold rows start to stop at `scale` times the sum of g and the g above."""
-    cdef list held = []
-    cdef Plane plane = pixels_of(image)
-    cdef Sink sink = sink_of(target)
-    cdef const double* begin = <const double*>data_of(beginnings)
-    cdef Py_ssize_t top, y, x, i, n = plane.cols
-    cdef double* above = <double*>reserve(held, n, sizeof(double))
-    cdef double* rows[ROWS]
-    cdef double* g
-    cdef double first[ROWS]
-    for i in range(ROWS):
-        rows[i] = <double*>reserve(held, n, sizeof(double))
-    with nogil:
-        for x in range(n):
-            above[x] = begin[0]
-        for top from max(start - 1, 0) // 2 * 2 <= top < stop by ROWS:
-            for i in range(ROWS):
-                y = min(top + i, plane.rows - 1)
-                first[i] = begin[y]
-                load_filled(&plane, y, fill, rows[i])
-            run_rows(rows, first, decay, n)
-            for y in range(top, min(top + ROWS, stop)):
-                g = rows[y - top]
-                if y >= start:
-                    for x in range(n):
-                        above[x] = (above[x] + g[x]) * scale
-                    if plane.kind >= F32:
-                        mark_missing(&plane, y, above)
-                    emit(&sink, y, 0, above, n, &plane, row_start(&plane, y))
-                rows[y - top], above = above, g
-
-
 cdef void mark_missing(const Plane* image, Py_ssize_t y, double* limits) noexcept nogil:
     cdef double values[LANES]
     cdef Py_ssize_t x, i, n
@@ -117,6 +142,110 @@ cdef void mark_missing(const Plane* image, Py_ssize_t y, double* limits) noexcep
         load_doubles(image, row_start(image, y) + x * image.col_stride, n, values)
         for i in range(n):
             limits[x + i] = limits[x + i] if values[i] - values[i] == 0 else NAN
+
+
+cdef void threshold_rows(Path* p, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t top, y, x, i, n = p.image.cols
+    cdef double first[ROWS]
+    cdef double scale = p.scale
+    cdef double* above = p.above
+    cdef double* g
+    for x in range(0 if start else n):
+        above[x] = p.beginnings[0]
+    for top from max(start - 1, 0) // 2 * 2 <= top < stop by ROWS:
+        for i in range(ROWS):
+            y = min(top + i, p.image.rows - 1)
+            first[i] = p.beginnings[y]
+            load_filled(&p.image, y, p.fill, p.rows[i])
+        run_rows(p.rows, first, p.decay, n)
+        for y in range(top, min(top + ROWS, stop)):
+            g = p.rows[y - top]
+            if y >= start:
+                for x in range(n):
+                    above[x] = (above[x] + g[x]) * scale
+                if p.image.kind >= F32:
+                    mark_missing(&p.image, y, above)
+                emit(&p.sink, y, 0, above, n, &p.image, row_start(&p.image, y))
+            p.rows[y - top], above = above, g
+    p.above = above
+
+
+def exponential(image, beginnings, double decay, double fill, double scale, target,
+                Py_ssize_t start, Py_ssize_t stop):
+    """Threshold rows start to stop at `scale` times the sum of g and the g above."""
+    cdef list held = []
+    cdef Path p = open_path(held, image, decay, fill)
+    p.sink, p.scale, p.beginnings = sink_of(target), scale, <double*>data_of(beginnings)
+    with nogil:
+        threshold_rows(&p, start, stop)
+
+
+cdef void estimate_rows(Path* p, uint8_t* unsure, Py_ssize_t memory, Py_ssize_t start,
+                        Py_ssize_t stop) noexcept nogil:
+    """Decide rows of bytes in float32, and mark those that hold a near-tie."""
+    cdef Py_ssize_t y, x, n = p.image.cols
+    cdef double length = 1 / (1 - p.decay), power = 1
+    # g gathers under one rounding a pixel, or three in a row's tail, for as long as it remembers.
+    cdef double error = ((length * (1 + 32.0 / n) + 96) / 16777216.0
+                         * (255 + fabs(2 * p.scale) * length * max(p.fill, 255.0)))
+    cdef float* above = <float*>p.above
+    cdef uint8_t* out
+    cdef Recurrence r
+    for x in range(4):
+        power *= p.decay
+        r.powers[x] = <float>power
+    r.pixel, r.weight, r.flip = <float>(1 / error), <float>(p.scale / error), p.sink.invert
+    for x in range(n):
+        above[x] = <float>p.beginnings[0]
+    for y in range(max(start - memory - 1, 0), stop):
+        out = <uint8_t*>p.rows[1] if y < start else <uint8_t*>row_start(&p.sink.out, y)
+        unsure[max(y - start, 0)] = 0 != recur(
+            &r, y % 2, <const uint8_t*>fetch_row(&p.image, y, p.rows[0]), above, out, n)
+
+
+cdef void find_beginnings(Path* p, Py_ssize_t memory, Py_ssize_t start,
+                          Py_ssize_t stop) noexcept nogil:
+    """As `carry_over` would, from the rows just above: if the least and the greatest g that those
+    could begin with end on the same bits, so does the true one."""
+    cdef double low = 0, high = 1, total
+    cdef Py_ssize_t y, first
+    while low != high:
+        memory *= 2
+        first = max(start - memory, 0)
+        low = 0 if first else p.beginnings[0]
+        high = 2 * max(p.fill, 255.0) / (1 - p.decay) if first else low
+        for y in range(first, start):
+            total = row_total(p, y)
+            low, high = low * p.row_decay + total, high * p.row_decay + total
+    for y in range(start, min(stop, p.image.rows)):
+        p.beginnings[y], low = low, low * p.row_decay + row_total(p, y)
+
+
+def can_estimate():
+    return CAN_RECUR != 0
+
+
+def decide_bytes(image, double g, double decay, double fill, double scale, target,
+                 Py_ssize_t start, Py_ssize_t stop):
+    """The mask of `exponential` in one pass, where the average is short beside the width."""
+    cdef list held = []
+    cdef Path p = open_path(held, image, decay, fill)
+    p.sink, p.scale = sink_of(target), scale
+    p.beginnings = <double*>reserve(held, stop + ROWS + 1, sizeof(double))
+    p.beginnings[0] = g
+    cdef uint8_t* unsure = <uint8_t*>reserve(held, stop - start + 1, 1)
+    # Rows after which g has forgotten its beginning, to float32's precision.
+    cdef Py_ssize_t memory = <Py_ssize_t>(18 / (1 - decay) / p.image.cols) + 1
+    cdef Py_ssize_t y, top = start
+    with nogil:
+        estimate_rows(&p, unsure, memory, start, stop)
+        for y in range(start, stop + 1):
+            if unsure[y - start]:
+                continue
+            if top < y:
+                find_beginnings(&p, memory + 1, max(top - 2, 0), y + ROWS)
+                threshold_rows(&p, top, y)
+            top = y + 1
 
 
 cdef void reverse(double* row, Py_ssize_t n) noexcept nogil:

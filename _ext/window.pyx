@@ -7,16 +7,12 @@ from columns cimport Window, move_window, open_window, skip_along, sum_along
 from estimates cimport (BY_MOMENTS, BY_SINGH, CAN_SWEEP, SWEEP_BLOCK, UNUSABLE, Estimate,
                         estimate_of, margins_by_mean, margins_by_moments, may_exceed,
                         prefers_wide_sweep, sweep)
-from formulas cimport (FILL, IWAKATA, MOMENTS, SELECTED, SINGH, Formula, apply_formula,
+from formulas cimport (FILL, IWAKATA, MOMENTS, SELECTED, SINGH, SU, Formula, apply_formula,
                        exact_moments, formula_of)
 from planes cimport (BOOL, CHUNK, U8, U16, Plane, fetch, load_doubles, pixels_of, plane_of,
                      row_start)
-from sink cimport Sink, emit, sink_of
+from sink cimport UNSURE, Sink, emit, pack_signs, sink_of
 from survey cimport Ceiling, Survey, open_survey, survey_row
-
-cdef extern from "signs.h" nogil:
-    enum: UNSURE
-    bint pack_signs(const int32_t*, uint8_t*, Py_ssize_t, uint8_t)
 
 cdef enum:
     GROUP = 8  # pixels settled together
@@ -66,6 +62,22 @@ cdef void settle(const Window* w, const Formula* f, const Sink* sink, const Plan
         emit(sink, out_y, x, limits, n, compared,
              row_start(compared, y) + plane + x * compared.col_stride)
         x += n
+
+
+cdef void settle_su(const Window* w, const Formula* f, const Sink* sink,
+                    Py_ssize_t y) noexcept nogil:
+    """A pixel is bright if its window holds too few selected ones, as most do."""
+    cdef const int32_t* counts = <const int32_t*>w.sums[1]
+    cdef Py_ssize_t x, left, right
+    cdef int32_t most
+    for left in range(0, w.image.cols, 64):
+        right, most = min(left + 64, w.image.cols), 0
+        for x in range(left, right):
+            most = max(most, counts[x])
+        if most >= f.b:
+            settle(w, f, sink, &w.image, y, y, left, right)
+        else:
+            memset(row_start(&sink.out, y) + left, not sink.invert, right - left)
 
 
 cdef inline bint group_unsure(const uint8_t* group) noexcept nogil:
@@ -189,8 +201,11 @@ def threshold(image, tuple window, int mode, int code, tuple constants, companio
             move_window(&w, y, at == start or y == 0)
             if quick:
                 decide_row(&w, &f, &e, &s, &sink, at, y)
+                continue
+            sum_along(&w, 0, w.image.cols)
+            if f.code == SU and not w.wide:
+                settle_su(&w, &f, &sink, y)
             else:
-                sum_along(&w, 0, w.image.cols)
                 settle(&w, &f, &sink, &compared, at, y, 0, w.image.cols)
 
 

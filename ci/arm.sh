@@ -47,5 +47,6 @@ if [ "$1" = arm64 ]; then
   /usr/bin/python3 ci/check_neon.py thresholding/_ext/baseline
 fi
 # The twins are too slow to emulate, and the comparison above stands for them.
-"${emulated[@]}" -m pytest -q tests/core/test_counting.py tests/methods/test_cases.py tests/test_binarize.py \
-  -k "not (estimates or flat_and_tiny or layout) or (estimates and False and 257)"
+"${emulated[@]}" -m pytest -q tests/core/test_counting.py tests/core/test_estimates.py \
+  tests/methods/test_cases.py tests/methods/test_passes.py tests/test_binarize.py \
+  -k "not (float32_estimates or flat_and_tiny or layout or True or local_masks) or False-uint8-257"

@@ -9,7 +9,8 @@ trap 'rm -rf "$work"' EXIT
 
 "${PYTHON:-python3}" -m venv "$work/tools"
 "$work/tools/bin/pip" install -q build auditwheel patchelf
-"$work/tools/bin/python" -m build --outdir "$work/dist" . >"$work/build.log" 2>&1 ||
+bash ci/copy-checkout.sh "$work/source"
+"$work/tools/bin/python" -m build --outdir "$work/dist" "$work/source" >"$work/build.log" 2>&1 ||
   { cat "$work/build.log"; exit 1; }
 PATH="$work/tools/bin:$PATH" auditwheel repair -w "$work/repaired" "$work"/dist/*.whl 2>"$work/repair.log" ||
   { cat "$work/repair.log"; exit 1; }

@@ -14,6 +14,7 @@ def images():
     noise = (x * 7919 + y * 104729 + x * y * 31) * 2654435761 % 2**32 >> 20
     levels = (56000 - 30 * x) // np.where(((x + y // 9) % 11 < 3) & (y % 13 < 9), 4, 1) + noise
     yield (levels >> 8).astype(np.uint8)
+    yield (np.where(x % 300 < 90, levels, 52000 + noise // 4) >> 8).astype(np.uint8)  # much paper
     yield levels.astype(np.uint16)
     yield (levels / 65536).astype(np.float32)
     yield levels / 65535

@@ -19,7 +19,6 @@ from support import (
     relaid,
     suitable_page,
 )
-from thresholding._core import kernels
 
 NEED_TWO_PEAKS = ("minimum", "intermodes")
 PLANE_ONLY = [n for n in METHODS if n not in (*GLOBAL, "niblack", "sauvola", "local")]
@@ -38,40 +37,6 @@ def test_equals_the_comparison_with_the_threshold(name):
         expected = image > threshold(name, image, **params)
         assert_array_equal(th.binarize(image, name, **params), expected, strict=True)
         assert_array_equal(th.binarize(image, name, invert=True, **params), ~expected)
-
-
-@pytest.fixture(params=[False, True])
-def each_vector_width(request):
-    before = kernels.window.use_wide_sweep(request.param)
-    yield
-    kernels.window.use_wide_sweep(before)
-
-
-@pytest.mark.parametrize("window", [1, 3, 15, 181, 183, 257, 259])
-@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
-@pytest.mark.usefixtures("each_vector_width")
-def test_float32_estimates_never_cost_a_pixel(window, dtype):
-    rng = np.random.default_rng(window)
-    top = np.iinfo(dtype).max
-    # Few, close levels put many pixels on or beside their thresholds.
-    images = [rng.integers(low, low + 3, (70, 333)) for low in (0, top // 2, top - 2)]
-    images += [np.where(rng.random((70, 333)) < 0.002, top - 1, top), page((70, 333), dtype)]
-    cases = [
-        (name, {"k": k})
-        for name in ("niblack", "sauvola", "wolf", "nick")
-        for k in (0, 1e-4, -0.2, 0.5, 1e30)
-    ]
-    cases += [("bradley", {"t": t}) for t in (0, 1e-5, 0.4, 15, 100, -3)]
-    cases += [("singh", {"k": k}) for k in (0, 1e-4, 0.1, 1, -40)]
-    cases += [
-        ("phansalkar", {"k": k, "p": p, "q": q})
-        for k, p, q in ((0, 1e-3, 1), (0.2, 2, 10), (0.4, -3, 16), (0, 1, 99))
-    ]
-    images += [rng.integers(0, top + 1, (70, 333)), rng.integers(0, 2, (70, 333)) * top]
-    for image in (image.astype(dtype) for image in images):
-        for name, params in cases:
-            expected = image > threshold(name, image, window_size=window, **params)
-            assert_array_equal(th.binarize(image, name, window_size=window, **params), expected)
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -78,6 +78,18 @@ def test_an_error_in_a_band_reaches_the_caller():
         bands.run_bands(kernel, (), 4, 0, 4)
 
 
+@pytest.mark.parametrize("threads", [2, 3, 8])
+@pytest.mark.parametrize("rows", [8, 101, 3508, 50000])
+def test_bands_cover_the_rows_and_share_them_evenly(threads, rows):
+    for work in (0, 10**7, 10**10):
+        spans = bands.run_bands(lambda *span: span, (), rows, work, threads)
+        assert [row for span in spans for row in range(*span)] == list(range(rows))
+        loads = [0] * threads
+        for start, stop in spans:
+            loads[loads.index(min(loads))] += stop - start
+        assert max(loads) - min(loads) <= len(spans) // threads  # a row for each round
+
+
 def test_worker_count(monkeypatch):
     monkeypatch.setenv("THRESHOLDING_WORKERS", "5")
     assert [bands.thread_count(None, work) for work in (4096, 10**8)] == [1, 5]

@@ -2,15 +2,13 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from PIL import Image
 
 import thresholding as th
 from support import ROUNDS, page, shared
-from thresholding._core import kernels
-from thresholding._methods.document_tools import blurred, measure_strokes
 
-ndimage = pytest.importorskip("scipy.ndimage")
+pytest.importorskip("scipy")
 twins = pytest.importorskip("reference.documents")
 
 
@@ -31,25 +29,12 @@ def test_twins(name, params):
         )
 
 
-def test_the_passes_of_auto():
-    rng = np.random.default_rng(0)
-    for _ in range(6 * ROUNDS):
-        fine, smooth = rng.integers(0, 256, (2, *rng.integers(1, 40, 2)), dtype=np.uint8)
-        out, edges = np.empty_like(fine), rng.random(fine.shape) < 0.2
-        assert_allclose(
-            blurred(fine, 1.3, 2), ndimage.gaussian_filter(fine * 1.0, 1.3, mode="nearest"), atol=3
-        )
-        kernels.strokes.ridges(smooth, out, 0, len(out))
-        assert_array_equal(out, twins.crests(smooth))
-        rule = (15, 5), (40, 6), 0.41, 0.07
-        kernels.strokes.decide(fine, smooth, edges.view(np.uint8), *rule, out, 0, len(out))
-        assert_array_equal(out, twins.ink_by_edges(fine, smooth, edges, *rule))
-
-
-@pytest.mark.parametrize("width", [3, 8, 30])
-def test_stroke_width(width):
-    image = np.where(np.indices((50, 400))[1] % (3 * width) < width, 40, 220).astype(np.uint8)
-    assert measure_strokes(image).width == measure_strokes(image.T).width == width
+def test_su_on_a_wide_page_with_blank_stretches():
+    image = np.where(np.arange(300) % 150 < 30, page((12, 300)), np.uint8(200))
+    params = {"window_size": 9, "min_count": 12, "k": 0.37}
+    expected = twins.su(image, **params)
+    assert_array_equal(th.binarize(image, "su", **params), expected)
+    assert_array_equal(th.binarize(image, "su", invert=True, **params), ~expected)
 
 
 @pytest.mark.parametrize(

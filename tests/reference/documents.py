@@ -73,3 +73,28 @@ def ink_by_edges(fine, smooth, edges, sides, least, spread, lift):
         found = among(smooth, edges, side, formula)
         limit = np.where(np.isnan(found), limit, found)
     return fine <= limit
+
+
+def blurred(image, taps):
+    for axis in (0, 1):
+        image = (
+            ndimage.correlate1d(image.astype(int), taps.astype(int), axis, mode="nearest") + 128
+        ) // 256
+    return image
+
+
+def flattened(raw, fine, smooth, paper, gains):
+    raw, fine, smooth = (
+        np.maximum(paper.astype(int) - levels, 0) for levels in (raw, fine, smooth)
+    )
+    depths = np.minimum(fine, 2 * raw + 1), smooth
+    return [255 - np.minimum(depth * gains[paper] // 256, 255) for depth in depths]
+
+
+def votes(ink, edges, paper, dim, dim_gain, gain, loss, frame):
+    near = ndimage.binary_dilation(edges, np.ones((3, 3)))
+    found = np.where(near, np.where(paper < dim, dim_gain, gain), loss) * ~ndimage.binary_erosion(
+        ink
+    )
+    found[[0, -1]] = found[:, [0, -1]] = frame
+    return found

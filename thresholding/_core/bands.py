@@ -58,14 +58,14 @@ def thread_count(workers: int | None, work: int) -> int:
 
 
 def _band_edges(rows: int, threads: int, work: int, warm_up: int) -> list[int]:
-    """Ever smaller bands, so that cores of unequal speed finish together."""
-    least = max(rows // (8 * threads), 2 * warm_up, rows * _WORK_PER_BAND // max(work, 1), 1)
-    if 2 * least > rows // threads:
-        return [rows * band // threads for band in range(threads + 1)]
+    """Rounds of one band a thread, ever smaller, so that cores of unequal speed finish together."""
+    least = max(rows // (16 * threads), 2 * warm_up, rows * _WORK_PER_BAND // max(work, 1), 1)
     edges = [0]
-    while rows - edges[-1] >= 2 * least:
-        edges.append(edges[-1] + max(2 * (rows - edges[-1]) // (3 * threads), least))
-    return [*edges, rows]
+    while (done := edges[-1]) < rows:
+        left = rows - done
+        taken = left if left < 3 * least * threads else 2 * left // 3
+        edges += [done + taken * band // threads for band in range(1, threads + 1)]
+    return edges
 
 
 def run_bands(

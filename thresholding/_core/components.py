@@ -11,8 +11,8 @@ from .bands import run_bands
 from .checks import Array
 
 
-def _earlier_rows(shape: tuple[int, ...], connectivity: int) -> Iterator[tuple[Array, int]]:
-    """For each direction, every row's neighbour (-1 for none) and the columns it may be off."""
+def _earlier_rows(shape: tuple[int, ...], connectivity: int) -> Iterator[tuple[Array, bool]]:
+    """For each direction, every row's neighbour (-1 for none) and whether corners touch."""
     shape = tuple(size for size in shape if size > 1)
     numbers = np.arange(math.prod(shape), dtype=np.intp).reshape(shape)
     for step in product((-1, 0, 1), repeat=len(shape)):
@@ -22,7 +22,7 @@ def _earlier_rows(shape: tuple[int, ...], connectivity: int) -> Iterator[tuple[A
             there = tuple(slice(max(s, 0), n + min(s, 0)) for s, n in zip(step, shape, strict=True))
             neighbours = np.full(shape, -1, np.intp)
             neighbours[here] = numbers[there]
-            yield neighbours.ravel(), int(distance < connectivity)
+            yield neighbours.ravel(), distance < connectivity
 
 
 def keep_components(
@@ -35,22 +35,16 @@ def keep_components(
     leading, width = mask.shape[:-1], mask.shape[-1]
     mask, votes, out = (array.reshape(-1, width) for array in (mask, votes, out))
     bands = (len(mask), mask.size, workers)
+    words = np.empty((len(mask), -(-width // 64)), np.uint64)
     firsts = np.zeros(len(mask) + 1, np.intp)
-    run_bands(kernels.runs.count, (mask, firsts[1:]), *bands)
-    np.cumsum(firsts, out=firsts)
-    count = int(firsts[-1])
-    bounds, sums = np.empty(2 * count, np.intp), np.empty(count, np.int64)
-    run_bands(kernels.runs.locate, (mask, votes, firsts, bounds, sums), *bands)
-    parents = np.arange(count, dtype=np.intp)
+    run_bands(kernels.runs.pack, (mask, words, firsts[1:]), *bands)
+    count = int(firsts.cumsum(out=firsts)[-1])
+    parents, sums = np.empty(count, np.intp), np.empty(count, np.int64)
+    run_bands(kernels.runs.poll, (words, firsts, votes, parents, sums), *bands)
     for number, direction in enumerate(_earlier_rows(leading, connectivity)):
+        arguments = (words, firsts, parents, *direction)
         if number == 0:  # no component spans two bands yet, so their threads share no run
-            run_bands(
-                kernels.runs.join,
-                (firsts, bounds, parents, *direction),
-                len(mask),
-                16 * count,
-                workers,
-            )
-        kernels.runs.join(firsts, bounds, parents, *direction, 0, len(mask))
+            run_bands(kernels.runs.join, arguments, len(mask), 16 * count, workers)
+        kernels.runs.join(*arguments, 0, len(mask))
     kernels.runs.tally(parents, sums)
-    run_bands(kernels.runs.paint, (firsts, bounds, sums, kept, out), *bands)
+    run_bands(kernels.runs.paint, (words, firsts, sums, kept, out), *bands)

@@ -40,7 +40,7 @@ class Histogram(NamedTuple):
     def follows_float32(self) -> bool:
         """Whether scikit-image's float32 roundings are sound here, and so are reproduced."""
         far = self.is_integer() and max(-int(self.levels[0]), int(self.levels[-1])) > 2**31
-        return not far and bool(1e-15 < self.counts.sum() <= FLOAT32_COUNTS)
+        return not far and bool(1e-15 < np.add.reduce(self.counts) <= FLOAT32_COUNTS)
 
     def positions(self) -> Array:
         """The bins' distances from the first, in any unit: whole numbers wherever possible."""

@@ -2,11 +2,11 @@
 
 import os
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 LEVELS = ("baseline", "avx2", "avx512")
-_BUILT_ONCE = ("median", "ranks", "runs", "search")  # as in setup.py
 
 try:
     from .._ext.baseline import cpu
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         gaussian,
         iwakata,
         median,
+        paper,
         pointwise,
         ranks,
         runs,
@@ -58,6 +59,7 @@ __all__ = [
     "gaussian",
     "iwakata",
     "median",
+    "paper",
     "pointwise",
     "ranks",
     "runs",
@@ -72,6 +74,7 @@ def __getattr__(name: str) -> ModuleType:
     """Kernels load on first use, which keeps the import quick."""
     if name not in __all__:
         raise AttributeError(name)
-    level = "baseline" if name in _BUILT_ONCE else LEVEL
+    # Those that gain little from wider vectors are built for the baseline alone.
+    level = LEVEL if find_spec(f".._ext.{LEVEL}.{name}", __package__) else "baseline"
     module = globals()[name] = import_module(f".._ext.{level}.{name}", __package__)
     return module

@@ -12,13 +12,26 @@ from .checks import Array
 from .rules import Target
 
 
+def run_extremes(
+    kernel: Callable[..., None],
+    pixels: Array,
+    window: tuple[int, ...],
+    workers: int | None,
+    *rest: Any,
+) -> None:
+    radii = tuple(min(side // 2, n - 1) for side, n in zip(window, pixels.shape, strict=True))
+    run_bands(kernel, (pixels, radii, *rest), len(pixels), pixels.nbytes, workers, 2 * radii[0])
+
+
 def window_extreme(
-    pixels: Array, window: tuple[int, ...], greatest: bool, workers: int | None
+    pixels: Array,
+    window: tuple[int, ...],
+    greatest: bool,
+    workers: int | None,
+    out: Array | None = None,
 ) -> Array:
-    radii = [min(side // 2, size - 1) for side, size in zip(window, pixels.shape, strict=True)]
-    out = np.empty(pixels.shape, pixels.dtype.type)
-    arguments = (pixels, *radii, greatest, out)
-    run_bands(kernels.extremes.extreme, arguments, len(out), out.nbytes, workers, 2 * radii[0])
+    out = np.empty(pixels.shape, pixels.dtype.type) if out is None else out
+    run_extremes(kernels.extremes.extreme, pixels, window, workers, greatest, out)
     return out
 
 

@@ -15,7 +15,7 @@ from .._core.histograms import histogram_of
 from .._core.neighbourhoods import gaussian_weights, run_gaussian, window_extreme
 from .._core.rules import Rule, Target, compare
 from .._core.source import Source
-from .document_tools import blurred, darken_missing, measure_strokes, page_of_bytes
+from .document_tools import darken_missing, measure_strokes, page_of_bytes
 
 POLARITIES = ("dark", "light")
 
@@ -49,25 +49,35 @@ _WIDEST_WINDOW = 181  # the kernel's 32-bit sums
 _HEAVY_STROKE = 40  # the widest stroke, in usual ones
 
 
+def _taps(sigma: float) -> Array:
+    radius = max(int(2.5 * sigma + 0.5), 1)
+    bell = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+    taps = np.rint(256 * bell / bell.sum())
+    taps[radius] += 256 - taps.sum()
+    return taps.astype(np.uint16)
+
+
 class _Sheet:
-    """Runs the passes over planes of one shape."""
+    """Runs the passes over uint8 planes of one shape, and reuses them: fresh memory is slow."""
 
     def __init__(self, shape: tuple[int, ...], workers: int | None) -> None:
         self.shape, self.workers = shape, workers
+        self.spare: list[Array] = []
 
-    def run(self, kernel: Callable[..., None], *arguments: Any, dtype: Any = np.uint8) -> Array:
-        out = np.empty(self.shape, dtype)
+    def plane(self) -> Array:
+        return self.spare.pop() if self.spare else np.empty(self.shape, np.uint8)
+
+    def run(self, kernel: Callable[..., None], *arguments: Any) -> Array:
+        out = self.plane()
         run_bands(kernel, (*arguments, out), len(out), 3 * out.size, self.workers)
         return out
 
     def closing(self, levels: Array, side: float) -> Array:
         window = (int(side) | 1,) * 2
-        grown = window_extreme(levels, window, True, self.workers)
-        return window_extreme(grown, window, False, self.workers)
-
-    def flatten(self, raw: Array, fine: Array, smooth: Array, paper: Array, gains: Array) -> None:
-        arguments = (raw, fine, smooth, paper, gains)
-        run_bands(kernels.strokes.flatten, arguments, len(raw), 3 * raw.size, self.workers)
+        grown = window_extreme(levels, window, True, self.workers, self.plane())
+        closed = window_extreme(grown, window, False, self.workers, self.plane())
+        self.spare.append(grown)
+        return closed
 
     def above(self, crests: Array, limits: Array, cell: int) -> Array:
         return self.run(kernels.strokes.exceed, crests, limits.clip(0, 255).astype(np.uint8), cell)
@@ -77,11 +87,10 @@ class _Sheet:
     ) -> Array:
         """Keep, in place, the marks outlined by a share of `edges`: on dim paper, and elsewhere."""
         gains = (round(30 * (1 - share) / share) for share in shares)
-        votes = self.run(
-            kernels.strokes.vote, marks, edges, paper, int(dim), *gains, -30, dtype=np.int8
-        )
-        votes[[0, -1]] = votes[:, [0, -1]] = -120  # what runs along the frame is the page's edge
-        keep_components(marks, votes, 2, marks, True, self.workers)
+        frame = -120  # what runs along the frame is the page's edge
+        votes = self.run(kernels.strokes.vote, marks, edges, paper, int(dim), *gains, -30, frame)
+        keep_components(marks, votes.view(np.int8), 2, marks, True, self.workers)
+        self.spare.append(votes)
         return marks
 
 
@@ -148,11 +157,8 @@ def _heavy_strokes(
     raw, paper = np.ascontiguousarray(raw[region]), paper[region]
     sheet = _Sheet(raw.shape, workers)
     wide_paper = around[cells].repeat(cell, 1)[:, : raw.shape[1]].repeat(cell, 0)[: len(raw)]
-    fine, smooth = (
-        blurred(raw, 0.5, workers),
-        blurred(raw, sigma, workers),
-    )
-    sheet.flatten(raw, fine, smooth, wide_paper, gains)
+    smooth = sheet.run(kernels.paper.blur, raw, _taps(sigma))
+    fine = sheet.run(kernels.paper.flatten, raw, _taps(0.5), smooth, wide_paper, gains)
     marks = fine <= int(255 * (1 + ink_share) / 2)
     solid = ~sheet.above(paper.copy(), core_share * around[cells], cell).view(bool)
     writing = solid & ink[region].view(bool) & (raw < paper - np.minimum(paper, paper // 4 + 25))
@@ -167,10 +173,9 @@ def _heavy_strokes(
 def find_ink(raw: Array, sensitivity: float, workers: int | None, c: Constants) -> Array:
     """1 for ink, in a contiguous uint8 page of dark writing."""
     sheet = _Sheet(raw.shape, workers)
-    stroke, blur = measure_strokes(raw)
+    stroke, blur = measure_strokes(raw, workers)
     sigma = c.sigma * min(max(blur / c.sharp_blur, 1), 4)
-    smooth = blurred(raw, sigma, workers)
-    fine = blurred(raw, _FINE * sigma, workers)
+    smooth = sheet.run(kernels.paper.blur, raw, _taps(sigma))
 
     paper = sheet.closing(smooth, c.paper_window * max(stroke, 3))
     usual = max(
@@ -178,7 +183,7 @@ def find_ink(raw: Array, sensitivity: float, workers: int | None, c: Constants) 
         32,
     )
     gains = (256 * 255 / np.maximum(np.arange(256), _DARKEST_PAPER * usual)).astype(np.uint16)
-    sheet.flatten(raw, fine, smooth, paper, gains)
+    fine = sheet.run(kernels.paper.flatten, raw, _taps(_FINE * sigma), smooth, paper, gains)
 
     crests, cell = sheet.run(kernels.strokes.ridges, smooth), min(int(3 * max(stroke, 3)), 128)
     limit = max(c.strong * _edge_limit(crests, workers) / sensitivity, _FAINTEST_EDGE * 255 / usual)
@@ -187,7 +192,7 @@ def find_ink(raw: Array, sensitivity: float, workers: int | None, c: Constants) 
     strong = sheet.above(crests, np.maximum(floor, limit), cell)
     edges = sheet.above(crests, np.maximum(0.8 * floor, c.weak * limit), cell)
     keep_components(edges, strong, 2, edges, True, workers)
-    del crests
+    sheet.spare.append(crests)
 
     sides = tuple(
         min(max(int(w * stroke), 5) | 1, _WIDEST_WINDOW) for w in (c.far_window, c.near_window)
@@ -195,13 +200,14 @@ def find_ink(raw: Array, sensitivity: float, workers: int | None, c: Constants) 
     least = int(c.far_edges * sides[0]), int(c.near_edges * sides[1])
     lift = c.lift + 0.3 * (sensitivity - 1) / (sensitivity + 1)
     ink = sheet.run(kernels.strokes.decide, fine, smooth, edges, sides, least, c.spread, lift)
+    sheet.spare.append(edges)
     sheet.keep_outlined(ink, strong, paper, min(c.dim, 1) * usual, (c.dim_outline, c.outline))
 
     inked = fine[::3, ::3][ink[::3, ::3].view(bool)]
     ink_share = (
         np.searchsorted(np.cumsum(np.bincount(inked)), inked.size / 4) / 255 if inked.size else 0.2
     )
-    del fine, smooth, strong, edges
+    del sheet, fine, smooth, crests, strong, edges
     if heavy := _heavy_strokes(
         raw, paper, ink, float(ink_share), stroke, sigma, gains, limit, workers
     ):

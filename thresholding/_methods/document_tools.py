@@ -60,17 +60,6 @@ def otsu_of(levels: Array, workers: int | None) -> int:
     return int(otsu_level(histogram_of(Source(levels, workers))))
 
 
-def blurred(page: Array, sigma: float, workers: int | None) -> Array:
-    reach = np.arange(-int(2.5 * sigma + 0.5), int(2.5 * sigma + 0.5) + 1)
-    bell = np.exp(-0.5 * (reach / sigma) ** 2)
-    taps = np.rint(256 * bell / bell.sum())
-    taps[len(taps) // 2] += 256 - taps.sum()
-    out = np.empty_like(page)
-    arguments = (page, taps.astype(np.uint16), out)
-    run_bands(kernels.strokes.blur, arguments, len(page), 2 * page.size, workers)
-    return out
-
-
 class Strokes(NamedTuple):
     """In pixels."""
 
@@ -78,30 +67,18 @@ class Strokes(NamedTuple):
     blur: float = 1.0  # about the deviation of the Gaussian that would blur a step so
 
 
-def _slope_peaks(levels: Array) -> tuple[Array, ...]:
-    """(line, position, slope, the slope over twice the span) where a line is steepest."""
-    slopes = levels[:, 2:] - levels[:, :-2]
-    sizes = np.abs(slopes)
-    middle = sizes[:, 1:-1]
-    steepest = (middle > sizes[:, :-2]) & (middle >= sizes[:, 2:]) & (middle > 3)
-    line, at = np.divmod(np.flatnonzero(steepest), max(middle.shape[1], 1))
-    return line, at, slopes[line, at + 1], levels[line, at + 4] - levels[line, at]
+def _slope_peaks(page: Array, workers: int | None) -> Array:
+    """Line, position, slope, and the slope over twice the span, where sampled rows are steepest."""
+    rows = range(len(page) // _LINES // 2, len(page), len(page) // _LINES + 1)
+    found = np.empty((len(rows), page.shape[1] // 2 + 1, 4), np.int32)
+    arguments = (page, rows.start, rows.step, found)
+    parts = run_bands(kernels.paper.slope_peaks, arguments, len(rows), 2 * found.size, workers)
+    return np.concatenate([found[line:].reshape(-1, 4)[:count] for line, count in parts]).T
 
 
-def _sampled_lines(page: Array) -> Array:
-    """Evenly spaced rows, smoothed with their neighbours."""
-    rows = np.arange(len(page) // _LINES // 2, len(page), len(page) // _LINES + 1)
-    above, here, below = (
-        page[(rows + step).clip(0, len(page) - 1)].astype(np.int16, order="C")
-        for step in (-1, 0, 1)
-    )
-    lines = np.pad(above + 2 * here + below, ((0, 0), (1, 1)), "edge")
-    return (lines[:, :-2] + 2 * lines[:, 1:-1] + lines[:, 2:] + 8) >> 4
-
-
-def measure_strokes(page: Array) -> Strokes:
+def measure_strokes(page: Array, workers: int | None) -> Strokes:
     """From the steep falls, and the steep rises that follow them, along rows and columns."""
-    peaks = [_slope_peaks(_sampled_lines(view)) for view in (page, page.T)]
+    peaks = [_slope_peaks(view, workers) for view in (page, page.T)]
     sizes = np.abs(np.concatenate([found[2] for found in peaks])).astype(np.uint8)
     if not sizes.size:
         return Strokes()

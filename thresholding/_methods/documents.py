@@ -37,7 +37,7 @@ def _run_su(
     workers: int | None,
 ) -> None:
     page, missing = page_of_bytes(pixels)
-    window = window or (int(3 * measure_strokes(page).width) | 1,) * 2
+    window = window or (int(3 * measure_strokes(page, workers).width) | 1,) * 2
     run_window(
         page,
         target._replace(single=False),

@@ -1,5 +1,6 @@
 """Global thresholds from measures of entropy."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -14,7 +15,7 @@ _TIE = 1e-12
 
 def _both_sides(values: Array) -> tuple[Array, Array]:
     """Sums over the lower and over the upper class, for a split after each bin."""
-    return np.cumsum(values[:-1]), np.cumsum(values[:0:-1])[::-1]
+    return np.add.accumulate(values[:-1]), np.add.accumulate(values[:0:-1])[::-1]
 
 
 def _first_best(scores: Array) -> int:
@@ -78,12 +79,12 @@ def threshold_yen(
         return levels[0]
     if histogram.follows_float32():
         shares = counts.astype(np.float32)
-        shares /= shares.sum()
-        dark, (dark_squares, bright_squares) = np.cumsum(shares[:-1]), _both_sides(shares * shares)
+        shares /= np.add.reduce(shares)
+        dark, squares = np.add.accumulate(shares[:-1]), _both_sides(shares * shares)
         with np.errstate(all="ignore"):
-            scores = np.log(1 / (dark_squares * bright_squares) * np.square(dark * (1 - dark)))
-        if np.isfinite(scores.max()):
-            return levels[scores.argmax()]
+            scores = np.log(1 / (squares[0] * squares[1]) * np.square(dark * (1 - dark)))
+        if math.isfinite(scores[best := scores.argmax()]):
+            return levels[best]
     counts, _, levels = histogram.occupied()
     return levels[_renyi_split(counts / counts.sum(), 2)]
 

@@ -90,8 +90,9 @@ def threshold_mean(
 
 def _midpoints(counts: Array, levels: Array) -> Array:
     """The average of the two class means, for a split after each bin."""
-    sizes, masses = np.cumsum(counts), np.cumsum(counts * levels)
-    return (masses[:-1] / sizes[:-1] + (masses[-1] - masses[:-1]) / (sizes[-1] - sizes[:-1])) / 2.0
+    sizes, masses = np.add.accumulate(counts), np.add.accumulate(counts * levels)
+    size, mass = sizes[:-1], masses[:-1]
+    return (mass / size + (masses[-1] - mass) / (sizes[-1] - size)) / 2.0
 
 
 def _isodata_levels(histogram: Histogram) -> Array:
@@ -101,11 +102,11 @@ def _isodata_levels(histogram: Histogram) -> Array:
         with np.errstate(all="ignore"):
             midpoints = _midpoints(counts.astype(np.float32), levels)
             beyond = midpoints - levels[:-1]
-            inside = (beyond >= 0) & (
-                beyond < (np.diff(levels) if sparse else levels[1] - levels[0])
-            )
-        if inside.any() and np.isfinite(beyond).all():
-            return np.floor(midpoints[inside]).astype(np.int64) if sparse else levels[:-1][inside]
+            step = np.diff(levels) if sparse else levels[1] - levels[0]
+            found = ((beyond >= 0) & (beyond < step)).nonzero()[0]
+            sound = math.isfinite(np.add.reduce(beyond * 0))
+        if found.size and sound:
+            return np.floor(midpoints[found]).astype(np.int64) if sparse else levels[found]
     weights, positions = counts.astype(np.float64), histogram.positions().astype(np.float64)
     lower = np.cumsum(weights * positions) / np.cumsum(weights)
     upper = (np.cumsum((weights * positions)[::-1]) / np.cumsum(weights[::-1]))[::-1]

@@ -104,11 +104,9 @@ def otsu_level(histogram: Histogram) -> Any:
 
 def binarize_small_frame(image: Array, invert: bool) -> Array:
     """A camera's frame of bytes takes less time than the general set-up would."""
-    counts = np.zeros(256, np.int64)
-    kernels.counting.count_levels(image, counts)
-    return (np.less_equal if invert else np.greater)(
-        image, kernels.search.otsu_of_bytes(counts), order="C"
-    )
+    mask = np.empty(image.shape, bool)
+    kernels.counting.otsu_mask(image, invert, mask)
+    return mask
 
 
 @documented

@@ -18,12 +18,20 @@ AVERAGES = ("exponential", "box")
 def _run_exponential(
     s: int, t: float, start: float, pixels: Array, target: Target, workers: int | None
 ) -> None:
-    decay, bands = 1 - 1 / s, (len(pixels), 3 * pixels.size, workers)
+    decay, scale = 1 - 1 / s, (100 - t) / (200 * s)
+    bands = (len(pixels), 3 * pixels.size, workers)
+    byte_mask = pixels.dtype == np.uint8 and target.out.dtype == bool
+    modest = s <= min(pixels.shape[1] // 2, 10_000) and start + abs(t) < 1e6
+    if byte_mask and modest and kernels.wellner.can_estimate():
+        arguments = (pixels, start * s, decay, start, scale, target)
+        run_bands(kernels.wellner.decide_bytes, arguments, *bands)
+        return
     beginnings = np.empty(len(pixels))
     run_bands(kernels.wellner.row_totals, (pixels, decay, start, beginnings), *bands)
     kernels.wellner.carry_over(beginnings, decay, pixels.shape[1], start * s)
-    arguments = (pixels, beginnings, decay, start, (100 - t) / (200 * s), target)
-    run_bands(kernels.wellner.exponential, arguments, *bands)
+    run_bands(
+        kernels.wellner.exponential, (pixels, beginnings, decay, start, scale, target), *bands
+    )
 
 
 def _run_box(

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._core import kernels
-from .._core.bands import run_bands
 from .._core.borders import MIRROR, padded
 from .._core.checks import Array, WindowSize, not_negative, odd_window
-from .._core.neighbourhoods import run_ranks, window_extreme
+from .._core.neighbourhoods import run_extremes, run_ranks
 from .._core.rules import Rule, Target, halo_of, surface
 from .._core.source import Source
 from .shared_docs import documented
@@ -24,9 +23,7 @@ def _run_bernsen(
     target: Target,
     workers: int | None,
 ) -> None:
-    least, most = (window_extreme(pixels, window, top, workers) for top in (False, True))
-    arguments = (pixels, least, most, contrast, fallback, target)
-    run_bands(kernels.extremes.bernsen, arguments, len(pixels), pixels.nbytes, workers)
+    run_extremes(kernels.extremes.bernsen, pixels, window, workers, contrast, fallback, target)
 
 
 def plan_bernsen(

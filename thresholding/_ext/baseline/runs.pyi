@@ -1,31 +1,25 @@
 from ..._core.checks import Array
 
-def count(mask: Array, out: Array, start: int, stop: int) -> None: ...
-def locate(
-    mask: Array,
-    votes: Array,
+def pack(mask: Array, words: Array, out: Array, start: int, stop: int) -> None: ...
+def poll(
+    words: Array,
     row_firsts: Array,
-    run_bounds: Array,
+    votes: Array,
+    run_parents: Array,
     run_votes: Array,
     start: int,
     stop: int,
 ) -> None: ...
 def join(
+    words: Array,
     row_firsts: Array,
-    run_bounds: Array,
     run_parents: Array,
     neighbours: Array,
-    slack: int,
+    diagonal: bool,
     start: int,
     stop: int,
 ) -> None: ...
 def tally(run_parents: Array, run_votes: Array) -> None: ...
 def paint(
-    row_firsts: Array,
-    run_bounds: Array,
-    run_votes: Array,
-    kept: bool,
-    out: Array,
-    start: int,
-    stop: int,
+    words: Array, row_firsts: Array, run_votes: Array, kept: bool, out: Array, start: int, stop: int
 ) -> None: ...

@@ -1,9 +1,5 @@
 from ..._core.checks import Array
 
-def blur(image: Array, taps: Array, out: Array, start: int, stop: int) -> None: ...
-def flatten(
-    raw: Array, fine: Array, smooth: Array, paper: Array, gains: Array, start: int, stop: int
-) -> None: ...
 def ridges(image: Array, out: Array, start: int, stop: int) -> None: ...
 def cell_sums(
     image: Array, values: Array, cell: int, out: Array, start: int, stop: int
@@ -29,6 +25,7 @@ def vote(
     dim_gain: int,
     gain: int,
     loss: int,
+    frame: int,
     out: Array,
     start: int,
     stop: int,

@@ -18,3 +18,14 @@ def exponential(
 def box(
     image: Array, length: int, fill: float, percent: float, target: Target, start: int, stop: int
 ) -> None: ...
+def can_estimate() -> bool: ...
+def decide_bytes(
+    image: Array,
+    g: float,
+    decay: float,
+    fill: float,
+    scale: float,
+    target: Target,
+    start: int,
+    stop: int,
+) -> None: ...
