@@ -18,7 +18,7 @@ CHECKED = os.environ.get("THRESHOLDING_CHECKED") == "1"
 GENERATED = Path("build", "checked" if CHECKED else "generated")
 
 # _ext/cpu.h must check every feature that these flags allow.
-AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+AVX2 = ["-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mpopcnt"]
 AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512cd", "-mavx512bw", "-mavx512vl"]
 # No contraction: a fused multiply-add rounds differently, and results must not depend on the CPU.
 UNIX_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]

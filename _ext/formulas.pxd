@@ -3,6 +3,10 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
+cdef extern from "divide.h" nogil:
+    bint is_short_divisor(double)
+    double divided(double, double, double)
+
 cdef enum:  # in the order of thresholding._core.windows.Formula
     MEAN, BRADLEY, SINGH, DEVIATION, NIBLACK, SAUVOLA, WOLF, NICK, PHANSALKAR
     SAVAKIS, IWAKATA, SU, FILL
@@ -17,6 +21,7 @@ cdef struct Formula:
     int code, needs, channels
     double area
     double a, b, c, d  # the method's constants
+    bint quick_division  # the sums are exact, and the area and Sauvola's r are short divisors
 
 
 cdef inline Formula formula_of(int code, tuple constants, tuple window) except *:
@@ -26,7 +31,7 @@ cdef inline Formula formula_of(int code, tuple constants, tuple window) except *
                CLASSES if code <= IWAKATA else SELECTED)
     f.channels = min(f.needs + 1, 3)
     f.a, f.b, f.c, f.d = (constants + (0, 0, 0, 0))[:4]
-    f.area = 1
+    f.area, f.quick_division = 1, False
     for side in window:
         f.area *= <double>side
     return f
@@ -58,15 +63,21 @@ cdef inline double root(double variance) noexcept nogil:
 cdef inline void exact_moments(const Formula* f, double* sums, double* squares,
                                Py_ssize_t n) noexcept nogil:
     """Exact sums to mean and deviation, in the order of operations of scikit-image."""
-    cdef double mean, area = f.area
+    cdef double mean, area = f.area, per_area = 1 / area
     cdef Py_ssize_t x
-    if f.needs == SUMS:
+    if f.needs == SUMS and f.quick_division:
+        for x in range(n):
+            sums[x] = divided(sums[x], area, per_area)
+    elif f.needs == SUMS:
         for x in range(n):
             sums[x] /= area
+    elif f.needs == MOMENTS and f.quick_division:
+        for x in range(n):
+            sums[x] = mean = divided(sums[x], area, per_area)
+            squares[x] = root(divided(squares[x], area, per_area) - mean * mean)
     elif f.needs == MOMENTS:
         for x in range(n):
-            mean = sums[x] / area
-            sums[x] = mean
+            sums[x] = mean = sums[x] / area
             squares[x] = root(squares[x] / area - mean * mean)
 
 
@@ -113,6 +124,10 @@ cdef inline void apply_formula(const Formula* f, double* m, const double* s, con
     elif f.code == NIBLACK:  # k
         for x in range(n):
             m[x] = m[x] - a * s[x]
+    elif f.code == SAUVOLA and f.quick_division:
+        t = 1 / b
+        for x in range(n):
+            m[x] = m[x] * (1 + a * (divided(s[x], b, t) - 1))
     elif f.code == SAUVOLA:  # k, r
         for x in range(n):
             m[x] = m[x] * (1 + a * (s[x] / b - 1))

@@ -7,8 +7,8 @@ from columns cimport Window, move_window, open_window, skip_along, sum_along
 from estimates cimport (BY_MOMENTS, BY_SINGH, CAN_SWEEP, SWEEP_BLOCK, UNUSABLE, Estimate,
                         estimate_of, margins_by_mean, margins_by_moments, may_exceed,
                         prefers_wide_sweep, sweep)
-from formulas cimport (FILL, IWAKATA, MOMENTS, SELECTED, SINGH, SU, Formula, apply_formula,
-                       exact_moments, formula_of)
+from formulas cimport (FILL, IWAKATA, MOMENTS, SAUVOLA, SELECTED, SINGH, SU, Formula, apply_formula,
+                       exact_moments, formula_of, is_short_divisor)
 from planes cimport (BOOL, CHUNK, U8, U16, Plane, fetch, load_doubles, pixels_of, plane_of,
                      row_start)
 from sink cimport UNSURE, Sink, emit, pack_signs, sink_of
@@ -176,6 +176,7 @@ def threshold(image, tuple window, int mode, int code, tuple constants, companio
     """
     cdef list held = []
     cdef Formula f = formula_of(code, constants, window)
+    f.quick_division = is_short_divisor(f.area) and (code != SAUVOLA or is_short_divisor(f.b))
     cdef Sink sink = sink_of(target)
     cdef Window w
     prepare(&w, held, &f, image, window, mode)

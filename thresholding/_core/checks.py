@@ -32,6 +32,8 @@ def real_array(value: Any, name: str = "image") -> Array:
 
 
 def finite(value: Any, name: str) -> float:
+    if type(value) in (int, float) and -1e300 < value < 1e300:
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if not isinstance(value, _REAL):

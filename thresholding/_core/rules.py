@@ -20,6 +20,8 @@ class Target(NamedTuple):
     offset: float = 0.0  # subtracted from each threshold
 
     def flat(self) -> "Target":
+        if self.out.ndim == 2:
+            return self
         return Target(self.out.reshape(-1, self.out.shape[-1]), *self[1:])
 
 
@@ -31,7 +33,7 @@ class Rule(NamedTuple):
 
 
 def halo_of(window: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(side // 2 for side in window)
+    return tuple([side // 2 for side in window])
 
 
 def apply_rule(

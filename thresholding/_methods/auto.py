@@ -99,6 +99,10 @@ def _counts(levels: Array, workers: int | None) -> Array:
     return np.bincount(found.astype(np.intp), counts, 256)
 
 
+def _quantile(levels: Array, share: float) -> int:
+    return int(_counts(levels, 1).cumsum().searchsorted(share * levels.size))
+
+
 def _edge_limit(crests: Array, workers: int | None) -> float:
     """Midway between the means of the two classes that Otsu's rule makes of the gradients."""
     counts = _counts(crests, workers)
@@ -106,10 +110,8 @@ def _edge_limit(crests: Array, workers: int | None) -> float:
     # Clean paper has no crests, which would leave Otsu's rule to split the strokes' own.
     counts[0] = max(_CREST_DENSITY * crests.size - real, real / 4)
     sizes, masses = np.cumsum(counts), np.cumsum(counts * np.arange(256))
-    lower, upper = (
-        masses / np.maximum(sizes, 1),
-        (masses[-1] - masses) / np.maximum(sizes[-1] - sizes, 1),
-    )
+    lower = masses / np.maximum(sizes, 1)
+    upper = (masses[-1] - masses) / np.maximum(sizes[-1] - sizes, 1)
     split = (sizes * (sizes[-1] - sizes) * (upper - lower) ** 2).argmax()
     return float(lower[split] + upper[split]) / 2
 
@@ -178,10 +180,7 @@ def find_ink(raw: Array, sensitivity: float, workers: int | None, c: Constants) 
     smooth = sheet.run(kernels.paper.blur, raw, _taps(sigma))
 
     paper = sheet.closing(smooth, c.paper_window * max(stroke, 3))
-    usual = max(
-        int(np.searchsorted(np.cumsum(sample := _counts(paper[::8, ::8], 1)), 0.75 * sample.sum())),
-        32,
-    )
+    usual = max(_quantile(paper[::8, ::8], 0.75), 32)
     gains = (256 * 255 / np.maximum(np.arange(256), _DARKEST_PAPER * usual)).astype(np.uint16)
     fine = sheet.run(kernels.paper.flatten, raw, _taps(_FINE * sigma), smooth, paper, gains)
 
@@ -204,13 +203,9 @@ def find_ink(raw: Array, sensitivity: float, workers: int | None, c: Constants) 
     sheet.keep_outlined(ink, strong, paper, min(c.dim, 1) * usual, (c.dim_outline, c.outline))
 
     inked = fine[::3, ::3][ink[::3, ::3].view(bool)]
-    ink_share = (
-        np.searchsorted(np.cumsum(np.bincount(inked)), inked.size / 4) / 255 if inked.size else 0.2
-    )
+    ink_share = _quantile(inked, 0.25) / 255 if inked.size else 0.2
     del sheet, fine, smooth, crests, strong, edges
-    if heavy := _heavy_strokes(
-        raw, paper, ink, float(ink_share), stroke, sigma, gains, limit, workers
-    ):
+    if heavy := _heavy_strokes(raw, paper, ink, ink_share, stroke, sigma, gains, limit, workers):
         ink[heavy[0]] |= heavy[1]
     return ink
 
@@ -232,13 +227,8 @@ def _run(
     page = ~page if light else page
     level = _bilevel_threshold(page, workers)
     if level is None:
-        compare(
-            find_ink(page, sensitivity, workers, Constants()),
-            0,
-            target.out,
-            not target.invert,
-            workers,
-        )
+        ink = find_ink(page, sensitivity, workers, Constants())
+        compare(ink, 0, target.out, not target.invert, workers)
     else:
         compare(page, level, target.out, target.invert, workers)
     darken_missing(target, missing)

@@ -70,11 +70,8 @@ def plan_local(
 ) -> Rule:
     ndim = source.array.ndim
     window = odd_window(block_size, ndim, "block_size")
-    method, border, cval = (
-        one_of(method, "method", FILTERS),
-        border_mode(mode),
-        finite(cval, "cval"),
-    )
+    method = one_of(method, "method", FILTERS)
+    border, cval = border_mode(mode), finite(cval, "cval")
     halo = halo_of(window)
     run: Callable[..., None]
     if method == "gaussian":
@@ -91,7 +88,9 @@ def plan_local(
         run = partial(_run_generic, param, window, border, cval)
     else:
         raise TypeError(f"the generic method needs a callable as param; got {param!r}")
-    return Rule(partial(_run_less, run, finite(offset, "offset")), halo, wraps=border == WRAP)
+    if offset := finite(offset, "offset"):
+        run = partial(_run_less, run, offset)
+    return Rule(run, halo, wraps=border == WRAP)
 
 
 def is_plain_offset(offset: Any) -> bool:
