@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         runs,
         search,
         strokes,
+        summing,
         wellner,
         window,
     )
@@ -65,6 +66,7 @@ __all__ = [
     "runs",
     "search",
     "strokes",
+    "summing",
     "wellner",
     "window",
 ]

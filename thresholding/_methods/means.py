@@ -22,7 +22,7 @@ from .shared_docs import documented
 
 def _sum_integers(piece: Array) -> tuple[int, int]:
     if is_native_integer(piece.dtype):
-        return piece.size, kernels.counting.sum_levels(piece)
+        return piece.size, kernels.summing.sum_levels(piece)
     if piece.itemsize < 8 and piece.size < 2**31:
         return piece.size, int(piece.sum(dtype=np.int64))
     piece = piece if piece.itemsize == 8 else piece.astype(np.int64)
@@ -30,7 +30,7 @@ def _sum_integers(piece: Array) -> tuple[int, int]:
 
 
 def _sum_floats(piece: Array) -> tuple[int, int]:
-    count, total = kernels.counting.sum_floats(as_kernel_type(piece, float_type(piece.dtype)))
+    count, total = kernels.summing.sum_floats(as_kernel_type(piece, float_type(piece.dtype)))
     return count << 1074, total
 
 

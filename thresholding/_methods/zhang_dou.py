@@ -31,7 +31,7 @@ def _edges(size: int, block: Any) -> Array:
 def _block_means(pixels: Array, edges: tuple[Array, Array], workers: int | None) -> Array:
     integer = pixels.dtype.kind == "u"
     means = np.empty([len(axis) - 1 for axis in edges], np.uint32 if integer else np.float64)
-    kernel = kernels.blocks.block_means if integer else kernels.counting.block_means
+    kernel = kernels.blocks.block_means if integer else kernels.summing.block_means
     run_bands(kernel, (pixels, *edges, means), len(means), pixels.nbytes // 2, workers)
     return means
 
