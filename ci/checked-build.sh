@@ -26,8 +26,10 @@ esac
 "$python" tests/fingerprint.py >"$work/expected"
 "$python" -m pip install -q --upgrade setuptools Cython
 bash ci/copy-checkout.sh "$work/source"
+[ ! -d ../shared ] || ln -s "$(cd ../shared && pwd)" "$work/shared"
 cd "$work/source"
-env "${build[@]}" "$python" setup.py -q build_ext --inplace >/dev/null
+env "${build[@]}" "$python" setup.py -q build_ext --inplace >"$work/build.log" 2>&1 ||
+  { cat "$work/build.log"; exit 1; }
 status=0
 env "${run[@]}" PYTHONPATH="$PWD" "$python" -m pytest -q -n auto --maxprocesses 4 || status=$?
 env "${run[@]}" PYTHONPATH="$PWD" "$python" tests/fingerprint.py | diff "$work/expected" - || status=1

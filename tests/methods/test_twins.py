@@ -46,9 +46,8 @@ def test_window_methods(name):
             "window_size": odd_sides(rng, 2, rng.choice([4, 30])),
             **WINDOW_PARAMETERS[name](white),
         }
-        if name != "wolf" or np.ptp(image):
-            ours = getattr(th, f"threshold_{name}")(image, **params)
-            assert_close(ours, getattr(windows, name)(image, **params), white)
+        ours = getattr(th, f"threshold_{name}")(image, **params)
+        assert_close(ours, getattr(windows, name)(image, **params), white)
 
 
 def test_local_otsu():

@@ -36,12 +36,13 @@ def sauvola(image, window_size, k, r):
 
 
 def wolf(image, window_size, k):
-    greatest = each_window(image, window_size, lambda w, p: w.std()).max() or 1
+    # About the centre pixel, so that a flat window's deviation is exactly zero.
+    greatest = each_window(image, window_size, lambda w, p: (w - p).std()).max() or 1
     darkest = float(image.min())
 
     def formula(w, p):
         m = w.mean()
-        return (1 - k) * m + k * darkest + k * w.std() / greatest * (m - darkest)
+        return (1 - k) * m + k * darkest + k * (w - p).std() / greatest * (m - darkest)
 
     return each_window(image, window_size, formula)
 
