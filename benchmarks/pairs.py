@@ -18,7 +18,7 @@ class Pair(NamedTuple):
     ours: Callable
     theirs: list  # the peer at each of its thread settings
     check: Callable
-    target: float
+    target: float | None
     image: np.ndarray
 
 
@@ -62,6 +62,12 @@ def with_doxapy(page):
             target,
             page,
         )
+    if doxapy:  # the worst case: no plain paper to pass over
+        noise = np.random.default_rng(0).integers(0, 256, page.shape, np.uint8)
+        sauvola = doxapy.Binarization.Algorithms.SAUVOLA
+        ours = partial(th.binarize, noise, "sauvola", **window)
+        theirs = partial(doxapy.to_binary, sauvola, noise, {"window": WINDOW})
+        yield Pair("sauvola, on pure noise", "doxapy", ours, [theirs], alike(0.99), None, noise)
 
 
 def with_opencv(page):

@@ -64,6 +64,12 @@ def at_level(level, arguments):
         return json.loads(path.read_text())
 
 
+def verdict(row):
+    if row["target"] is None:
+        return "none"
+    return f"{row['target']}{'' if row['ratio'] >= row['target'] else ' **missed**'}"
+
+
 def ratios(rows, lower):
     header = [
         "ours",
@@ -79,7 +85,7 @@ def ratios(rows, lower):
         [
             *(row[key] for key in ("name", "against", "ours_ms", "theirs_ms", "ratio")),
             *(others[index]["ratio"] for others in lower.values()),
-            f"{row['target']}{'' if row['ratio'] >= row['target'] else ' **missed**'}",
+            verdict(row),
             row["copies"],
         ]
         for index, row in enumerate(rows)

@@ -7,8 +7,8 @@ bash ci/system-packages.sh qemu-user
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 "${PYTHON:-python3}" -m venv "$work"
-"$work/bin/pip" install -q --no-deps --no-index --find-links wheelhouse thresholding
 "$work/bin/pip" install -q numpy
+"$work/bin/pip" install -q --no-deps --no-index --find-links wheelhouse thresholding
 "$work/bin/python" tests/fingerprint.py | tail -n +2 >"$work/native"
 for case in Nehalem:baseline SandyBridge:baseline Haswell,-xsave:baseline Haswell:avx2; do
   THRESHOLDING_CPU=avx512 qemu-x86_64 -cpu "${case%:*}" "$work/bin/python" tests/fingerprint.py \

@@ -9,9 +9,12 @@ from ._core.checks import Array, looks_like_colour
 from ._core.gray import to_gray
 from ._core.rules import Rule, apply_rule, compare
 from ._core.source import Source, is_small_plane
+from ._methods import otsu, zhang_dou
 from ._methods.local import is_plain_offset, threshold_local
-from ._methods.otsu import binarize_small_frame
 from ._methods.table import checked_method, settle
+
+# A camera's frame of bytes takes these less time than the general set-up would.
+_FOR_FRAMES = {"otsu": otsu.binarize_frame, "zhang_dou": zhang_dou.binarize_frame}
 
 
 def _check_out(out: Any, image: Array) -> None:
@@ -77,9 +80,11 @@ def binarize(
     >>> binarize([[10, 12, 50, 52]], "otsu").tolist()
     [[False, False, True, True]]
     """
-    plain_otsu = method == "otsu" and not params and channel_axis is out is None
-    if plain_otsu and is_small_plane(image, None, workers) and image.dtype.char == "B":
-        return binarize_small_frame(image, invert)
+    plain = (
+        type(method) is str and method in _FOR_FRAMES and not params and channel_axis is out is None
+    )
+    if plain and is_small_plane(image, None, workers) and image.dtype.char == "B":
+        return _FOR_FRAMES[method](image, invert)
     checked_method(method, params)
     if channel_axis is not None:
         image = to_gray(image, channel_axis, data_range=params.get("data_range"), workers=workers)

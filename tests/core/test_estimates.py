@@ -122,8 +122,10 @@ def test_wellner_masks():
         check(rng, "wellner", relaid(image, rng), s=s, t=t, data_range=rng.choice([1, 255, 5000]))
 
 
-def test_small_frames_of_bytes():
+@pytest.mark.parametrize("name", ["otsu", "zhang_dou"])
+def test_small_frames_of_bytes(name):
     rng = np.random.default_rng(0)
+    halves = np.array([[0, 255]], np.uint8).repeat(10, 1)  # the blocks' greatest deviation
+    assert_array_equal(th.binarize(halves, name), halves > threshold(name, halves))
     for _ in range(100 * ROUNDS):
-        image = relaid(patchwork(rng, rng.integers(1, 130, 2)), rng)
-        assert_array_equal(th.binarize(image, "otsu"), image > th.threshold_otsu(image))
+        check(rng, name, relaid(patchwork(rng, rng.integers(1, 130, 2)), rng))

@@ -30,9 +30,12 @@ def is_native_integer(dtype: np.dtype[Any]) -> bool:
 
 def is_small_plane(image: Any, mask: Any, workers: int | None) -> bool:
     """Whether one kernel call can take the image as it is, in less time than making a `Source`."""
-    if type(image) is not np.ndarray or image.ndim != 2 or mask is not None or workers is not None:
+    plain = type(image) is np.ndarray and image.ndim == 2 and mask is None
+    if not (plain and 0 < image.size < 1 << 20):
         return False
-    return 0 < image.size < 1 << 20 and thread_count(None, image.size) == 1
+    return (
+        thread_count(None, image.size) == 1 if workers is None else whole(workers, "workers") == 1
+    )
 
 
 def as_rows(array: Array) -> Array:

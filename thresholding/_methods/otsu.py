@@ -102,10 +102,9 @@ def otsu_level(histogram: Histogram) -> Any:
     return best_split(histogram)
 
 
-def binarize_small_frame(image: Array, invert: bool) -> Array:
-    """A camera's frame of bytes takes less time than the general set-up would."""
-    mask = np.empty(image.shape, bool)
-    kernels.counting.otsu_mask(image, invert, mask)
+def binarize_frame(frame: Array, invert: bool) -> Array:
+    mask = np.empty(frame.shape, bool)
+    kernels.counting.otsu_mask(frame, invert, mask)
     return mask
 
 

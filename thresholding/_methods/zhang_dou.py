@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,18 @@ from .._core.histograms import NoPixelsError
 from .._core.source import Source, float_type
 from .shared_docs import documented
 
+_BLOCK, _K = 10, 0.17
 _MEAN_ONE, _RATIO_ONE = 1 << 12, 1 << 28  # the fixed points of _ext/blocks.pyx
 
 
+@lru_cache(16)
+def _even_edges(size: int, step: int) -> Array:
+    return np.arange(0, size + step, step, dtype=np.intp).clip(max=size)
+
+
 def _edges(size: int, block: Any) -> Array:
-    if np.ndim(block) == 0:
-        step = min(whole(block, "block_size"), size)
-        edges = np.arange(0, size + step, step, dtype=np.intp)
-        edges[-1] = size
-        return edges
+    if type(block) is int or np.ndim(block) == 0:
+        return _even_edges(size, min(whole(block, "block_size"), size))
     listed = [whole(edge, "an edge in block_size", 0, size) for edge in block]
     if sorted(set(listed)) != listed:
         raise ValueError(f"the edges in block_size must increase; got {listed}")
@@ -34,6 +38,22 @@ def _block_means(pixels: Array, edges: tuple[Array, Array], workers: int | None)
     kernel = kernels.blocks.block_means if integer else kernels.summing.block_means
     run_bands(kernel, (pixels, *edges, means), len(means), pixels.nbytes // 2, workers)
     return means
+
+
+def _whole_level(means: Array, k: float, white: float) -> int | None:
+    """The threshold from fixed-point means, unless the kernel's integers cannot hold it."""
+    mean, deviation = kernels.blocks.mean_and_deviation(means)
+    scaled = round(white * _MEAN_ONE)
+    if abs(k) <= 4 and 1 <= white <= 2**32 and 3 * deviation <= 2 * scaled:
+        return kernels.blocks.threshold(mean, deviation, scaled, round(k * _RATIO_ONE))
+    return None
+
+
+def binarize_frame(frame: Array, invert: bool) -> Array:
+    """With the defaults, under which bytes always give a whole level from 0 to 255."""
+    edges = _even_edges(len(frame), _BLOCK), _even_edges(frame.shape[1], _BLOCK)
+    level: Any = _whole_level(_block_means(frame, edges, 1).ravel(), _K, 255)
+    return (np.less_equal if invert else np.greater)(frame, level, order="C")
 
 
 def _formula(mean: float, d: float, k: float) -> float:
@@ -50,8 +70,8 @@ def _formula(mean: float, d: float, k: float) -> float:
 @documented
 def threshold_zhang_dou(
     image: Any,
-    block_size: Any = 10,
-    k: float = 0.17,
+    block_size: Any = _BLOCK,
+    k: float = _K,
     *,
     data_range: float | None = None,
     mask: Any = None,
@@ -93,12 +113,8 @@ def threshold_zhang_dou(
     k, white = finite(k, "k"), source.full_range(data_range)
     means = source.summaries(_block_means, (_edges(height, down), _edges(width, across))).ravel()
     if means.dtype == np.uint32:
-        mean, deviation = kernels.blocks.mean_and_deviation(means)
-        scaled = round(white * _MEAN_ONE)
-        if abs(k) <= 4 and 1 <= white <= 2**32 and 3 * deviation <= 2 * scaled:
-            return np.int64(
-                kernels.blocks.threshold(mean, deviation, scaled, round(k * _RATIO_ONE))
-            )
+        if (whole_level := _whole_level(means, k, white)) is not None:
+            return np.int64(whole_level)
         means = means / _MEAN_ONE
     means = means[~np.isnan(means)]
     if not means.size:
