@@ -14,9 +14,6 @@ cdef extern from "cells.h" nogil:
     enum: CELL_WIDTH, CELL_HEIGHT
     void measure_cells(const uint8_t**, Py_ssize_t, int32_t*, int32_t*, int32_t*)
 
-cdef enum:
-    SPAN_STEP = 32  # spans are whole vectors long
-
 cdef struct Ceiling:  # p needs no more work if pixel * p > mean * m + deviation * s + constant
     double pixel, mean, deviation, constant
 
@@ -74,14 +71,12 @@ cdef inline void measure_row(Survey* s, const Window* w, Py_ssize_t top) noexcep
     s.measured += 1
 
 
-cdef inline void add_span(Survey* s, Py_ssize_t start, Py_ssize_t stop,
-                          Py_ssize_t cols) noexcept nogil:
+cdef inline void add_span(Survey* s, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     """A short gap costs less to sum than to skip, and so is closed."""
     if s.count and start <= s.spans[2 * s.count - 1] + CELL_WIDTH:
         s.count -= 1
         start = s.spans[2 * s.count]
-    s.spans[2 * s.count] = start
-    s.spans[2 * s.count + 1] = min(stop + (start - stop & SPAN_STEP - 1), cols)
+    s.spans[2 * s.count], s.spans[2 * s.count + 1] = start, stop
     s.count += 1
 
 
@@ -109,11 +104,11 @@ cdef inline void find_spans(Survey* s, const Window* w, const Ceiling* c,
         sums[j] = min(lead, lead * lead - weight * (squares[j] * per_area - mean * mean))
     # Windows that pass the left or right border lie in no patch.
     s.count = 0
-    add_span(s, 0, r * CELL_WIDTH, w.image.cols)
+    add_span(s, 0, r * CELL_WIDTH)
     for j in range(n):
         if not sums[j] > 0:
-            add_span(s, (r + j) * CELL_WIDTH, (r + j + 1) * CELL_WIDTH, w.image.cols)
-    add_span(s, (r + n) * CELL_WIDTH, w.image.cols, w.image.cols)
+            add_span(s, (r + j) * CELL_WIDTH, (r + j + 1) * CELL_WIDTH)
+    add_span(s, (r + n) * CELL_WIDTH, w.image.cols)
 
 
 cdef inline void survey_row(Survey* s, const Window* w, const Ceiling* c,

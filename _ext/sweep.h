@@ -68,15 +68,19 @@ static inline ptrdiff_t sweep(int wide, const Margin *m, const uint32_t *sums,
                               const uint32_t *squares, ptrdiff_t width, const uint8_t *pixels,
                               uint8_t *out, ptrdiff_t n, uint8_t flip, uint32_t *totals)
 {
+    ptrdiff_t x = 0;
 #if defined(__AVX2__)
-    if (wide)
-        return sweep_any_8(m, sums, squares, width, pixels, out, n, flip, totals);
+    if (wide) {
+        x = sweep_any_8(m, sums, squares, width, pixels, out, n, flip, totals);
+        if (n - x < 16 || n - x >= 32) /* else half a block is left */
+            return x;
+    }
 #endif
 #if CAN_SWEEP
-    return sweep_any_4(m, sums, squares, width, pixels, out, n, flip, totals);
-#else
-    return 0;
+    x += sweep_any_4(m, sums + x, squares ? squares + x : NULL, width, pixels + x, out + x, n - x,
+                     flip, totals);
 #endif
+    return x;
 }
 
 #endif

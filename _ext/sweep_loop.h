@@ -1,29 +1,39 @@
 /* The loop of sweep.h, which includes it once for each vector width. */
 
+/* c - a * b. Fused, it rounds less, and so stays within the margins' bound. */
+static ALWAYS_INLINE FLOATS NAMED(less)(FLOATS c, FLOATS a, FLOATS b)
+{
+#if defined(__FMA__)
+    return V(fnmadd_ps)(a, b, c);
+#else
+    return V(sub_ps)(c, V(mul_ps)(a, b));
+#endif
+}
+
 /* Terms: 1, the mean alone; 2, the deviation too; 3, a constant, a base and a shift as well. */
 static ALWAYS_INLINE INTS NAMED(margins)(const Margin *m, int terms, const uint32_t *sums,
                                          const uint32_t *squares, ptrdiff_t width, INTS pixels,
                                          __m128i *carries)
 {
     FLOATS s = V(cvtepi32_ps)(NAMED(running_sum)(sums + width, sums, carries));
-    FLOATS limit = V(mul_ps)(s, V(set1_ps)(m->total));
-    if (terms != 2)
-        limit = V(add_ps)(limit, V(set1_ps)(m->constant));
-    FLOATS lead = V(sub_ps)(V(mul_ps)(V(cvtepi32_ps)(pixels), V(set1_ps)(m->pixel)), limit);
+    FLOATS lead = V(cvtepi32_ps)(pixels);
+    lead = terms == 2 ? V(mul_ps)(lead, V(set1_ps)(m->pixel))
+                      : NAMED(less)(V(set1_ps)(-m->constant), lead, V(set1_ps)(-m->pixel));
+    lead = NAMED(less)(lead, s, V(set1_ps)(m->total));
     if (terms == 1)
         return V(cvttps_epi32)(lead);
     INTS q = NAMED(running_sum)(squares + width, squares, carries + 1);
     FLOATS s2 = V(mul_ps)(s, s), weight2;
     if (terms == 3) {
         q = V(srl_epi32)(q, _mm_cvtsi32_si128(m->shift));
-        s = V(add_ps)(V(mul_ps)(s, V(set1_ps)(m->slope)), V(set1_ps)(m->base));
+        s = NAMED(less)(V(set1_ps)(m->base), s, V(set1_ps)(-m->slope));
         weight2 = V(mul_ps)(s, s);
     } else {
         weight2 = V(mul_ps)(s2, V(set1_ps)(m->slope * m->slope));
     }
-    s2 = V(sub_ps)(V(cvtepi32_ps)(q), V(mul_ps)(s2, V(set1_ps)(m->centring)));
+    s2 = NAMED(less)(V(cvtepi32_ps)(q), s2, V(set1_ps)(m->centring));
     lead = V(mul_ps)(lead, V(andnot_ps)(V(set1_ps)(-0.0f), lead));
-    return V(cvttps_epi32)(V(sub_ps)(lead, V(mul_ps)(weight2, s2)));
+    return V(cvttps_epi32)(NAMED(less)(lead, weight2, s2));
 }
 
 static ALWAYS_INLINE ptrdiff_t NAMED(sweep)(Margin m, int terms, const uint32_t *sums,
