@@ -69,6 +69,14 @@ print(os.wait()[1])
     assert run_python("-c", script).stdout.strip() == "0"
 
 
+def test_threads_can_first_be_wanted_at_exit():
+    script = """
+import atexit, thresholding as th, numpy as np
+atexit.register(lambda: print(th.binarize(np.eye(9), "otsu", workers=3).sum()))
+"""
+    assert run_python("-c", script).stdout.strip() == "9"
+
+
 def test_an_error_in_a_band_reaches_the_caller():
     def kernel(start, stop):
         if start:

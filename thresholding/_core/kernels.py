@@ -2,7 +2,6 @@
 
 import os
 from importlib import import_module
-from importlib.util import find_spec
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -76,7 +75,9 @@ def __getattr__(name: str) -> ModuleType:
     """Kernels load on first use, which keeps the import quick."""
     if name not in __all__:
         raise AttributeError(name)
-    # Those that gain little from wider vectors are built for the baseline alone.
-    level = LEVEL if find_spec(f".._ext.{LEVEL}.{name}", __package__) else "baseline"
-    module = globals()[name] = import_module(f".._ext.{level}.{name}", __package__)
+    try:
+        module = import_module(f".._ext.{LEVEL}.{name}", __package__)
+    except ModuleNotFoundError:  # it gains little from wider vectors, and so is built once
+        module = import_module(f".._ext.baseline.{name}", __package__)
+    globals()[name] = module
     return module
