@@ -3,6 +3,7 @@
 THRESHOLDING_CHECKED=1 builds with Cython's bounds checks and unpadded scratch, for sanitizers.
 """
 
+import multiprocessing
 import os
 import subprocess
 import sysconfig
@@ -15,6 +16,7 @@ from setuptools.command.build_ext import build_ext
 SOURCES = Path("_ext")
 BUILT_ONCE = {"cpu", "median", "ranks", "search"}  # these gain little from wider vectors
 CHECKED = os.environ.get("THRESHOLDING_CHECKED") == "1"
+JOBS = min(os.cpu_count() or 1, 8)
 GENERATED = Path("build", "checked" if CHECKED else "generated")
 
 # _ext/cpu.h must check every feature that these flags allow.
@@ -46,6 +48,8 @@ def is_gcc(compiler: str) -> bool:
 def extensions() -> list[Extension]:
     translated = cythonize(
         [Extension(path.stem, [path.as_posix()]) for path in sorted(SOURCES.glob("*.pyx"))],
+        # Only a fork can start workers without running this file again.
+        nthreads=JOBS if multiprocessing.get_start_method() == "fork" else 0,
         build_dir=str(GENERATED),
         include_path=[str(SOURCES)],
         compiler_directives={
@@ -59,7 +63,8 @@ def extensions() -> list[Extension]:
     )
     headers = [path.as_posix() for path in SOURCES.glob("*.h")]
     found = []
-    for module in translated:
+    # The longest first, so that the compilers finish together.
+    for module in sorted(translated, key=lambda module: -os.path.getsize(module.sources[0])):
         source = Path(module.sources[0])
         wide = targets_x86_64() and module.name not in BUILT_ONCE
         for level in ["baseline", "avx2", "avx512"] if wide else ["baseline"]:
@@ -82,7 +87,7 @@ def extensions() -> list[Extension]:
 class BuildKernels(build_ext):
     def finalize_options(self) -> None:
         super().finalize_options()
-        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+        self.parallel = self.parallel or JOBS
 
     def build_extensions(self) -> None:
         family = "msvc" if self.compiler.compiler_type == "msvc" else "unix"

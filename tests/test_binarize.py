@@ -155,6 +155,15 @@ def test_bad_arguments_name_the_cause(arguments, error, message):
         th.binarize(page(), **{"method": "sauvola", **arguments})
 
 
+def test_pillow_images_are_read_only_if_they_hold_levels():
+    image = pytest.importorskip("PIL.Image").fromarray(page())
+    assert_array_equal(th.binarize(image), th.binarize(page()))
+    with pytest.raises(ValueError, match="mode P"):
+        th.binarize(image.quantize(8))
+    with pytest.raises(ValueError, match="mode CMYK"):
+        th.binarize(image.convert("CMYK"), channel_axis=-1)
+
+
 def test_out_may_not_be_the_image():
     image = page(dtype="bool")
     with pytest.raises(ValueError, match="overlaps"):

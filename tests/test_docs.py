@@ -41,7 +41,7 @@ def test_pages(path, tmp_path, monkeypatch):
             pytest.importorskip(library)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "scans").mkdir()
-    for name in ("scan.jpg", "scans/a.png", "book.pdf", "book.tif"):
+    for name in ("sample.png", "scan.jpg", "scans/a.png", "book.pdf", "book.tif"):
         Image.fromarray(page()).save(name)
     Image.fromarray(page(dtype="bool")).save("truth.png")
     run_examples("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.S)), path.name)

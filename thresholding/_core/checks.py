@@ -11,10 +11,26 @@ Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 WindowSize: TypeAlias = int | Sequence[int]
 
 _LARGEST_WINDOW = 2**53
+_NOT_LEVELS = ("P", "PA", "CMYK", "YCbCr", "LAB", "HSV")
 _REAL = (float, int, numbers.Real, np.bool_)
 
 
+def _refuse_lookalikes(value: Any, name: str) -> None:
+    if isinstance(value, str) or hasattr(value, "__fspath__"):
+        raise TypeError(
+            f"{name} must hold real numbers, not the text or path {value!r}; "
+            "read a file first, as with PIL.Image.open(path).convert('L')"
+        )
+    if hasattr(value, "getbands") and value.mode in _NOT_LEVELS:
+        raise ValueError(
+            f"{name} is a Pillow image of mode {value.mode}, whose samples are not grey levels "
+            "or RGB; pass its convert('L')"
+        )
+
+
 def real_array(value: Any, name: str = "image") -> Array:
+    if type(value) is not np.ndarray:
+        _refuse_lookalikes(value, name)
     array = np.asarray(value)
     if array.dtype.kind == "c":
         raise ValueError(f"{name} is complex; pass its magnitude or its real part")
