@@ -2,6 +2,7 @@
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset
 
+from bits cimport count_bits, lowest_bit, nonzero_bits
 from borders cimport MIRROR, Stack, Taps, fold, reserve_taps, split_radius, window_taps
 from formulas cimport CLASSES, MOMENTS, SELECTED, SUMS
 from planes cimport U8, Plane, fetch, fetch_row, level_t, reserve, row_start
@@ -9,11 +10,6 @@ from planes cimport U8, Plane, fetch, fetch_row, level_t, reserve, row_start
 cdef extern from "prefix.h" nogil:
     uint32_t running_sum_u32(const uint32_t*, const uint32_t*, uint32_t*, Py_ssize_t, uint32_t)
     double running_sum_f64(const double*, const double*, double*, Py_ssize_t, double)
-
-cdef extern from "bits.h" nogil:
-    uint64_t nonzero_bits(const uint8_t*, Py_ssize_t)
-    int count_bits(uint64_t)
-    int lowest_bit(uint64_t)
 
 cdef extern from "slide.h" nogil:
     void slide_bytes(const uint8_t*, const uint8_t*, uint32_t*, uint32_t*, Py_ssize_t, const char**)

@@ -4,13 +4,8 @@ Row y owns runs `firsts[y]` to `firsts[y + 1]`. A run is found by counting the s
 """
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from bits cimport count_bits, lowest_bit, nonzero_bits, spread_bits
 from planes cimport BOOL, Plane, data_of, plane_of, row_start
-
-cdef extern from "bits.h" nogil:
-    uint64_t nonzero_bits(const uint8_t*, Py_ssize_t)
-    void spread_bits(uint64_t, uint8_t*, Py_ssize_t)
-    int count_bits(uint64_t)
-    int lowest_bit(uint64_t)
 
 cdef struct Cursor:  # at one word of a row
     const uint64_t* words

@@ -3,8 +3,9 @@ from libc.math cimport fabsf
 from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t, uint64_t
 from libc.string cimport memset
 
+from bits cimport nonzero_bits
 from borders cimport MIRROR, open_stack, select_plane
-from columns cimport Window, move_window, nonzero_bits, open_window, skip_channel, sum_channel
+from columns cimport Window, move_window, open_window, skip_channel, sum_channel
 from formulas cimport SELECTED
 from planes cimport CHUNK, Plane, bytes_at, data_of, plane_of, reserve, row_start
 from sink cimport pack_signs

@@ -45,6 +45,10 @@ def shared(*parts):
     return path
 
 
+def threshold(name, image, **params):
+    return getattr(th, f"threshold_{name}")(image, **params)
+
+
 def white_of(dtype):
     return {"uint16": 65535, "int8": 127}.get(
         np.dtype(dtype).name, 1 if np.dtype(dtype).kind in "bf" else 255

@@ -18,14 +18,11 @@ from support import (
     page,
     relaid,
     suitable_page,
+    threshold,
 )
 
 NEED_TWO_PEAKS = ("minimum", "intermodes")
 PLANE_ONLY = [n for n in METHODS if n not in (*GLOBAL, "niblack", "sauvola", "local")]
-
-
-def threshold(name, image, **params):
-    return getattr(th, f"threshold_{name}")(image, **params)
 
 
 @pytest.mark.parametrize("name", WITH_THRESHOLD)

@@ -5,12 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import thresholding as th
-from support import ROUNDS, page, relaid
+from support import ROUNDS, page, relaid, threshold
 from thresholding._core import kernels
-
-
-def threshold(name, image, **params):
-    return getattr(th, f"threshold_{name}")(image, **params)
 
 
 def check(rng, name, image, **params):
