@@ -19,7 +19,7 @@ import fingerprint
 import thresholding as th
 from thresholding._cli.main import _parser
 
-MODULES = ("thresholding", "thresholding.metrics", "thresholding.dask")
+MODULES = ("thresholding", "thresholding.metrics", "thresholding.dask", "thresholding.opencv")
 
 
 def signature(function):

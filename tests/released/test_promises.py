@@ -26,7 +26,7 @@ def test_there_is_a_record():
 def test_functions_take_the_same_calls(release, module):
     pytest.importorskip(module, exc_type=ImportError)
     today = record.functions(module)
-    for name, before in release["functions"][module].items():
+    for name, before in release["functions"].get(module, {}).items():
         positional = [parameter for parameter in before if parameter[1].startswith("POSITIONAL")]
         assert today[name][: len(positional)] == positional, name
         assert [parameter for parameter in before if parameter not in today[name]] == [], name
