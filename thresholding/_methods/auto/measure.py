@@ -1,0 +1,138 @@
+"""Stage 1: a working scale, the paper's level and the ink's depth, as planes for the networks.
+
+The weights were trained on exactly these planes, so a change here needs a new training run.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core import kernels
+from ..._core.bands import run_bands
+from ..._core.checks import Array
+from ..._core.neighbourhoods import window_extreme
+from ..document_tools import measure_strokes
+
+CELL = 8  # pixels along the side of a cell, as in the kernels
+_NEAR, _FAR = 7, 63  # cells across the widest dark thing that each estimate of the paper fills in
+_INK_REACH = 13  # cells across which the deepest ink nearby is sought
+_DARKEST_PAPER = 17  # keeps the kernel's gains within 16 bits
+_PALEST_INK = 0.15  # or a blank page's noise would be stretched to look like writing
+
+_FACTORS = 2, 3, 4, 6, 8, 12, 16
+_WORTH_SHRINKING = 1.42  # a page with less blur would have too little at the next factor
+_LEAST_BLUR, _THINNEST_STROKE = 1.3, 3.9  # in pixels, after shrinking
+_SMALLEST_SIDE = 64
+
+
+def greatest(grid: Array, side: int) -> Array:
+    return window_extreme(grid.view(np.uint8), (side, side), True, 1).view(grid.dtype)
+
+
+def least(grid: Array, side: int) -> Array:
+    return window_extreme(grid.view(np.uint8), (side, side), False, 1).view(grid.dtype)
+
+
+def shrunk(page: Array, factor: int, workers: int | None) -> Array:
+    small = np.empty([-(-size // factor) for size in page.shape], np.uint8)
+    run_bands(kernels.measures.shrink, (page, factor, small), len(small), page.size, workers)
+    return small
+
+
+class Working(NamedTuple):
+    """A page at the scale that the networks see."""
+
+    page: Array
+    factor: int
+    blur: float
+
+
+def at_working_scale(page: Array, workers: int | None) -> Working:
+    """Shrink a soft page for as long as that loses none of its detail."""
+    found = Working(page, 1, measure_strokes(page, workers).blur)
+    for factor in _FACTORS:
+        if found.blur < _WORTH_SHRINKING or min(page.shape) < factor * _SMALLEST_SIDE:
+            break
+        small = shrunk(page, factor, workers)
+        width, blur = measure_strokes(small, workers)
+        if blur < _LEAST_BLUR or width < _THINNEST_STROKE:
+            break
+        found = Working(small, factor, blur)
+    return found
+
+
+class Cells(NamedTuple):
+    """Grids of each cell's levels."""
+
+    darkest: Array
+    mean: Array
+    brightest: Array
+
+
+def cells_of(page: Array, workers: int | None) -> Cells:
+    cells = Cells(*np.empty((3, *(-(-size // CELL) for size in page.shape)), np.uint8))
+    run_bands(kernels.measures.cell_levels, (page, *cells), len(cells.mean), page.size, workers)
+    return cells
+
+
+def among_greatest(grid: Array, one_in: int) -> int:
+    """The level that one cell in so many reaches, so that a few specks do not count."""
+    rank = min(max(grid.size // one_in, 8), grid.size // 4)
+    return 255 - int(np.bincount(grid.ravel(), minlength=256)[::-1].cumsum().searchsorted(rank + 1))
+
+
+def _activations(values: Any) -> Array:
+    return np.clip(values, 0, 127).astype(np.uint8)
+
+
+class Measures(NamedTuple):
+    """What is known of a page's light and ink. Depths are in 255ths of the paper's level."""
+
+    near_paper: Array  # grids of cells
+    far_paper: Array
+    nearby_ink: Array
+    ink: int
+    white: int
+    blur: float
+
+    def planes(self, page: Array, solid: Array, workers: int | None) -> Array:
+        """The stroke network's input: four values from 0 to 127 for each pixel.
+
+        The first three are the pixel's depth: as a share of the page's ink, on a scale that
+        stretches faint marks, and below the far paper. The fourth holds, in each 2x2 block, what
+        changes slowly: whether the cell is `solid`, the ink nearby, the page's ink, and its blur.
+        """
+        context = np.empty((*solid.shape, 4), np.uint8)
+        context[..., 0] = solid * np.uint8(96)
+        context[..., 1] = _activations(self.nearby_ink * np.uint16(64) // self.ink)
+        context[..., 2:] = self.ink // 2, _activations(96 * (self.blur - 0.8))
+        gains = (np.uint32(1 << 17) // paper for paper in (self.near_paper, self.far_paper))
+        near, far = (gain.astype(np.uint16, order="C") for gain in gains)
+        out = np.empty((len(page), 4 * page.shape[1]), np.uint8)
+        ink_gain = 72 * 64 * 255 // self.ink  # brings the page's ink to 72
+        arguments = page, near, far, ink_gain, context.reshape(len(solid), -1), out
+        run_bands(kernels.measures.input_planes, arguments, len(page), 2 * page.size, workers)
+        return out.reshape(*page.shape, 4)
+
+    def cell_planes(self, cells: Cells) -> Array:
+        """The area network's input: each cell's tone, twice, and its dark and light detail."""
+        darkest, mean, brightest = (levels.astype(np.float32) for levels in cells)
+        planes = (
+            124 - mean * np.float32(104 / self.white),
+            124 - 104 * mean / self.far_paper,
+            128 * np.sqrt((mean - darkest) / (mean + 16)),
+            128 * np.sqrt((brightest - mean) / (brightest + 16)),
+        )
+        return np.stack([_activations(plane) for plane in planes], -1)
+
+
+def measure(cells: Cells, blur: float) -> Measures:
+    """The paper is a closing of the cells' brightest levels."""
+    white = max(among_greatest(cells.brightest, 50), _DARKEST_PAPER)
+    near, far = (least(greatest(cells.brightest, side), side) for side in (_NEAR, _FAR))
+    near = np.maximum(near, _DARKEST_PAPER)
+    far = np.maximum(far, max(white * 3 // 5, _DARKEST_PAPER))  # even a huge panel stays dark
+    paper = least(near, 3).astype(np.float32)  # the edge of a shadow or a margin is no ink
+    depths = (255 * np.maximum(paper - cells.darkest, 0) / paper).astype(np.uint8)
+    ink = max(among_greatest(depths, 64), round(255 * _PALEST_INK))
+    return Measures(near, far, greatest(depths, _INK_REACH), ink, white, blur)
