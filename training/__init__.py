@@ -1,0 +1,1 @@
+"""Pages to train `auto` on. No part of this is installed."""

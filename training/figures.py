@@ -1,0 +1,79 @@
+"""What a page holds besides letters. Each gives the share of each pixel that it covers."""
+
+import cv2
+import numpy as np
+
+from .chance import Plane, Random, Shape, blur, field, spread
+
+
+def _rules(rng: Random, sheet: Plane, size: float, pen: int) -> None:
+    """A table, or a stave."""
+    for y in range(pen, len(sheet), int(spread(rng, 0.6, 4) * size) + 2 * pen):
+        sheet[y : y + pen] = 255
+    for x in range(pen, sheet.shape[1], int(spread(rng, 3, 16) * size) + 2 * pen):
+        sheet[:, x : x + pen] = 255
+
+
+def _hatching(rng: Random, sheet: Plane, size: float, pen: int) -> None:
+    slant = int(rng.uniform(-2, 2) * len(sheet))
+    for x in range(0, sheet.shape[1], int(size * spread(rng, 0.3, 2)) + 2 * pen):
+        cv2.line(sheet, (x, 0), (x + slant, len(sheet)), 255, pen, cv2.LINE_AA)
+
+
+def _scribbles(rng: Random, sheet: Plane, size: float, pen: int) -> None:
+    for _ in range(rng.integers(2, 9)):
+        sway, rise = (blur(rng.standard_normal((1, 400), np.float32), 6)[0] for _ in range(2))
+        x = rng.uniform(0, sheet.shape[1]) + np.linspace(0, rng.uniform(0, 30) * size, 400)
+        points = np.c_[x + 4 * size * sway, len(sheet) * (0.5 + 0.7 * rise)]
+        cv2.polylines(sheet, [points.astype(np.int32)], False, 255, pen, cv2.LINE_AA)
+
+
+def _leaders(rng: Random, sheet: Plane, size: float, pen: int) -> None:
+    """A row of dots or dashes."""
+    length, y = int(rng.choice([0, size])), len(sheet) // 2
+    for x in range(0, sheet.shape[1], length + pen * rng.integers(3, 7)):
+        cv2.line(sheet, (x, y), (x + length, y), 255, pen + 1, cv2.LINE_AA)
+
+
+def line_art(rng: Random, shape: Shape, size: float) -> Plane:
+    sheet = np.zeros([2 * side for side in shape], np.uint8)
+    draw = (_rules, _rules, _hatching, _scribbles, _scribbles, _leaders)[rng.integers(6)]
+    draw(rng, sheet, size, max(round(spread(rng, 0.04, 0.3) * size), 2))
+    return cv2.resize(sheet, shape[::-1], interpolation=cv2.INTER_AREA) / np.float32(255)
+
+
+def logos(rng: Random, shape: Shape) -> Plane:
+    """Discs, rings and polygons."""
+    sheet, height = np.zeros(shape, np.uint8), shape[0]
+    for x in range(height // 2, shape[1], int(height * rng.uniform(1.1, 2.5))):
+        radius = height * rng.uniform(0.15, 0.46)
+        turns = np.linspace(0, 2 * np.pi, rng.choice([3, 4, 4, 5, 60, 60]), endpoint=False)
+        turns += rng.choice([np.pi / 4, rng.uniform(0, 7)])
+        corners = np.c_[x + radius * np.cos(turns), height / 2 + radius * np.sin(turns)]
+        cv2.fillPoly(sheet, [corners.astype(np.int32)], 255, cv2.LINE_AA)
+        if rng.random() < 0.3:
+            cv2.circle(sheet, (x, height // 2), int(radius * rng.uniform(0.1, 0.5)), 0, -1)
+    return sheet / np.float32(255)
+
+
+def code(rng: Random, shape: Shape, size: float) -> Plane:
+    """A matrix code or a bar code."""
+    module = max(round(spread(rng, 0.08, 0.6) * size), 2)
+    rows, columns = (side // module + 1 for side in shape)
+    dark = rng.random((rows if rng.random() < 0.55 else 1, columns)) < 0.5
+    cover = np.broadcast_to(dark, (rows, columns)).repeat(module, 0).repeat(module, 1)
+    return cover[: shape[0], : shape[1]].astype(np.float32)
+
+
+def picture(rng: Random, shape: Shape) -> Plane:
+    """Tones with a photograph's statistics: overlapping leaves of all sizes, and clouds."""
+    side, leaves = max(shape), np.full(shape, rng.random(), np.float32)
+    for radius in sorted((side / 90 / rng.random(int(spread(rng, 8, 400))) ** 0.9), reverse=True):
+        centre = int(rng.integers(shape[1])), int(rng.integers(shape[0]))
+        axes = [int(min(radius, side) * spread(rng, 0.4, 2.5)) + 1 for _ in range(2)]
+        cv2.ellipse(leaves, centre, axes, rng.uniform(0, 180), 0, 360, rng.random(), -1)
+    roughness = rng.uniform(0.45, 0.8)
+    clouds = sum(roughness**i * field(rng, shape, max(side / 2.0**i / 2, 1)) for i in range(8))
+    share = rng.choice([0, rng.uniform(0.3, 1)], p=[0.2, 0.8])
+    tones = share * blur(leaves, spread(rng, 0.3, 3)) + (1 - share) / 2
+    return (tones + (0.26 - 0.18 * share) * clouds).clip(0, 0.97).astype(np.float32)

@@ -1,0 +1,57 @@
+"""Lines of made-up words, in type and in hands."""
+
+import functools
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from .chance import Plane, Random, Shape, spread, warped
+
+# How the names of the font files start.
+OFFICE = "LiberationSans- LiberationSerif- LiberationMono- Lato- Roboto- Carlito-"
+TYPE = "Blankenburg DotGothic Gamaliel GNUTypewriter OCRB. EBGaramond12 cmunrm cmuntt cmunbx"
+TYPE += " OldStandard LeagueSpartan GFSDidot KleeOne Amiri- Lohit-Devanagari"
+HANDS = "dkg Breip BecauseWe DancingScript Ecolier femkeklaver Humor Joscelyn Kaushan Kristi"
+HANDS += " TypoScript ComicNeue Delphine SteveHand Rufscript"
+SCRIPTS = {
+    "KleeOne": "日本語書類請求合計金額住所電話番号年月時間会社銀行のはをにがでとし",
+    "Amiri-": "".join(map(chr, range(0x627, 0x63A))),
+    "Lohit-Devanagari": "".join(map(chr, range(0x915, 0x939))),
+    "GFSDidot": "".join(map(chr, range(0x3B1, 0x3C9))),
+}
+LETTERS, FIGURES = "eeeeetttaaaoooiiinnnsssrrhhlldcumfpgwybvkxjqz", "0123456789..,,:-/"
+
+
+@functools.cache
+def font_files(family: str) -> list[Path]:
+    found = sorted(Path("/usr/share/fonts").rglob(f"{family}*[ot]tf"))
+    if not found:
+        raise FileNotFoundError(f"no font named {family}*: training/README.md lists the packages")
+    return found
+
+
+def words(rng: Random, letters: str, count: int) -> str:
+    kinds = [list(letters if rng.random() < 0.85 else FIGURES) for _ in range(count)]
+    text = " ".join("".join(rng.choice(kind, rng.integers(1, 9))) for kind in kinds)
+    return (text, text, text.title(), text.upper())[rng.integers(4)]
+
+
+def lettering(rng: Random, shape: Shape, size: float, lines: int = 1, bold: float = 0) -> Plane:
+    """The share of each pixel that the letters cover. `bold` is a share of their size."""
+    families = (OFFICE, TYPE, HANDS)[rng.choice(3, p=[0.42, 0.23, 0.35])]
+    family = str(rng.choice(families.split()))
+    font = ImageFont.truetype(rng.choice(font_files(family)), max(size, 8))
+    sheet = Image.new("L", shape[::-1])
+    for line in range(lines):
+        count = int(shape[1] / size / 2.2 * min(rng.uniform(0.1, 3), 1)) + 1
+        text = words(rng, SCRIPTS.get(family, LETTERS), count)
+        place = rng.uniform(-0.03, 0.12) * shape[1], (line + 0.5) * shape[0] / lines
+        ImageDraw.Draw(sheet).text(place, text, 255, font, "lm", stroke_width=round(bold * size))
+    cover = np.asarray(sheet, np.float32) / 255
+    if families is HANDS and size > 20:  # no two letters of a hand are alike
+        cover = warped(rng, cover, size * spread(rng, 0.4, 1.2), size * rng.uniform(0.01, 0.06))
+        if rng.random() < 0.25:  # a broad nib
+            cover = cv2.dilate(cover, np.eye(int(size / 16) + 1, dtype=np.uint8))
+    return cover
