@@ -1,5 +1,6 @@
 /* The vector layer for NEON on aarch64. vector_plain.h says what each operation does. */
 #include <arm_neon.h>
+#include <string.h>
 
 #define VECTOR_BYTES 16
 
@@ -129,6 +130,28 @@ ALWAYS_INLINE Ints ints_exceed(Ints v, Doubles first, Doubles second)
     const uint64x2_t a = vcgtq_f64(vcvtq_f64_s64(vmovl_s32(vget_low_s32(v))), first);
     const uint64x2_t b = vcgtq_f64(vcvtq_f64_s64(vmovl_high_s32(v)), second);
     return vuzp1q_s32(vreinterpretq_s32_u64(a), vreinterpretq_s32_u64(b));
+}
+
+ALWAYS_INLINE Ints ints_shift_signed(Ints v, int bits) { return vshlq_s32(v, ints_all(-bits)); }
+
+typedef struct { int16x8_t first, second; } Products; /* a sum for each weight */
+ALWAYS_INLINE Products products_none(void)
+{
+    const Products none = {vdupq_n_s16(0), vdupq_n_s16(0)};
+    return none;
+}
+ALWAYS_INLINE Products products_add(Products sums, const uint8_t *four, Bytes weights)
+{
+    int32_t word;
+    memcpy(&word, four, 4);
+    const int8x16_t v = vreinterpretq_s8_s32(ints_all(word)), w = vreinterpretq_s8_u8(weights);
+    sums.first = vmlal_s8(sums.first, vget_low_s8(v), vget_low_s8(w));
+    sums.second = vmlal_high_s8(sums.second, v, w);
+    return sums;
+}
+ALWAYS_INLINE Ints ints_add_products(Ints total, Products sums, Ints gains)
+{
+    return vmlaq_s32(total, vpaddlq_s16(vpaddq_s16(sums.first, sums.second)), gains);
 }
 
 ALWAYS_INLINE Floats floats_from_ints(Ints v) { return vcvtq_f32_s32(v); }

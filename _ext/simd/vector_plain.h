@@ -114,6 +114,28 @@ ALWAYS_INLINE Ints ints_exchange_squares(Ints total, Bytes a, Bytes b, int quart
 ALWAYS_INLINE Ints ints_exceed(Ints v, Doubles first, Doubles second)
     EACH(Ints, -(v.lane[i] > (i < 2 ? first : second).lane[i % 2]))
 
+/* Copies of the sign come in from the left. */
+ALWAYS_INLINE Ints ints_shift_signed(Ints v, int bits)
+    EACH(Ints, v.lane[i] < 0 ? ~(~v.lane[i] >> bits) : v.lane[i] >> bits)
+
+/* Products: for each of LANES lanes, a sum of dot products of four bytes, from 0 to 127, with the
+ * lane's own four signed weights. Some CPUs keep it in 16-bit halves, one for the first two weights
+ * and one for the last two, so no part of either half's terms may add up to more than 32767. */
+typedef Ints Products;
+ALWAYS_INLINE Products products_none(void) { return ints_all(0); }
+ALWAYS_INLINE int32_t dot(const uint8_t *four, const uint8_t *weights)
+{
+    int32_t sum = 0;
+    for (int i = 0; i < 4; i++)
+        sum += four[i] * (int8_t)weights[i];
+    return sum;
+}
+ALWAYS_INLINE Products products_add(Products sums, const uint8_t *four, Bytes weights)
+    EACH(Ints, sums.lane[i] + dot(four, weights.lane + 4 * i))
+/* total + sums * gains, for gains from 0 to 32767. */
+ALWAYS_INLINE Ints ints_add_products(Ints total, Products sums, Ints gains)
+    EACH(Ints, total.lane[i] + sums.lane[i] * gains.lane[i])
+
 /* Floats. They are never NaN. */
 ALWAYS_INLINE Floats floats_from_ints(Ints v) EACH(Floats, (float)v.lane[i])
 ALWAYS_INLINE Floats floats_add(Floats a, Floats b) EACH(Floats, a.lane[i] + b.lane[i])

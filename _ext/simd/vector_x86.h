@@ -1,4 +1,6 @@
 /* The vector layer for SSE2 and AVX2. vector_plain.h says what each operation does. */
+#include <string.h>
+
 #if defined(__AVX2__)
 #include <immintrin.h>
 #define VECTOR_BYTES 32
@@ -83,6 +85,28 @@ ALWAYS_INLINE Ints ints_add_squares(Ints total, Bytes v)
 {
     const Shorts a = MM(unpacklo_epi8)(v, bytes_all(0)), b = MM(unpackhi_epi8)(v, bytes_all(0));
     return ints_add(total, ints_add(MM(madd_epi16)(a, a), MM(madd_epi16)(b, b)));
+}
+
+ALWAYS_INLINE Ints ints_shift_signed(Ints v, int bits) { return MM(srai_epi32)(v, bits); }
+
+typedef Shorts Products;
+ALWAYS_INLINE Products products_none(void) { return shorts_all(0); }
+ALWAYS_INLINE Products products_add(Products sums, const uint8_t *four, Bytes weights)
+{
+    int32_t word;
+    memcpy(&word, four, 4);
+    const Bytes v = ints_all(word);
+#if defined(__AVX2__)
+    return shorts_add(sums, _mm256_maddubs_epi16(v, weights));
+#else
+    const Shorts even = _mm_srai_epi16(_mm_slli_epi16(weights, 8), 8);
+    sums = shorts_add(sums, _mm_mullo_epi16(bytes_and(v, shorts_all(255)), even));
+    return shorts_add(sums, _mm_mullo_epi16(_mm_srli_epi16(v, 8), _mm_srai_epi16(weights, 8)));
+#endif
+}
+ALWAYS_INLINE Ints ints_add_products(Ints total, Products sums, Ints gains)
+{
+    return ints_add(total, MM(madd_epi16)(sums, bytes_or(gains, MM(slli_epi32)(gains, 16))));
 }
 
 ALWAYS_INLINE Floats floats_from_ints(Ints v) { return MM(cvtepi32_ps)(v); }

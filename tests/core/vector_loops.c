@@ -5,6 +5,7 @@
 
 #include "cell_moments.h"
 #include "column_slide.h"
+#include "convolve.h"
 #include "cumulative_counts.h"
 #include "lighten.h"
 #include "wellner_row.h"
@@ -109,12 +110,34 @@ static void wellner(int n, uint8_t flip)
     }
 }
 
+static void convolution(int n)
+{
+    enum { FOURS = 30, STEP = 8 };
+    static int8_t weights[FOURS * MOST_OUTPUTS * 4], found[(2 * BLOCK + 4) * MOST_OUTPUTS];
+    static uint8_t inputs[4 * FOURS + 2 * BLOCK * STEP];
+    int32_t gains[MOST_OUTPUTS], biases[MOST_OUTPUTS];
+    const uint8_t *taps[FOURS];
+    const Filters f = {weights, gains, biases, n % FOURS + 1, n % 8 * 8 + 8, STEP, n % 3 == 0};
+    EACH(i, (int)sizeof weights) weights[i] = (int8_t)(rand() % 21 - 10);
+    EACH(i, (int)sizeof inputs) inputs[i] = (uint8_t)(rand() % 128);
+    EACH(i, f.outputs) gains[i] = rand() % 2000, biases[i] = rand() % 32000 * 50 - 800000;
+    EACH(i, f.fours) taps[i] = inputs + 4 * i;
+    convolve_row(&f, taps, (uint8_t *)found, n % 11 + 1);
+    EACH(x, n % 11 + 1) EACH(k, f.outputs) {
+        double sum = 0;
+        EACH(i, 4 * f.fours) sum += inputs[STEP * x + i] * weights[(i / 4 * f.outputs + k) * 4 + i % 4];
+        const double scaled = floor((sum * gains[k] + biases[k]) / (1 << GAIN_BITS));
+        CHECK(found[x * f.outputs + k] == fmin(fmax(scaled, f.rectified ? 0 : -128), 127));
+    }
+}
+
 int main(void)
 {
     for (int n = 1; n <= MOST; n++) {
         EACH(y, 8) EACH(x, n) rows[y][x] = (uint8_t)(rand() | (n % 3 ? 0 : 128));
         bits_and_counts(n);
         cells(n);
+        convolution(n);
         rows_of_bytes(n, n / 2 % 2);
         windows(n, n / 2 % 2);
         wellner(n, n / 2 % 2);

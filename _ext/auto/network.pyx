@@ -1,0 +1,117 @@
+"""Stage 2 of `auto`: a U-Net in integers. Each layer makes a row when the next one asks for it."""
+from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
+from libc.string cimport memcpy, memset
+
+from arrays.planes cimport Plane, data_of, plane_of, reserve, row_start
+
+cdef extern from "simd/convolve.h" nogil:
+    enum: BLOCK
+    ctypedef struct Filters:
+        const int8_t* weights
+        const int32_t* gains
+        const int32_t* biases
+        Py_ssize_t fours, outputs, step
+        int rectified
+    void convolve_row(const Filters*, const uint8_t**, uint8_t*, Py_ssize_t)
+
+cdef enum:
+    SLACK = 2 * BLOCK + 4  # pixels of zeros after a row, for its last block to read and write
+
+cdef struct Layer:  # the input if it has no source, a merge if it has a skip, else a convolution
+    Layer* source
+    Layer* skip
+    Filters filters
+    const uint8_t** taps
+    Py_ssize_t side, stride, rows, cols, channels
+    uint8_t* ring  # the last `kept` rows and a row of zeros, each after a pixel of zeros
+    Py_ssize_t kept, pitch, next_row
+
+
+cdef inline uint8_t* row_of(const Layer* layer, Py_ssize_t y) noexcept nogil:
+    cdef Py_ssize_t slot = y % layer.kept if 0 <= y < layer.rows else layer.kept
+    return layer.ring + slot * layer.pitch + layer.channels
+
+
+cdef inline void add_rectified(const uint8_t* fine, const int8_t* coarse, uint8_t* out,
+                               Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int16_t total
+    for i in range(n):
+        total = fine[i] + coarse[i]
+        out[i] = <uint8_t>min(max(total, <int16_t>0), <int16_t>127)
+
+
+cdef void merge(Layer* layer, Py_ssize_t y, uint8_t* out) noexcept nogil:
+    """The skip, plus the source with each pixel repeated."""
+    cdef Py_ssize_t x, i, channels = layer.channels
+    cdef const uint8_t* coarse = row_of(layer.source, y // 2)
+    for x in range(layer.source.cols):
+        for i in range(0, channels, 8):
+            memcpy(out + 2 * x * channels + i, coarse + x * channels + i, 8)
+            memcpy(out + (2 * x + 1) * channels + i, coarse + x * channels + i, 8)
+    add_rectified(row_of(layer.skip, y), <const int8_t*>out, out, layer.cols * channels)
+
+
+cdef inline Py_ssize_t first_read(const Layer* layer, Py_ssize_t y) noexcept nogil:
+    """The first of the source's rows that row `y` reads."""
+    return y // 2 if layer.skip else y * layer.stride - (layer.side - 1) // 2
+
+
+cdef void convolve(Layer* layer, Py_ssize_t y, uint8_t* out) noexcept nogil:
+    cdef Py_ssize_t i, k, channels = layer.source.channels, fours = layer.side * channels // 4
+    cdef const uint8_t* row
+    for i in range(layer.side):
+        row = row_of(layer.source, first_read(layer, y) + i) - (layer.side - 1) // 2 * channels
+        for k in range(fours):
+            layer.taps[i * fours + k] = row + 4 * k
+    convolve_row(&layer.filters, layer.taps, out, layer.cols)
+
+
+cdef void make_rows(Layer* layer, Py_ssize_t last, const Plane* planes) noexcept nogil:
+    cdef Py_ssize_t y, size = layer.cols * layer.channels
+    cdef uint8_t* out
+    for y in range(layer.next_row, min(last + 1, layer.rows)):
+        out, layer.next_row = row_of(layer, y), y + 1
+        if not layer.source:
+            memcpy(out, row_start(planes, y), size)
+            continue
+        make_rows(layer.source, first_read(layer, y) + layer.side - 1, planes)
+        if layer.skip:
+            merge(layer, y, out)  # the source came from the skip, which is therefore ahead
+        else:
+            convolve(layer, y, out)
+        memset(out + size, 0, SLACK * layer.channels)
+
+
+def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
+    """Write rows of the last layer. `steps` are `network.Step`s, and the first is the input."""
+    cdef list held = []
+    cdef Plane source = plane_of(planes), result = plane_of(out)
+    cdef Py_ssize_t i, y, count = len(steps)
+    cdef Layer* layers = <Layer*>reserve(held, count, sizeof(Layer))
+    cdef Layer* layer
+    for i, step in enumerate(steps):
+        layer = layers + i
+        layer.rows, layer.cols, layer.channels = step.shape
+        layer.kept, layer.pitch = step.kept, (1 + layer.cols + SLACK) * layer.channels
+        layer.ring = <uint8_t*>reserve(held, layer.kept + 1, layer.pitch)
+        layer.source, layer.side = layer - 1 if i else NULL, 1
+        if step.skip is not None:
+            layer.skip = layers + <Py_ssize_t>step.skip
+        elif i:
+            layer.side, layer.stride = step.layer.side, step.layer.stride
+            layer.filters.weights = <const int8_t*>data_of(step.layer.packed)
+            layer.filters.gains = <const int32_t*>data_of(step.layer.gains)
+            layer.filters.biases = <const int32_t*>data_of(step.layer.biases)
+            layer.filters.fours = layer.side * layer.side * layer.source.channels // 4
+            layer.filters.step = layer.stride * layer.source.channels
+            layer.filters.outputs, layer.filters.rectified = layer.channels, step.layer.rectified
+            layer.taps = <const uint8_t**>reserve(held, layer.filters.fours, sizeof(void*))
+    with nogil:
+        layer = layers + count - 1
+        layer.next_row = start
+        for i in range(count - 1, 0, -1):
+            layers[i - 1].next_row = max(first_read(layers + i, layers[i].next_row), 0)
+        for y in range(start, stop):
+            make_rows(layer, y, &source)
+            memcpy(row_start(&result, y), row_of(layer, y), layer.cols * layer.channels)

@@ -1,0 +1,103 @@
+"""Stage 2: a U-Net in integers, which gives the same bytes on every CPU.
+
+Its layers are a stem (4x4, halving); for each level, one that halves (2x2) and one that mixes
+(3x3); on the way back, one that narrows (1x1) and is added to the level above, and one that mixes;
+and a head (1x1). Beyond the page, every layer is zero.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core import kernels
+from ..._core.bands import run_bands
+from ..._core.checks import Array
+
+RUN, GAIN_BITS, MOST_OUTPUTS = 12, 14, 64  # as in simd/convolve.h
+PLANES, GREATEST_INPUT = 4, 127
+_WORK_PER_PIXEL = 20  # in pixels of a histogram pass
+
+
+class Layer:
+    """Gives (gain * sum + bias) >> GAIN_BITS, cut off at 127, and at 0 or else -128."""
+
+    def __init__(
+        self, weights: Array, gains: Array, biases: Array, stride: int, rectified: bool
+    ) -> None:
+        """`weights` are int8, by output, row, column and input."""
+        self.outputs, self.side, _, self.inputs = weights.shape
+        if self.outputs % 8 or self.outputs > MOST_OUTPUTS or weights.dtype != np.int8:
+            raise ValueError(f"a layer needs int8 weights for 8, 16, ... {MOST_OUTPUTS} outputs")
+        if gains.shape != (self.outputs,) or biases.shape != gains.shape:
+            raise ValueError("a layer needs one gain and one bias for each output")
+        fours = weights.reshape(self.outputs, -1, 4)
+        _refuse_overflow(fours.astype(np.int64), gains.astype(np.int64), biases.astype(np.int64))
+        self.packed = fours.transpose(1, 0, 2).ravel()
+        self.gains, self.biases = gains.astype(np.int32), biases.astype(np.int32)
+        self.stride, self.rectified = stride, rectified
+
+
+def _refuse_overflow(fours: Array, gains: Array, biases: Array) -> None:
+    """Inputs lie from 0 to 127, so any part of a sum lies within 127 times its weights of one sign.
+
+    A 16-bit sum takes two weights from each four in a run. A 32-bit one takes all, with the gain.
+    """
+    starts = np.arange(0, fours.shape[1], RUN)
+    for signed in (fours, -fours):
+        pairs = GREATEST_INPUT * signed.clip(0).reshape(len(fours), -1, 2, 2).sum(3)
+        short, long = np.add.reduceat(pairs, starts, 1), gains * pairs.sum((1, 2)) + np.abs(biases)
+        if short.max() >= 1 << 15 or long.max() >= 1 << 31 or (gains >> 15).any():
+            raise ValueError("a layer's weights could overflow its sums")
+
+
+class Step(NamedTuple):
+    """What the kernel makes from the step before it: a layer's output, or its sum with a skip."""
+
+    shape: tuple[int, int, int]
+    kept: int = 4  # rows
+    layer: Layer | None = None
+    skip: int | None = None
+
+
+class Network:
+    def __init__(self, parameters: Sequence[tuple[Array, Array, Array]]) -> None:
+        """From each layer's weights, gains and biases, in the order that they run."""
+        self.depth = (len(parameters) - 2) // 4
+        down, up = [(2, 2, True), (3, 1, True)], [(1, 1, False), (3, 1, True)]
+        kinds = [(4, 2, True), *down * self.depth, *up * self.depth, (1, 1, False)]
+        self.layers: list[Layer] = []
+        for (weights, gains, biases), (side, *kind) in zip(parameters, kinds, strict=True):
+            inputs = self.layers[-1].outputs if self.layers else PLANES
+            if weights.shape[1:] != (side, side, inputs):
+                raise ValueError("a layer's weights do not fit the layer before it")
+            self.layers.append(Layer(weights, gains, biases, kind[0], bool(kind[1])))
+        skips, narrowed = (
+            self.layers[: 2 * self.depth : 2],
+            self.layers[2 * self.depth + 1 : -1 : 2],
+        )
+        if [layer.outputs for layer in skips] != [layer.outputs for layer in narrowed[::-1]]:
+            raise ValueError("a layer's weights do not fit the level that it is added to")
+
+    def _steps(self, rows: int, columns: int) -> list[Step]:
+        steps, skips = [Step((rows, columns, PLANES))], list[int]()
+        for layer in self.layers:
+            if layer.side == 2:
+                # A skip runs ahead of its sum by 3 rows, and by 2n + 5 at each level above.
+                steps[-1] = steps[-1]._replace(kept=4 << (self.depth - len(skips)))
+                skips.append(len(steps) - 1)
+            rows, columns = (-(-size // layer.stride) for size in steps[-1].shape[:2])
+            steps.append(Step((rows, columns, layer.outputs), layer=layer))
+            if skips and not layer.rectified:
+                steps.append(Step(steps[skips[-1]].shape, skip=skips.pop()))
+        return steps
+
+    def __call__(self, planes: Array, workers: int | None) -> Array:
+        """From four values up to 127 for each pixel, the head's int8 for each 2x2 block."""
+        steps = self._steps(*planes.shape[:2])
+        out = np.empty(steps[-1].shape, np.int8)
+        rows = np.ascontiguousarray(planes, np.uint8).reshape(len(planes), -1)
+        arguments = steps, rows, out.reshape(len(out), -1)
+        work = _WORK_PER_PIXEL * planes.size // PLANES
+        run_bands(kernels.network.run, arguments, len(out), work, workers, 8 << self.depth)
+        return out
