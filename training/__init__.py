@@ -1,1 +1,1 @@
-"""Pages to train `auto` on. No part of this is installed."""
+"""Pages and a network to train `auto` with. No part of this is installed."""

@@ -1,0 +1,110 @@
+"""The U-Net in PyTorch, and its rounding to the integers that the kernels run."""
+
+from itertools import pairwise
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+from torch.nn.utils.fusion import fuse_conv_bn_eval
+
+from thresholding._methods.auto.network import GAIN_BITS, GREATEST_INPUT, PLANES, RUN
+
+UNIT = 16  # the integer that stands for an activation of 1
+ODDS_UNIT = 8  # and for log odds of 1, in the head
+ROOM = (2**15 - 1) // GREATEST_INPUT  # for the weights of one sign in a 16-bit sum
+
+
+def _heaviest_run(weights: Tensor) -> Tensor:
+    """For each output, the greatest sum of weights of one sign that share 16 bits."""
+    flat = weights.permute(0, 2, 3, 1).flatten(1)
+    runs = F.pad(flat, (0, -flat.shape[1] % (4 * RUN))).view(len(flat), -1, RUN, 2, 2)
+    return torch.stack([runs, -runs]).relu().sum((3, 5)).amax((0, 2, 3))
+
+
+def _passing(exact: Tensor, rounded: Tensor) -> Tensor:
+    """The rounded value, with the exact one's gradient."""
+    return exact + (rounded - exact).detach()
+
+
+class Layer(nn.Module):
+    def __init__(
+        self, inputs: int, outputs: int, side: int, stride: int = 1, rectified: bool = True
+    ) -> None:
+        super().__init__()
+        self.convolution = nn.Conv2d(inputs, outputs, side, stride, (side - 1) // 2, bias=True)
+        self.norm: nn.Module = nn.BatchNorm2d(outputs) if rectified else nn.Identity()
+        self.lowest, self.rounding = 0 if rectified else -128, False
+
+    def start_rounding(self) -> None:
+        if isinstance(self.norm, nn.BatchNorm2d):
+            self.convolution = fuse_conv_bn_eval(self.convolution.eval(), self.norm.eval())
+        self.norm, self.rounding = nn.Identity(), True
+
+    @torch.no_grad()
+    def integers(self) -> tuple[Tensor, Tensor, Tensor]:
+        """The finest weights that cannot overflow, their gains, and the biases."""
+        exact, one = self.convolution.weight, 1 << GAIN_BITS
+        steps = torch.maximum(_heaviest_run(exact) / ROOM, exact.abs().amax((1, 2, 3)) / 127)
+        gains = (steps * one).ceil().clamp(min=1)
+        while True:
+            weights = (exact * one / gains[:, None, None, None]).round()
+            too_heavy = _heaviest_run(weights) > ROOM
+            if not too_heavy.any():  # half a step in the bias makes the kernel's shift round
+                return weights, gains, ((self.convolution.bias * UNIT + 0.5) * one).round()
+            gains = torch.where(too_heavy, (1.02 * gains).ceil(), gains)
+
+    def forward(self, x: Tensor) -> Tensor:
+        own = self.convolution
+        if own.stride[0] == 2 and (x.shape[2] % 2 or x.shape[3] % 2):
+            x = F.pad(x, (0, x.shape[3] % 2, 0, x.shape[2] % 2))
+        if not self.rounding:
+            return F.hardtanh(self.norm(own(x)), self.lowest / UNIT, 127 / UNIT)
+        weights, gains, _ = self.integers()
+        weights = _passing(own.weight, weights * gains[:, None, None, None] / (1 << GAIN_BITS))
+        y = F.conv2d(x, weights, own.bias, own.stride, own.padding)
+        y = F.hardtanh(y, self.lowest / UNIT, 127 / UNIT)
+        return _passing(y, (y * UNIT + 0.5).floor() / UNIT)
+
+
+class UNet(nn.Module):
+    def __init__(self, outputs: int = 1, widths: tuple[int, ...] = (16, 24, 32, 48, 64)) -> None:
+        super().__init__()
+        pairs, self.outputs = list(pairwise(widths)), outputs
+        layers = [Layer(PLANES, widths[0], 4, 2)]
+        for fine, coarse in pairs:
+            layers += Layer(fine, coarse, 2, 2), Layer(coarse, coarse, 3)
+        for fine, coarse in reversed(pairs):
+            layers += Layer(coarse, fine, 1, rectified=False), Layer(fine, fine, 3)
+        head = Layer(widths[0], 8 * -(-outputs // 2), 1, rectified=False)
+        nn.init.constant_(head.convolution.bias, -1)  # ink is rare
+        self.layers = nn.ModuleList([*layers, head])
+
+    def forward(self, planes: Tensor) -> Tensor:
+        """From planes (batch, rows, columns, 4), log odds (batch, outputs, rows, columns)."""
+        layers = iter(self.layers)
+        levels = [next(layers)(planes.permute(0, 3, 1, 2).float() / UNIT)]
+        for _ in range(len(self.layers) // 4):
+            halved = next(layers)(levels[-1])
+            levels.append(next(layers)(halved))
+        x = levels.pop()
+        for skip in reversed(levels):
+            coarse = F.interpolate(next(layers)(x), scale_factor=2)
+            x = skip + coarse[:, :, : skip.shape[2], : skip.shape[3]]
+            x = next(layers)(F.hardtanh(x, 0, 127 / UNIT))
+        odds = F.pixel_shuffle(next(layers)(x)[:, : 4 * self.outputs], 2) * (UNIT / ODDS_UNIT)
+        return odds[:, :, : planes.shape[1], : planes.shape[2]]
+
+    def start_rounding(self) -> None:
+        """Fold the normalisation in, and from now on compute what the kernels would."""
+        for layer in self.layers:
+            layer.start_rounding()
+
+    def exported(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """The parameters that the package's `Network` takes."""
+        if not self.layers[0].rounding:
+            raise ValueError("call start_rounding before exporting")
+        return [
+            (w.permute(0, 2, 3, 1).to(torch.int8).numpy(), g.int().numpy(), b.int().numpy())
+            for w, g, b in (layer.integers() for layer in self.layers)
+        ]
