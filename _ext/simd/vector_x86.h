@@ -97,7 +97,11 @@ ALWAYS_INLINE Products products_add(Products sums, const uint8_t *four, Bytes we
     memcpy(&word, four, 4);
     const Bytes v = ints_all(word);
 #if defined(__AVX2__)
-    return shorts_add(sums, _mm256_maddubs_epi16(v, weights));
+    sums = shorts_add(sums, _mm256_maddubs_epi16(v, weights));
+#if defined(__GNUC__)
+    __asm__ volatile("" : "+x"(sums)); /* or GCC multiplies everything first, and spills the sums */
+#endif
+    return sums;
 #else
     const Shorts even = _mm_srai_epi16(_mm_slli_epi16(weights, 8), 8);
     sums = shorts_add(sums, _mm_mullo_epi16(bytes_and(v, shorts_all(255)), even));
