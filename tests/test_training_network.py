@@ -11,7 +11,7 @@ from thresholding._methods.auto.network import Network
 def test_the_export_gives_the_trained_odds(shape, monkeypatch):
     torch = pytest.importorskip("torch")
     monkeypatch.syspath_prepend(ROOT)
-    from training.network import ODDS_UNIT, UNet
+    from training.network import UNet, integer_odds
 
     torch.manual_seed(0)
     network, planes = UNet(), torch.randint(0, 128, (2, *shape, 4), dtype=torch.uint8)
@@ -21,8 +21,6 @@ def test_the_export_gives_the_trained_odds(shape, monkeypatch):
         exact = network.eval()(planes)[0, 0].numpy()
         network.start_rounding()
         rounded = network(planes)[0, 0].numpy()
-    blocks = Network(network.exported())(planes[0].numpy(), 1)[..., :4]
-    odds = blocks.reshape(*blocks.shape[:2], 2, 2).swapaxes(1, 2).reshape(2 * len(blocks), -1)
-    odds = odds[: shape[0], : shape[1]] / ODDS_UNIT
+    odds = integer_odds(Network(network.exported()), planes[0].numpy())
     assert np.abs(odds - rounded).mean() < 0.05 * exact.std()
     assert np.abs(odds - exact).mean() < 0.2 * exact.std()

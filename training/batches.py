@@ -52,8 +52,10 @@ def drawn_sample(seed: tuple[int, int]) -> Sample:
 def real_sample(paths: list[Path], seed: tuple[int, int]) -> Sample:
     """The pages in turn, and untouched on every third round."""
     rng, (turn, index) = np.random.default_rng([1, *seed]), divmod(seed[1], len(paths))
-    front, back = pages.real(paths[index]), pages.real(paths[rng.integers(len(paths))])
-    return sample_of(pages.recaptured(rng, front, back) if turn % 3 else front)
+    page = pages.real(paths[index])
+    if turn % 3:
+        page = pages.recaptured(rng, page, pages.real(paths[rng.integers(len(paths))]))
+    return sample_of(page)
 
 
 def _solid_cells(rng: Random, ink: Plane) -> Plane:

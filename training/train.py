@@ -17,7 +17,7 @@ from thresholding.metrics import f_measure
 
 from . import batches, pages
 from .batches import SPINE, Sample
-from .network import UNet
+from .network import UNet, integer_odds
 from .pages import Label
 
 BATCH, ROUNDED_SHARE, SAVE_EVERY = 10, 0.12, 250
@@ -108,9 +108,7 @@ def score(network: Network, path: Path) -> float:
     """The F-measure of the integer network alone, at the page's working scale."""
     page, labels, measures = batches.sample_of(pages.real(path))
     planes = measures.planes(page, np.zeros(measures.near_paper.shape, bool), None)
-    blocks = network(planes, None)[..., :4]
-    odds = blocks.reshape(*blocks.shape[:2], 2, 2).swapaxes(1, 2).reshape(2 * len(blocks), -1)
-    return f_measure(odds[: len(page), : page.shape[1]] <= 0, labels == Label.PAPER)
+    return f_measure(integer_odds(network, planes) <= 0, labels == Label.PAPER)
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """Stage 1: a working scale, the paper's level and the ink's depth, as planes for the networks.
 
-The weights were trained on exactly these planes, so a change here needs a new training run.
+Training reads these same planes, so weights made before a change here do not fit after it.
 """
 
 from typing import Any, NamedTuple

@@ -26,7 +26,7 @@ class Layer:
         self, weights: Array, gains: Array, biases: Array, stride: int, rectified: bool
     ) -> None:
         """`weights` are int8, by output, row, column and input."""
-        self.outputs, self.side, _, self.inputs = weights.shape
+        self.outputs, self.side = weights.shape[:2]
         if self.outputs % 8 or self.outputs > MOST_OUTPUTS or weights.dtype != np.int8:
             raise ValueError(f"a layer needs int8 weights for 8, 16, ... {MOST_OUTPUTS} outputs")
         if gains.shape != (self.outputs,) or biases.shape != gains.shape:
@@ -67,11 +67,12 @@ class Network:
         down, up = [(2, 2, True), (3, 1, True)], [(1, 1, False), (3, 1, True)]
         kinds = [(4, 2, True), *down * self.depth, *up * self.depth, (1, 1, False)]
         self.layers: list[Layer] = []
-        for (weights, gains, biases), (side, *kind) in zip(parameters, kinds, strict=True):
+        for (weights, gains, biases), kind in zip(parameters, kinds, strict=True):
+            side, stride, rectified = kind
             inputs = self.layers[-1].outputs if self.layers else PLANES
             if weights.shape[1:] != (side, side, inputs):
                 raise ValueError("a layer's weights do not fit the layer before it")
-            self.layers.append(Layer(weights, gains, biases, kind[0], bool(kind[1])))
+            self.layers.append(Layer(weights, gains, biases, stride, rectified))
         skips, narrowed = (
             self.layers[: 2 * self.depth : 2],
             self.layers[2 * self.depth + 1 : -1 : 2],
