@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from .chance import Plane, Random, Shape, blur, field, spread
+from .chance import Plane, Random, Shape, blur, spread
 
 
 def _rules(rng: Random, sheet: Plane, size: float, pen: int) -> None:
@@ -35,10 +35,28 @@ def _leaders(rng: Random, sheet: Plane, size: float, pen: int) -> None:
         cv2.line(sheet, (x, y), (x + length, y), 255, pen + 1, cv2.LINE_AA)
 
 
+def _music(rng: Random, sheet: Plane, size: float, pen: int) -> None:
+    space, top = max(int(size * rng.uniform(0.5, 1)), 3 * pen), len(sheet) // 5
+    for line in range(5):
+        sheet[top + line * space :][:pen] = 255
+    for x in range(space, sheet.shape[1], space * rng.integers(2, 6)):
+        y, head = top + space * rng.integers(9) // 2, (2 * space // 3, space // 2)
+        cv2.ellipse(sheet, (x, y), head, -20, 0, 360, 255, rng.choice([-1, -1, pen]))
+        cv2.line(sheet, (x + head[0], y), (x + head[0], y - 3 * space), 255, pen)
+
+
+def _stripes(rng: Random, sheet: Plane, size: float, pen: int) -> None:
+    """Upright bars with square ends, on whole pixels."""
+    width, ends = 2 * int(spread(rng, 1, size)), 2 * rng.integers(1, len(sheet) // 8 + 2)
+    period = 2 * int(width * spread(rng, 0.9, 4) + 1)
+    sheet[ends:-ends, np.arange(sheet.shape[1]) % period < width] = 255
+
+
 def line_art(rng: Random, shape: Shape, size: float) -> Plane:
     sheet = np.zeros([2 * side for side in shape], np.uint8)
-    draw = (_rules, _rules, _hatching, _scribbles, _scribbles, _leaders)[rng.integers(6)]
-    draw(rng, sheet, size, max(round(spread(rng, 0.04, 0.3) * size), 2))
+    kinds = _rules, _rules, _hatching, _scribbles, _scribbles, _leaders, _music, _stripes
+    draw = kinds[rng.integers(len(kinds))]
+    draw(rng, sheet, size, max(round(spread(rng, 0.03, 0.3) * size), rng.choice([1, 2, 2])))
     return cv2.resize(sheet, shape[::-1], interpolation=cv2.INTER_AREA) / np.float32(255)
 
 
@@ -63,17 +81,3 @@ def code(rng: Random, shape: Shape, size: float) -> Plane:
     dark = rng.random((rows if rng.random() < 0.55 else 1, columns)) < 0.5
     cover = np.broadcast_to(dark, (rows, columns)).repeat(module, 0).repeat(module, 1)
     return cover[: shape[0], : shape[1]].astype(np.float32)
-
-
-def picture(rng: Random, shape: Shape) -> Plane:
-    """Tones with a photograph's statistics: overlapping leaves of all sizes, and clouds."""
-    side, leaves = max(shape), np.full(shape, rng.random(), np.float32)
-    for radius in sorted((side / 90 / rng.random(int(spread(rng, 8, 400))) ** 0.9), reverse=True):
-        centre = int(rng.integers(shape[1])), int(rng.integers(shape[0]))
-        axes = [int(min(radius, side) * spread(rng, 0.4, 2.5)) + 1 for _ in range(2)]
-        cv2.ellipse(leaves, centre, axes, rng.uniform(0, 180), 0, 360, rng.random(), -1)
-    roughness = rng.uniform(0.45, 0.8)
-    clouds = sum(roughness**i * field(rng, shape, max(side / 2.0**i / 2, 1)) for i in range(8))
-    share = rng.choice([0, rng.uniform(0.3, 1)], p=[0.2, 0.8])
-    tones = share * blur(leaves, spread(rng, 0.3, 3)) + (1 - share) / 2
-    return (tones + (0.26 - 0.18 * share) * clouds).clip(0, 0.97).astype(np.float32)

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import figures
+from . import figures, pictures
 from .chance import Plane, Random, Shape, field, spread
 from .lettering import lettering
 
-PALEST_INK = 0.08  # depths are shares of the paper's level
+PALEST_INK = 0.11  # depths are shares of the paper's level
 PALEST_SOLID, DEEPEST_EMPTY_TINT = 0.33, 0.28  # apart, so that no two labels contradict
 
 
@@ -17,24 +17,31 @@ class Layers(NamedTuple):
     depth: Plane  # of that ink
     tint: Plane  # the depth of what lies under it and is no ink
     picture: Plane  # 1 where the tint is a picture
+    light: Plane  # the share that is light writing on a solid
 
 
 def _layers(
-    cover: Plane, depth: Plane | float, tint: Plane | float = 0, picture: Plane | float = 0
+    cover: Plane,
+    depth: Plane | float,
+    tint: Plane | float = 0,
+    picture: Plane | float = 0,
+    light: Plane | float = 0,
 ) -> Plane:
-    return np.dstack(np.broadcast_arrays(cover, depth, tint, picture)).astype(np.float32)
+    return np.dstack(np.broadcast_arrays(cover, depth, tint, picture, light)).astype(np.float32)
 
 
 def _box(rng: Random, height: float, width: int) -> Plane:
     """A rectangle in a strip, which may run off either side."""
     box = np.zeros((int(height) + 6, width), np.float32)
-    gap, left, right = len(box) // 12 + 1, rng.uniform(-0.15, 0.2), rng.uniform(0.55, 1.25)
-    box[gap:-gap, max(int(left * width), 0) : int(right * width)] = 1
+    gap, left, right = len(box) // 12 + 1, rng.uniform(-0.1, 0.2), rng.uniform(0.55, 1.2)
+    if rng.random() < 0.15:
+        left, right = 0, 1
+    box[gap * (rng.random() < 0.7) : -gap, max(int(left * width), 0) : int(right * width)] = 1
     return box
 
 
 def _pen(rng: Random, ink: float) -> float:
-    return ink if rng.random() < 0.55 else spread(rng, max(PALEST_INK, 0.13 * ink), ink)
+    return ink if rng.random() < 0.55 else spread(rng, max(PALEST_INK, 0.15 * ink), ink)
 
 
 def text(rng: Random, width: int, size: float, ink: float) -> Plane:
@@ -46,27 +53,66 @@ def text(rng: Random, width: int, size: float, ink: float) -> Plane:
 
 
 def headline(rng: Random, width: int, size: float, ink: float) -> Plane:
-    size = min(size * rng.uniform(1.6, 6), 300)
-    cover = lettering(rng, (int(1.25 * size), width), size, bold=rng.uniform(0, 0.04))
+    size = min(size * spread(rng, 1.6, 9), 400)
+    cover = lettering(rng, (int(1.25 * size), width), size, bold=rng.uniform(0, 0.05))
     return _layers(cover, max(_pen(rng, ink), PALEST_SOLID))
 
 
+def _written_in(rng: Random, box: Plane, size: float, lines: int) -> Plane:
+    """Lettering that starts inside the box, and is kept to it."""
+    left = int(box.any(0).argmax())
+    cover = lettering(rng, (len(box), box.shape[1] - left), size, lines, rng.choice([0, 0, 0.02]))
+    if rng.random() < 0.5:  # an empty end, which can be told only by the writing far away
+        gaps = np.flatnonzero(~cover.any(0))
+        ends = gaps[
+            gaps > max(cover.any(0).argmax() + 3 * size, rng.uniform(0, 0.7) * len(cover.T))
+        ]
+        cover[:, ends.min(initial=len(cover.T)) :] = 0
+    return box * np.pad(cover, ((0, 0), (left, 0)))
+
+
+def _reversed_out(rng: Random, box: Plane, writing: Plane) -> Plane:
+    depth = rng.uniform(0.38, 0.97)
+    dimmed = max(rng.uniform(-0.9, 0.75), 0) * depth * (depth > 0.55)  # it need not be white
+    return _layers(box * (1 - writing), (depth - dimmed) / (1 - dimmed), box * dimmed, 0, writing)
+
+
 def bar(rng: Random, width: int, size: float, ink: float) -> Plane:
-    """Light writing on a solid."""
+    """Light writing on a solid, which may be a table's head of several cells."""
     lines = int(rng.choice([1, 1, 1, 3]))
     box = _box(rng, size * rng.uniform(1.6, 4) * lines, width)
-    writing = lettering(rng, box.shape, len(box) / lines * rng.uniform(0.25, 0.6), lines)
-    depth = rng.uniform(0.4, 0.97)
-    dimmed = max(rng.uniform(-0.9, 0.5), 0) * depth  # the writing need not be white
-    return _layers(box * (1 - writing), (depth - dimmed) / (1 - dimmed), box * dimmed)
+    if rng.random() < 0.25:
+        box[:, np.arange(width) % int(size * rng.uniform(4, 12)) < rng.integers(1, 5)] = 0
+    letters = len(box) / lines * rng.uniform(0.22, 0.6)
+    return _reversed_out(rng, box, _written_in(rng, box, letters, lines))
+
+
+def panel(rng: Random, width: int, size: float, ink: float) -> Plane:
+    """A large solid, with a little light writing or drawing."""
+    box = _box(rng, width * rng.uniform(0.25, 0.9) + 2 * size, width)
+    writing = _written_in(rng, box, size * spread(rng, 0.8, 2.5), int(len(box) / size / 5) + 1)
+    writing[int(len(box) * rng.uniform(0.5, 2)) :] = 0
+    if rng.random() < 0.5:
+        x, y = (int(side * rng.uniform(0.15, 0.6)) for side in (width, len(box)))
+        rows, columns = rng.permutation([int(spread(rng, 2, 20)), len(box) // 3])
+        writing[y : y + rows, x : x + columns] = 1
+    return _reversed_out(rng, box, box * writing)
 
 
 def tinted(rng: Random, width: int, size: float, ink: float) -> Plane:
     """A shaded row or a highlight, which only dark writing tells from a solid."""
-    box = _box(rng, size * rng.uniform(1.2, 3), width)
-    if rng.random() < 0.2:
-        return _layers(0 * box, ink, box * rng.uniform(0.04, DEEPEST_EMPTY_TINT))
-    return _layers(lettering(rng, box.shape, size), max(ink, 0.6), box * rng.uniform(0.05, 0.6))
+    lines = int(rng.choice([1, 1, 1, 4]))
+    box = _box(rng, size * rng.uniform(1.2, 2.6) * lines, width)
+    empty = rng.random() < 0.2
+    tint = box * rng.uniform(0.04, DEEPEST_EMPTY_TINT if empty else 0.62)
+    if rng.random() < 0.12:
+        tint = pictures.screened(rng, tint)
+    if rng.random() < 0.25:  # the writing runs on beyond the tint
+        cover = np.maximum(*(figures.line_art(rng, box.shape, size) for _ in range(2)))
+        cover = lettering(rng, box.shape, size, lines) if rng.random() < 0.6 else cover
+    else:
+        cover = _written_in(rng, box, size, lines)
+    return _layers(cover * (not empty), max(ink, 0.6), tint)
 
 
 def line_art(rng: Random, width: int, size: float, ink: float) -> Plane:
@@ -74,7 +120,7 @@ def line_art(rng: Random, width: int, size: float, ink: float) -> Plane:
     cover = figures.line_art(rng, shape, size)
     if rng.random() < 0.3:
         cover = np.maximum(cover, lettering(rng, shape, size, 2))
-    return _layers(cover, max(_pen(rng, ink), 0.16))
+    return _layers(cover, max(_pen(rng, ink), PALEST_SOLID))
 
 
 def logos(rng: Random, width: int, size: float, ink: float) -> Plane:
@@ -88,22 +134,59 @@ def code(rng: Random, width: int, size: float, ink: float) -> Plane:
 
 
 def plate(rng: Random, width: int, size: float, ink: float) -> Plane:
-    box = _box(rng, width * rng.uniform(0.25, 0.7), width)
-    return _layers(0 * box, ink, box * figures.picture(rng, box.shape), box)
+    box = _box(rng, width * rng.uniform(0.2, 0.8), width)
+    tones = pictures.picture(rng, box.shape)
+    tones = pictures.screened(rng, tones) if rng.random() < 0.2 else tones
+    return _layers(0 * box, ink, box * tones, box)
 
 
 def gap(rng: Random, width: int, size: float, ink: float) -> Plane:
     return _layers(np.zeros((int(size * spread(rng, 0.5, 8)) + 1, width)), ink)
 
 
-ELEMENTS = text, headline, bar, tinted, line_art, logos, code, plate, gap
-SHARES = 0.44, 0.06, 0.07, 0.09, 0.13, 0.03, 0.04, 0.02, 0.12
+ELEMENTS = text, headline, bar, panel, tinted, line_art, logos, code, plate, gap
+FOR_STROKES = 0.44, 0.05, 0.06, 0.005, 0.09, 0.145, 0.03, 0.04, 0.01, 0.13
+FOR_AREAS = 0.36, 0.06, 0.09, 0.02, 0.12, 0.09, 0.05, 0.04, 0.06, 0.11
+WRITING_ALONE = 0.72, 0.02, 0, 0, 0, 0.08, 0, 0, 0, 0.18
+Shares = tuple[float, ...]  # of the elements
 
 
-def laid_out(rng: Random, shape: Shape, size: float, ink: float) -> Layers:
-    """`size` is that of the usual letters, and `ink` their depth."""
+def _column(rng: Random, shape: Shape, size: float, ink: float, shares: Shares) -> Plane:
     strips: list[Plane] = []
+    if rng.random() < 2 * shares[ELEMENTS.index(bar)]:  # a banner, which looks much like a margin
+        box = np.ones((int(size * rng.uniform(2, 6)), shape[1]), np.float32)
+        writing = _written_in(rng, box, len(box) * rng.uniform(0.25, 0.55), 1)
+        strips.append(_reversed_out(rng, box, writing))
     while sum(map(len, strips)) < shape[0]:
-        element = ELEMENTS[rng.choice(len(ELEMENTS), p=SHARES)]
-        strips.append(element(rng, shape[1], size * spread(rng, 0.65, 1.4), ink))
-    return Layers(*np.moveaxis(np.vstack(strips)[: shape[0]], 2, 0).copy())
+        if shape[1] > max(20 * size, 400) and rng.random() < 0.06:
+            rows, left = int(shape[1] * rng.uniform(0.2, 0.6)), shape[1] * rng.integers(3, 8) // 10
+            parts = (rows, left), (rows, shape[1] - left)
+            strips.append(np.hstack([_column(rng, part, size, ink, shares) for part in parts]))
+        else:
+            element = ELEMENTS[rng.choice(len(ELEMENTS), p=shares)]
+            strips.append(element(rng, shape[1], size * spread(rng, 0.65, 1.4), ink))
+    return np.vstack(strips)[: shape[0]]
+
+
+def _scene(rng: Random, shape: Shape, size: float, ink: float) -> Plane:
+    """A photograph, perhaps of something with a printed label."""
+    stack = _layers(np.zeros(shape), ink, pictures.picture(rng, shape), 1)
+    if rng.random() < 0.5:
+        rows, columns = (int(side * rng.uniform(0.3, 0.85)) for side in shape)
+        shares = 0.45, 0.05, 0, 0, 0, 0, 0, 0.45, 0, 0.05
+        inset = min(rows, columns) // 10
+        label = _column(rng, (rows - 2 * inset, columns - 2 * inset), size, ink, shares)
+        label = np.pad(label, ((inset, inset), (inset, inset), (0, 0)))
+        label[..., 2] = rng.uniform(0, 0.5)
+        top, left = rng.integers(shape[0] - rows), rng.integers(shape[1] - columns)
+        stack[top : top + rows, left : left + columns] = label
+    return stack
+
+
+def laid_out(rng: Random, shape: Shape, size: float, ink: float, shares: Shares) -> Layers:
+    """`size` is that of the usual letters, and `ink` their depth."""
+    if rng.random() < 3 * shares[ELEMENTS.index(plate)]:
+        stack = _scene(rng, shape, size, ink)
+    else:
+        stack = _column(rng, shape, size, ink, shares)
+    return Layers(*np.moveaxis(stack, 2, 0).copy())

@@ -16,12 +16,13 @@ TYPE += " OldStandard LeagueSpartan GFSDidot KleeOne Amiri- Lohit-Devanagari"
 HANDS = "dkg Breip BecauseWe DancingScript Ecolier femkeklaver Humor Joscelyn Kaushan Kristi"
 HANDS += " TypoScript ComicNeue Delphine SteveHand Rufscript"
 SCRIPTS = {
-    "KleeOne": "日本語書類請求合計金額住所電話番号年月時間会社銀行のはをにがでとし",
+    "KleeOne": "日本語書類請求合計金額住所電話番号年月時間会社銀行"
+    + "のはをにがでとしブルーピンクジベパ",
     "Amiri-": "".join(map(chr, range(0x627, 0x63A))),
     "Lohit-Devanagari": "".join(map(chr, range(0x915, 0x939))),
     "GFSDidot": "".join(map(chr, range(0x3B1, 0x3C9))),
 }
-LETTERS, FIGURES = "eeeeetttaaaoooiiinnnsssrrhhlldcumfpgwybvkxjqz", "0123456789..,,:-/"
+LETTERS, FIGURES = "eeeeetttaaaoooiiiinnnsssrrhhlldcumfpgwybvkxjqzéü.,", "0123456789..,,:-/'"
 
 
 @functools.cache

@@ -8,10 +8,9 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
-from thresholding._methods.auto.network import GAIN_BITS, GREATEST_INPUT, PLANES, RUN, Network
+from thresholding._methods.auto.network import GAIN_BITS, GREATEST_INPUT, ODDS_UNIT, PLANES, RUN
 
 UNIT = 16  # the integer that stands for an activation of 1
-ODDS_UNIT = 8  # and for log odds of 1, in the head
 ROOM = (2**15 - 1) // GREATEST_INPUT  # for the weights of one sign in a 16-bit sum
 
 
@@ -108,10 +107,3 @@ class UNet(nn.Module):
             (w.permute(0, 2, 3, 1).to(torch.int8).numpy(), g.int().numpy(), b.int().numpy())
             for w, g, b in (layer.integers() for layer in self.layers)
         ]
-
-
-def integer_odds(network: Network, planes: np.ndarray) -> np.ndarray:
-    """Each pixel's log odds of being ink, from the kernels."""
-    blocks = network(planes, None)[..., :4]
-    odds = blocks.reshape(*blocks.shape[:2], 2, 2).swapaxes(1, 2).reshape(2 * len(blocks), -1)
-    return odds[: len(planes), : planes.shape[1]] / ODDS_UNIT

@@ -1,0 +1,125 @@
+"""What the area network learns from: whole pages, since a margin is known by where it lies."""
+
+from collections import defaultdict
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional as F
+
+from thresholding._methods.auto import measure
+from thresholding._methods.auto.measure import Cells
+
+from . import layout, pages, pictures, samples
+from .chance import Plane, Random, Shape, across, field, spread
+from .pages import Example, Label
+from .samples import Plan
+
+OUTPUTS, STEPS = 3, 24000
+DRAWN_PAGES, REAL_PAGES, BATCH = 6000, 500, 150_000  # a batch is so many cells
+SHAPES = (200, 300), (264, 264), (400, 700), (600, 800), (704, 704), (344, 1200), (900, 640)
+SOLID, GROUND, PICTURE, UNSURE = 1, 2, 3, 4  # a cell's label, where it is not plain
+
+
+def _grids(example: Example, labelled_margins: bool) -> Plane:
+    """Each cell's three levels and its label."""
+    cells, labels = measure.cells_of(example.page, 1), example.labels
+    # The truth of a real page does not tell its margins from its paper.
+    unsure = (cells.mean < 0.5 * measure.among_greatest(cells.mean, 4)) & (not labelled_margins)
+    solid = samples.solid_cells(labels)
+    kinds = {
+        SOLID: solid,
+        GROUND: samples.ground_cells(labels) & ~measure.greatest(solid, 5),  # two areas stay apart
+        PICTURE: samples.covered(labels, Label.PICTURE),
+        UNSURE: unsure,
+    }
+    return np.array([*cells, np.select(list(kinds.values()), list(kinds))], np.uint8)
+
+
+def _drawn(rng: Random) -> Plane:
+    """Large pages are drawn small and enlarged, which their cells hardly show."""
+    shape = SHAPES[rng.integers(len(SHAPES))]
+    if rng.random() < 0.04:  # more of them, since they look much like pictures
+        return _grids(pages.micrograph(rng, shape), True)
+    if rng.random() < 0.11:  # a photograph that was never printed
+        depths = pictures.picture(rng, shape) + rng.normal(0, spread(rng, 0.001, 0.02), shape)
+        page = (255 * (1 - depths)).clip(0, 255).astype(np.uint8)
+        return _grids(Example(page, np.full(shape, Label.PICTURE, np.uint8)), True)
+    page, labels = pages.drawn(rng, shape, layout.FOR_AREAS)
+    zoom = rng.choice([1, 1, 2, 2, 3])
+    page = cv2.resize(page, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
+    return _grids(Example(page, labels.repeat(zoom, 0).repeat(zoom, 1)), True)
+
+
+def _erased(example: Example) -> Example:
+    """A stained page with nothing on it is no picture."""
+    writing = measure.greatest(example.labels == Label.INK, 5)
+    paper = cv2.medianBlur(example.page, 41)
+    return Example(np.where(writing, paper, example.page), np.zeros_like(example.labels))
+
+
+def _real(rng: Random, plan: Plan, number: int) -> Plane:
+    """Cut to the largest of the drawn shapes that fits, so as to share their batches."""
+    example, _ = samples.at_working_scale(samples.real_capture(rng, plan.paths, number))
+    example = _erased(example) if rng.random() < 0.15 else example
+    room = example.page.shape
+    shapes = [(zoom * rows, zoom * columns) for rows, columns in SHAPES for zoom in (1, 2)]
+    fitting = [shape for shape in shapes if shape[0] <= room[0] and shape[1] <= room[1]]
+    rows, columns = max(fitting, key=np.prod, default=SHAPES[0])
+    short = (0, max(rows - room[0], 0)), (0, max(columns - room[1], 0))
+    step = rng.choice([-1, 1], 2)  # any corner
+    parts = (np.pad(p, short, "reflect")[:: step[0], :: step[1]][:rows, :columns] for p in example)
+    return _grids(Example(*(part.copy() for part in parts)), False)
+
+
+def pool(plan: Plan) -> list[list[Plane]]:
+    """Pages of one shape are kept together."""
+    rng, shelves = np.random.default_rng([1, plan.seed]), defaultdict(list)
+    drawn = [_drawn(rng) for _ in range(int(plan.effort * DRAWN_PAGES) + 1)]
+    real = [_real(rng, plan, number) for number in range(int(plan.effort * REAL_PAGES) + 1)]
+    for grids in drawn + 2 * real:
+        shelves[grids.shape].append(grids)
+    return list(shelves.values())
+
+
+def _regraded(rng: Random, levels: Plane, picture: Plane) -> Plane:
+    """Pictures can be dark, pale or flat, and `auto` turns the dark ones over."""
+    graded = 1 - levels[::-1] if picture.all() and rng.random() < 0.5 else levels
+    contrast = rng.choice([1, rng.uniform(0.35, 1)])
+    graded = rng.uniform(0, 0.95 - 0.95 * contrast) + contrast * graded ** spread(rng, 0.5, 2)
+    return np.where(picture, graded, levels)
+
+
+def _shadow(rng: Random, shape: Shape) -> Plane:
+    distance = across(rng, shape, rng.uniform(0, 7)) + rng.uniform(0, 12) * field(rng, shape, 60)
+    return 1 - rng.uniform(0.05, 0.36) * (1 + np.tanh(distance / spread(rng, 1.5, 25)))
+
+
+def _planes(rng: Random, grids: Plane) -> Plane:
+    """Mirrored, in another light, and through another tone curve."""
+    grids = grids[:, :: rng.choice([-1, 1]), :: rng.choice([-1, 1])]
+    levels, labels = grids[:3] / np.float32(255), grids[3]
+    if (labels == PICTURE).any():
+        levels = _regraded(rng, levels, labels == PICTURE)
+    if rng.random() < 0.3:
+        levels = levels * _shadow(rng, labels.shape)
+    levels = rng.uniform(190, 255) * levels ** spread(rng, 0.8, 1.25)
+    cells = Cells(*levels.round().astype(np.uint8, order="C"))
+    return np.dstack([measure.measured(cells, 1).cell_planes(cells), labels])
+
+
+def batch(rng: Random, shelves: list[list[Plane]]) -> Plane:
+    shares = np.array([len(shelf) * shelf[0].size ** 0.5 for shelf in shelves])
+    shelf = shelves[rng.choice(len(shelves), p=shares / shares.sum())]
+    count = int(np.clip(BATCH // shelf[0][0].size, 3, 24))
+    stack = np.stack([_planes(rng, shelf[i]) for i in rng.integers(len(shelf), size=count)])
+    return stack.swapaxes(1, 2).copy() if rng.random() < 0.3 else stack
+
+
+def loss(odds: Tensor, labels: Tensor) -> Tensor:
+    """The three questions of `auto.areas`: solid or ground at all, which of them, and picture."""
+    dark, unsure = (labels == SOLID) | (labels == GROUND), labels == UNSURE
+    answers = torch.stack([dark, labels == SOLID, labels == PICTURE], 1).float()
+    weights = torch.stack([~unsure, dark | unsure, torch.ones_like(dark)], 1).float()
+    return 3 * F.binary_cross_entropy_with_logits(odds, answers, weights)

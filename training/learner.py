@@ -1,0 +1,60 @@
+"""The optimiser and its checkpoints."""
+
+from pathlib import Path
+
+import torch
+from torch import Tensor
+
+from .network import UNet
+
+
+def _orthogonal(update: Tensor) -> Tensor:
+    """Five Newton-Schulz iterations bring every singular value near one."""
+    x = update.flatten(1) / (update.norm() + 1e-7)
+    for _ in range(5):
+        gram = x @ x.T
+        x = 3.4445 * x + (-4.775 * gram + 2.0315 * gram @ gram) @ x
+    return x.view(update.shape)
+
+
+class Learner:
+    """Muon for the filters and Adam for the rest. After rounding starts, Adam for all, gently."""
+
+    def __init__(self, network: UNet) -> None:
+        self.network, self.rounding = network, network.layers[0].rounding
+        self.filters = [] if self.rounding else [c.convolution.weight for c in network.layers[:-1]]
+        self.momenta = [torch.zeros_like(weights) for weights in self.filters]
+        taken = set(self.filters)
+        self.adam = torch.optim.Adam(p for p in network.parameters() if p not in taken)
+
+    def learn(self, loss: Tensor, pace: float) -> float:
+        self.network.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1)
+        self.adam.param_groups[0]["lr"] = pace * (0.0005 if self.rounding else 0.005)
+        self.adam.step()
+        with torch.no_grad():
+            for weights, momentum in zip(self.filters, self.momenta, strict=True):
+                momentum.mul_(0.93).add_(weights.grad)
+                update = _orthogonal(weights.grad + 0.93 * momentum)
+                weights.mul_(1 - 0.0002 * pace).sub_(0.012 * pace * update)
+        return loss.item()
+
+    def save(self, path: Path, step: int) -> None:
+        state = step, self.rounding, self.network.state_dict(), self.momenta, self.adam.state_dict()
+        torch.save(state, path.with_suffix(".part"))
+        path.with_suffix(".part").replace(path)
+
+
+def resumed(path: Path, outputs: int) -> tuple[Learner, int]:
+    network = UNet(outputs).to(memory_format=torch.channels_last)
+    if not path.exists():
+        return Learner(network), 0
+    step, rounding, weights, momenta, adam = torch.load(path)
+    if rounding:
+        network.start_rounding()
+    network.load_state_dict(weights)
+    learner = Learner(network)
+    learner.momenta = momenta
+    learner.adam.load_state_dict(adam)
+    return learner, step
