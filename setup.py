@@ -1,7 +1,8 @@
 """Builds the kernels: each source is translated once and compiled for every CPU level.
 
 Every .pyx file under _ext is a kernel, known by its name alone. One that gains little from wider
-vectors starts with the line `# cpu-levels: baseline`, and is compiled once.
+vectors starts with the line `# cpu-levels: baseline`, and is compiled once. One that starts with
+`# cpu-levels: dotprod too` is also compiled for the dot products of 64-bit ARM.
 
 THRESHOLDING_CHECKED=1 builds with unpadded scratch, for sanitizers.
 """
@@ -35,7 +36,12 @@ GCC_FLAGS = ["-O2", "-ftree-vectorize", "-fvect-cost-model=dynamic", "-fpeel-loo
 # A stencil reads more rows than GCC will test for overlap by default.
 GCC_FLAGS += ["--param=vect-max-version-for-alias-checks=40"]
 FLAGS = {
-    "unix": {"baseline": [], "avx2": AVX2, "avx512": [*AVX512, "-mprefer-vector-width=512"]},
+    "unix": {
+        "baseline": [],
+        "dotprod": ["-march=armv8.2-a+dotprod"],
+        "avx2": AVX2,
+        "avx512": [*AVX512, "-mprefer-vector-width=512"],
+    },
     "msvc": {"baseline": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]},
 }
 
@@ -43,6 +49,15 @@ FLAGS = {
 def targets_x86_64() -> bool:
     architectures = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
     return architectures.endswith(("x86_64", "amd64")) and "arm64" not in architectures
+
+
+def levels_of(kernel: Path) -> list[str]:
+    first_line = kernel.read_text("utf-8").partition("\n")[0]
+    if targets_x86_64() and first_line != "# cpu-levels: baseline":
+        return ["baseline", "avx2", "avx512"]
+    # Apple's baseline has dot products already. A 32-bit Python may run on a 64-bit kernel.
+    arm64 = sysconfig.get_platform() == "linux-aarch64" and sys.maxsize > 2**32
+    return ["baseline"] + ["dotprod"] * (arm64 and first_line == "# cpu-levels: dotprod too")
 
 
 def is_gcc(compiler: str) -> bool:
@@ -75,9 +90,7 @@ def extensions() -> list[Extension]:
     # The longest first, so that the compilers finish together.
     for module in sorted(translated, key=lambda module: -os.path.getsize(module.sources[0])):
         source = Path(module.sources[0])
-        built_once = kernels[module.name].read_text("utf-8").startswith("# cpu-levels: baseline")
-        wide = targets_x86_64() and not built_once
-        for level in ["baseline", "avx2", "avx512"] if wide else ["baseline"]:
+        for level in levels_of(kernels[module.name]):
             # Each level has a folder of its own, or they would share one object file and, with
             # MSVC, one import library.
             wrapper = source.parent / level / f"{module.name}_kernel.c"

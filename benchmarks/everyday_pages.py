@@ -1,9 +1,10 @@
 """What `auto` keeps of everyday pages: by their truth, by a code reader and by Tesseract.
 
-    python benchmarks/everyday_pages.py [EVERYDAY] [--write-docs]
+    python benchmarks/everyday_pages.py [EVERYDAY] [--photos DIR] [--write-docs]
 
 The pages come from the tests' generator, with other seeds and in whichever of FONTS are installed.
 EVERYDAY holds `rendered/` (see `rendered_samples`) and `receipts/NAME.jpg` with NAME.txt.
+DIR holds photos with `boxes.json` and `lost_marks.py`.
 """
 
 import argparse
@@ -20,6 +21,8 @@ from common import ROOT, gray, publish, table
 import thresholding as th
 
 sys.path.append(str(ROOT / "tests"))
+import real_photos
+
 import everyday
 
 FONTS = (
@@ -84,14 +87,24 @@ def sample_rows(folder):
     yield [f"words read on {len(receipts)} real receipts", *(f"{share:.1%}" for share in read)]
 
 
+def photo_rows(folder):
+    scores = [
+        np.array([row[1:] for row in real_photos.judged(folder, m)]) for m in METHODS.values()
+    ]
+    yield [f"real photos that hold, of {len(scores[0])}", "", *(int(s[:, 1].sum()) for s in scores)]
+    yield ["marks lost on them", "", *(f"{s[:, 0].mean():.2%}" for s in scores)]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("everyday", nargs="?", type=Path)
+    parser.add_argument("--photos", type=Path)
     parser.add_argument("--write-docs", action="store_true")
     arguments = parser.parse_args()
     with ThreadPoolExecutor(2) as pool:
         n = sum(pool.map(judge, recipes()), Counter())
     rows = [
+        *(photo_rows(arguments.photos) if arguments.photos else ()),
         [f"elements that hold, of {n['elements']}", "", *(n["elements", m] for m in METHODS)],
         ["codes that decode", n["codes"], *(n["codes", m] for m in METHODS)],
         *(

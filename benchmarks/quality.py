@@ -19,15 +19,8 @@ import thresholding as th
 
 # The docs list only what someone would pick for documents. All the rest is printed.
 LISTED = (
-    *(
-        "the contest's best",
-        "auto",
-        "auto, pages enlarged twice",
-        "su",
-        "isauvola",
-        "gatos",
-        "wolf",
-    ),
+    *("the contest's best", "auto", "auto, pages enlarged twice", "auto, on negatives"),
+    *("su", "isauvola", "gatos", "wolf"),
     *("nick", "sauvola", "bradley", "otsu", "doxapy su", "doxapy isauvola", "doxapy gatos"),
 )
 # doxapy's name, then our parameters and theirs where the defaults differ.
@@ -78,6 +71,7 @@ def main():
     names = list(dict.fromkeys(sets.tolist()))
     found = {name: scores(partial(th.binarize, method=name), pages) for name in th.methods()}
     found["auto, pages enlarged twice"] = scores(th.binarize, map(enlarged, pages))
+    found["auto, on negatives"] = scores(lambda page: ~th.binarize(~page), pages)
     algorithms = doxapy.Binarization.Algorithms.__members__ if doxapy else {}
     for name, algorithm in algorithms.items():
         found[f"doxapy {name.lower()}"] = scores(partial(doxapy.to_binary, algorithm), pages)

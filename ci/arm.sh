@@ -5,8 +5,9 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 checkout=$PWD
 case ${1:-} in
-  arm64) triplet=aarch64-linux-gnu machine=aarch64 qemu=qemu-aarch64 ;;
-  armhf) triplet=arm-linux-gnueabihf machine=armv7l qemu=qemu-arm ;;
+  arm64) triplet=aarch64-linux-gnu machine=aarch64 qemu=qemu-aarch64
+    cpus=(cortex-a72:baseline cortex-a76:dotprod) ;;
+  armhf) triplet=arm-linux-gnueabihf machine=armv7l qemu=qemu-arm cpus=(max:baseline) ;;
   *) echo "usage: ci/arm.sh arm64|armhf" >&2; exit 2 ;;
 esac
 bash ci/system-packages.sh qemu-user "gcc-$triplet" "libc6-dev-$1-cross" python3-venv llvm
@@ -40,9 +41,12 @@ CC="$triplet-gcc" LDSHARED="$triplet-gcc -shared -L/usr/$triplet/lib" _PYTHON_HO
 libraries=$root/usr/lib/$triplet
 emulated=("$qemu" -L "$root" -E "LD_LIBRARY_PATH=$libraries/blas:$libraries/lapack:$libraries:$root/lib/$triplet"
   -E "PYTHONHOME=$root/usr" -E "PYTHONPATH=$PWD" -U PYTHONDONTWRITEBYTECODE "$root/usr/bin/python3")
-"${emulated[@]}" tests/fingerprint.py | tail -n +2 >"$work/there"
-"$checkout/.venv-test/bin/python" "$checkout/tests/fingerprint.py" | tail -n +2 | diff - "$work/there"
-echo "$1: $(wc -l <"$work/there") results identical to $(uname -m)'s"
+"$checkout/.venv-test/bin/python" "$checkout/tests/fingerprint.py" | tail -n +2 >"$work/here"
+for case in "${cpus[@]}"; do
+  QEMU_CPU=${case%:*} "${emulated[@]}" tests/fingerprint.py >"$work/there"
+  { echo "${case#*:}"; cat "$work/here"; } | diff - "$work/there"
+  echo "$1, ${case#*:}: $(wc -l <"$work/here") results identical to $(uname -m)'s"
+done
 if [ "$1" = arm64 ]; then
   /usr/bin/python3 ci/check_neon.py thresholding/_ext/baseline
   /usr/bin/python3 ci/arm_cycles.py "${emulated[@]}"
@@ -51,5 +55,6 @@ fi
 "$qemu" "$work/loops" | grep " 0$"
 # The twins are too slow to emulate, and the comparison above stands for them.
 "${emulated[@]}" -m pytest -q tests/core/test_counting.py tests/core/test_estimates.py \
-  tests/methods/test_cases.py tests/methods/test_passes.py tests/test_binarize.py \
+  tests/methods/test_cases.py tests/core/test_components.py tests/methods/test_network.py \
+  tests/test_binarize.py \
   -k "not (float32_estimates or flat_and_tiny or layout or True or local_masks) or uint8-257"

@@ -309,16 +309,19 @@ def grown(mask):
     return np.any([padded[y : y + rows, x : x + columns] for y, x in np.ndindex(3, 3)], axis=0)
 
 
+def likeness(mask, picture):
+    """Of their tones, seen from a distance."""
+    small = (Image.fromarray(each).convert("L").reduce(len(mask) // 30) for each in (mask, picture))
+    return np.corrcoef(*map(np.ravel, small))[0, 1] if mask.any() else 0
+
+
 def fault(name, found, true):
     """What is wrong with an element's ink, or None. An element holds or fails alone."""
     if not true.any():
         return f"{found.mean():.2%} ink" if found.mean() >= 0.002 else None
-    if name == "photograph":  # its tones, seen from a distance
-        small = (
-            Image.fromarray(mask).convert("L").reduce(len(mask) // 30) for mask in (found, true)
-        )
-        likeness = np.corrcoef(*(np.ravel(tones) for tones in small))[0, 1] if found.any() else 0
-        return f"likeness {likeness:.2f}" if likeness < 0.7 else None
+    if name == "photograph":
+        alike = likeness(found, true)
+        return f"likeness {alike:.2f}" if alike < 0.7 else None
     kept = (true & grown(found)).sum() / true.sum()
     real = (found & grown(true)).sum() / max(found.sum(), 1)
     weight = found.sum() / true.sum()

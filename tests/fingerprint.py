@@ -20,6 +20,19 @@ def images():
     yield levels / 65535
 
 
+def scenes():
+    """For the rest of `auto`: a soft page that it shrinks, a negative, and a picture."""
+    page = next(images())[:, :150]
+    soft = page.repeat(4, 0).repeat(4, 1).astype(np.int64)
+    for axis in (0, 1) * 2:
+        soft = sum(np.roll(soft, shift, axis) for shift in range(4)) // 4
+    yield soft.astype(np.uint8)
+    yield ~page
+    y, x = np.indices((200, 240), dtype=np.int64)
+    waves = ((x * x // 90 + y * 3) % 256, (y * y // 50 + x * y // 70) % 256, (x + 2 * y) * 3 % 256)
+    yield (sum(np.abs(wave - 128) for wave in waves) * 5 // 8).astype(np.uint8)
+
+
 def results(image):
     for name in th.methods():
         if name != "minimum" or image.dtype != np.uint16:
@@ -54,3 +67,5 @@ if __name__ == "__main__":
     for image in images():
         for name, result in results(image):
             print(image.dtype, name, digest(result))
+    for number, scene in enumerate(scenes()):
+        print("auto", number, digest(th.binarize(scene)))

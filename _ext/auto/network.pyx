@@ -1,3 +1,4 @@
+# cpu-levels: dotprod too
 """Stage 2 of `auto`: a U-Net in integers. Each layer makes a row when the next one asks for it."""
 from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
 from libc.string cimport memcpy, memset
@@ -83,17 +84,27 @@ cdef void make_rows(Layer* layer, Py_ssize_t last, const Plane* planes) noexcept
         memset(out + size, 0, SLACK * layer.channels)
 
 
+cdef void unpack(const uint8_t* head, Py_ssize_t channels, uint8_t* out,
+                 Py_ssize_t n) noexcept nogil:
+    """A row of pixels, from two of the head's channels."""
+    cdef Py_ssize_t x
+    for x in range(n // 2):
+        memcpy(out + 2 * x, head + x * channels, 2)
+    out[n - 1] = head[(n - 1) // 2 * channels + (n - 1) % 2]
+
+
 def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
-    """Write rows of the last layer. `steps` are `network.Step`s, and the first is the input."""
+    """Write pairs of rows to each plane of `out`. `steps` are `network.Step`s, the input first."""
     cdef list held = []
     cdef Plane source = plane_of(planes), result = plane_of(out)
-    cdef Py_ssize_t i, y, count = len(steps)
+    cdef Py_ssize_t i, y, row, count = len(steps), outputs = len(out)
     cdef Layer* layers = <Layer*>reserve(held, count, sizeof(Layer))
     cdef Layer* layer
     for i, step in enumerate(steps):
         layer = layers + i
         layer.rows, layer.cols, layer.channels = step.shape
-        layer.kept, layer.pitch = step.kept, (1 + layer.cols + SLACK) * layer.channels
+        layer.kept = min(step.kept, layer.rows)
+        layer.pitch = (1 + layer.cols + SLACK) * layer.channels
         layer.ring = <uint8_t*>reserve(held, layer.kept + 1, layer.pitch)
         layer.source, layer.side = layer - 1 if i else NULL, 1
         if step.skip is not None:
@@ -114,4 +125,7 @@ def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
             layers[i - 1].next_row = max(first_read(layers + i, layers[i].next_row), 0)
         for y in range(start, stop):
             make_rows(layer, y, &source)
-            memcpy(row_start(&result, y), row_of(layer, y), layer.cols * layer.channels)
+            for i in range(outputs):
+                for row in range(2 * y, min(2 * y + 2, result.rows)):
+                    unpack(row_of(layer, y) + 4 * i + 2 * (row & 1), layer.channels,
+                           <uint8_t*>row_start(&result, i * result.rows + row), result.cols)

@@ -2,6 +2,8 @@
 #ifndef THRESHOLDING_CPU_H
 #define THRESHOLDING_CPU_H
 
+enum { BASELINE, DOTPROD, AVX2, AVX512 }; /* as in kernels.LEVELS */
+
 #if defined(__x86_64__) || defined(_M_X64)
 
 #ifdef _MSC_VER
@@ -36,19 +38,29 @@ static inline int supported_level(void)
     unsigned words[4];
     ask_cpu(0, words);
     if (words[0] < 7)
-        return 0;
+        return BASELINE;
     ask_cpu(1, words);
     if (!HAS_ALL(words[2], basic) || !HAS_ALL(saved_state(), 0x06u))
-        return 0;
+        return BASELINE;
     ask_cpu(7, words);
     if (!HAS_ALL(words[1], avx2))
-        return 0;
-    return HAS_ALL(words[1], avx512) && HAS_ALL(saved_state(), 0xE6u) ? 2 : 1;
+        return BASELINE;
+    return HAS_ALL(words[1], avx512) && HAS_ALL(saved_state(), 0xE6u) ? AVX512 : AVX2;
+}
+
+#elif defined(__aarch64__) && defined(__linux__)
+
+#include <sys/auxv.h>
+
+static inline int supported_level(void)
+{
+    const unsigned long dot_products = 1ul << 20; /* HWCAP_ASIMDDP, which came with Armv8.2 */
+    return getauxval(AT_HWCAP) & dot_products ? DOTPROD : BASELINE;
 }
 
 #else
 
-static inline int supported_level(void) { return 0; }
+static inline int supported_level(void) { return BASELINE; }
 
 #endif
 #endif

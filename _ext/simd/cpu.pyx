@@ -6,5 +6,5 @@ cdef extern from "simd/cpu.h":
 
 
 def highest_level():
-    """0 for the baseline, 1 for AVX2, 2 for AVX-512."""
+    """Its place in `kernels.LEVELS`."""
     return supported_level()

@@ -17,6 +17,13 @@
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 #endif
 
+/* Unrolls a short loop in time for the array that it fills to be kept in registers. */
+#if defined(__GNUC__)
+#define UNROLLED _Pragma("GCC unroll 12")
+#else
+#define UNROLLED
+#endif
+
 /* Keeps a short loop rolled, where unrolling it would spill the registers. */
 #if defined(__GNUC__)
 #define ROLLED _Pragma("GCC unroll 2")

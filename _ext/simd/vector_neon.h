@@ -56,10 +56,6 @@ ALWAYS_INLINE int bytes_any(Bytes holds)
     return vgetq_lane_u64(vreinterpretq_u64_u8(vpmaxq_u8(holds, holds)), 0) != 0;
 }
 ALWAYS_INLINE Bytes bytes_fold_min(Bytes v) { return bytes_all(vminvq_u8(v)); }
-ALWAYS_INLINE Bytes bytes_from_shorts(const Shorts v[2])
-{
-    return vqmovn_high_u16(vqmovn_u16(v[0]), v[1]);
-}
 ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
 {
     const int16x8_t first = vqmovn_high_s32(vqmovn_s32(v[0]), v[1]);
@@ -67,12 +63,6 @@ ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
     return vreinterpretq_u8_s8(vqmovn_high_s16(vqmovn_s16(first), second));
 }
 
-ALWAYS_INLINE Shorts shorts_from_bytes(const uint8_t *at) { return vmovl_u8(vld1_u8(at)); }
-ALWAYS_INLINE Shorts shorts_scale(Shorts levels, Shorts gains)
-{
-    const uint32x4_t first = vmull_u16(vget_low_u16(levels), vget_low_u16(gains));
-    return vshrn_high_n_u32(vshrn_n_u32(first, 8), vmull_high_u16(levels, gains), 8);
-}
 ALWAYS_INLINE uint32_t shorts_at_most(Shorts a, Shorts b)
 {
     return vaddv_u8(vand_u8(vmovn_u16(vcleq_u16(a, b)), vget_low_u8(BIT_PLACES)));
@@ -134,6 +124,20 @@ ALWAYS_INLINE Ints ints_exceed(Ints v, Doubles first, Doubles second)
 
 ALWAYS_INLINE Ints ints_shift_signed(Ints v, int bits) { return vshlq_s32(v, ints_all(-bits)); }
 
+#if defined(__ARM_FEATURE_DOTPROD)
+typedef Ints Products;
+ALWAYS_INLINE Products products_none(void) { return ints_all(0); }
+ALWAYS_INLINE Products products_add(Products sums, const uint8_t *four, Bytes weights)
+{
+    int32_t word;
+    memcpy(&word, four, 4);
+    return vdotq_s32(sums, vreinterpretq_s8_s32(ints_all(word)), vreinterpretq_s8_u8(weights));
+}
+ALWAYS_INLINE Ints ints_add_products(Ints total, Products sums, Ints gains)
+{
+    return vmlaq_s32(total, sums, gains);
+}
+#else
 typedef struct { int16x8_t first, second; } Products; /* a sum for each weight */
 ALWAYS_INLINE Products products_none(void)
 {
@@ -153,6 +157,7 @@ ALWAYS_INLINE Ints ints_add_products(Ints total, Products sums, Ints gains)
 {
     return vmlaq_s32(total, vpaddlq_s16(vpaddq_s16(sums.first, sums.second)), gains);
 }
+#endif
 
 ALWAYS_INLINE Floats floats_from_ints(Ints v) { return vcvtq_f32_s32(v); }
 ALWAYS_INLINE Floats floats_abs(Floats v) { return vabsq_f32(v); }

@@ -51,21 +51,13 @@ ALWAYS_INLINE Bytes bytes_fold_min(Bytes v)
         v.lane[0] = v.lane[i] < v.lane[0] ? v.lane[i] : v.lane[0];
     return v;
 }
-/* Two vectors of values below 2**15, each cut off at 255. */
-ALWAYS_INLINE Bytes bytes_from_shorts(const Shorts v[2])
-    EACH(Bytes, (uint8_t)(v[i / 8].lane[i % 8] < 255 ? v[i / 8].lane[i % 8] : 255))
 /* Four vectors, each lane cut off at -128 and 127. */
 ALWAYS_INLINE int32_t as_int8(int32_t x) { return x < -128 ? -128 : x > 127 ? 127 : x; }
 ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
     EACH(Bytes, (uint8_t)as_int8(v[i / 4].lane[i % 4]))
 
-/* Shorts */
-ALWAYS_INLINE Shorts shorts_from_bytes(const uint8_t *at) EACH(Shorts, at[i])
 ALWAYS_INLINE Shorts shorts_add(Shorts a, Shorts b) EACH(Shorts, (uint16_t)(a.lane[i] + b.lane[i]))
 ALWAYS_INLINE Shorts shorts_sub(Shorts a, Shorts b) EACH(Shorts, (uint16_t)(a.lane[i] - b.lane[i]))
-/* level * gain / 256, for levels below 256. */
-ALWAYS_INLINE Shorts shorts_scale(Shorts levels, Shorts gains)
-    EACH(Shorts, (uint16_t)((uint32_t)levels.lane[i] * gains.lane[i] >> 8))
 /* Bit i is set where lane i of `a` is at most that of `b`. */
 ALWAYS_INLINE uint32_t shorts_at_most(Shorts a, Shorts b)
 {

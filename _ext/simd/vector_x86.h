@@ -62,10 +62,6 @@ ALWAYS_INLINE Bytes bytes_fold_min(Bytes v)
     return bytes_min(v, MM(srli_epi64)(v, 8));
 }
 
-ALWAYS_INLINE Shorts shorts_scale(Shorts levels, Shorts gains)
-{
-    return MM(mulhi_epu16)(MM(slli_epi16)(levels, 8), gains);
-}
 
 ALWAYS_INLINE Ints ints_truncated(Floats v) { return MM(cvttps_epi32)(v); }
 ALWAYS_INLINE Ints ints_shift_right(Ints v, int bits)
@@ -89,28 +85,33 @@ ALWAYS_INLINE Ints ints_add_squares(Ints total, Bytes v)
 
 ALWAYS_INLINE Ints ints_shift_signed(Ints v, int bits) { return MM(srai_epi32)(v, bits); }
 
+#if defined(__GNUC__)
+/* In its true type, or GCC copies every sum at each step of a loop. */
+typedef short Products __attribute__((vector_size(VECTOR_BYTES)));
+#define AS(Type, v) ((Type)(v))
+#else
 typedef Shorts Products;
-ALWAYS_INLINE Products products_none(void) { return shorts_all(0); }
+#define AS(Type, v) (v)
+#endif
+ALWAYS_INLINE Products products_none(void) { return AS(Products, shorts_all(0)); }
 ALWAYS_INLINE Products products_add(Products sums, const uint8_t *four, Bytes weights)
 {
     int32_t word;
     memcpy(&word, four, 4);
     const Bytes v = ints_all(word);
 #if defined(__AVX2__)
-    sums = shorts_add(sums, _mm256_maddubs_epi16(v, weights));
-#if defined(__GNUC__)
-    __asm__ volatile("" : "+x"(sums)); /* or GCC multiplies everything first, and spills the sums */
-#endif
-    return sums;
+    const Shorts pairs = _mm256_maddubs_epi16(v, weights);
 #else
     const Shorts even = _mm_srai_epi16(_mm_slli_epi16(weights, 8), 8);
-    sums = shorts_add(sums, _mm_mullo_epi16(bytes_and(v, shorts_all(255)), even));
-    return shorts_add(sums, _mm_mullo_epi16(_mm_srli_epi16(v, 8), _mm_srai_epi16(weights, 8)));
+    const Shorts pairs = shorts_add(_mm_mullo_epi16(bytes_and(v, shorts_all(255)), even),
+                                    _mm_mullo_epi16(_mm_srli_epi16(v, 8), _mm_srai_epi16(weights, 8)));
 #endif
+    return AS(Products, shorts_add(AS(Shorts, sums), pairs));
 }
 ALWAYS_INLINE Ints ints_add_products(Ints total, Products sums, Ints gains)
 {
-    return ints_add(total, MM(madd_epi16)(sums, bytes_or(gains, MM(slli_epi32)(gains, 16))));
+    const Shorts twice = bytes_or(gains, MM(slli_epi32)(gains, 16));
+    return ints_add(total, MM(madd_epi16)(AS(Shorts, sums), twice));
 }
 
 ALWAYS_INLINE Floats floats_from_ints(Ints v) { return MM(cvtepi32_ps)(v); }
@@ -142,10 +143,6 @@ ALWAYS_INLINE Bytes bytes_from_bits(uint32_t bits)
                                         _mm256_setr_epi64x(0, ones, 2 * ones, 3 * ones));
     return bytes_min(bytes_and(v, _mm256_set1_epi64x(BIT_PLACES)), bytes_all(1));
 }
-ALWAYS_INLINE Bytes bytes_from_shorts(const Shorts v[2])
-{
-    return _mm256_permute4x64_epi64(_mm256_packus_epi16(v[0], v[1]), 0xD8);
-}
 ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
 {
     const Bytes mixed = _mm256_packs_epi16(_mm256_packs_epi32(v[0], v[1]),
@@ -155,10 +152,6 @@ ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
 ALWAYS_INLINE __m128i half_of(Bytes v, int second)
 {
     return second ? _mm256_extracti128_si256(v, 1) : _mm256_castsi256_si128(v);
-}
-ALWAYS_INLINE Shorts shorts_from_bytes(const uint8_t *at)
-{
-    return _mm256_cvtepu8_epi16(_mm_loadu_si128((const __m128i *)at));
 }
 ALWAYS_INLINE uint32_t shorts_at_most(Shorts a, Shorts b)
 {
@@ -216,7 +209,6 @@ ALWAYS_INLINE Bytes bytes_from_bits(uint32_t bits)
     v = _mm_shuffle_epi32(_mm_unpacklo_epi16(v, v), 0x50);
     return bytes_min(bytes_and(v, _mm_set1_epi64x(BIT_PLACES)), bytes_all(1));
 }
-ALWAYS_INLINE Bytes bytes_from_shorts(const Shorts v[2]) { return _mm_packus_epi16(v[0], v[1]); }
 ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
 {
     return _mm_packs_epi16(_mm_packs_epi32(v[0], v[1]), _mm_packs_epi32(v[2], v[3]));
@@ -224,10 +216,6 @@ ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
 ALWAYS_INLINE Shorts widened(Bytes v, int second)
 {
     return second ? _mm_unpackhi_epi8(v, bytes_all(0)) : _mm_unpacklo_epi8(v, bytes_all(0));
-}
-ALWAYS_INLINE Shorts shorts_from_bytes(const uint8_t *at)
-{
-    return widened(_mm_loadl_epi64((const __m128i *)at), 0);
 }
 ALWAYS_INLINE uint32_t shorts_at_most(Shorts a, Shorts b)
 {

@@ -20,7 +20,8 @@ def test_every_cpu_level_gives_the_same_bytes():
         assert done.returncode == 0, done.stderr
         loaded, _, digest = done.stdout.partition("\n")
         supported = kernels.supported_levels()
-        assert loaded == (level if level in supported else supported[-1])
+        fallback = "baseline" if level == "dotprod" else supported[-1]
+        assert loaded == (level if level in supported else fallback)
         digests.add(digest)
     assert len(digests) == 1
 

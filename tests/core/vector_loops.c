@@ -7,7 +7,6 @@
 #include "column_slide.h"
 #include "convolve.h"
 #include "cumulative_counts.h"
-#include "lighten.h"
 #include "wellner_row.h"
 #include "window_sweep.h"
 
@@ -49,13 +48,10 @@ static void cells(int n)
 
 static void rows_of_bytes(int n, uint8_t flip)
 {
-    uint16_t gains[MOST];
     int32_t margins[MOST];
     double limits[MOST];
-    EACH(x, n) gains[x] = rand() % 32768 >> x % 8, limits[x] = rows[0][x] + rand() % 3 - 0.5;
+    EACH(x, n) limits[x] = rows[0][x] + rand() % 3 - 0.5;
     EACH(x, n) margins[x] = (rand() % 3 - 1) * (1 << rand() % 30);
-    lighten(rows[0], gains, out, n);
-    EACH(x, n) CHECK(out[x] == 255 - fmin(rows[0][x] * gains[x] / 256, 255));
     compare_bytes(rows[0], limits, 0.5, flip, out, n);
     EACH(x, n) CHECK(out[x] == ((rows[0][x] > limits[x] - 0.5) ^ flip));
     int ties = pack_signs(margins, out, n, flip) != 0, seen = 0;
@@ -113,11 +109,12 @@ static void wellner(int n, uint8_t flip)
 static void convolution(int n)
 {
     enum { FOURS = 30, STEP = 8 };
-    static int8_t weights[FOURS * MOST_OUTPUTS * 4], found[(2 * BLOCK + 4) * MOST_OUTPUTS];
-    static uint8_t inputs[4 * FOURS + 2 * BLOCK * STEP];
+    static int8_t weights[FOURS * MOST_OUTPUTS * 4], found[(3 * BLOCK + 4) * MOST_OUTPUTS];
+    static uint8_t inputs[4 * FOURS + 3 * BLOCK * STEP];
     int32_t gains[MOST_OUTPUTS], biases[MOST_OUTPUTS];
     const uint8_t *taps[FOURS];
-    const Filters f = {weights, gains, biases, n % FOURS + 1, n % 8 * 8 + 8, STEP, n % 3 == 0};
+    const int widths[] = {8, 16, 24, 32, 48, 64};
+    const Filters f = {weights, gains, biases, n / 6 % FOURS + 1, widths[n % 6], STEP, n % 5 < 2};
     EACH(i, (int)sizeof weights) weights[i] = (int8_t)(rand() % 21 - 10);
     EACH(i, (int)sizeof inputs) inputs[i] = (uint8_t)(rand() % 128);
     EACH(i, f.outputs) gains[i] = rand() % 2000, biases[i] = rand() % 32000 * 50 - 800000;

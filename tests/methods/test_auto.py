@@ -77,6 +77,7 @@ def test_light_on_dark():
     image = printed(cover, 30, 230, noise=3)
     assert f_measure(th.binarize(image, polarity="light"), cover < 0.5) > 93
     assert_array_equal(th.binarize(image, polarity="light"), th.binarize(255 - image))
+    assert_array_equal(th.binarize(image), ~th.binarize(255 - image))
 
 
 @pytest.mark.parametrize("size", [20, 40, 80, 240])
@@ -145,7 +146,8 @@ def test_sensitivity_is_safe_to_turn():
 
 
 @pytest.mark.parametrize(
-    ("folder", "mean", "worst"), [("pages", 90.5, 60), ("show-through", 88, 60)]
+    ("folder", "mean", "worst"),
+    [("test-pages", 93.3, 60), ("pages", 90.5, 60), ("show-through", 88, 60)],
 )
 def test_real_pages(folder, mean, worst):
     scores = [
@@ -154,6 +156,16 @@ def test_real_pages(folder, mean, worst):
     ]
     assert np.mean(scores) >= mean
     assert min(scores) >= worst
+
+
+def test_a_low_sensitivity_keeps_most_of_every_real_page():
+    for path in sorted(shared("test-pages").glob("*/*.png")):
+        image, truth = gray(path), gray(path.parent / "truth" / path.name) > 127
+        quarter, half, usual = (th.binarize(image, sensitivity=s) for s in (0.25, 0.5, 1))
+        assert recall(quarter, truth) >= 50
+        assert recall(half, truth) >= 75
+        assert (quarter >= half).all()
+        assert (half >= usual).all()
 
 
 @pytest.mark.parametrize("width", range(8, 24, 3))

@@ -1,28 +1,19 @@
 """`auto` loses nothing that a person can read, and leaves white what is only ground."""
 
-import re
-
 import numpy as np
 import pytest
+import real_photos
 from PIL import Image, ImageDraw, ImageFont
 
 import everyday
 import thresholding as th
-from support import ROOT, gray, needs_program, shared
-from thresholding._methods.auto import constants
-from thresholding._methods.auto.cells import Cells
-from thresholding._methods.auto.edges import find_edges
-from thresholding._methods.auto.flattening import flatten
-from thresholding._methods.auto.marks import bold_marks, faint_marks
-from thresholding._methods.auto.shapes import find_shapes
-from thresholding._methods.auto.sheet import Sheet
+from support import gray, needs_program, shared
 
 
 @pytest.mark.parametrize(
     ("dpi", "capture"), [(150, "render"), (200, "scan"), (300, "photo"), (600, "scan")]
 )
 def test_every_element_of_an_office_page_holds(dpi, capture):
-    pytest.importorskip("zxingcpp")  # which draws the page's codes
     page = everyday.office_page(dpi, dpi, capture)
     assert everyday.faults(page, th.binarize(page.image)) == {}
 
@@ -85,28 +76,6 @@ def test_a_photograph_that_runs_off_the_page():
     assert everyday.fault("photograph", ~th.binarize(image)[len(text) :], picture < 128) is None
 
 
-def test_each_stage_finds_its_own_part():
-    parts = {"bold": "body", "faint": "grey 175", "solid": "logo"}
-    page = everyday.office_page(0, 300, "scan", elements=[*parts.values(), "show-through"])
-    sheet = Sheet(page.image.shape, 1)
-    flat = flatten(sheet, page.image)
-    assert 2 < flat.stroke < 6
-    assert np.median(flat.smooth) > 245
-    edges = find_edges(sheet, flat, 1)
-    assert edges.strong[page.rows["body"]].any()
-    assert not edges.linked[page.rows["show-through"]].any()
-    found = {"bold": sheet.plane()}
-    writing = bold_marks(sheet, flat, edges, 1, found["bold"])
-    found["faint"] = faint_marks(sheet, flat, edges, found["bold"], writing, 1)
-    cells = Cells(sheet, flat)
-    found["solid"] = find_shapes(cells).solid.repeat(cells.side, 0).repeat(cells.side, 1)
-    for stage, own in parts.items():
-        for element in parts.values():
-            rows, true = page.rows[element], page.ink[page.rows[element]]
-            share = found[stage][rows, : true.shape[1]][: len(true)][true].mean()
-            assert share > 0.8 if element == own else share < 0.2, (stage, element)
-
-
 def test_the_rendered_samples():
     pages = everyday.rendered_samples(shared("everyday", "rendered"))
     faults = [
@@ -124,7 +93,53 @@ def test_red_and_shadowed_print_is_kept(name, k):
     assert (everyday.grown(~th.binarize(image)) & print_).sum() > 0.96 * print_.sum()
 
 
-def test_the_docs_count_the_constants():
-    text = (ROOT / "docs" / "quality.md").read_text("utf-8")
-    names = [name for name in vars(constants) if name.isupper()]
-    assert re.search(rf"has {len(names)} constants", text)
+def test_real_photos_lose_no_writing():
+    pytest.importorskip("cv2")
+    _, lost, holds = zip(*real_photos.judged(shared("photos"), th.binarize), strict=True)
+    assert sum(holds) >= 8
+    assert np.mean(lost) <= 0.005
+
+
+@pytest.mark.parametrize("name", ["camera", "astronaut", "coffee", "chelsea", "rocket"])
+def test_a_photograph_alone_stays_recognisable(name):
+    picture = th.to_gray(getattr(pytest.importorskip("skimage.data"), name)())
+    assert everyday.likeness(th.binarize(picture), picture) > 0.8
+
+
+@pytest.mark.parametrize("level", [90, 140, 255])
+def test_a_dark_panel_keeps_its_light_line_and_its_caption(level):
+    canvas, font = Image.new("L", (900, 700), 235), ImageFont.load_default(44)
+    draw = ImageDraw.Draw(canvas)
+    draw.rectangle((70, 60, 830, 560), 30)
+    draw.text((300, 90), "Section", level, font)
+    draw.rectangle((120, 400, 700, 409), level)
+    draw.text((70, 600), "The caption below it.", 30, font)
+    image = np.asarray(canvas)
+    mask = th.binarize(everyday.captured(image, "scan", np.random.default_rng(0), 200))
+    assert (
+        everyday.fault("panel", mask[70:550, 80:820], image[70:550, 80:820] > 15 + level / 2)
+        is None
+    )
+    assert everyday.fault("caption", ~mask[570:], image[570:] < 130) is None
+
+
+def test_the_awkward_plates():
+    plate, panel = (gray(shared("awkward-books", f"{n}.png")) for n in ("plate", "dark-panel"))
+    assert everyday.likeness(th.binarize(plate)[:500], plate[:500]) > 0.9
+    assert (th.binarize(panel) == (panel > 90)).mean() > 0.99
+    inside = np.s_[60:480, 90:710]
+    assert everyday.fault("panel", th.binarize(panel)[inside], panel[inside] > 90) is None
+
+
+@pytest.mark.parametrize("level", [40, 80, 130])
+def test_a_table_head_of_several_cells_is_black_with_white_type(level):
+    canvas, font = Image.new("L", (900, 150), 255), ImageFont.load_default(22)
+    draw = ImageDraw.Draw(canvas)
+    for left in range(40, 860, 205):
+        draw.rectangle((left, 30, left + 202, 120), level)
+        draw.text((left + 45, 62), "Reference", 255, font)
+    body = everyday.office_page(0, 180, "render", elements=["body", "body"]).image
+    image = np.vstack([canvas, body])
+    mask, light = th.binarize(image)[:150], image[:150] > (level + 255) / 2
+    assert everyday.fault("cells", ~mask, ~light) is None
+    assert everyday.fault("type", mask[35:115, 45:850], light[35:115, 45:850]) is None

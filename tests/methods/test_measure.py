@@ -6,7 +6,8 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 import everyday
-from thresholding._methods.auto.measure import CELL, at_working_scale, cells_of, measure, shrunk
+from thresholding._methods.auto.measure import CELL, at_working_scale, cells_of, measured, shrunk
+from thresholding._methods.document_tools import measure_strokes
 
 SHAPES = [(1, 1), (1, 70), (70, 1), (8, 16), (37, 53), (130, 201)]
 
@@ -56,27 +57,27 @@ def test_cells_sum_up_their_2x2_means(shape):
 @pytest.mark.parametrize("workers", [1, 3])
 def test_the_planes_match_their_twin(shape, workers):
     page = noise(shape)
-    found = measure(cells_of(page, workers), 1.3)
-    solid = np.random.default_rng(0).random(found.near_paper.shape) < 0.3
+    found = measured(cells_of(page, workers), 1.3)
+    areas = np.random.default_rng(0).integers(0, 128, found.near_paper.shape, np.uint8)
     near, far = (depths_below(paper, page) for paper in (found.near_paper, found.far_paper))
     y, x = np.indices(shape)
     nearby = found.nearby_ink.astype(int) * 64 // found.ink
-    facts = 96 * solid[y // CELL, x // CELL], nearby[y // CELL, x // CELL], found.ink // 2, 48
+    facts = areas[y // CELL, x // CELL], nearby[y // CELL, x // CELL], found.ink // 2, 48
     expected = (
         24 + near * (72 * 64 * 255 // found.ink) // 65536,
         32 + np.minimum(near // 4, 27 + near // 16),
         16 + far * 7000 // 65536,
         np.choose(2 * (y % 2) + x % 2, facts),
     )
-    assert_array_equal(found.planes(page, solid, workers), np.dstack(expected).clip(0, 127))
+    assert_array_equal(found.planes(page, areas, workers), np.dstack(expected).clip(0, 127))
 
 
 def test_the_planes_hardly_depend_on_the_light():
     page = everyday.office_page(0, 200, "scan", elements=["body", "grey 150"]).image
     planes = []
     for lit in (page, page // 2):
-        found = measure(cells_of(lit, 1), 1.0)
-        planes.append(found.planes(lit, np.zeros(found.near_paper.shape, bool), 1).astype(int))
+        found = measured(cells_of(lit, 1), 1.0)
+        planes.append(found.planes(lit, np.zeros_like(found.near_paper), 1).astype(int))
     assert planes[0][..., 0].max() > 90
     assert np.abs(planes[0] - planes[1]).mean() < 1
 
@@ -86,3 +87,24 @@ def test_only_a_soft_page_is_shrunk():
     enlarged = Image.fromarray(page).resize([6 * size for size in page.shape[::-1]])
     assert at_working_scale(page, 1).factor == 1
     assert 2 <= at_working_scale(np.asarray(enlarged), 1).factor <= 6
+
+
+@pytest.mark.parametrize("width", [3, 8, 30])
+def test_stroke_width(width):
+    image = np.where(np.indices((50, 400))[1] % (3 * width) < width, 40, 220).astype(np.uint8)
+    assert measure_strokes(image, 1).width == measure_strokes(image.T, 3).width == width
+
+
+def test_the_cell_planes_tell_a_bar_from_writing_in_any_light():
+    page = np.full((160, 240), 240, np.uint8)
+    page[16:64], page[36:38], page[116:118] = 60, 240, 60
+    planes = []
+    for lit in (page, page // 2):
+        cells = cells_of(lit, 1)
+        planes.append(measured(cells, 1.0).cell_planes(cells).astype(int)[:, 10])
+    bar, light_line, paper, dark_line = planes[0][[2, 4, 11, 14]]
+    assert list(paper) == [20, 20, 0, 0]
+    assert list(bar) == [98, 98, 0, 0]
+    assert light_line[3] > light_line[2]
+    assert dark_line[2] > dark_line[3]
+    assert np.abs(planes[0] - planes[1]).max() < 6

@@ -31,10 +31,10 @@ def random_parameters(widths=(16, 24, 32, 48, 64)):
 def test_any_shape_and_any_bands_match_the_twin(shape, widths):
     parameters = random_parameters(widths)
     planes = np.random.default_rng(1).integers(0, 128, (*shape, 4), np.uint8)
-    expected = u_net(planes, parameters)
+    expected = u_net(planes, parameters, 2)
     assert len(np.unique(expected)) > min(expected.size // 8, 50)
     for workers in (1, 2, 7):
-        assert_array_equal(Network(parameters)(planes, workers), expected)
+        assert_array_equal(Network(parameters, 2)(planes, workers), expected)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

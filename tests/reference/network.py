@@ -14,7 +14,7 @@ def layer(x, weights, gains, biases, stride=1, lowest=0):
     return ((sums * gains + biases) // 2**14).clip(lowest, 127)
 
 
-def u_net(planes, parameters):
+def u_net(planes, parameters, outputs=1):
     layers = iter(parameters)
     levels = [layer(planes, *next(layers), stride=2)]
     for _ in range((len(parameters) - 2) // 4):
@@ -24,4 +24,6 @@ def u_net(planes, parameters):
     for skip in reversed(levels):
         coarse = layer(x, *next(layers), lowest=-128).repeat(2, 0).repeat(2, 1)
         x = layer((skip + coarse[: len(skip), : skip.shape[1]]).clip(0, 127), *next(layers))
-    return layer(x, *next(layers), lowest=-128)
+    head = layer(x, *next(layers), lowest=-128)
+    y, x = np.indices(planes.shape[:2])
+    return np.array([head[y // 2, x // 2, 4 * k + 2 * (y % 2) + x % 2] for k in range(outputs)])

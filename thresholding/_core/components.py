@@ -3,15 +3,12 @@
 import math
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
 from . import kernels
-from .bands import run_bands, thread_count
+from .bands import run_bands
 from .checks import Array
-
-_MOST_TABLES = 4
 
 
 def _earlier_rows(shape: tuple[int, ...], connectivity: int) -> Iterator[tuple[Array, bool]]:
@@ -26,24 +23,6 @@ def _earlier_rows(shape: tuple[int, ...], connectivity: int) -> Iterator[tuple[A
             neighbours = np.full(shape, -1, np.intp)
             neighbours[here] = numbers[there]
             yield neighbours.ravel(), distance < connectivity
-
-
-class Boxes(NamedTuple):
-    """Of each component. `bottom` and `right` lie just past it."""
-
-    area: Array
-    top: Array
-    bottom: Array
-    left: Array
-    right: Array
-
-    @property
-    def height(self) -> Array:
-        return self.bottom - self.top
-
-    @property
-    def width(self) -> Array:
-        return self.right - self.left
 
 
 class Components:
@@ -75,27 +54,11 @@ class Components:
         )
         return found
 
-    def boxes(self) -> Boxes:
-        found = np.zeros((self.count, len(Boxes._fields)), np.int64)
-        kernels.components.boxes(*self.runs, found)
-        return Boxes(*found.T)
-
-    def sums(self, *planes: Array, widened: tuple[Array, ...] = (), outline: bool = False) -> Array:
-        """Rows of: each one's pixels, and its sum of each plane of bytes; or those of its outline.
-
-        The planes in `widened` come last, and give the greatest of the 3x3 around each pixel.
-        """
-
-        def add_up(start: int, stop: int) -> Array:
-            found = np.zeros((self.count, 1 + len(planes) + len(widened)), np.int64)
-            kernels.components.add_up(*self.runs, outline, planes, widened, found, start, stop)
-            return found
-
-        rows, size, workers = self.bands
-        # Each band has a table of its own, so there is one band for each thread, and few threads.
-        workers = min(thread_count(workers, size), _MOST_TABLES)
-        first, *others = run_bands(add_up, (), rows, 0, workers)
-        return sum(others, first).T
+    def sums(self, levels: Array) -> Array:
+        """Two rows: each one's pixels, and the sum of their uint8 levels."""
+        found = np.zeros((self.count, 2), np.int64)
+        kernels.components.add_up(*self.runs, self._rows(levels), found)
+        return found.T
 
     def paint(self, chosen: Array, out: Array, kept: bool = True) -> Array:
         """Write `kept` on the chosen ones, and its opposite elsewhere. `out` may be the mask."""

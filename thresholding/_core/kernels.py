@@ -5,7 +5,7 @@ from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
 
-LEVELS = ("baseline", "avx2", "avx512")
+LEVELS = ("baseline", "dotprod", "avx2", "avx512")  # the second is ARM's, and the last two x86's
 
 try:
     cpu = import_module(".._ext.baseline.cpu", __package__)
@@ -17,14 +17,15 @@ except ImportError as error:
 
 
 def supported_levels() -> tuple[str, ...]:
-    return LEVELS[: cpu.highest_level() + 1]
+    levels = LEVELS[: cpu.highest_level() + 1]
+    return (*(level for level in levels[:-1] if level != "dotprod"), levels[-1])
 
 
 def _chosen_level() -> str:
     cap = os.environ.get("THRESHOLDING_CPU", "").strip().lower() or LEVELS[-1]
     if cap not in LEVELS:
         raise ValueError(f"THRESHOLDING_CPU must be one of {', '.join(LEVELS)}; got {cap!r}")
-    return supported_levels()[: LEVELS.index(cap) + 1][-1]
+    return [level for level in LEVELS[: LEVELS.index(cap) + 1] if level in supported_levels()][-1]
 
 
 LEVEL = _chosen_level()

@@ -90,7 +90,7 @@ def _slope_peaks(page: Array, axis: int, workers: int | None) -> Array:
     sample = sample.T if axis else sample
     found = np.empty((len(lines), sample.shape[1] // 2 + 1, 4), np.int32)
     parts = run_bands(
-        kernels.paper.slope_peaks, (sample, found), len(lines), 2 * found.size, workers
+        kernels.strokes.slope_peaks, (sample, found), len(lines), 2 * found.size, workers
     )
     return np.concatenate([found[line:].reshape(-1, 4)[:count] for line, count in parts]).T
 

@@ -3,6 +3,7 @@
 Training reads these same planes, so weights made before a change here do not fit after it.
 """
 
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ import numpy as np
 from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
+from ..._core.histograms import histogram_of
 from ..._core.neighbourhoods import window_extreme
+from ..._core.source import Source
 from ..document_tools import measure_strokes
 
 CELL = 8  # pixels along the side of a cell, as in the kernels
@@ -23,6 +26,14 @@ _FACTORS = 2, 3, 4, 6, 8, 12, 16
 _WORTH_SHRINKING = 1.42  # a page with less blur would have too little at the next factor
 _LEAST_BLUR, _THINNEST_STROKE = 1.3, 3.9  # in pixels, after shrinking
 _SMALLEST_SIDE = 64
+
+
+class Area(IntEnum):
+    """What a cell is part of, as the stroke network is told it."""
+
+    GROUND = 0  # darker than the paper, but no ink: a tint, or what the page lies on
+    PLAIN = 40
+    SOLID = 120  # broad ink, with any light writing on it
 
 
 def greatest(grid: Array, side: int) -> Array:
@@ -75,10 +86,15 @@ def cells_of(page: Array, workers: int | None) -> Cells:
     return cells
 
 
+def level_counts(levels: Array, workers: int | None = 1) -> Array:
+    counts, found = histogram_of(Source(levels, workers))
+    return np.bincount(found.astype(np.intp), counts, 256)
+
+
 def among_greatest(grid: Array, one_in: int) -> int:
     """The level that one cell in so many reaches, so that a few specks do not count."""
     rank = min(max(grid.size // one_in, 8), grid.size // 4)
-    return 255 - int(np.bincount(grid.ravel(), minlength=256)[::-1].cumsum().searchsorted(rank + 1))
+    return 255 - int(level_counts(grid)[::-1].cumsum().searchsorted(rank + 1))
 
 
 def _activations(values: Any) -> Array:
@@ -95,22 +111,22 @@ class Measures(NamedTuple):
     white: int
     blur: float
 
-    def planes(self, page: Array, solid: Array, workers: int | None) -> Array:
+    def planes(self, page: Array, areas: Array, workers: int | None) -> Array:
         """The stroke network's input: four values from 0 to 127 for each pixel.
 
         The first three are the pixel's depth: as a share of the page's ink, on a scale that
         stretches faint marks, and below the far paper. The fourth holds, in each 2x2 block, what
-        changes slowly: whether the cell is `solid`, the ink nearby, the page's ink, and its blur.
+        changes slowly: the cell's `Area`, the ink nearby, the page's ink, and its blur.
         """
-        context = np.empty((*solid.shape, 4), np.uint8)
-        context[..., 0] = solid * np.uint8(96)
+        context = np.empty((*areas.shape, 4), np.uint8)
+        context[..., 0] = areas
         context[..., 1] = _activations(self.nearby_ink * np.uint16(64) // self.ink)
         context[..., 2:] = self.ink // 2, _activations(96 * (self.blur - 0.8))
         gains = (np.uint32(1 << 17) // paper for paper in (self.near_paper, self.far_paper))
         near, far = (gain.astype(np.uint16, order="C") for gain in gains)
         out = np.empty((len(page), 4 * page.shape[1]), np.uint8)
         ink_gain = 72 * 64 * 255 // self.ink  # brings the page's ink to 72
-        arguments = page, near, far, ink_gain, context.reshape(len(solid), -1), out
+        arguments = page, near, far, ink_gain, context.reshape(len(areas), -1), out
         run_bands(kernels.measures.input_planes, arguments, len(page), 2 * page.size, workers)
         return out.reshape(*page.shape, 4)
 
@@ -126,7 +142,7 @@ class Measures(NamedTuple):
         return np.stack([_activations(plane) for plane in planes], -1)
 
 
-def measure(cells: Cells, blur: float) -> Measures:
+def measured(cells: Cells, blur: float) -> Measures:
     """The paper is a closing of the cells' brightest levels."""
     white = max(among_greatest(cells.brightest, 50), _DARKEST_PAPER)
     near, far = (least(greatest(cells.brightest, side), side) for side in (_NEAR, _FAR))

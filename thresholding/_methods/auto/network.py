@@ -2,7 +2,7 @@
 
 Its layers are a stem (4x4, halving); for each level, one that halves (2x2) and one that mixes
 (3x3); on the way back, one that narrows (1x1) and is added to the level above, and one that mixes;
-and a head (1x1). Beyond the page, every layer is zero.
+and a head (1x1), which gives each output for a 2x2 block. Beyond the page, every layer is zero.
 """
 
 from collections.abc import Sequence
@@ -14,8 +14,9 @@ from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
 
-RUN, GAIN_BITS, MOST_OUTPUTS = 12, 14, 64  # as in simd/convolve.h
+RUN, GAIN_BITS, WIDTHS = 12, 14, (8, 16, 24, 32, 48, 64)  # as in simd/convolve.h
 PLANES, GREATEST_INPUT = 4, 127
+ODDS_UNIT = 8  # the integer that stands for log odds of 1, in the head
 _WORK_PER_PIXEL = 20  # in pixels of a histogram pass
 
 
@@ -27,8 +28,8 @@ class Layer:
     ) -> None:
         """`weights` are int8, by output, row, column and input."""
         self.outputs, self.side = weights.shape[:2]
-        if self.outputs % 8 or self.outputs > MOST_OUTPUTS or weights.dtype != np.int8:
-            raise ValueError(f"a layer needs int8 weights for 8, 16, ... {MOST_OUTPUTS} outputs")
+        if self.outputs not in WIDTHS or weights.dtype != np.int8:
+            raise ValueError(f"a layer needs int8 weights for one of {WIDTHS} outputs")
         if gains.shape != (self.outputs,) or biases.shape != gains.shape:
             raise ValueError("a layer needs one gain and one bias for each output")
         fours = weights.reshape(self.outputs, -1, 4)
@@ -61,9 +62,9 @@ class Step(NamedTuple):
 
 
 class Network:
-    def __init__(self, parameters: Sequence[tuple[Array, Array, Array]]) -> None:
+    def __init__(self, parameters: Sequence[tuple[Array, Array, Array]], outputs: int = 1) -> None:
         """From each layer's weights, gains and biases, in the order that they run."""
-        self.depth = (len(parameters) - 2) // 4
+        self.depth, self.outputs = (len(parameters) - 2) // 4, outputs
         down, up = [(2, 2, True), (3, 1, True)], [(1, 1, False), (3, 1, True)]
         kinds = [(4, 2, True), *down * self.depth, *up * self.depth, (1, 1, False)]
         self.layers: list[Layer] = []
@@ -79,6 +80,8 @@ class Network:
         )
         if [layer.outputs for layer in skips] != [layer.outputs for layer in narrowed[::-1]]:
             raise ValueError("a layer's weights do not fit the level that it is added to")
+        if self.layers[-1].outputs < 4 * outputs:
+            raise ValueError("the head's weights do not fit the number of outputs")
 
     def _steps(self, rows: int, columns: int) -> list[Step]:
         steps, skips = [Step((rows, columns, PLANES))], list[int]()
@@ -94,11 +97,11 @@ class Network:
         return steps
 
     def __call__(self, planes: Array, workers: int | None) -> Array:
-        """From four values up to 127 for each pixel, the head's int8 for each 2x2 block."""
+        """From four values up to 127 for each pixel, a plane of int8 log odds for each output."""
         steps = self._steps(*planes.shape[:2])
-        out = np.empty(steps[-1].shape, np.int8)
+        out = np.empty((self.outputs, *planes.shape[:2]), np.int8)
         rows = np.ascontiguousarray(planes, np.uint8).reshape(len(planes), -1)
-        arguments = steps, rows, out.reshape(len(out), -1)
         work = _WORK_PER_PIXEL * planes.size // PLANES
-        run_bands(kernels.network.run, arguments, len(out), work, workers, 8 << self.depth)
+        arguments, warm_up = (steps, rows, out), 8 << self.depth
+        run_bands(kernels.network.run, arguments, steps[-1].shape[0], work, workers, warm_up)
         return out

@@ -7,12 +7,6 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from arrays.planes cimport Plane, bytes_at, data_of, plane_of, row_start
 from simd.bits cimport count_bits, lowest_bit, nonzero_bits, spread_bits
 
-cdef enum:
-    MOST_PLANES = 8
-
-cdef struct Box:
-    int64_t area, top, bottom, left, right
-
 cdef struct Cursor:  # at one word of a row
     const uint64_t* words
     uint64_t bits, after, starts  # set pixels, those after a set one, and those that start a run
@@ -129,96 +123,26 @@ def find_seeded(words, row_firsts, run_labels, seeds, out, Py_ssize_t start, Py_
                     found &= found - 1
 
 
-def boxes(words, row_firsts, run_labels, out):
-    """Write each component's area, top, bottom, left and right to a row of zeroed `out`."""
-    cdef Plane packed = plane_of(words)
-    cdef const Py_ssize_t* firsts = <const Py_ssize_t*>data_of(row_firsts)
-    cdef const Py_ssize_t* labels = <const Py_ssize_t*>data_of(run_labels)
-    cdef Box* found = <Box*>data_of(out)
-    cdef Box* box
-    cdef uint64_t bits, changes, carry
-    cdef Py_ssize_t y, i, x, run, left
-    with nogil:
-        for y in range(packed.rows):
-            run, left, carry = firsts[y], -1, 0
-            for i in range(packed.cols + 1):  # one word more ends a run that reaches the last bit
-                bits = word_at(&packed, y, i)
-                changes, carry = bits ^ (bits << 1 | carry), bits >> 63
-                while changes:
-                    x = 64 * i + lowest_bit(changes)
-                    changes &= changes - 1
-                    if left < 0:
-                        left = x
-                        continue
-                    box = found + labels[run]
-                    if not box.area:
-                        box.top, box.left = y, left
-                    box.area, box.bottom = box.area + x - left, y + 1
-                    box.left, box.right = min(box.left, left), max(box.right, x)
-                    run, left = run + 1, -1
-
-
-cdef inline uint64_t word_at(const Plane* packed, Py_ssize_t y, Py_ssize_t i) noexcept nogil:
-    """Zero beyond the plane."""
-    if 0 <= y < packed.rows and 0 <= i < packed.cols:
-        return (<const uint64_t*>row_start(packed, y))[i]
-    return 0
-
-
-cdef inline uint64_t outline_at(const Plane* packed, Py_ssize_t y, Py_ssize_t i) noexcept nogil:
-    """The set bits that lack one of their four neighbours."""
-    cdef uint64_t bits = word_at(packed, y, i)
-    return bits & ~(word_at(packed, y - 1, i) & word_at(packed, y + 1, i)
-                    & (bits << 1 | word_at(packed, y, i - 1) >> 63)
-                    & (bits >> 1 | word_at(packed, y, i + 1) << 63))
-
-
-cdef inline uint8_t greatest_around(const uint8_t** rows, Py_ssize_t x,
-                                    Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t before = x - (x > 0), after = x + (x + 1 < n)
-    cdef unsigned found = 0
-    cdef int i
-    for i in range(3):
-        found = max(found, <unsigned>rows[i][before], <unsigned>rows[i][x], <unsigned>rows[i][after])
-    return <uint8_t>found
-
-
-def add_up(words, row_firsts, run_labels, bint outline, tuple planes, tuple widened, out,
-           Py_ssize_t start, Py_ssize_t stop):
-    """Over each component, or its outline: add its pixels, then each uint8 plane, to int64 `out`.
-
-    The last planes, `widened`, give the greatest of the 3x3 around each pixel.
-    """
-    cdef Plane packed = plane_of(words)
+def add_up(words, row_firsts, run_labels, levels, out):
+    """Add each component's pixels, and their uint8 `levels`, to its pair in int64 `out`."""
+    cdef Plane packed = plane_of(words), plane = plane_of(levels)
     cdef const Py_ssize_t* firsts = <const Py_ssize_t*>data_of(row_firsts)
     cdef const Py_ssize_t* labels = <const Py_ssize_t*>data_of(run_labels)
     cdef int64_t* table = <int64_t*>data_of(out)
-    cdef Py_ssize_t y, i, x, k, plain = len(planes), count = plain + len(widened)
-    cdef Plane sources[MOST_PLANES]
-    cdef const uint8_t* rows[MOST_PLANES][3]
+    cdef Py_ssize_t y, i
     cdef int64_t* sums
     cdef uint64_t left
     cdef Cursor c
-    if count > MOST_PLANES:
-        raise ValueError("too many planes to add up at once")
-    for k, plane in enumerate(planes + widened):
-        sources[k] = plane_of(plane)
     with nogil:
-        for y in range(start, stop):
-            for k in range(3 * count):
-                rows[k // 3][k % 3] = bytes_at(&sources[k // 3], y + k % 3 - 1)
+        for y in range(packed.rows):
             c = open_row(&packed, y, firsts[y])
             for i in range(packed.cols):
                 advance(&c, i)
-                left = outline_at(&packed, y, i) if outline and c.bits else c.bits
+                left = c.bits
                 while left:
-                    x = 64 * i + lowest_bit(left)
-                    sums = table + labels[run_at(&c, left)] * (count + 1)
+                    sums = table + 2 * labels[run_at(&c, left)]
                     sums[0] += 1
-                    for k in range(plain):
-                        sums[k + 1] += rows[k][1][x]
-                    for k in range(plain, count):
-                        sums[k + 1] += greatest_around(rows[k], x, sources[k].cols)
+                    sums[1] += bytes_at(&plane, y)[64 * i + lowest_bit(left)]
                     left &= left - 1
 
 

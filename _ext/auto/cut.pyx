@@ -1,0 +1,102 @@
+"""Stage 4 of `auto`: enlarge the odds and cut them, and dither the pictures."""
+from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t
+from libc.string cimport memchr
+
+from arrays.planes cimport Plane, bytes_at, data_of, plane_of, reserve
+
+cdef enum:
+    STEPS = 16  # places between two samples
+    BITS = 4
+
+cdef struct Enlarger:  # bilinear, from a grid of int8 to rows of STEPS**2 times its values
+    Plane grid
+    const int64_t* rows  # each pixel's place in the grid, in STEPS
+    const int64_t* columns
+    Py_ssize_t width, top
+    int16_t* above  # the grid's rows `top` and `top + 1`, spread over the width
+    int16_t* below
+
+
+cdef Enlarger open_enlarger(list held, grid, rows, columns) except *:
+    cdef Enlarger e
+    e.grid, e.width, e.top = plane_of(grid), len(columns), -2
+    e.rows, e.columns = <const int64_t*>data_of(rows), <const int64_t*>data_of(columns)
+    e.above, e.below = <int16_t*>reserve(held, e.width, 2), <int16_t*>reserve(held, e.width, 2)
+    return e
+
+
+cdef void spread(const Enlarger* e, Py_ssize_t grid_row, int16_t* out) noexcept nogil:
+    cdef const int8_t* row = <const int8_t*>bytes_at(&e.grid, grid_row)
+    cdef const int64_t* columns = e.columns
+    cdef Py_ssize_t x
+    cdef int64_t left, part
+    for x in range(e.width):
+        left, part = columns[x] >> BITS, columns[x] & (STEPS - 1)
+        out[x] = <int16_t>(row[left] * (STEPS - part) + row[left + (part > 0)] * part)
+
+
+cdef void enlarge(Enlarger* e, Py_ssize_t y, int16_t* out) noexcept nogil:
+    cdef Py_ssize_t x, top = <Py_ssize_t>(e.rows[y] >> BITS)
+    cdef int16_t down = e.rows[y] & (STEPS - 1), up = STEPS - down
+    if top != e.top:
+        if top != e.top + 1:
+            spread(e, top, e.below)
+        e.above, e.below, e.top = e.below, e.above, top
+        spread(e, top + 1, e.below)
+    cdef const int16_t* above = e.above
+    cdef const int16_t* below = e.below
+    for x in range(e.width):
+        out[x] = above[x] * up + below[x] * down
+
+
+def cut(odds, rows, columns, int level, bint ink, out, Py_ssize_t start, Py_ssize_t stop):
+    """Write `ink` where the enlarged odds are over `level`, and its opposite elsewhere."""
+    cdef list held = []
+    cdef Enlarger enlarger = open_enlarger(held, odds, rows, columns)
+    cdef Plane result = plane_of(out)
+    cdef Py_ssize_t y, x, n = result.cols
+    cdef int16_t* values = <int16_t*>reserve(held, n, 2)
+    cdef uint8_t* row
+    with nogil:
+        for y in range(start, stop):
+            enlarge(&enlarger, y, values)
+            row = bytes_at(&result, y)
+            for x in range(n):
+                row[x] = (values[x] > level) == ink
+
+
+cdef inline int bayer(Py_ssize_t y, Py_ssize_t x) noexcept nogil:
+    """A pixel's turn among the 64 of its tile."""
+    cdef int bit, turn = 0
+    for bit in range(3):
+        turn = turn << 2 | ((x ^ y) >> bit & 1) << 1 | y >> bit & 1
+    return turn
+
+
+def dither(page, pictures, means, rows, columns, int black, int white, bint ink, out,
+           Py_ssize_t start, Py_ssize_t stop):
+    """In the cells that are `pictures`. `means` are their levels less 128.
+
+    A pixel's difference from the mean around it counts three times, so that any writing stays solid.
+    """
+    cdef list held = []
+    cdef Enlarger enlarger = open_enlarger(held, means, rows, columns)
+    cdef Plane plane = plane_of(page), cells = plane_of(pictures), result = plane_of(out)
+    cdef Py_ssize_t y, x, n = result.cols
+    cdef int16_t* around = <int16_t*>reserve(held, n, 2)
+    cdef int limits[8]
+    cdef const uint8_t* levels
+    cdef const uint8_t* chosen
+    cdef uint8_t* row
+    with nogil:
+        for y in range(start, stop):
+            chosen = bytes_at(&cells, <Py_ssize_t>((enlarger.rows[y] + STEPS // 2) >> BITS))
+            if not memchr(chosen, 1, cells.cols):
+                continue
+            enlarge(&enlarger, y, around)
+            levels, row = bytes_at(&plane, y), bytes_at(&result, y)
+            for x in range(8):
+                limits[x] = black + (white - black) * (2 * bayer(y, x) + 1) // 128
+            for x in range(n):
+                if chosen[(enlarger.columns[x] + STEPS // 2) >> BITS]:
+                    row[x] = (3 * levels[x] - 2 * (128 + around[x] // 256) < limits[x & 7]) == ink

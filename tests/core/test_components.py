@@ -1,0 +1,28 @@
+"""Connected components beside SciPy's, at widths on either side of every vector's."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from support import ROUNDS
+from thresholding._core.components import Components
+
+ndimage = pytest.importorskip("scipy.ndimage")
+
+
+@pytest.mark.parametrize("connectivity", [1, 2])
+def test_components_are_measured_and_painted(connectivity):
+    rng = np.random.default_rng(0)
+    for width in (*range(1, 131), 700) * ROUNDS:
+        shape = rng.integers(1, 9), width
+        density = rng.choice([0, 0.05, 0.6, 1], width // 40 + 1).repeat(40)[:width]
+        levels, mask = rng.integers(0, 256, shape, np.uint8), rng.random(shape) < density
+        labels, count = ndimage.label(mask, ndimage.generate_binary_structure(2, connectivity))
+        found = Components(mask, connectivity, 3)
+        assert found.count == count
+        sums = [np.bincount(labels[mask], part[mask])[1:] for part in (mask, levels)]
+        assert_array_equal(found.sums(levels), sums)
+        seeded, kept = found.holding(levels < 9), bool(rng.integers(2))
+        assert_array_equal(seeded, np.bincount(labels[mask], (levels < 9)[mask])[1:] > 0)
+        painted = found.paint(seeded, np.empty_like(mask), kept)
+        assert_array_equal(painted == kept, np.r_[False, seeded][labels])

@@ -1,0 +1,64 @@
+"""With no flag, `auto` finds the light marks of a dark page, and leaves them light."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import everyday
+import thresholding as th
+from support import gray, shared
+from thresholding.metrics import f_measure
+
+
+def nuclei(ground, peak, radius, count, shape=(256, 320)):
+    """Soft discs of unequal brightness, with a camera's noise, and where they are."""
+    rng, (y, x) = np.random.default_rng(count), np.indices(shape)
+    glow, true = np.zeros(shape), np.zeros(shape, bool)
+    for centre in rng.uniform(0, shape, (count, 2)):
+        inward = radius * rng.uniform(0.8, 1.2) - np.hypot(y - centre[0], x - centre[1])
+        glow = np.maximum(glow, rng.uniform(0.5, 1) * (1 + np.tanh(inward / 1.5)) / 2)
+        true |= inward > 0
+    levels = ground + (peak - ground) * (glow + rng.normal(0, 0.02 + 0.04 * glow))
+    return levels.clip(0, 255).round().astype(np.uint8), true
+
+
+@pytest.mark.parametrize(("ground", "peak"), [(3, 22), (12, 60), (30, 240)])
+@pytest.mark.parametrize(("radius", "count"), [(6, 4), (6, 120), (14, 25), (28, 8)])
+def test_nuclei_are_true(ground, peak, radius, count):
+    image, true = nuclei(ground, peak, radius, count)
+    for found in (th.binarize(image), th.binarize(image * np.uint16(16))):
+        assert (found & true).sum() / (found | true).sum() > 0.75
+
+
+@pytest.mark.parametrize("capture", everyday.CAPTURES)
+def test_a_negative_gives_the_negative_of_the_result(capture):
+    image = everyday.office_page(0, 150, capture).image
+    mask = th.binarize(image)
+    assert_array_equal(th.binarize(~image), ~mask)
+    assert_array_equal(th.binarize(~image, invert=True), mask)
+    assert_array_equal(th.binarize(~image, polarity="light"), mask)
+
+
+def test_real_negatives_score_as_their_positives_do():
+    for path in sorted(shared("test-pages").glob("*/*.png")):
+        image, truth = gray(path), gray(path.parent / "truth" / path.name) > 127
+        assert f_measure(~th.binarize(~image), truth) > f_measure(th.binarize(image), truth) - 1.5
+
+
+@pytest.mark.parametrize("frame", [6, 64, 150])
+def test_a_word_on_dark_paper_in_a_white_frame_is_no_negative(frame):
+    word = everyday.office_page(0, 200, "render", elements=["body"]).image[:45, 40:240]
+    sheet = np.pad(word, 400, constant_values=255) * 0.4
+    image = everyday.captured(
+        np.pad(sheet, frame, constant_values=255), "scan", np.random.default_rng(0), 200
+    )
+    found = ~th.binarize(image)[frame + 380 : -frame - 380, frame + 380 : -frame - 380]
+    assert everyday.fault("word", found, np.pad(word < 128, 20)) is None
+
+
+def test_missing_pixels_are_false_on_a_dark_page_too():
+    image = nuclei(12, 200, 14, 25)[0] / 255
+    image[::7, ::5] = np.nan
+    mask = th.binarize(image)
+    assert 0.05 < mask.mean() < 0.3
+    assert not mask[::7, ::5].any()

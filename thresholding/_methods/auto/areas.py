@@ -1,0 +1,62 @@
+"""Stage 3: what each large area is. It runs before the stroke network, which is told the result.
+
+A second network looks at the page's cells, and so sees eight times as far. It gives the odds that
+a cell is in a solid or a ground, that it is the first of those, and that it is in a picture.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.checks import Array
+from ..._core.components import Components
+from .measure import Area, Cells, Measures, greatest, least
+from .network import ODDS_UNIT, Network
+
+_NARROWEST_PICTURE = 9  # cells
+_OVERRULING = 5 * ODDS_UNIT
+# For each int8, its cube, brought back into the range of int8.
+_VOTES = (np.arange(256).astype(np.int8).astype(int).clip(-63, 63) ** 3 / 2000).astype(np.int8)
+_SURE = 1 * ODDS_UNIT  # the mean log odds of a picture: dithered writing is hard to read
+
+
+class Areas(NamedTuple):
+    """Grids of cells."""
+
+    kinds: Array  # of `Area`
+    pictures: Array
+
+
+def _means(regions: Components, values: Array) -> Array:
+    """Each region's mean of the int8 values."""
+    sizes, sums = regions.sums(values.view(np.uint8) ^ np.uint8(128))
+    return sums / sizes - 128
+
+
+def _solids(dark: Array, odds: Array) -> Array:
+    """One decision for each area, in which its surest cells count most: those with writing.
+
+    A bar that touches a margin is one area with it, so a cell that is very sure keeps its own.
+    """
+    regions = Components(dark, 1, 1)
+    solid = regions.paint(_means(regions, _VOTES[odds]) > 0, np.empty_like(dark))
+    return dark & (odds > np.where(solid, np.int8(-_OVERRULING), np.int8(_OVERRULING)))
+
+
+def _pictures(odds: Array) -> Array:
+    """Areas that are likely throughout, and sure in a patch broader than a book's edge."""
+    likely = least(greatest(odds > -ODDS_UNIT, 3), 3)
+    regions = Components(likely, 1, 1)
+    broad = regions.holding(least(odds > 0, _NARROWEST_PICTURE))
+    return regions.paint(broad & (_means(regions, odds) > _SURE), likely)
+
+
+def find_areas(network: Network, cells: Cells, measures: Measures, workers: int | None) -> Areas:
+    dark_odds, solid_odds, picture_odds = network(measures.cell_planes(cells), workers)
+    dark = dark_odds > 0
+    kinds = np.full(dark.shape, Area.PLAIN, np.uint8)
+    if dark.any():  # an area's outline runs through the cells around it
+        solid = _solids(dark, solid_odds)
+        kinds[greatest(dark & ~solid, 3)] = Area.GROUND
+        kinds[greatest(solid, 3)] = Area.SOLID
+    return Areas(kinds, _pictures(picture_odds))

@@ -1,0 +1,50 @@
+"""The two trained networks, read on first use from one file of plain arrays."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.checks import Array
+from .network import Network
+
+FILE = Path(__file__).with_name("weights.npz")
+_PARTS = "weights", "gains", "biases"
+Parameters = Sequence[tuple[Array, Array, Array]]
+
+
+class Networks(NamedTuple):
+    strokes: Network
+    areas: Network
+
+
+def named_arrays(name: str, parameters: Parameters) -> dict[str, Array]:
+    """A network's part of the file."""
+    return {
+        f"{name}.{number}.{part}": array
+        for number, layer in enumerate(parameters)
+        for part, array in zip(_PARTS, layer, strict=True)
+    }
+
+
+def parameters_of(name: str, arrays: Mapping[str, Array]) -> Parameters:
+    count = sum(key.startswith(f"{name}.") for key in arrays) // len(_PARTS)
+    layers = ([arrays[f"{name}.{number}.{part}"] for part in _PARTS] for number in range(count))
+    return [(weights, gains, biases) for weights, gains, biases in layers]
+
+
+@cache
+def networks(path: Path = FILE) -> Networks:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            strokes, areas = (parameters_of(name, arrays) for name in Networks._fields)
+        return Networks(Network(strokes, 1), Network(areas, 3))
+    except MemoryError:
+        raise
+    except Exception as error:  # a damaged archive fails in many ways, its checksums among them
+        state = "damaged" if path.exists() else "missing"
+        raise RuntimeError(
+            f"the weights of method 'auto' are {state} ({path}): reinstall thresholding"
+        ) from error
