@@ -8,7 +8,7 @@ from . import figures, pictures
 from .chance import Plane, Random, Shape, field, spread
 from .lettering import lettering
 
-PALEST_INK = 0.11  # depths are shares of the paper's level
+PALEST_INK = 0.12  # depths are shares of the paper's level
 PALEST_SOLID, DEEPEST_EMPTY_TINT = 0.33, 0.28  # apart, so that no two labels contradict
 
 
@@ -41,7 +41,7 @@ def _box(rng: Random, height: float, width: int) -> Plane:
 
 
 def _pen(rng: Random, ink: float) -> float:
-    return ink if rng.random() < 0.55 else spread(rng, max(PALEST_INK, 0.15 * ink), ink)
+    return ink if rng.random() < 0.55 else spread(rng, max(PALEST_INK, 0.18 * ink), ink)
 
 
 def text(rng: Random, width: int, size: float, ink: float) -> Plane:
@@ -183,10 +183,47 @@ def _scene(rng: Random, shape: Shape, size: float, ink: float) -> Plane:
     return stack
 
 
+def _highlight(rng: Random, stack: Plane, size: float) -> None:
+    """Bands of tint that pay no heed to the lines, and so cut through letters."""
+    cover, depth, tint, picture, light = np.moveaxis(stack, 2, 0)
+    for _ in range(rng.integers(1, 6)):
+        sides = [int(size * spread(rng, 1, 3)), int(size * spread(rng, 4, 40))]
+        rows, columns = sides[:: rng.choice([1, 1, -1])]
+        top, left = (rng.integers(-side // 8, side) for side in cover.shape)
+        band = np.s_[max(top, 0) : max(top + rows, 0), max(left, 0) : max(left + columns, 0)]
+        written = cover[band].size and 0.02 < cover[band].mean() < 0.4
+        if written and not any(plane[band].any() for plane in (tint, picture, light)):
+            tint[band] = rng.uniform(0.1, 0.6) * depth[band].min()
+
+
+def _nearly_empty(rng: Random, shape: Shape, size: float, ink: float) -> Plane:
+    """A page with a word or two, too few to measure its ink by."""
+    rows, columns = (min(int(n * size), side - 1) for n, side in zip((1.5, 4), shape, strict=True))
+    top, left = rng.integers(shape[0] - rows), rng.integers(shape[1] - columns)
+    cover = np.zeros(shape, np.float32)
+    word = lettering(rng, (rows, columns), size, bold=rng.choice([0, 0.04]))
+    cover[top : top + rows, left : left + columns] = word
+    return _layers(cover, max(_pen(rng, ink), 0.16))
+
+
+def screenful(rng: Random, shape: Shape) -> Layers:
+    """Small type, whose strokes are a pixel wide."""
+    strips, ink = [np.zeros((0, shape[1], 5), np.float32)], rng.choice([1, rng.uniform(0.6, 1)])
+    while sum(map(len, strips)) < shape[0]:
+        size, lines = rng.uniform(9.5, 19), int(rng.integers(2, 9))
+        rows = int(size * rng.uniform(1.2, 1.7) * lines)
+        strips.append(_layers(lettering(rng, (rows, shape[1]), size, lines, office=True), ink))
+    return Layers(*np.moveaxis(np.vstack(strips)[: shape[0]], 2, 0).copy())
+
+
 def laid_out(rng: Random, shape: Shape, size: float, ink: float, shares: Shares) -> Layers:
     """`size` is that of the usual letters, and `ink` their depth."""
     if rng.random() < 3 * shares[ELEMENTS.index(plate)]:
         stack = _scene(rng, shape, size, ink)
+    elif rng.random() < 0.04:
+        stack = _nearly_empty(rng, shape, size, ink)
     else:
         stack = _column(rng, shape, size, ink, shares)
+        if rng.random() < 0.25:
+            _highlight(rng, stack, size)
     return Layers(*np.moveaxis(stack, 2, 0).copy())

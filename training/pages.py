@@ -91,8 +91,8 @@ def _fragment(rng: Random, shape: Shape) -> Example:
 def _rendered(rng: Random, layers: Layers, size: float, ink: float) -> Example:
     """A screenshot, or a page that was never on paper."""
     tones = (1 - layers.tint) * (1 - layers.depth * layers.cover)
-    if rng.random() < 0.2:
-        tones *= 1 - ink * spread(rng, 0.06, 0.3) * _other_side(rng, tones.shape, size, 0)
+    if rng.random() < 0.25:
+        tones *= 1 - ink * spread(rng, 0.08, 0.3) * _other_side(rng, tones.shape, size, 0)
     levels = tones * rng.choice([255, 255, rng.uniform(190, 255)])
     levels += rng.choice([0, 0, spread(rng, 1, 7)]) * rng.standard_normal(tones.shape, np.float32)
     labels = _labels(layers.cover > 0.45, layers.light > 0.45, layers.tint, layers.picture)
@@ -108,8 +108,8 @@ def _captured(rng: Random, layers: Layers, size: float, ink: float) -> Example:
         broad = blur(cover, 9).clip(0.4, 0.8) * 2 - 0.8
         depth = broad * depth + (1 - broad) * wear.pressed(rng, depth, size)
     ground = (1 - tint) * wear.paper(rng, shape, ink)
-    if rng.random() < (0.7 if blank else 0.35):
-        strength = min(ink * spread(rng, 0.06, 0.4), 0.14 if blank else 1)
+    if rng.random() < (0.6 if blank else 0.42):
+        strength = min(ink * spread(rng, 0.08, 0.42), 0.14 if blank else 1)
         ground *= 1 - strength * _other_side(rng, shape, size, softness)
     rules = wear.ruling(rng, shape, size) * (rng.random() < 0.22 and picture.mean() < 0.1)
     ground *= 1 - spread(rng, 0.035, 0.6) * rules
@@ -132,10 +132,12 @@ def drawn(rng: Random, shape: Shape = (704, 704), shares: Shares = layout.FOR_ST
     kind, size = rng.random(), spread(rng, 11, 85)
     if kind < 0.09:
         return micrograph(rng, shape) if kind < 0.04 else _fragment(rng, shape)
+    if kind > 0.95:
+        return _rendered(rng, layout.screenful(rng, shape), 14, 0)
     ink = rng.uniform(0.6, 0.97) if rng.random() < 0.65 else rng.uniform(0.16, 0.6)
     shares = layout.WRITING_ALONE if rng.random() < 0.22 else shares
     layers = layout.laid_out(rng, shape, size, ink, shares)
-    return _askew(rng, (_rendered if kind < 0.22 else _captured)(rng, layers, size, ink))
+    return _askew(rng, (_rendered if kind < 0.24 else _captured)(rng, layers, size, ink))
 
 
 def _askew(rng: Random, example: Example) -> Example:

@@ -16,8 +16,8 @@ from .chance import Plane, Random
 from .pages import Example, Label
 from .samples import Plan
 
-OUTPUTS, STEPS = 1, 36000
-DRAWN_PAGES, REAL_PAGES, BATCH = 5000, 1400, 10
+OUTPUTS, STEPS = 1, 25000
+DRAWN_PAGES, REAL_PAGES, BATCH = 3600, 1100, 10
 CROP = 208
 SHAPES = (192, 192), (181, 203), (204, 170), (177, 186), (200, 200)  # a page ends anywhere
 SPINE = 8  # added to the label along a stroke's middle
@@ -62,10 +62,19 @@ def _told_areas(rng: Random, solid: Plane, ground: Plane, shaded: Plane) -> Plan
     return areas
 
 
-def crop(rng: Random, sample: Sample) -> Plane:
-    """The input planes, and the labels as a fifth. The page's edges come up more than by chance."""
+def _corner(rng: Random, sample: Sample) -> tuple[int, int]:
+    """In cells. The page's edges come up more than by chance, and so does its writing."""
     spare = [(size - CROP) // CELL for size in sample.page.shape]
-    top, left = (int(np.clip(rng.integers(-2, room + 3), 0, room)) for room in spare)
+    for _ in range(rng.choice([1, 4])):
+        top, left = (int(np.clip(rng.integers(-2, room + 3), 0, room)) for room in spare)
+        if sample.labels[CELL * top :, CELL * left :][:CROP, :CROP].any():
+            break
+    return top, left
+
+
+def crop(rng: Random, sample: Sample) -> Plane:
+    """The input planes, and the labels as a fifth."""
+    top, left = _corner(rng, sample)
     cells = np.s_[top : top + CROP // CELL, left : left + CROP // CELL]
     pixels = np.s_[CELL * top : CELL * top + CROP, CELL * left : CELL * left + CROP]
     grids = ("near_paper", "far_paper", "nearby_ink")

@@ -9,7 +9,8 @@ from .chance import Plane, Random, Shape, across, blur, field, spread, wave
 def pressed(rng: Random, depth: Plane, size: float) -> Plane:
     """A pen's changing pressure, the grain of pencil, and the streaks of thermal print."""
     shape = depth.shape
-    depth = depth * (1 - rng.uniform(0, 0.55) * wave(rng, shape, size * spread(rng, 0.3, 4)))
+    eased = depth * (1 - rng.uniform(0, 0.55) * wave(rng, shape, size * spread(rng, 0.3, 4)))
+    depth = np.maximum(eased, np.minimum(depth, 0.14))  # paler still, it would be show-through
     grain = field(rng, shape if rng.random() < 0.75 else (1, shape[1]), spread(rng, 1, 3))
     return depth * (1 + rng.uniform(0, 0.3) * grain).clip(0.3, 1.3)
 
