@@ -47,6 +47,11 @@ def _outline(cover: Plane, softness: float) -> Plane:
     return np.where(peak - floor < 0.15, seen > 0.5, inside)
 
 
+def _crisp(cover: Plane) -> Plane:
+    """A hairline is kept, though it covers under half of any pixel."""
+    return cover > (0.7 * cv2.dilate(cover, np.ones((3, 3), np.uint8))).clip(0.12, 0.45)
+
+
 def _labels(ink: Plane, light: Plane, tint: Plane, picture: Plane) -> Plane:
     kinds = Label.PICTURE, Label.LIGHT, Label.INK, Label.GROUND
     return np.select([picture > 0.5, light, ink, tint > PALEST_GROUND], kinds).astype(np.uint8)
@@ -95,7 +100,7 @@ def _rendered(rng: Random, layers: Layers, size: float, ink: float) -> Example:
         tones *= 1 - ink * spread(rng, 0.08, 0.3) * _other_side(rng, tones.shape, size, 0)
     levels = tones * rng.choice([255, 255, rng.uniform(190, 255)])
     levels += rng.choice([0, 0, spread(rng, 1, 7)]) * rng.standard_normal(tones.shape, np.float32)
-    labels = _labels(layers.cover > 0.45, layers.light > 0.45, layers.tint, layers.picture)
+    labels = _labels(_crisp(layers.cover), _crisp(layers.light), layers.tint, layers.picture)
     return Example(levels.clip(0, 255).round().astype(np.uint8), labels)
 
 
