@@ -31,7 +31,7 @@ def drawn(pages, seed):
 def contrast(page, labels):
     """How much lighter the paper is than the ink right beside it."""
     steps = np.diff(page.astype(int), axis=0)
-    edges = np.diff(labels.astype(int), axis=0) * (np.maximum(labels[1:], labels[:-1]) == 1)
+    edges = np.diff((labels == 1).astype(int), axis=0)
     return -(steps * edges).sum() / np.abs(edges).sum()
 
 

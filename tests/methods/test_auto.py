@@ -102,6 +102,12 @@ def test_one_faint_word_on_an_empty_page():
     assert f_measure(th.binarize(printed(cover, 220, 180, noise=2)), cover < 0.5) > 90
 
 
+@pytest.mark.parametrize("paper", [12, 30, 60])
+def test_an_underexposed_page(paper):
+    cover = text(weight=1)
+    assert f_measure(th.binarize(printed(cover, paper, paper / 5, 0.4)), cover < 0.5) > 93
+
+
 def test_a_soft_stain_and_a_black_margin_are_not_ink():
     cover, stain = text(weight=1), Image.new("L", (700, 400), 230)
     ImageDraw.Draw(stain).ellipse((200, 100, 330, 230), 90)
@@ -114,6 +120,13 @@ def test_a_bilevel_page_is_left_as_it_is():
     mask = np.random.default_rng(0).random((50, 60)) > 0.3
     for image in (mask, mask * np.uint8(255), mask * 1.0):
         assert_array_equal(th.binarize(image), mask)
+
+
+@pytest.mark.parametrize("level", [0, 1, 100, 255])
+def test_a_flat_page_is_blank_unless_it_is_the_colour_of_ink(level):
+    flat = np.full((40, 50), level, np.uint8)
+    assert (th.binarize(flat) == (level > 0)).all()
+    assert (th.binarize(flat, polarity="light") == (level < 255)).all()
 
 
 def test_depth_and_scale_do_not_matter():

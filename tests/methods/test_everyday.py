@@ -102,7 +102,8 @@ def test_real_photos_lose_no_writing():
 
 @pytest.mark.parametrize("name", ["camera", "astronaut", "coffee", "chelsea", "rocket"])
 def test_a_photograph_alone_stays_recognisable(name):
-    picture = th.to_gray(getattr(pytest.importorskip("skimage.data"), name)())
+    photograph = getattr(pytest.importorskip("skimage.data"), name)()
+    picture = np.asarray(Image.fromarray(photograph).convert("L"))
     assert everyday.likeness(th.binarize(picture), picture) > 0.8
 
 

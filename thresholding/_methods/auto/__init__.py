@@ -10,7 +10,7 @@ from ..._core.source import Source
 from ..document_tools import darken_missing, page_of_bytes
 from .areas import find_areas
 from .cut import Findings
-from .measure import Cells, at_working_scale, cells_of, level_counts, measured
+from .measure import Cells, at_working_scale, cells_of, exposure_gain, level_counts, measured
 from .polarity import marks_are_light, turned_over
 from .weights import Networks, networks
 
@@ -35,6 +35,8 @@ def _bilevel_threshold(page: Array, light: bool, workers: int | None) -> int | N
         return None
     levels = np.flatnonzero(level_counts(page, workers))
     dark, bright = int(levels[0]), int(levels[-1])
+    if dark == bright:  # blank, unless it is all of the ink's own colour
+        return 254 if light else 0
     ink, paper = (255 - bright, 255 - dark) if light else (dark, bright)
     far_apart = 2 * ink <= paper - _BILEVEL_GAP or bright == 1  # 0 and 1 are a mask
     return dark if len(levels) == 2 and far_apart else None
@@ -50,6 +52,9 @@ def _run(
         negative = light or marks_are_light(cells)
         if negative:
             page = turned_over(page, cells)
+            cells = cells_of(page, workers)
+        if (gain := exposure_gain(cells)) > 1:
+            page = np.minimum(page, 255 // gain) * np.uint8(gain)
             cells = cells_of(page, workers)
         ink = target.invert != (negative and not light)  # unasked, light marks stay light
         findings = examine(page, cells, networks(), workers)

@@ -97,6 +97,11 @@ def among_greatest(grid: Array, one_in: int) -> int:
     return 255 - int(level_counts(grid)[::-1].cumsum().searchsorted(rank + 1))
 
 
+def exposure_gain(cells: Cells) -> int:
+    """What brings a badly underexposed page up to levels whose paper can be divided out."""
+    return max(128 // max(int(cells.brightest.max()), 8), 1)
+
+
 def _activations(values: Any) -> Array:
     return np.clip(values, 0, 127).astype(np.uint8)
 
