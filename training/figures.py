@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from .chance import Plane, Random, Shape, blur, spread
+from .chance import Plane, Random, Shape, blur, field, spread
 
 
 def _rules(rng: Random, sheet: Plane, size: float, pen: int) -> None:
@@ -52,12 +52,46 @@ def _stripes(rng: Random, sheet: Plane, size: float, pen: int) -> None:
     sheet[ends:-ends, np.arange(sheet.shape[1]) % period < width] = 255
 
 
+def _halved(sheet: Plane) -> Plane:
+    return cv2.resize(sheet, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA) / np.float32(255)
+
+
+def striped(rng: Random, shape: Shape, size: float) -> Plane:
+    sheet = np.zeros([2 * side for side in shape], np.uint8)
+    _stripes(rng, sheet, min(size, 12), 1)
+    return _halved(sheet)
+
+
 def line_art(rng: Random, shape: Shape, size: float) -> Plane:
     sheet = np.zeros([2 * side for side in shape], np.uint8)
     kinds = _rules, _rules, _hatching, _scribbles, _scribbles, _leaders, _music, _stripes
     draw = kinds[rng.integers(len(kinds))]
     draw(rng, sheet, size, max(round(spread(rng, 0.03, 0.3) * size), rng.choice([1, 2, 2])))
-    return cv2.resize(sheet, shape[::-1], interpolation=cv2.INTER_AREA) / np.float32(255)
+    return _halved(sheet)
+
+
+def frames(rng: Random, shape: Shape) -> Plane:
+    """Boxes and bars drawn with a very heavy pen."""
+    sheet, pen = np.zeros(shape, np.float32), int(spread(rng, 5, shape[0] / 4))
+    for left in range(pen, shape[1], int(shape[0] * rng.uniform(1.6, 3))):
+        box = sheet[pen // 2 : -pen // 2, left : left + int(shape[0] * rng.uniform(0.7, 1.4))]
+        middle = box[:, (box.shape[1] - pen) // 2 :][:, :pen]
+        for side in (box[:pen], box[-pen:], box[:, :pen], box[:, -pen:], middle):
+            side[:] = np.maximum(side, rng.random() < 0.65)
+    return sheet
+
+
+def flourishes(rng: Random, shape: Shape, size: float) -> Plane:
+    """The loops of a pointed pen."""
+    sheet = np.zeros([2 * side for side in shape], np.uint8)
+    for _ in range(rng.integers(1, 5)):
+        turns = np.linspace(0, rng.uniform(6, 40), 600) + rng.uniform(0, 7)
+        radii = np.exp(0.4 * field(rng, (1, 600), 80)[0]) * shape[0] * rng.uniform(0.2, 0.7)
+        x = rng.uniform(-0.3, 1.5) * shape[1] + size * rng.uniform(0.3, 1.5) * turns
+        points = np.c_[x + radii * np.cos(turns + 0.6), shape[0] + radii * np.sin(turns)]
+        pen = int(rng.integers(2, 5))
+        cv2.polylines(sheet, [(16 * points).astype(np.int32)], False, 255, pen, cv2.LINE_AA, 4)
+    return _halved(sheet)
 
 
 def logos(rng: Random, shape: Shape) -> Plane:

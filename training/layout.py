@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from . import figures, pictures
@@ -124,7 +125,10 @@ def line_art(rng: Random, width: int, size: float, ink: float) -> Plane:
 
 
 def logos(rng: Random, width: int, size: float, ink: float) -> Plane:
-    cover = figures.logos(rng, (int(size * spread(rng, 1, 8)) + 4, width))
+    if rng.random() < 0.4:
+        cover = figures.frames(rng, (int(spread(rng, 70, 320)), width))
+    else:
+        cover = figures.logos(rng, (int(size * spread(rng, 1, 8)) + 4, width))
     return _layers(cover, rng.uniform(PALEST_SOLID, 0.97))
 
 
@@ -145,7 +149,7 @@ def gap(rng: Random, width: int, size: float, ink: float) -> Plane:
 
 
 ELEMENTS = text, headline, bar, panel, tinted, line_art, logos, code, plate, gap
-FOR_STROKES = 0.44, 0.05, 0.06, 0.005, 0.09, 0.145, 0.03, 0.04, 0.01, 0.13
+FOR_STROKES = 0.44, 0.05, 0.06, 0.005, 0.09, 0.145, 0.04, 0.04, 0.01, 0.12
 FOR_AREAS = 0.36, 0.06, 0.09, 0.02, 0.12, 0.09, 0.05, 0.04, 0.06, 0.11
 WRITING_ALONE = 0.72, 0.02, 0, 0, 0, 0.08, 0, 0, 0, 0.18
 Shares = tuple[float, ...]  # of the elements
@@ -206,13 +210,27 @@ def _nearly_empty(rng: Random, shape: Shape, size: float, ink: float) -> Plane:
     return _layers(cover, max(_pen(rng, ink), 0.16))
 
 
+def shaded_form(rng: Random, shape: Shape, size: float) -> Layers:
+    """One pattern throughout, under many bands of tint, whose sharp edges are no lines."""
+    rows = int(max(size, 20) * rng.uniform(1.3, 4))
+    pattern = (figures.line_art, figures.striped, lettering)[rng.integers(3)]
+    strip = pattern(rng, (rows, shape[1]), size)
+    stack = _layers(np.tile(strip, (shape[0] // rows + 1, 1))[: shape[0]], rng.uniform(0.7, 1))
+    for _ in range(4):
+        _highlight(rng, stack, max(size, 20))
+    return Layers(*np.moveaxis(stack, 2, 0).copy())
+
+
 def screenful(rng: Random, shape: Shape) -> Layers:
     """Small type, whose strokes are a pixel wide."""
     strips, ink = [np.zeros((0, shape[1], 5), np.float32)], rng.choice([1, rng.uniform(0.6, 1)])
     while sum(map(len, strips)) < shape[0]:
         size, lines = rng.uniform(9.5, 19), int(rng.integers(2, 9))
         rows = int(size * rng.uniform(1.2, 1.7) * lines)
-        strips.append(_layers(lettering(rng, (rows, shape[1]), size, lines, office=True), ink))
+        zoom = rng.choice([1, 3])  # many screens do not fit the letters to the pixels
+        cover = lettering(rng, (zoom * rows, zoom * shape[1]), zoom * size, lines, office=True)
+        cover = cv2.resize(cover, (shape[1], rows), interpolation=cv2.INTER_AREA)
+        strips.append(_layers(cover, ink))
     return Layers(*np.moveaxis(np.vstack(strips)[: shape[0]], 2, 0).copy())
 
 

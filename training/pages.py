@@ -7,8 +7,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from . import layout, pictures, wear
-from .chance import Plane, Random, Shape, blur, spread, wave
+from . import figures, layout, pictures, wear
+from .chance import Plane, Random, Shape, blur, field, spread, wave
 from .layout import Layers, Shares
 from .lettering import lettering
 
@@ -74,6 +74,13 @@ def _other_side(rng: Random, shape: Shape, size: float, softness: float) -> Plan
     return back * (1 - rng.uniform(0, 0.6) * wave(rng, shape, size * spread(rng, 0.3, 5)))
 
 
+def _soaked(rng: Random, back: Plane, size: float) -> Plane:
+    """Ink that has come through the sheet is deep, but mottled by its fibres."""
+    grains = spread(rng, 2, 5), size * spread(rng, 0.1, 0.5) + 3
+    mottle = sum(rng.uniform(0.08, 0.22) * field(rng, back.shape, grain) for grain in grains)
+    return back * (1 + mottle).clip(0.2, 1.25)
+
+
 def micrograph(rng: Random, shape: Shape) -> Example:
     """A dark field as `auto` turns it over: the noise is in the marks, and the ground is white."""
     cover, depth = pictures.spots(rng, shape)
@@ -115,7 +122,10 @@ def _captured(rng: Random, layers: Layers, size: float, ink: float) -> Example:
     ground = (1 - tint) * wear.paper(rng, shape, ink)
     if rng.random() < (0.6 if blank else 0.42):
         strength = min(ink * spread(rng, 0.08, 0.42), 0.14 if blank else 1)
-        ground *= 1 - strength * _other_side(rng, shape, size, softness)
+        back = _other_side(rng, shape, size, softness)
+        if not blank and ink > 0.5 and rng.random() < 0.25:
+            strength, back = ink * rng.uniform(0.35, 0.62), _soaked(rng, back, size)
+        ground *= 1 - strength * back
     rules = wear.ruling(rng, shape, size) * (rng.random() < 0.22 and picture.mean() < 0.1)
     ground *= 1 - spread(rng, 0.035, 0.6) * rules
     tones = ground * (1 - (depth * cover).clip(0, 0.98))
@@ -137,12 +147,15 @@ def drawn(rng: Random, shape: Shape = (704, 704), shares: Shares = layout.FOR_ST
     kind, size = rng.random(), spread(rng, 11, 85)
     if kind < 0.09:
         return micrograph(rng, shape) if kind < 0.04 else _fragment(rng, shape)
-    if kind > 0.95:
+    if kind > 0.94:
         return _rendered(rng, layout.screenful(rng, shape), 14, 0)
+    if kind > 0.88:
+        form = layout.shaded_form(rng, shape, min(size, 40))
+        return _askew(rng, (_rendered if kind > 0.9 else _captured)(rng, form, size, 0.3))
     ink = rng.uniform(0.6, 0.97) if rng.random() < 0.65 else rng.uniform(0.16, 0.6)
     shares = layout.WRITING_ALONE if rng.random() < 0.22 else shares
     layers = layout.laid_out(rng, shape, size, ink, shares)
-    return _askew(rng, (_rendered if kind < 0.24 else _captured)(rng, layers, size, ink))
+    return _askew(rng, (_rendered if kind < 0.22 else _captured)(rng, layers, size, ink))
 
 
 def _askew(rng: Random, example: Example) -> Example:
@@ -161,6 +174,13 @@ def real(path: Path) -> Example:
     return Example(page, (truth < 128).astype(np.uint8))
 
 
+def _mirrored(rng: Random, tones: Plane, paper: Plane, ink: Plane) -> Plane:
+    """The depths of a page's own writing, as the same hand or type would show from behind."""
+    depths = (1 - tones / paper).clip(0, 1) * cv2.dilate(ink.view(np.uint8), np.ones((3, 3)))
+    depths = np.roll(depths[:, ::-1], rng.integers(ink.shape), (0, 1))
+    return _soaked(rng, blur(depths, spread(rng, 1.1, 3)), 30)
+
+
 def recaptured(rng: Random, front: Example, back: Example, side: int = 1100) -> Example:
     """A real page at another size and contrast, perhaps faded or with `back` showing through."""
     scale = spread(rng, 0.5, 1.8)
@@ -176,7 +196,9 @@ def recaptured(rng: Random, front: Example, back: Example, side: int = 1100) -> 
     paper = blur(cv2.dilate(blur(tones, 2), np.ones((31, 31), np.uint8)), 8)
     if rng.random() < 0.3:
         tones += (paper - tones) * rng.uniform(0.3, 0.75) * wave(rng, shape, spread(rng, 80, 500))
-    if rng.random() < 0.25 and ink.any():
+    if rng.random() < 0.22:
+        tones *= 1 - rng.uniform(0.25, 0.7) * _mirrored(rng, tones, paper, ink)
+    elif rng.random() < 0.2 and ink.any():
         behind = np.pad(back.labels[:, ::-1], [(0, size) for size in shape], "wrap")
         behind = blur(behind[: shape[0], : shape[1]].astype(np.float32), spread(rng, 1.3, 3.5))
         tones *= 1 - rng.uniform(0.1, 0.45) * np.median(1 - tones[ink] / paper[ink]) * behind
@@ -185,6 +207,10 @@ def recaptured(rng: Random, front: Example, back: Example, side: int = 1100) -> 
         note = lettering(rng, shape, size, int(rng.integers(1, 5)))
         tones *= 1 - spread(rng, 0.2, 0.6) * blur(note, 0.7)
         ink |= _outline(note, 0.7)
+    if rng.random() < 0.15:  # hairlines, fainter than any ruling that counts as ink
+        loops = figures.flourishes(rng, shape, spread(rng, 25, 70))
+        tones *= 1 - spread(rng, 0.09, 0.3) * (0.6 + wave(rng, shape, 90)) * blur(loops, 0.7)
+        ink |= _outline(loops, 0.7)
     rules = wear.ruling(rng, shape, spread(rng, 25, 70)) * (rng.random() < 0.15)
     tones *= 1 - spread(rng, 0.04, 0.6) * rules
     if rng.random() < 0.5:

@@ -93,7 +93,7 @@ def spots(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
     """The cover and the depth of round, mottled things, such as a micrograph's nuclei."""
     cover, depth = np.zeros((2, *shape), np.float32)
     radius, unevenness = spread(rng, 4, 36), rng.uniform(0.3, 0.8)
-    for _ in range(int(spread(rng, 0.01, 0.5) * cover.size / (3.14 * radius**2)) + 1):
+    for _ in range(int(spread(rng, 0.004, 0.5) * cover.size / (3.14 * radius**2)) + 1):
         centre = int(rng.integers(shape[1])), int(rng.integers(shape[0]))
         axes = [round(radius * spread(rng, 0.65, 1.4)) for _ in range(2)]
         outline = centre, axes, rng.uniform(0, 180), 0, 360
@@ -102,4 +102,4 @@ def spots(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
     mottle = field(rng, shape, radius * spread(rng, 0.15, 0.7)) * rng.uniform(0.02, 0.22)
     depth *= (1 + mottle).clip(0.4, 2) * blur(cover, radius * rng.uniform(0, 0.4))
     halo = rng.uniform(0, 0.3) * blur(depth, radius * rng.uniform(0.5, 1.2))
-    return cover, blur(depth, max(radius * rng.uniform(0.03, 0.16), 0.6)) + halo
+    return cover, blur(depth, max(radius * spread(rng, 0.04, 0.28), 0.6)) + halo

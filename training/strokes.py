@@ -16,11 +16,11 @@ from .chance import Plane, Random
 from .pages import Example, Label
 from .samples import Plan
 
-OUTPUTS, STEPS = 1, 25000
-DRAWN_PAGES, REAL_PAGES, BATCH = 3600, 1100, 10
+OUTPUTS, STEPS = 1, 35000
+DRAWN_PAGES, REAL_PAGES, BATCH = 4200, 1300, 10
 CROP = 208
 SHAPES = (192, 192), (181, 203), (204, 170), (177, 186), (200, 200)  # a page ends anywhere
-SPINE = 8  # added to the label along a stroke's middle
+STRESSED = 8  # added to the label along a stroke's middle and a tint's rim
 LARGEST_DOT = 50  # pixels
 
 
@@ -47,7 +47,9 @@ def sample_of(example: Example) -> Sample:
     measures = measure.measured(cells, blur)
     solid, ground = samples.solid_cells(labels), samples.ground_cells(labels)
     shaded = samples.broad(cells.brightest < 0.75 * measures.white) & ~solid & ~ground
-    labels[_spines(labels == Label.INK) | _spines(labels == Label.LIGHT)] += SPINE
+    ink, light = labels == Label.INK, labels == Label.LIGHT
+    rims = (labels == Label.GROUND) & measure.greatest(labels == Label.PAPER, 9)
+    labels[_spines(ink) | _spines(light) | rims & ~measure.greatest(ink, 3)] += STRESSED
     return Sample(page, labels, measures, solid, ground, shaded)
 
 
@@ -103,11 +105,11 @@ def batch(rng: Random, pools: list[list[Sample]]) -> Plane:
 
 
 def loss(odds: Tensor, marked: Tensor) -> Tensor:
-    """Cross entropy, heavier on a stroke's spine so that hairlines count, and each crop's Dice."""
-    odds, labels, spine = odds[:, 0], marked % SPINE, marked >= SPINE
+    """Cross entropy, heavier where it is stressed so that hairlines count, and each crop's Dice."""
+    odds, labels, stressed = odds[:, 0], marked % STRESSED, marked >= STRESSED
     ink = (labels == Label.INK).float()
     counted = ((labels != Label.EITHER) & (labels != Label.PICTURE)).float()
-    entropy = F.binary_cross_entropy_with_logits(odds, ink, counted + 2 * spine)
+    entropy = F.binary_cross_entropy_with_logits(odds, ink, counted + 2 * stressed)
     found = odds.sigmoid() * counted
     dice = (2 * (found * ink).sum((1, 2)) + 200) / ((found + ink).sum((1, 2)) + 200)
     return 2 * entropy + (1 - dice).mean()

@@ -42,6 +42,17 @@ def papyrus(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
     return tones, decay > rng.uniform(0.3, 1.8)
 
 
+def _book_edge(rng: Random, beyond: Plane, width: float, table: Plane) -> Plane:
+    """The leaves under a page and their binding: streaks that run along its edge."""
+    places = np.linspace(0, width, 64)
+    tones = spread(rng, 0.1, 0.6) * np.exp(0.5 * field(rng, (1, 64), spread(rng, 8, 40))[0])
+    streaks = field(rng, (1, 64), max(spread(rng, 2, 10) * 64 / width, 1))[0]
+    distance = beyond + rng.uniform(0, 2) * field(rng, beyond.shape, 90)
+    strength = spread(rng, 0.03, 0.4) * wave(rng, beyond.shape, 80)
+    edge = np.interp(beyond, places, tones) * (1 + strength * np.interp(distance, places, streaks))
+    return np.where(beyond < width, edge.clip(0.02, 0.85), table)
+
+
 def surround(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
     """The tones of what a page lies on, and where that shows: beyond some of its four sides."""
     y, x = np.indices(shape, np.float32)
@@ -50,10 +61,13 @@ def surround(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
     y, x = y + slant * (x - shape[1] / 2), x - slant * (y - shape[0] / 2)
     sides = [y, x, shape[0] - y, shape[1] - x]
     chosen = rng.permutation(4)[: rng.integers(1, 5)]
-    shows = np.any([sides[i] + torn < reach * rng.uniform(0.5, 1.5) for i in chosen], 0)
+    beyond = np.max([reach * rng.uniform(0.5, 1.5) - sides[i] - torn for i in chosen], 0)
     wood = field(rng, (shape[0] // rng.choice([1, 12]) + 1, shape[1]), spread(rng, 2, 20))
     wood = 1 + spread(rng, 0.003, 0.1) * cv2.resize(wood, shape[::-1])
-    return spread(rng, 0.03, 0.75) * wood, shows
+    table = spread(rng, 0.03, 0.75) * wood
+    if rng.random() < 0.45:
+        table = _book_edge(rng, beyond, reach * rng.uniform(0.2, 1.2), table)
+    return table, beyond > 0
 
 
 def ruling(rng: Random, shape: Shape, size: float) -> Plane:
@@ -68,7 +82,7 @@ def lit(rng: Random, tones: Plane) -> Plane:
     """Uneven light, a hard shadow, a whiteboard's glare, and the moiré of a screen."""
     shape = tones.shape
     if rng.random() < 0.5:
-        tones = tones * (1 - rng.uniform(0, 0.5) * wave(rng, shape, 600))
+        tones = tones * (1 - rng.uniform(0, rng.choice([0.5, 0.5, 0.8])) * wave(rng, shape, 600))
     if rng.random() < 0.25:
         shadow = (field(rng, shape, spread(rng, 300, 900)) > 0.3).astype(np.float32)
         tones = tones * (1 - rng.uniform(0.1, 0.82) * blur(shadow, spread(rng, 2.5, 30)))
@@ -93,6 +107,8 @@ def photographed(rng: Random, tones: Plane, softness: float) -> Plane:
         levels += wave(rng, tones.shape, 500) * (blur(levels, 1.5 * softness) - levels)
     noise = blur(rng.standard_normal(tones.shape, np.float32), rng.choice([0, 0.6, 0.9]))
     levels += noise * spread(rng, 0.4, 8)
+    if rng.random() < 0.3:  # noise reduction leaves blotches, which tell most in the shade
+        levels += field(rng, tones.shape, spread(rng, 2.5, 8)) * spread(rng, 0.4, 2)
     if rng.random() < 0.25:  # phones sharpen
         levels += spread(rng, 0.3, 2) * (levels - blur(levels, rng.uniform(1, 3)))
     page = levels.clip(0, 255).round().astype(np.uint8)
