@@ -64,7 +64,7 @@ def network_rows(page):
         return
     page = np.ascontiguousarray(page[: len(page) // 32 * 32, : page.shape[1] // 32 * 32])
     found, network = measure.measured(measure.cells_of(page, None), 1.2), weights.networks().strokes
-    planes = found.planes(page, np.full_like(found.near_paper, measure.Area.PLAIN), None)
+    planes = found.recipe(page, np.full_like(found.near_paper, measure.Area.PLAIN)).planes()
     floats = {"planes": planes.transpose(2, 0, 1)[None].astype(np.float32, order="C")}
     with np.load(weights.FILE) as arrays:
         model = float_model(onnx, network, weights.parameters_of("strokes", arrays), page.shape)

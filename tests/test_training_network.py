@@ -14,7 +14,10 @@ def test_the_export_gives_the_trained_odds(shape, monkeypatch):
     from training.network import UNet
 
     torch.manual_seed(0)
-    network, planes = UNet(), torch.randint(0, 128, (2, *shape, 4), dtype=torch.uint8)
+    network, planes = (
+        UNet(1, (16, 24, 32, 48, 64)),
+        torch.randint(0, 128, (2, *shape, 4), dtype=torch.uint8),
+    )
     with torch.no_grad():
         for _ in range(60):  # for the normalisation to settle
             network(planes)

@@ -46,8 +46,8 @@ class Learner:
         path.with_suffix(".part").replace(path)
 
 
-def resumed(path: Path, outputs: int) -> tuple[Learner, int]:
-    network = UNet(outputs).to(memory_format=torch.channels_last)
+def resumed(path: Path, outputs: int, widths: tuple[int, ...]) -> tuple[Learner, int]:
+    network = UNet(outputs, widths).to(memory_format=torch.channels_last)
     if not path.exists():
         return Learner(network), 0
     step, rounding, weights, momenta, adam = torch.load(path)

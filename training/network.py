@@ -67,7 +67,7 @@ class Layer(nn.Module):
 
 
 class UNet(nn.Module):
-    def __init__(self, outputs: int = 1, widths: tuple[int, ...] = (16, 24, 32, 48, 64)) -> None:
+    def __init__(self, outputs: int, widths: tuple[int, ...]) -> None:
         super().__init__()
         pairs, self.outputs = list(pairwise(widths)), outputs
         layers = [Layer(PLANES, widths[0], 4, 2)]

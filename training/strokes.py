@@ -16,7 +16,7 @@ from .chance import Plane, Random
 from .pages import Example, Label
 from .samples import Plan
 
-OUTPUTS, STEPS = 1, 35000
+OUTPUTS, WIDTHS, STEPS = 1, (16, 24, 32, 48, 64), 35000
 DRAWN_PAGES, REAL_PAGES, BATCH = 4200, 1300, 10
 CROP = 208
 SHAPES = (192, 192), (181, 203), (204, 170), (177, 186), (200, 200)  # a page ends anywhere
@@ -85,7 +85,8 @@ def crop(rng: Random, sample: Sample) -> Plane:
     )
     ground, labels = sample.ground[cells], sample.labels[pixels]
     areas = _told_areas(rng, sample.solid[cells], ground, sample.shaded[cells])
-    return np.dstack([part.planes(np.ascontiguousarray(sample.page[pixels]), areas, 1), labels])
+    recipe = part.recipe(np.ascontiguousarray(sample.page[pixels]), areas)
+    return np.dstack([recipe.planes(), labels])
 
 
 def pool(plan: Plan) -> list[list[Sample]]:

@@ -25,8 +25,8 @@ def trained(course: ModuleType, plan: Plan, checkpoint: Path) -> UNet:
     cv2.setNumThreads(1)
     torch.set_num_threads(1)  # so that the sums do not depend on the number of cores
     torch.manual_seed(plan.seed)
-    (learner, done), steps = resumed(checkpoint, course.OUTPUTS), int(plan.effort * course.STEPS)
-    start, losses = time.time(), []
+    learner, done = resumed(checkpoint, course.OUTPUTS, course.WIDTHS)
+    steps, start, losses = int(plan.effort * course.STEPS), time.time(), []
     pool = course.pool(plan) if done < steps else None
     for step in range(done + 1, steps + 1):
         if step > (1 - ROUNDED_SHARE) * steps and not learner.rounding:

@@ -1,12 +1,9 @@
 """Stage 1 of `auto`: shrink a page, sum it up in cells, and write the network's input planes."""
-from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int16_t, uint8_t, uint16_t
 from libc.string cimport memset
 
 from arrays.planes cimport Plane, bytes_at, plane_of, reserve, row_start
-
-cdef enum:
-    CELL = 8  # pixels along a cell's side
-    PAPER = 1024  # the paper's tone, once the light is divided out
+from auto.inputs cimport CELL, Inputs, open_inputs, write_inputs
 
 
 def shrink(page, Py_ssize_t factor, out, Py_ssize_t start, Py_ssize_t stop):
@@ -80,92 +77,12 @@ def cell_levels(page, darkest, mean, brightest, Py_ssize_t start, Py_ssize_t sto
                 row[x] = (level + 32) >> 6
 
 
-cdef struct Gains:  # a grid of uint16, spread over the pixels between its cells' centres
-    Plane grid
-    uint16_t* above
-    uint16_t* below
-
-
-cdef Gains open_gains(list held, grid) except *:
-    cdef Gains gains
-    gains.grid = plane_of(grid)
-    gains.above = <uint16_t*>reserve(held, CELL * (gains.grid.cols + 1), 2) + CELL // 2
-    gains.below = <uint16_t*>reserve(held, CELL * (gains.grid.cols + 1), 2) + CELL // 2
-    return gains
-
-
-cdef void move_down(Gains* gains, Py_ssize_t cell_row) noexcept nogil:
-    """Spread that row of cells along `below`; what was there is now `above`."""
-    cdef const uint16_t* cells = <const uint16_t*>bytes_at(&gains.grid, cell_row)
-    cdef Py_ssize_t x, last = gains.grid.cols - 1
-    cdef uint16_t* out = gains.above - CELL // 2
-    cdef uint16_t left, right, i
-    gains.above, gains.below = gains.below, gains.above
-    for x in range(last + 2):
-        left, right = cells[max(x - 1, 0)], cells[min(x, last)]
-        for i in range(CELL):
-            out[CELL * x + i] = <uint16_t>(left * (CELL - i) + right * i) >> 3
-
-
-cdef void divide_out(const Gains* gains, uint16_t down, const uint8_t* row, int16_t* depths,
-                     Py_ssize_t n) noexcept nogil:
-    """How far each pixel lies below the paper, `down` eighths of the way to the lower gains."""
-    cdef const uint16_t* above = gains.above
-    cdef const uint16_t* below = gains.below
-    cdef uint16_t gain, level, up = CELL - down
-    cdef Py_ssize_t x
-    for x in range(n):
-        gain, level = above[x] * up + below[x] * down, row[x] << 6
-        depths[x] = PAPER - <int16_t>(<uint32_t>level * gain >> 16)
-
-
-cdef inline int16_t activation(int16_t value) noexcept nogil:
-    return min(max(value, <int16_t>0), <int16_t>127)
-
-
-cdef inline int16_t scaled(int16_t value, int16_t gain) noexcept nogil:
-    return <int16_t>(<int>value * gain >> 16)
-
-
-def input_planes(page, near_gains, far_gains, int16_t ink_gain, context, out, Py_ssize_t start,
-                 Py_ssize_t stop):
-    """Write four bytes a pixel to the rows of `out`, as `measure.Measures.planes` describes.
-
-    A paper's gain is 2**17 over its level, which is at least 17. `context` has four bytes a cell.
-    """
+def input_planes(recipe, out, Py_ssize_t start, Py_ssize_t stop):
+    """Write what the stroke network would read to the rows of `out`."""
     cdef list held = []
-    cdef Plane plane = plane_of(page), cells = plane_of(context), result = plane_of(out)
-    cdef Gains near = open_gains(held, near_gains), far = open_gains(held, far_gains)
-    cdef Py_ssize_t y, x, i, n = plane.cols, m = near.grid.cols
-    cdef int16_t* depths = <int16_t*>reserve(held, n, 2)
-    cdef int16_t* far_depths = <int16_t*>reserve(held, n, 2)
-    cdef uint8_t* mosaic = <uint8_t*>reserve(held, 2 * CELL * m, 1)  # an even row and an odd one
-    cdef const uint8_t* facts
-    cdef uint8_t* row
-    cdef int16_t depth
-    cdef uint16_t down
+    cdef Inputs inputs = open_inputs(held, recipe)
+    cdef Plane result = plane_of(out)
+    cdef Py_ssize_t y
     with nogil:
         for y in range(start, stop):
-            i, down = (y + CELL // 2) // CELL, (y + CELL // 2) % CELL
-            if y == start:
-                move_down(&near, i - 1)
-                move_down(&far, i - 1)
-            if y == start or down == 0:
-                move_down(&near, i)
-                move_down(&far, i)
-            if y == start or y % CELL == 0:
-                facts = bytes_at(&cells, y // CELL)
-                for x in range(m):
-                    for i in range(CELL):
-                        mosaic[CELL * x + i] = facts[4 * x + (i & 1)]
-                        mosaic[CELL * (m + x) + i] = facts[4 * x + 2 + (i & 1)]
-            divide_out(&near, down, bytes_at(&plane, y), depths, n)
-            divide_out(&far, down, bytes_at(&plane, y), far_depths, n)
-            row, facts = <uint8_t*>row_start(&result, y), mosaic + (y & 1) * CELL * m
-            for x in range(n):
-                depth = depths[x]
-                row[4 * x] = <uint8_t>activation(24 + scaled(depth, ink_gain))
-                depth = min(<int16_t>(depth >> 2), <int16_t>(27 + (depth >> 4)))
-                row[4 * x + 1] = <uint8_t>activation(32 + depth)
-                row[4 * x + 2] = <uint8_t>activation(16 + scaled(far_depths[x], 7000))
-                row[4 * x + 3] = facts[x]
+            write_inputs(&inputs, y, <uint8_t*>row_start(&result, y))

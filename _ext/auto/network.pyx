@@ -4,6 +4,7 @@ from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from arrays.planes cimport Plane, data_of, plane_of, reserve, row_start
+from auto.inputs cimport Inputs, open_inputs, write_inputs
 
 cdef extern from "simd/convolve.h" nogil:
     enum: BLOCK
@@ -27,6 +28,11 @@ cdef struct Layer:  # the input if it has no source, a merge if it has a skip, e
     uint8_t* ring  # the last `kept` rows and a row of zeros, each after a pixel of zeros
     Py_ssize_t kept, pitch, next_row
 
+cdef struct Feed:  # the first layer's rows, which are either stored or written when needed
+    bint stored
+    Plane planes
+    Inputs inputs
+
 
 cdef inline uint8_t* row_of(const Layer* layer, Py_ssize_t y) noexcept nogil:
     cdef Py_ssize_t slot = y % layer.kept if 0 <= y < layer.rows else layer.kept
@@ -44,10 +50,10 @@ cdef inline void add_rectified(const uint8_t* fine, const int8_t* coarse, uint8_
 
 cdef void merge(Layer* layer, Py_ssize_t y, uint8_t* out) noexcept nogil:
     """The skip, plus the source with each pixel repeated."""
-    cdef Py_ssize_t x, i, channels = layer.channels
+    cdef Py_ssize_t x, i, channels = layer.channels, n = layer.source.cols
     cdef const uint8_t* coarse = row_of(layer.source, y // 2)
-    for x in range(layer.source.cols):
-        for i in range(0, channels, 8):
+    for i in range(0, channels, 8):
+        for x in range(n):
             memcpy(out + 2 * x * channels + i, coarse + x * channels + i, 8)
             memcpy(out + (2 * x + 1) * channels + i, coarse + x * channels + i, 8)
     add_rectified(row_of(layer.skip, y), <const int8_t*>out, out, layer.cols * channels)
@@ -68,15 +74,18 @@ cdef void convolve(Layer* layer, Py_ssize_t y, uint8_t* out) noexcept nogil:
     convolve_row(&layer.filters, layer.taps, out, layer.cols)
 
 
-cdef void make_rows(Layer* layer, Py_ssize_t last, const Plane* planes) noexcept nogil:
+cdef void make_rows(Layer* layer, Py_ssize_t last, Feed* feed) noexcept nogil:
     cdef Py_ssize_t y, size = layer.cols * layer.channels
     cdef uint8_t* out
     for y in range(layer.next_row, min(last + 1, layer.rows)):
         out, layer.next_row = row_of(layer, y), y + 1
         if not layer.source:
-            memcpy(out, row_start(planes, y), size)
+            if feed.stored:
+                memcpy(out, row_start(&feed.planes, y), size)
+            else:
+                write_inputs(&feed.inputs, y, out)
             continue
-        make_rows(layer.source, first_read(layer, y) + layer.side - 1, planes)
+        make_rows(layer.source, first_read(layer, y) + layer.side - 1, feed)
         if layer.skip:
             merge(layer, y, out)  # the source came from the skip, which is therefore ahead
         else:
@@ -94,9 +103,18 @@ cdef void unpack(const uint8_t* head, Py_ssize_t channels, uint8_t* out,
 
 
 def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
-    """Write pairs of rows to each plane of `out`. `steps` are `network.Step`s, the input first."""
+    """Write pairs of rows to each plane of `out`. `steps` are `network.Step`s, the input first.
+
+    `planes` are rows of bytes, or the `measure.Recipe` for them.
+    """
     cdef list held = []
-    cdef Plane source = plane_of(planes), result = plane_of(out)
+    cdef Plane result = plane_of(out)
+    cdef Feed feed
+    feed.stored = not isinstance(planes, tuple)
+    if feed.stored:
+        feed.planes = plane_of(planes)
+    else:
+        feed.inputs = open_inputs(held, planes)
     cdef Py_ssize_t i, y, row, count = len(steps), outputs = len(out)
     cdef Layer* layers = <Layer*>reserve(held, count, sizeof(Layer))
     cdef Layer* layer
@@ -124,7 +142,7 @@ def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
         for i in range(count - 1, 0, -1):
             layers[i - 1].next_row = max(first_read(layers + i, layers[i].next_row), 0)
         for y in range(start, stop):
-            make_rows(layer, y, &source)
+            make_rows(layer, y, &feed)
             for i in range(outputs):
                 for row in range(2 * y, min(2 * y + 2, result.rows)):
                     unpack(row_of(layer, y) + 4 * i + 2 * (row & 1), layer.channels,

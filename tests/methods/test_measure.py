@@ -69,7 +69,7 @@ def test_the_planes_match_their_twin(shape, workers):
         16 + far * 7000 // 65536,
         np.choose(2 * (y % 2) + x % 2, facts),
     )
-    assert_array_equal(found.planes(page, areas, workers), np.dstack(expected).clip(0, 127))
+    assert_array_equal(found.recipe(page, areas).planes(), np.dstack(expected).clip(0, 127))
 
 
 def test_the_planes_hardly_depend_on_the_light():
@@ -77,7 +77,7 @@ def test_the_planes_hardly_depend_on_the_light():
     planes = []
     for lit in (page, page // 2):
         found = measured(cells_of(lit, 1), 1.0)
-        planes.append(found.planes(lit, np.zeros_like(found.near_paper), 1).astype(int))
+        planes.append(found.recipe(lit, np.zeros_like(found.near_paper)).planes().astype(int))
     assert planes[0][..., 0].max() > 90
     assert np.abs(planes[0] - planes[1]).mean() < 1
 

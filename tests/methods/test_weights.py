@@ -21,10 +21,20 @@ def test_the_trained_networks_match_their_twin(name):
         parameters = weights.parameters_of(name, arrays)
     network, image = getattr(weights.networks(), name), page((75, 131))
     found = measured(cells_of(image, 1), 1.2)
-    real = found.planes(image, np.full_like(found.near_paper, Area.PLAIN), 1)
+    real = found.recipe(image, np.full_like(found.near_paper, Area.PLAIN)).planes()
     extremes = np.random.default_rng(0).choice(np.uint8([0, 127]), real.shape)
     for planes in (real, extremes, np.full_like(real, 127)):
         assert_array_equal(network(planes, 2), u_net(planes, parameters, network.outputs))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 70), (70, 1), (9, 17), (613, 45)])
+@pytest.mark.parametrize("workers", [1, 2, 5])
+def test_a_recipe_gives_the_odds_of_its_planes(shape, workers):
+    rng, network = np.random.default_rng(0), weights.networks().strokes
+    image = rng.integers(0, 256, shape, np.uint8)
+    found = measured(cells_of(image, 1), 1.2)
+    recipe = found.recipe(image, rng.choice(np.uint8(list(Area)), found.near_paper.shape))
+    assert_array_equal(network(recipe, workers), network(recipe.planes(), 1))
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -25,7 +25,7 @@ def examine(page: Array, cells: Cells, trained: Networks, workers: int | None) -
     cells = cells if factor == 1 else cells_of(small, workers)
     measures = measured(cells, blur)
     areas = find_areas(trained.areas, cells, measures, workers)
-    (odds,) = trained.strokes(measures.planes(small, areas.kinds, workers), workers)
+    (odds,) = trained.strokes(measures.recipe(small, areas.kinds), workers)
     return Findings(odds, (len(page) / factor, page.shape[1] / factor), areas.pictures, cells)
 
 

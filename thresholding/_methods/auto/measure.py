@@ -20,6 +20,7 @@ CELL = 8  # pixels along the side of a cell, as in the kernels
 _NEAR, _FAR = 7, 63  # cells across the widest dark thing that each estimate of the paper fills in
 _INK_REACH = 13  # cells across which the deepest ink nearby is sought
 _DARKEST_PAPER = 17  # keeps the kernel's gains within 16 bits
+_GAINS = (2**17 // np.arange(256).clip(_DARKEST_PAPER)).astype(np.uint16)  # by the paper's level
 _PALEST_INK = 0.15  # or a blank page's noise would be stretched to look like writing
 
 _FACTORS = 2, 3, 4, 6, 8, 12, 16
@@ -106,6 +107,27 @@ def _activations(values: Any) -> Array:
     return np.clip(values, 0, 127).astype(np.uint8)
 
 
+class Recipe(NamedTuple):
+    """For the stroke network's input, which has four values from 0 to 127 for each pixel.
+
+    The first three are the pixel's depth: as a share of the page's ink, on a scale that stretches
+    faint marks, and below the far paper. The fourth holds, in each 2x2 block, what changes slowly:
+    the cell's `Area`, the ink nearby, the page's ink, and its blur.
+    """
+
+    page: Array
+    near_gains: Array  # grids of cells
+    far_gains: Array
+    ink_gain: int
+    context: Array  # four bytes a cell
+
+    def planes(self) -> Array:
+        """All at once, for training. The network makes each row as it needs it."""
+        out = np.empty((len(self.page), 4 * self.page.shape[1]), np.uint8)
+        kernels.measures.input_planes(self, out, 0, len(out))
+        return out.reshape(*self.page.shape, 4)
+
+
 class Measures(NamedTuple):
     """What is known of a page's light and ink. Depths are in 255ths of the paper's level."""
 
@@ -116,24 +138,15 @@ class Measures(NamedTuple):
     white: int
     blur: float
 
-    def planes(self, page: Array, areas: Array, workers: int | None) -> Array:
-        """The stroke network's input: four values from 0 to 127 for each pixel.
-
-        The first three are the pixel's depth: as a share of the page's ink, on a scale that
-        stretches faint marks, and below the far paper. The fourth holds, in each 2x2 block, what
-        changes slowly: the cell's `Area`, the ink nearby, the page's ink, and its blur.
-        """
+    def recipe(self, page: Array, areas: Array) -> Recipe:
         context = np.empty((*areas.shape, 4), np.uint8)
         context[..., 0] = areas
         context[..., 1] = _activations(self.nearby_ink * np.uint16(64) // self.ink)
-        context[..., 2:] = self.ink // 2, _activations(96 * (self.blur - 0.8))
-        gains = (np.uint32(1 << 17) // paper for paper in (self.near_paper, self.far_paper))
-        near, far = (gain.astype(np.uint16, order="C") for gain in gains)
-        out = np.empty((len(page), 4 * page.shape[1]), np.uint8)
+        context[..., 2] = self.ink // 2
+        context[..., 3] = _activations(96 * (self.blur - 0.8))
+        near, far = (_GAINS.take(paper) for paper in (self.near_paper, self.far_paper))
         ink_gain = 72 * 64 * 255 // self.ink  # brings the page's ink to 72
-        arguments = page, near, far, ink_gain, context.reshape(len(areas), -1), out
-        run_bands(kernels.measures.input_planes, arguments, len(page), 2 * page.size, workers)
-        return out.reshape(*page.shape, 4)
+        return Recipe(page, near, far, ink_gain, context.reshape(len(areas), -1))
 
     def cell_planes(self, cells: Cells) -> Array:
         """The area network's input: each cell's tone, twice, and its dark and light detail."""

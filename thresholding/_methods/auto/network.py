@@ -13,6 +13,7 @@ import numpy as np
 from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
+from .measure import Recipe
 
 RUN, GAIN_BITS, WIDTHS = 12, 14, (8, 16, 24, 32, 48, 64)  # as in simd/convolve.h
 PLANES, GREATEST_INPUT = 4, 127
@@ -96,12 +97,15 @@ class Network:
                 steps.append(Step(steps[skips[-1]].shape, skip=skips.pop()))
         return steps
 
-    def __call__(self, planes: Array, workers: int | None) -> Array:
+    def __call__(self, planes: Array | Recipe, workers: int | None) -> Array:
         """From four values up to 127 for each pixel, a plane of int8 log odds for each output."""
-        steps = self._steps(*planes.shape[:2])
-        out = np.empty((self.outputs, *planes.shape[:2]), np.int8)
-        rows = np.ascontiguousarray(planes, np.uint8).reshape(len(planes), -1)
-        work = _WORK_PER_PIXEL * planes.size // PLANES
-        arguments, warm_up = (steps, rows, out), 8 << self.depth
+        if isinstance(planes, Recipe):
+            shape = planes.page.shape
+        else:
+            shape = planes.shape[:2]
+            planes = np.ascontiguousarray(planes, np.uint8).reshape(len(planes), -1)
+        steps, out = self._steps(*shape), np.empty((self.outputs, *shape), np.int8)
+        work = _WORK_PER_PIXEL * out[0].size
+        arguments, warm_up = (steps, planes, out), 8 << self.depth
         run_bands(kernels.network.run, arguments, steps[-1].shape[0], work, workers, warm_up)
         return out

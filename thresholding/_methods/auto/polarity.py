@@ -6,6 +6,7 @@ from ..._core.checks import Array
 from .measure import Cells, among_greatest, greatest, least
 
 _BLOCK = 8  # cells along a side: enough for a block's median to be its ground
+_THIN, _WHITE_PAPER = 3, 192  # cells across a stroke, and a level
 _CHANCE = 100  # squared levels that the noise of a small, blank page may favour one side by
 _DIMMEST_MARKS = 128  # levels above the ground, that a dim field's marks are stretched to
 _MOST_STRETCH = 10
@@ -24,6 +25,10 @@ def marks_are_light(cells: Cells) -> bool:
     darkest, means, brightest = map(_blocks, cells)
     ground = np.sort(means, kind="stable")[..., means.shape[2] // 2].copy()
     dark = least(ground, 3).astype(np.int64) - darkest.min(2)
+    # Writing on white paper counts even beside something dark, as a panel's caption does.
+    paper = _blocks(least(greatest(cells.brightest, _THIN), _THIN + 2))
+    thin = (paper.astype(np.int16) - darkest).max(2)
+    dark = np.where(ground >= _WHITE_PAPER, np.maximum(dark, thin), dark)
     light = brightest.max(2).astype(np.int64) - greatest(ground, 3)
     # A scanner's lid may show as a thin, light frame.
     inner = tuple(slice(1, -1) if size > 5 else slice(None) for size in ground.shape)

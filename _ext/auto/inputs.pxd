@@ -1,0 +1,127 @@
+"""The stroke network's input, written a row at a time from a `measure.Recipe`."""
+from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t
+
+from arrays.planes cimport Plane, bytes_at, plane_of, reserve
+
+cdef extern from "Python.h":
+    enum: PY_BIG_ENDIAN
+
+cdef enum:
+    CELL = 8  # pixels along a cell's side
+    PAPER = 1024  # the paper's tone, once the light is divided out
+
+cdef struct Gains:  # a grid of uint16, spread over the pixels between its cells' centres
+    Plane grid
+    uint16_t* above
+    uint16_t* below
+
+
+cdef inline Gains open_gains(list held, grid) except *:
+    cdef Gains gains
+    gains.grid = plane_of(grid)
+    gains.above = <uint16_t*>reserve(held, CELL * (gains.grid.cols + 1), 2) + CELL // 2
+    gains.below = <uint16_t*>reserve(held, CELL * (gains.grid.cols + 1), 2) + CELL // 2
+    return gains
+
+
+cdef inline void move_down(Gains* gains, Py_ssize_t cell_row) noexcept nogil:
+    """Spread that row of cells along `below`; what was there is now `above`."""
+    cdef const uint16_t* cells = <const uint16_t*>bytes_at(&gains.grid, cell_row)
+    cdef Py_ssize_t x, last = gains.grid.cols - 1
+    cdef uint16_t* out = gains.above - CELL // 2
+    cdef uint16_t left, right, i
+    gains.above, gains.below = gains.below, gains.above
+    for x in range(last + 2):
+        left, right = cells[max(x - 1, 0)], cells[min(x, last)]
+        for i in range(CELL):
+            out[CELL * x + i] = <uint16_t>(left * (CELL - i) + right * i) >> 3
+
+
+cdef inline void divide_out(const Gains* gains, uint16_t down, const uint8_t* row, int16_t* depths,
+                            Py_ssize_t n) noexcept nogil:
+    """How far each pixel lies below the paper, `down` eighths of the way to the lower gains."""
+    cdef const uint16_t* above = gains.above
+    cdef const uint16_t* below = gains.below
+    cdef uint16_t gain, level, up = CELL - down
+    cdef Py_ssize_t x
+    for x in range(n):
+        gain, level = above[x] * up + below[x] * down, row[x] << 6
+        depths[x] = PAPER - <int16_t>(<uint32_t>level * gain >> 16)
+
+
+cdef inline int16_t activation(int16_t value) noexcept nogil:
+    return min(max(value, <int16_t>0), <int16_t>127)
+
+
+cdef inline int16_t scaled(int16_t value, int16_t gain) noexcept nogil:
+    return <int16_t>(<int>value * gain >> 16)
+
+
+cdef inline uint32_t placed(int16_t value, int place) noexcept nogil:
+    """As that byte of four. Compilers store whole words in vectors, but bytes one by one."""
+    return <uint32_t><uint16_t>value << 8 * (3 - place if PY_BIG_ENDIAN else place)
+
+
+cdef struct Inputs:
+    Plane page, context
+    Gains near, far
+    int16_t ink_gain
+    int16_t* depths
+    int16_t* far_depths
+    uint8_t* mosaic  # the context, along an even row and an odd one
+    bint started
+
+
+cdef inline Inputs open_inputs(list held, recipe) except *:
+    cdef Inputs inputs
+    inputs.page, inputs.context = plane_of(recipe.page), plane_of(recipe.context)
+    inputs.near = open_gains(held, recipe.near_gains)
+    inputs.far = open_gains(held, recipe.far_gains)
+    inputs.ink_gain, inputs.started = recipe.ink_gain, False
+    inputs.depths = <int16_t*>reserve(held, inputs.page.cols, 2)
+    inputs.far_depths = <int16_t*>reserve(held, inputs.page.cols, 2)
+    inputs.mosaic = <uint8_t*>reserve(held, 2 * CELL * inputs.near.grid.cols, 1)
+    return inputs
+
+
+cdef inline void move_to(Inputs* inputs, Py_ssize_t y) noexcept nogil:
+    """Spread what the cells hold along the pixels, where it differs from the row above."""
+    cdef Py_ssize_t x, i, below = (y + CELL // 2) // CELL, m = inputs.near.grid.cols
+    cdef const uint16_t* pairs = <const uint16_t*>bytes_at(&inputs.context, y // CELL)
+    cdef uint16_t* mosaic = <uint16_t*>inputs.mosaic
+    cdef uint16_t even, odd
+    if not inputs.started:
+        move_down(&inputs.near, below - 1)
+        move_down(&inputs.far, below - 1)
+    if not inputs.started or y % CELL == CELL // 2:
+        move_down(&inputs.near, below)
+        move_down(&inputs.far, below)
+    if not inputs.started or y % CELL == 0:
+        for x in range(m):
+            even, odd = pairs[2 * x], pairs[2 * x + 1]
+            for i in range(CELL // 2):
+                mosaic[CELL // 2 * x + i] = even
+            for i in range(CELL // 2):
+                mosaic[CELL // 2 * (m + x) + i] = odd
+    inputs.started = True
+
+
+cdef inline void write_inputs(Inputs* inputs, Py_ssize_t y, uint8_t* out) noexcept nogil:
+    """Four bytes a pixel. The rows must be asked for in order."""
+    cdef Py_ssize_t x, n = inputs.page.cols
+    cdef const uint8_t* facts = inputs.mosaic + (y & 1) * CELL * inputs.near.grid.cols
+    cdef int16_t* depths = inputs.depths
+    cdef int16_t* far_depths = inputs.far_depths
+    cdef int16_t depth, stretched, ink_gain = inputs.ink_gain
+    cdef uint16_t down = (y + CELL // 2) % CELL
+    move_to(inputs, y)
+    divide_out(&inputs.near, down, bytes_at(&inputs.page, y), depths, n)
+    divide_out(&inputs.far, down, bytes_at(&inputs.page, y), far_depths, n)
+    for x in range(n):
+        depth = depths[x]
+        stretched = min(<int16_t>(depth >> 2), <int16_t>(27 + (depth >> 4)))
+        (<uint32_t*>out)[x] = (
+            placed(activation(24 + scaled(depth, ink_gain)), 0)
+            | placed(activation(32 + stretched), 1)
+            | placed(activation(16 + scaled(far_depths[x], 7000)), 2)
+            | placed(facts[x], 3))
