@@ -17,7 +17,7 @@ from .chance import Plane, Random, Shape, across, field, spread
 from .pages import Example, Label
 from .samples import Plan
 
-OUTPUTS, WIDTHS, STEPS = 3, (16, 32, 48, 64, 64), 24000
+OUTPUTS, WIDTHS, STEPS = 3, (16, 32, 48, 64, 64), 25000
 DRAWN_PAGES, REAL_PAGES, PHOTOGRAPHS, BATCH = 5200, 600, 1100, 150_000  # a batch is so many cells
 SHAPES = (200, 300), (264, 264), (400, 700), (600, 800), (704, 704), (344, 1200), (900, 640)
 SOLID, GROUND, PICTURE, UNSURE = 1, 2, 3, 4  # a cell's label, where it is not plain
@@ -115,9 +115,18 @@ def _with_plate(rng: Random, grids: Plane, photograph: Plane) -> Plane:
     return grids
 
 
+def _collage(rng: Random, grids: Plane, other: Plane) -> Plane:
+    """Of two photographs, so that the album cannot be learned by heart."""
+    shape = grids.shape[1:]
+    short = [(0, max(n, 0)) for n in np.subtract(grids.shape, other.shape)]
+    other = np.pad(other, short, "reflect")[:, : shape[0], : shape[1]]
+    return np.where(field(rng, shape, max(shape) * spread(rng, 0.15, 1)) > 0, grids, other)
+
+
 def _regraded(rng: Random, levels: Plane, picture: Plane) -> Plane:
     """Pictures can be dark, pale or flat, and `auto` turns the dark ones over."""
     graded = 1 - levels[::-1] if picture.all() and rng.random() < 0.5 else levels
+    graded = (graded[1] + spread(rng, 0.7, 1.8) * (graded - graded[1])).clip(0, 1)  # its detail
     contrast = rng.choice([1, 1, rng.uniform(0.35, 1)])
     graded = rng.uniform(0, 0.95 - 0.95 * contrast) + contrast * graded ** spread(rng, 0.6, 1.6)
     return np.where(picture, graded, levels)
@@ -130,8 +139,11 @@ def _shadow(rng: Random, shape: Shape) -> Plane:
 
 def _planes(rng: Random, grids: Plane, album: list[Plane]) -> Plane:
     """Mirrored, in another light, and through another tone curve."""
-    if rng.random() < 0.2:
-        grids = _with_plate(rng, grids, album[rng.integers(len(album))])
+    photograph = album[rng.integers(len(album))]
+    if (grids[3] == PICTURE).all() and rng.random() < 0.5:
+        grids = _collage(rng, grids, photograph)
+    elif rng.random() < 0.2:
+        grids = _with_plate(rng, grids, photograph)
     grids = grids[:, :: rng.choice([-1, 1]), :: rng.choice([-1, 1])]
     levels, labels = grids[:3] / np.float32(255), grids[3]
     if (labels == PICTURE).any():
@@ -153,8 +165,9 @@ def batch(rng: Random, pool: Pool) -> Plane:
 
 
 def loss(odds: Tensor, labels: Tensor) -> Tensor:
-    """The three questions of `auto.areas`: solid or ground at all, which of them, and picture."""
+    """The three questions of `auto.areas`. The first two ask what a cell is if it is no picture."""
     dark, unsure = (labels == SOLID) | (labels == GROUND), labels == UNSURE
-    answers = torch.stack([dark, labels == SOLID, labels == PICTURE], 1).float()
-    weights = torch.stack([~unsure, 2 * (dark | unsure), torch.ones_like(dark)], 1).float()
+    picture = labels == PICTURE
+    answers = torch.stack([dark, labels == SOLID, picture], 1).float()
+    weights = torch.stack([~unsure & ~picture, 2 * (dark | unsure), 1 + picture], 1).float()
     return 3 * F.binary_cross_entropy_with_logits(odds, answers, weights)
