@@ -49,13 +49,12 @@ def with_doxapy(page):
         ("su", "SU", window, {}, 0.99),
         ("isauvola", "ISAUVOLA", window, {}, 0.99),
         ("gatos", "GATOS", window, {}, 0.98),
-        ("auto", "SU", {}, {}, 0.8),
     ]
     for name, other, ours, theirs, share in rows if doxapy else []:
         algorithm = getattr(doxapy.Binarization.Algorithms, other)
         yield Pair(
             name + (", one thread" if "workers" in ours else ""),
-            "doxapy Su" if name == "auto" else "doxapy",
+            "doxapy",
             partial(th.binarize, page, name, **ours),
             [partial(doxapy.to_binary, algorithm, page, {"window": WINDOW, **theirs})],
             alike(share),
@@ -70,7 +69,7 @@ def with_doxapy(page):
 
 
 def printed_page(page):
-    wanted = ("sauvola", "wolf", "wellner", "bradley", "auto")
+    wanted = ("sauvola", "wolf", "wellner", "bradley")
     for pair in with_doxapy(page):
         if pair.name in wanted:
             yield pair._replace(name=f"{pair.name}, dense print")

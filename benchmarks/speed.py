@@ -23,7 +23,6 @@ CHARTED = {
     "sauvola",
     "wolf",
     "bernsen",
-    "auto",
     "bradley",
     "otsu",
     "local, mean",

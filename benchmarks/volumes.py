@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pikepdf
-from common import peak_megabytes, peer, publish, race, scan, table, tiled
+from common import machine, peak_megabytes, peer, publish, race, scan, table, tiled
 from PIL import Image
 
 import thresholding as th
@@ -159,7 +159,8 @@ def main():
         rows += long_pdfs(tiled(image), Path(folder))
         if peer("dask") and (zarr := peer("zarr")):
             rows += vast_array(image, Path(folder), zarr)
-    publish("performance.md", "volumes", table(["task", "result"], rows), arguments.write_docs)
+    text = f"On: {machine()}.\n\n{table(['task', 'result'], rows)}"
+    publish("performance.md", "volumes", text, arguments.write_docs)
 
 
 if __name__ == "__main__":
