@@ -52,7 +52,7 @@ def real_capture(rng: Random, paths: list[Path], number: int) -> Example:
 
 def at_working_scale(example: Example) -> tuple[Example, float]:
     """And the page's blur there."""
-    page, factor, blur = measure.at_working_scale(example.page, 1)
+    page, factor, blur = measure.at_smallest_scale(measure.at_full_scale(example.page, 1), 1)
     labels = np.pad(example.labels, (0, factor), "edge")[factor // 2 :, factor // 2 :]
     labels = labels[::factor, ::factor][: len(page), : page.shape[1]].copy()
     if factor > 1:

@@ -13,8 +13,9 @@ def plain():
     return np.full((3, 60, 80), -8.0)
 
 
-def areas_from(odds):
-    cells = cells_of(np.zeros((480, 640), np.uint8), 1)
+def areas_from(odds, page=None):
+    ramp = (np.indices((480, 640)).sum(0) // 5).astype(np.uint8)
+    cells = cells_of(ramp if page is None else page, 1)
     return find_areas(lambda *_: (odds * ODDS_UNIT).astype(np.int8), cells, measured(cells, 1), 1)
 
 
@@ -45,3 +46,13 @@ def test_only_a_broad_and_sure_picture_is_dithered():
     odds[PICTURE, 35:55, 5:30] = 0.5
     odds[PICTURE, :, 60:66] = 6
     assert (areas_from(odds).pictures == expected).all()
+
+
+def test_a_flat_sheet_is_no_picture_and_with_dark_writing_no_solid():
+    odds, page = plain(), np.full((480, 640), 240, np.uint8)
+    odds[:, 5:55, 5:75], page[40:440, 40:600] = 6, 100
+    for ink, kind in ((100, Area.SOLID), (240, Area.SOLID), (20, Area.GROUND)):
+        page[200:224, 200:320:8] = page[200:224, 201:320:8] = ink
+        areas = areas_from(odds, page)
+        assert (areas.kinds[5:55, 5:75] == kind).all()
+        assert not areas.pictures.any()

@@ -51,6 +51,15 @@ def test_a_screenshot_reads_as_well_as_after_otsu(pixels):
     assert auto >= otsu - 0.05
 
 
+@pytest.mark.parametrize("grey", [110, 150, 190])
+def test_a_screenshot_keeps_its_dots_and_its_grey_type(grey):
+    black = everyday.screenshot(0, 12).image
+    pale = (255 - (255 - black) / 255 * (255 - grey)).round().astype(np.uint8)
+    above, below = np.split(~th.binarize(np.vstack([black, pale])), 2)
+    assert above[black < 110].all()
+    assert everyday.fault("grey", below, black < 128) is None
+
+
 @pytest.mark.parametrize("size", [14, 30, 90])
 def test_letters_that_touch_the_frame_are_kept(size):
     canvas = Image.new("L", (12 * size, 2 * size))

@@ -12,6 +12,7 @@ from .areas import find_areas
 from .cut import Findings
 from .measure import Cells, at_working_scale, cells_of, exposure_gain, level_counts, measured
 from .polarity import marks_are_light, turned_over
+from .screens import is_screenshot, outline_type
 from .weights import Networks, networks
 
 POLARITIES = ("dark", "light")
@@ -25,7 +26,10 @@ def examine(page: Array, cells: Cells, trained: Networks, workers: int | None) -
     cells = cells if factor == 1 else cells_of(small, workers)
     measures = measured(cells, blur)
     areas = find_areas(trained.areas, cells, measures, workers)
-    (odds,) = trained.strokes(measures.recipe(small, areas.kinds), workers)
+    recipe = measures.within(areas.kinds, cells).recipe(small, areas.kinds)
+    (odds,) = trained.strokes(recipe, workers)
+    if is_screenshot(small, blur):
+        outline_type(odds, small)
     return Findings(odds, (len(page) / factor, page.shape[1] / factor), areas.pictures, cells)
 
 

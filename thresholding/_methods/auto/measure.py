@@ -26,6 +26,7 @@ _PALEST_INK = 0.15  # or a blank page's noise would be stretched to look like wr
 _FACTORS = 2, 3, 4, 6, 8, 12, 16
 _WORTH_SHRINKING = 1.42  # a page with less blur would have too little at the next factor
 _LEAST_BLUR, _THINNEST_STROKE = 1.3, 3.9  # in pixels, after shrinking
+_WORTH_HALVING = 1.35  # the blur after it
 _SMALLEST_SIDE = 64
 
 
@@ -59,9 +60,9 @@ class Working(NamedTuple):
     blur: float
 
 
-def at_working_scale(page: Array, workers: int | None) -> Working:
+def at_smallest_scale(whole: Working, workers: int | None) -> Working:
     """Shrink a soft page for as long as that loses none of its detail."""
-    found = Working(page, 1, measure_strokes(page, workers).blur)
+    page, found = whole.page, whole
     for factor in _FACTORS:
         if found.blur < _WORTH_SHRINKING or min(page.shape) < factor * _SMALLEST_SIDE:
             break
@@ -71,6 +72,17 @@ def at_working_scale(page: Array, workers: int | None) -> Working:
             break
         found = Working(small, factor, blur)
     return found
+
+
+def at_full_scale(page: Array, workers: int | None) -> Working:
+    return Working(page, 1, measure_strokes(page, workers).blur)
+
+
+def at_working_scale(page: Array, workers: int | None) -> Working:
+    """The smallest, but a page that would only just bear halving has finer outlines without it."""
+    whole = at_full_scale(page, workers)
+    found = at_smallest_scale(whole, workers)
+    return whole if found.factor == 2 and found.blur < _WORTH_HALVING else found
 
 
 class Cells(NamedTuple):
@@ -137,6 +149,12 @@ class Measures(NamedTuple):
     ink: int
     white: int
     blur: float
+
+    def within(self, areas: Array, cells: Cells) -> "Measures":
+        """A cell that is mostly in a tint takes it as its paper, or the tint's rim looks ruled."""
+        near, tint = self.near_paper, least(self.near_paper, 3)
+        mostly = (cells.mean <= tint + (near - tint) // 2) & (tint > near // 3)
+        return self._replace(near_paper=np.where(mostly & (areas == Area.GROUND), tint, near))
 
     def recipe(self, page: Array, areas: Array) -> Recipe:
         context = np.empty((*areas.shape, 4), np.uint8)
