@@ -69,7 +69,7 @@ def _solids(dark: Array, odds: Array, cells: Cells, white: int) -> Array:
 
 
 def _pictures(odds: Array, tones: Array) -> Array:
-    """Areas that are likely throughout, sure in a patch broader than a book's edge, and not flat."""
+    """Areas likely throughout, sure in a patch broader than a book's edge, and not flat."""
     likely = least(greatest(odds > -ODDS_UNIT, 3), 3)
     regions = Components(likely, 1, 1)
     broad = regions.holding(least(odds > 0, _NARROWEST_PICTURE))
