@@ -9,6 +9,7 @@ import numpy as np
 from thresholding._methods.auto import examine, measure
 from thresholding._methods.auto.measure import CELL
 from thresholding._methods.auto.weights import Networks
+from thresholding._methods.document_tools import measure_strokes
 from thresholding.metrics import f_measure
 
 from . import pages
@@ -52,7 +53,8 @@ def real_capture(rng: Random, paths: list[Path], number: int) -> Example:
 
 def at_working_scale(example: Example) -> tuple[Example, float]:
     """And the page's blur there."""
-    page, factor, blur = measure.at_smallest_scale(measure.at_full_scale(example.page, 1), 1)
+    whole = measure.Working(example.page, 1, measure_strokes(example.page, 1).blur)
+    page, factor, blur = measure.at_smallest_scale(whole, 1)
     labels = np.pad(example.labels, (0, factor), "edge")[factor // 2 :, factor // 2 :]
     labels = labels[::factor, ::factor][: len(page), : page.shape[1]].copy()
     if factor > 1:

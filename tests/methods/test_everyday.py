@@ -102,6 +102,14 @@ def test_red_and_shadowed_print_is_kept(name, k):
     assert (everyday.grown(~th.binarize(image)) & print_).sum() > 0.96 * print_.sum()
 
 
+@pytest.mark.parametrize("contrast", [1, 2, 2.8])
+def test_soft_faded_type_under_a_sharper_headline_is_kept(contrast):
+    image = gray(shared("everyday", "real", "lighttext.jpg"))
+    print_ = ~th.binarize(image, "sauvola", window_size=41, k=0.05)
+    deepened = (255 - contrast * (255.0 - image)).clip(0, 255).astype(np.uint8)
+    assert (everyday.grown(~th.binarize(deepened)) & print_).sum() > 0.96 * print_.sum()
+
+
 def test_real_photos_lose_no_writing():
     pytest.importorskip("cv2")
     _, lost, holds = zip(*real_photos.judged(shared("photos"), th.binarize), strict=True)

@@ -27,6 +27,7 @@ _FACTORS = 2, 3, 4, 6, 8, 12, 16
 _WORTH_SHRINKING = 1.42  # a page with less blur would have too little at the next factor
 _LEAST_BLUR, _THINNEST_STROKE = 1.3, 3.9  # in pixels, after shrinking
 _WORTH_HALVING = 1.35  # the blur after it
+_BROAD_STROKE = 6  # pixels
 _SMALLEST_SIDE = 64
 
 
@@ -74,15 +75,16 @@ def at_smallest_scale(whole: Working, workers: int | None) -> Working:
     return found
 
 
-def at_full_scale(page: Array, workers: int | None) -> Working:
-    return Working(page, 1, measure_strokes(page, workers).blur)
-
-
 def at_working_scale(page: Array, workers: int | None) -> Working:
     """The smallest, but a page that would only just bear halving has finer outlines without it."""
-    whole = at_full_scale(page, workers)
-    found = at_smallest_scale(whole, workers)
-    return whole if found.factor == 2 and found.blur < _WORTH_HALVING else found
+    width, blur = measure_strokes(page, workers)
+    found = at_smallest_scale(Working(page, 1, blur), workers)
+    if found.factor > 2 or (found.factor == 2 and found.blur >= _WORTH_HALVING):
+        return found
+    # A soft, thin stroke ends before its edge does, so it measures sharper than it is. Told that
+    # blur, the network would take faded type for show-through.
+    thinness = min(max((_BROAD_STROKE - width) / 2, 0), 1)
+    return Working(page, 1, blur + 1.5 * thinness * max(blur - _LEAST_BLUR, 0))
 
 
 class Cells(NamedTuple):
