@@ -161,7 +161,7 @@ class Measures(NamedTuple):
     def recipe(self, page: Array, areas: Array) -> Recipe:
         context = np.empty((*areas.shape, 4), np.uint8)
         context[..., 0] = areas
-        context[..., 1] = _activations(self.nearby_ink * np.uint16(64) // self.ink)
+        context[..., 1] = _activations(self.nearby_ink.astype(np.uint16) * 64 // self.ink)
         context[..., 2] = self.ink // 2
         context[..., 3] = _activations(96 * (self.blur - 0.8))
         near, far = (_GAINS.take(paper) for paper in (self.near_paper, self.far_paper))
