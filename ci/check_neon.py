@@ -17,7 +17,7 @@ LOOPS = {
     "the comparison of bytes": ("wall", "fcmgt uzp1 sqxtn"),
     "Wellner's row": ("wellner", "ext fmla fcvtzs sqxtn"),
     "Zhang and Dou's block sums": ("zhang_dou", "uaddl"),
-    "the convolution": ("network", "ld1r smlal smlal2"),
+    "the convolution": ("network", "smlal smlal2"),
 }
 
 
