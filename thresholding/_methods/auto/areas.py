@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from .measure import Area, Cells, Measures, greatest, least
+from .measure import Area, Cells, Measures, closing, greatest, least
 from .network import ODDS_UNIT, Network
 
 _NARROWEST_PICTURE, _FEWEST_MARKS = 9, 8  # cells
@@ -36,7 +36,7 @@ def _means(regions: Components, values: Array) -> Array:
 
 def _marked(deepest: Array, palest: Array, mean: Array, step: int) -> Array:
     """The cells that hold both a dark mark and the even ground around it."""
-    ground = least(greatest(mean, 5), 5).astype(np.int16)
+    ground = closing(mean, 5).astype(np.int16)
     return (deepest < ground - step) & (np.abs(palest - ground) < step // 2)
 
 
@@ -64,13 +64,14 @@ def _solids(dark: Array, odds: Array, cells: Cells, white: int) -> Array:
     solid = regions.paint(voted, np.empty_like(dark))
     solid = dark & (odds > np.where(solid, np.int8(-_OVERRULING), np.int8(_OVERRULING)))
     if voted.any():
-        solid &= regions.paint(~(voted & _written_on(regions, dark, cells, white)), dark.copy())
+        written_on = voted & _written_on(regions, dark, cells, white)
+        solid &= ~regions.paint(written_on, np.empty_like(dark))
     return solid
 
 
 def _pictures(odds: Array, tones: Array) -> Array:
     """Areas likely throughout, sure in a patch broader than a book's edge, and not flat."""
-    likely = least(greatest(odds > -ODDS_UNIT, 3), 3)
+    likely = closing(odds > -ODDS_UNIT, 3)
     regions = Components(likely, 1, 1)
     broad = regions.holding(least(odds > 0, _NARROWEST_PICTURE))
     chosen = broad & (_means(regions, odds) > _SURE)

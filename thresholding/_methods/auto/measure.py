@@ -47,6 +47,10 @@ def least(grid: Array, side: int) -> Array:
     return window_extreme(grid.view(np.uint8), (side, side), False, 1).view(grid.dtype)
 
 
+def closing(grid: Array, side: int) -> Array:
+    return least(greatest(grid, side), side)
+
+
 def shrunk(page: Array, factor: int, workers: int | None) -> Array:
     small = np.empty([-(-size // factor) for size in page.shape], np.uint8)
     run_bands(kernels.measures.shrink, (page, factor, small), len(small), page.size, workers)
@@ -183,7 +187,7 @@ class Measures(NamedTuple):
 def measured(cells: Cells, blur: float) -> Measures:
     """The paper is a closing of the cells' brightest levels."""
     white = max(among_greatest(cells.brightest, 50), _DARKEST_PAPER)
-    near, far = (least(greatest(cells.brightest, side), side) for side in (_NEAR, _FAR))
+    near, far = (closing(cells.brightest, side) for side in (_NEAR, _FAR))
     near = np.maximum(near, _DARKEST_PAPER)
     far = np.maximum(far, max(white * 3 // 5, _DARKEST_PAPER))  # even a huge panel stays dark
     paper = least(near, 3).astype(np.float32)  # the edge of a shadow or a margin is no ink
