@@ -1,6 +1,7 @@
 """`thresholding.opencv` beside OpenCV itself."""
 
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -45,11 +46,35 @@ def test_fixed_thresholds(kind):
         assert_same(opencv.threshold(image, *arguments), cv2.threshold(native, *arguments))
 
 
+def without_ipp(*arguments):
+    used = cv2.ipp.useIPP()
+    cv2.ipp.setUseIPP(False)
+    try:
+        return cv2.threshold(*arguments)
+    finally:
+        cv2.ipp.setUseIPP(used)
+
+
+def between_classes(image, level):
+    low, high = image[image <= level].tolist(), image[image > level].tolist()
+    return Fraction((sum(low) * len(high) - sum(high) * len(low)) ** 2, len(low) * len(high))
+
+
+def test_an_exact_tie_goes_as_in_opencvs_own_code():
+    image = np.array([[1, 2, 3]], np.uint8)
+    assert between_classes(image, 1) == between_classes(image, 2)
+    assert_same(opencv.threshold(image, 0, 200, 8), without_ipp(image, 0, 200, 8))
+
+
 @pytest.mark.parametrize(("search", "types"), [(8, ["uint8", "uint16"]), (16, ["uint8"])])
 def test_found_thresholds(search, types):
     for rng, image, native in images(400, types):
         flags = search + int(rng.integers(5))
-        assert_same(opencv.threshold(image, 0, 200, flags), cv2.threshold(native, 0, 200, flags))
+        ours, theirs = opencv.threshold(image, 0, 200, flags), cv2.threshold(native, 0, 200, flags)
+        if search == cv2.THRESH_OTSU and ours[0] != theirs[0]:  # Intel's IPP breaks ties otherwise
+            assert between_classes(native, ours[0]) == between_classes(native, theirs[0])
+            theirs = without_ipp(native, 0, 200, flags)
+        assert_same(ours, theirs)
     for image in pages():
         assert_same(opencv.threshold(image, 0, 1, search), cv2.threshold(image, 0, 1, search))
         dry = search + opencv.THRESH_DRYRUN
