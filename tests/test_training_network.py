@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from support import ROOT
+from support import ROOT, page
 from thresholding._methods.auto.network import ODDS_UNIT, Network
+from thresholding._methods.auto.weights import networks
 
 
 @pytest.mark.parametrize("shape", [(64, 96), (45, 71)])
@@ -36,7 +37,7 @@ def test_a_resumed_run_gives_the_same_weights(tmp_path, monkeypatch):
 
     class Course:
         OUTPUTS, STEPS, loss, batches_left = 1, 30, strokes.loss, 99
-        pool = list
+        WIDTHS, pool = strokes.WIDTHS, list
 
         @classmethod
         def batch(cls, rng, _):
@@ -54,3 +55,19 @@ def test_a_resumed_run_gives_the_same_weights(tmp_path, monkeypatch):
             train.trained(Course, plan, tmp_path / "parts.pt")
     Course.batches_left = 2
     np.testing.assert_equal(train.trained(Course, plan, tmp_path / "parts.pt").exported(), whole)
+
+
+def test_the_second_course_holds_the_network_to_its_own_odds(monkeypatch):
+    torch = pytest.importorskip("torch")
+    monkeypatch.syspath_prepend(ROOT)
+    from training import finishing, pages, strokes
+
+    paper = page((256, 256))
+    sample = strokes.sample_of(pages.Example(paper, np.zeros_like(paper)))
+    teacher = networks().strokes
+    crops = finishing.batch(np.random.default_rng(0), finishing.Pool([[sample]] * 3, teacher))
+    odds = np.stack([teacher(crop[..., :-1], 1) for crop in crops]) / np.float32(ODDS_UNIT)
+    odds = torch.from_numpy(odds).requires_grad_()
+    finishing.loss(odds, torch.from_numpy(crops)[..., -1]).backward()
+    pull = odds.grad.abs().amax((1, 2, 3))
+    assert pull[: finishing.USUAL_CROPS].max() < 1e-4 * pull[finishing.USUAL_CROPS :].min()

@@ -52,3 +52,12 @@ def test_labels_lie_on_their_marks(pages):
         if labels.max() == pages.Label.INK:
             front = pages.Example(page, labels)
             assert contrast(*pages.recaptured(rng, front, front)) > 0.5
+
+
+def test_a_receipts_labels_lie_on_its_letters(pages):
+    from training.receipts import receipt
+
+    for seed in range(10):
+        page, labels = receipt(np.random.default_rng(seed), (300, 420))
+        assert contrast(page, labels) > 2 * abs(contrast(page, labels[::-1]))
+        assert 0.01 < labels.mean() < 0.35

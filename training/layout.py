@@ -7,7 +7,7 @@ import numpy as np
 
 from . import figures, pictures
 from .chance import Plane, Random, Shape, field, spread
-from .lettering import lettering
+from .lettering import OFFICE, lettering
 
 PALEST_INK = 0.12  # depths are shares of the paper's level
 PALEST_SOLID, DEEPEST_EMPTY_TINT = 0.33, 0.28  # apart, so that no two labels contradict
@@ -228,7 +228,7 @@ def screenful(rng: Random, shape: Shape) -> Layers:
         size, lines = rng.uniform(9.5, 19), int(rng.integers(2, 9))
         rows = int(size * rng.uniform(1.2, 1.7) * lines)
         zoom = rng.choice([1, 3])  # many screens do not fit the letters to the pixels
-        cover = lettering(rng, (zoom * rows, zoom * shape[1]), zoom * size, lines, office=True)
+        cover = lettering(rng, (zoom * rows, zoom * shape[1]), zoom * size, lines, families=OFFICE)
         cover = cv2.resize(cover, (shape[1], rows), interpolation=cv2.INTER_AREA)
         strips.append(_layers(cover, ink))
     return Layers(*np.moveaxis(np.vstack(strips)[: shape[0]], 2, 0).copy())

@@ -40,10 +40,10 @@ def words(rng: Random, letters: str, count: int) -> str:
 
 
 def lettering(
-    rng: Random, shape: Shape, size: float, lines: int = 1, bold: float = 0, office: bool = False
+    rng: Random, shape: Shape, size: float, lines: int = 1, bold: float = 0, families: str = ""
 ) -> Plane:
     """The share of each pixel that the letters cover. `bold` is a share of their size."""
-    families = OFFICE if office else (OFFICE, TYPE, HANDS)[rng.choice(3, p=[0.42, 0.23, 0.35])]
+    families = families or (OFFICE, TYPE, HANDS)[rng.choice(3, p=[0.42, 0.23, 0.35])]
     family = str(rng.choice(families.split()))
     font = ImageFont.truetype(rng.choice(font_files(family)), max(size, 8))
     sheet = Image.new("L", shape[::-1])

@@ -1,5 +1,6 @@
 """Pages as the networks meet them: at their working scale, measured, and labelled by the cell."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ class Plan(NamedTuple):
     paths: list[Path]  # of the real pages
     seed: int
     effort: float  # the share of the usual steps and pages
+    earlier: Sequence[tuple[Plane, Plane, Plane]] = ()  # the layers that the course before left
 
 
 def real_pages(folders: list[Path]) -> tuple[list[Path], list[Path]]:

@@ -98,11 +98,16 @@ def pool(plan: Plan) -> list[list[Sample]]:
     ]
 
 
+def crops(rng: Random, parts: list[list[Sample]]) -> Plane:
+    """One from each part."""
+    rows, columns = SHAPES[rng.integers(len(SHAPES))]
+    chosen = [part[rng.integers(len(part))] for part in parts]
+    return np.stack([crop(rng, sample)[:rows, :columns] for sample in chosen])
+
+
 def batch(rng: Random, pools: list[list[Sample]]) -> Plane:
     """Half drawn, half real."""
-    rows, columns = SHAPES[rng.integers(len(SHAPES))]
-    chosen = [part[rng.integers(len(part))] for part in pools * (BATCH // len(pools))]
-    return np.stack([crop(rng, sample)[:rows, :columns] for sample in chosen])
+    return crops(rng, pools * (BATCH // len(pools)))
 
 
 def loss(odds: Tensor, marked: Tensor) -> Tensor:

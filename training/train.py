@@ -12,20 +12,24 @@ import torch
 
 from thresholding._methods.auto import weights
 
-from . import areas, samples, strokes
+from . import areas, finishing, samples, strokes
 from .learner import Learner, resumed
 from .network import UNet
 from .samples import Plan
 
-COURSES = {"strokes": strokes, "areas": areas}
+COURSES = {"strokes": (strokes, finishing), "areas": (areas,)}
 ROUNDED_SHARE, SAVE_EVERY = 0.1, 250
 
 
-def trained(course: ModuleType, plan: Plan, checkpoint: Path) -> UNet:
+def trained(course: ModuleType, plan: Plan, checkpoint: Path, earlier: UNet | None = None) -> UNet:
+    """From nothing, or from the network that an `earlier` course left."""
     cv2.setNumThreads(1)
     torch.set_num_threads(1)  # so that the sums do not depend on the number of cores
     torch.manual_seed(plan.seed)
     learner, done = resumed(checkpoint, course.OUTPUTS, course.WIDTHS)
+    if earlier:
+        plan = plan._replace(earlier=earlier.exported())
+        learner = learner if done else Learner(earlier)
     steps, start, losses = int(plan.effort * course.STEPS), time.time(), []
     pool = course.pool(plan) if done < steps else None
     for step in range(done + 1, steps + 1):
@@ -43,9 +47,11 @@ def trained(course: ModuleType, plan: Plan, checkpoint: Path) -> UNet:
 
 
 def _arrays(name: str, plan: Plan, folder: Path) -> dict[str, np.ndarray]:
-    return weights.named_arrays(
-        name, trained(COURSES[name], plan, folder / f"{name}.pt").exported()
-    )
+    network = None
+    for course in COURSES[name]:
+        checkpoint = folder / f"{course.__name__.rpartition('.')[2]}.pt"
+        network = trained(course, plan, checkpoint, network)
+    return weights.named_arrays(name, network.exported())
 
 
 def main() -> None:
