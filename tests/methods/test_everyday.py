@@ -161,3 +161,15 @@ def test_a_table_head_of_several_cells_is_black_with_white_type(level):
     mask, light = th.binarize(image)[:150], image[:150] > (level + 255) / 2
     assert everyday.fault("cells", ~mask, ~light) is None
     assert everyday.fault("type", mask[35:115, 45:850], light[35:115, 45:850]) is None
+
+
+def test_real_receipts_read_nearly_as_well_as_from_grey():
+    """One reading moves by a point when the page moves by a pixel, so each is read twice."""
+    needs_program("tesseract")
+    losses = []
+    for path in shared("everyday", "receipts").glob("*.jpg"):
+        words = path.with_suffix(".txt").read_text("utf-8").split()
+        for image in (gray(path), gray(path)[1:, 1:]):
+            grey, ours = (everyday.share_read(i, words) for i in (image, th.binarize(image)))
+            losses.append(grey - ours)
+    assert np.mean(losses) < 0.015

@@ -6,7 +6,14 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 import everyday
-from thresholding._methods.auto.measure import CELL, at_working_scale, cells_of, measured, shrunk
+from thresholding._methods.auto.measure import (
+    CELL,
+    Area,
+    at_working_scale,
+    cells_of,
+    measured,
+    shrunk,
+)
 from thresholding._methods.document_tools import measure_strokes
 
 SHAPES = [(1, 1), (1, 70), (70, 1), (8, 16), (37, 53), (130, 201)]
@@ -108,3 +115,18 @@ def test_the_cell_planes_tell_a_bar_from_writing_in_any_light():
     assert light_line[3] > light_line[2]
     assert dark_line[2] > dark_line[3]
     assert np.abs(planes[0] - planes[1]).max() < 6
+
+
+@pytest.mark.parametrize("rows", [5, 6, 7])
+def test_the_rim_of_a_pale_tint_is_paper_unless_a_mark_lies_on_it(rows):
+    image = np.full((256, 256), 235, np.uint8)
+    image[: 128 + rows] = 205
+    image[130, 200:] = 150
+    cells = cells_of(image, 1)
+    plain = np.full(cells.mean.shape, Area.PLAIN, np.uint8)
+    before = measured(cells, 1)
+    near = before.within(plain, cells).near_paper
+    assert (near[16, :25] == 205).all()
+    assert (near[16, 25:] == before.near_paper[16, 25:]).all()
+    assert before.near_paper[16].min() > 215
+    assert (near[17:] == 235).all()

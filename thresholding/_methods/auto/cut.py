@@ -12,7 +12,7 @@ from .measure import CELL, Cells, among_greatest
 from .network import ODDS_UNIT
 
 STEPS = 16  # places between two samples, as in the kernels
-_ODDS_PER_DOUBLING = 1.0  # how far twice the sensitivity lowers the cut, in log odds
+_ODDS_PER_DOUBLING = 0.75  # how far twice the sensitivity lowers the cut, in log odds
 _LEAST_RANGE = 96  # levels from a picture's black to its white, so that grain is not stretched
 
 

@@ -159,8 +159,12 @@ class Measures(NamedTuple):
     def within(self, areas: Array, cells: Cells) -> "Measures":
         """A cell that is mostly in a tint takes it as its paper, or the tint's rim looks ruled."""
         near, tint = self.near_paper, least(self.near_paper, 3)
-        mostly = (cells.mean <= tint + (near - tint) // 2) & (tint > near // 3)
-        return self._replace(near_paper=np.where(mostly & (areas == Area.GROUND), tint, near))
+        step = near - tint
+        mostly = (cells.mean <= tint + step // 2) & (tint > near // 3)
+        # A pale tint is no area, and is known by a small step with nothing darker beside it.
+        pale = (step > near // 24) & (step < near // 4) & (cells.darkest >= tint - tint // 12)
+        tinted = mostly & (pale | (areas == Area.GROUND))
+        return self._replace(near_paper=np.where(tinted, tint, near))
 
     def recipe(self, page: Array, areas: Array) -> Recipe:
         context = np.empty((*areas.shape, 4), np.uint8)
