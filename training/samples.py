@@ -56,7 +56,7 @@ def real_capture(rng: Random, paths: list[Path], number: int) -> Example:
 def at_working_scale(example: Example) -> tuple[Example, float]:
     """And the page's blur there."""
     whole = measure.Working(example.page, 1, measure_strokes(example.page, 1).blur)
-    page, factor, blur = measure.at_smallest_scale(whole, 1)
+    page, factor, blur = measure.at_smallest_scale(whole, measure_strokes, 1)
     labels = np.pad(example.labels, (0, factor), "edge")[factor // 2 :, factor // 2 :]
     labels = labels[::factor, ::factor][: len(page), : page.shape[1]].copy()
     if factor > 1:

@@ -173,3 +173,12 @@ def test_real_receipts_read_nearly_as_well_as_from_grey():
             grey, ours = (everyday.share_read(i, words) for i in (image, th.binarize(image)))
             losses.append(grey - ours)
     assert np.mean(losses) < 0.015
+
+
+@pytest.mark.parametrize("zoom", [2, 3, 4])
+def test_a_crisp_black_margin_does_not_hide_pale_soft_type(zoom):
+    body = everyday.office_page(1, 150, "scan", elements=["body"] * 3)
+    large = Image.fromarray(body.image).resize([zoom * n for n in body.image.shape[::-1]], 3)
+    pale = (170 + 0.25 * np.asarray(large)).astype(np.uint8)
+    ink = ~th.binarize(np.pad(pale, 30, constant_values=10))[30:-30, 30:-30]
+    assert everyday.grown(ink[zoom // 2 :: zoom, zoom // 2 :: zoom])[body.ink].mean() > 0.97

@@ -14,6 +14,7 @@ from .._core.source import Source
 from .otsu import otsu_level
 
 _LINES = 96  # sampled in each direction
+_EDGES_TO_A_STROKE = 6  # writing alone has a little over two
 
 
 def _found_scale(sample: Array) -> tuple[float, float]:
@@ -95,12 +96,18 @@ def _slope_peaks(page: Array, axis: int, workers: int | None) -> Array:
     return np.concatenate([found[line:].reshape(-1, 4)[:count] for line, count in parts]).T
 
 
-def measure_strokes(page: Array, workers: int | None) -> Strokes:
+class _Steepest(NamedTuple):
+    strokes: Strokes = Strokes()
+    crossings: int = 0  # of strokes
+    edges: int = 0
+    limit: int = 0  # the least slope of those edges
+
+
+def _steepest(peaks: list[Array]) -> _Steepest:
     """From the steep falls, and the steep rises that follow them, along rows and columns."""
-    peaks = [_slope_peaks(page, axis, workers) for axis in (0, 1)]
     sizes = np.abs(np.concatenate([found[2] for found in peaks])).astype(np.uint8)
     if not sizes.size:
-        return Strokes()
+        return _Steepest()
     # Noise outnumbers the edges of a sparse page, and must not set the limit.
     energy = np.bincount(sizes) * np.arange(int(sizes.max()) + 1.0) ** 2
     typical = math.sqrt((energy * np.arange(len(energy)) ** 2).sum() / energy.sum())
@@ -111,10 +118,26 @@ def measure_strokes(page: Array, workers: int | None) -> Strokes:
         near, far = near + np.abs(slope[steep]).sum(), far + np.abs(wide_slope[steep]).sum()
         line, at, rises = line[steep], at[steep], slope[steep] > 0
         gaps.append(np.diff(at)[(line[1:] == line[:-1]) & rises[1:] & ~rises[:-1]])
-    widths = np.sort(np.concatenate(gaps))
+    widths, edges = np.sort(np.concatenate(gaps)), int(np.count_nonzero(sizes >= limit))
     if not widths.size:
-        return Strokes()
+        return _Steepest(edges=edges, limit=limit)
     # Below the median, since a slanting cut across a stroke is longer than its width.
     width = float(widths[len(widths) // 5 : 3 * len(widths) // 5 + 1].mean())
     # On a Gaussian edge, doubling the span multiplies the rise by about 2 - 1 / blur**2.
-    return Strokes(width, 1 / math.sqrt(max(2 - far / near, 0.03)))
+    blur = 1 / math.sqrt(max(2 - far / near, 0.03))
+    return _Steepest(Strokes(width, blur), len(widths), edges, limit)
+
+
+def measure_strokes(page: Array, workers: int | None) -> Strokes:
+    return _steepest([_slope_peaks(page, axis, workers) for axis in (0, 1)]).strokes
+
+
+def measure_writing(page: Array, workers: int | None) -> Strokes:
+    """Where the steepest edges make few strokes, they are a dark margin's, and hide softer ones."""
+    peaks = [_slope_peaks(page, axis, workers) for axis in (0, 1)]
+    first = _steepest(peaks)
+    if _EDGES_TO_A_STROKE * first.crossings >= first.edges:
+        return first.strokes
+    rest = _steepest([found[:, np.abs(found[2]) < first.limit] for found in peaks])
+    written = rest.crossings >= _LINES and rest.strokes.blur > first.strokes.blur
+    return rest.strokes if written else first.strokes

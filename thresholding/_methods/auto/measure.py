@@ -3,6 +3,7 @@
 Training reads these same planes, so weights made before a change here do not fit after it.
 """
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from ..._core.checks import Array
 from ..._core.histograms import histogram_of
 from ..._core.neighbourhoods import window_extreme
 from ..._core.source import Source
-from ..document_tools import measure_strokes
+from ..document_tools import Strokes, measure_writing
 
 CELL = 8  # pixels along the side of a cell, as in the kernels
 _NEAR, _FAR = 7, 63  # cells across the widest dark thing that each estimate of the paper fills in
@@ -65,14 +66,16 @@ class Working(NamedTuple):
     blur: float
 
 
-def at_smallest_scale(whole: Working, workers: int | None) -> Working:
+def at_smallest_scale(
+    whole: Working, measure: Callable[[Array, int | None], Strokes], workers: int | None
+) -> Working:
     """Shrink a soft page for as long as that loses none of its detail."""
     page, found = whole.page, whole
     for factor in _FACTORS:
         if found.blur < _WORTH_SHRINKING or min(page.shape) < factor * _SMALLEST_SIDE:
             break
         small = shrunk(page, factor, workers)
-        width, blur = measure_strokes(small, workers)
+        width, blur = measure(small, workers)
         if blur < _LEAST_BLUR or width < _THINNEST_STROKE:
             break
         found = Working(small, factor, blur)
@@ -81,8 +84,8 @@ def at_smallest_scale(whole: Working, workers: int | None) -> Working:
 
 def at_working_scale(page: Array, workers: int | None) -> Working:
     """The smallest, but a page that would only just bear halving has finer outlines without it."""
-    width, blur = measure_strokes(page, workers)
-    found = at_smallest_scale(Working(page, 1, blur), workers)
+    width, blur = measure_writing(page, workers)
+    found = at_smallest_scale(Working(page, 1, blur), measure_writing, workers)
     if found.factor > 2 or (found.factor == 2 and found.blur >= _WORTH_HALVING):
         return found
     # A soft, thin stroke ends before its edge does, so it measures sharper than it is. Told that
