@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the sdist, then the wheel from it, repairs that into wheelhouse/, and tests it installed.
-# PYTHON picks the interpreter. Arguments add installs: extras, oldest (NumPy and Pillow), git.
+# PYTHON picks the interpreter. Arguments add installs: extras, oldest (libraries), git.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 checkout=$PWD
@@ -43,7 +43,8 @@ check "$wheel"
 for way in "$@"; do
   case $way in
     extras) check "${wheel}[test]" ;;
-    oldest) check "${wheel}[tiff,pdf]" "numpy==1.26.0" "pillow==11.0.0" ;;  # which needs Python 3.11 or 3.12
+    oldest) check "${wheel}[tiff,pdf]" "numpy==1.26.0" "pillow==11.0.0" \
+      "pikepdf==10.0.0" "pypdfium2==5.0.0" "simplejpeg==1.8.0" ;;  # which need Python 3.11 or 3.12
     git) check "git+file://$checkout" ;;
     *) echo "usage: ci/wheel.sh [extras] [oldest] [git]" >&2; exit 2 ;;
   esac

@@ -1,8 +1,11 @@
 """A PDF page is drawn whole and fine enough, or refused by its number."""
 
+import unicodedata
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 
 import thresholding as th
 from pdfs import FONTS, Name, add_page, add_scan, by_poppler, image, pikepdf, words
@@ -183,3 +186,67 @@ def test_the_shared_awkward_files():
             for found in read_pages(path):
                 assert 0 < (found.pixels < found.white / 2).mean() < 0.5, path
                 assert found.dpi is None or 300 <= round(found.dpi[0]) <= 600, path
+
+
+@pytest.mark.parametrize("revision", [2, 3, 4, 6])
+@pytest.mark.parametrize("password", ["pässword", "€uro•"])
+def test_a_password_beyond_ascii(pdf, tmp_path, revision, password):
+    add_scan(pdf, GRAY)
+    modern = revision > 3
+    lock = pikepdf.Encryption(f"{password}2", password, revision, aes=modern, metadata=modern)
+    pdf.save(tmp_path / "p.pdf", encryption=lock)
+    for typed in (password, f"{password}2", unicodedata.normalize("NFD", password)):
+        assert_array_equal(read_pages(tmp_path / "p.pdf", password=typed)[0].pixels, GRAY)
+    assert read_pages(tmp_path / "p.pdf", password=password, dpi=600)[0].dpi == (600, 600)
+    with pytest.raises(FileError, match="password is wrong"):
+        read_pages(tmp_path / "p.pdf", password="пароль")
+
+
+@pytest.mark.parametrize(
+    ("operators", "hides"),
+    [
+        (f"/Faint gs {COVER}", False),
+        (f"/Multiply gs {COVER}", False),
+        (f"/Faint gs /Solid gs {COVER}", True),
+        (f"q /Multiply gs Q {COVER}", True),
+        (f"0 0 20 20 re W n {COVER}", False),
+        (f"0 0 m 144 0 l 0 72 l W n {COVER}", False),
+        (f"0 0 144 72 re 9 9 50 50 re W* n {COVER}", False),
+        (f"0 0 144 72 re W n {COVER}", True),
+        (f"0 0 m 144 0 l 144 72 l 0 72 l 0 0 l W n {COVER}", True),
+        (f"1 0 0 1 100 0 cm {COVER}", False),
+        (f"/OC /Layer BDC {COVER} EMC", False),
+        (f"/OC /Layer BDC EMC {COVER}", True),
+        ("/Whole Do", True),
+        ("/Faint gs /Whole Do", False),
+        ("/Part Do", False),
+    ],
+)
+def test_only_an_opaque_image_over_all_the_page_hides_type(pdf, read, operators, hides):
+    objects = {"/I": image(pdf, GRAY)}
+    for name, width in (("/Whole", 144), ("/Part", 50)):
+        drawn = f"/Solid gs {COVER}".encode()
+        objects[name] = pdf.make_stream(drawn, Subtype=Name.Form, BBox=[0, 0, width, 72])
+    added = add_page(pdf, (144, 72), f"{words('beneath')} {operators}", objects)
+    states = {"/Faint": {"/ca": 0.2}, "/Solid": {"/ca": 1}, "/Multiply": {"/BM": Name.Multiply}}
+    added.Resources.ExtGState = states
+    assert read()[0].dpi == ((150, 150) if hides else (300, 300))
+
+
+@pytest.mark.parametrize("dpi", [40, 72, 100, 120])
+def test_a_coarse_scan_is_enlarged_smoothly(pdf, read, dpi):
+    add_scan(pdf, GRAY)
+    add_scan(pdf, GRAY, dpi, over=words("1", 0, 0))
+    add_scan(pdf, GRAY)
+    before, found, after = (page.pixels for page in read())
+    smooth, blocks = (
+        np.abs(found - np.asarray(Image.fromarray(GRAY).resize(found.shape[::-1], how), int)).mean()
+        for how in (Image.BILINEAR, Image.NEAREST)
+    )
+    assert smooth < blocks / 3
+    assert_array_equal([before, after], [GRAY, GRAY])
+
+
+@pytest.mark.parametrize("kind", ["faint", "multiply", "clipped"])
+def test_the_shared_images_over_type(kind):
+    assert read_pages(shared("awkward-books", f"over-type-{kind}.pdf"))[0].dpi == (300, 300)

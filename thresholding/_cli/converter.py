@@ -43,6 +43,7 @@ class _Done(NamedTuple):
 
     given: Input
     extras: set[str]
+    doubts: set[str]
 
 
 class InputError(Exception):
@@ -77,19 +78,21 @@ class Converter:
         self.on_page()
         return mask
 
-    def _warning(self, given: Input, extras: set[str]) -> list[str]:
+    def _warnings(self, given: Input, extras: set[str], doubts: set[str]) -> list[str]:
         to_pdf = self.kind.suffix == ".pdf"
         lost = [
             name for name in _EXTRAS_IN_ORDER if name in extras and (to_pdf or name == "text layer")
         ]
         hint = "; --keep-structure keeps them" if to_pdf and not self.arguments.merge else ""
-        text = f"warning: the output holds only pixels, and drops its {', '.join(lost)}{hint}"
-        return [message(given.name, text)] if lost else []
+        drops = [f"the output holds only pixels, and drops its {', '.join(lost)}{hint}"]
+        texts = sorted(doubts) + drops * bool(lost)
+        return [message(given.name, f"warning: {text}") for text in texts]
 
-    def _encode(self, given: Input, decode: Decoding, extras: set[str], workers: int) -> Encoded:
-        with _naming_input(given):
+    def _encode(self, done: _Done, decode: Decoding, workers: int) -> Encoded:
+        with _naming_input(done.given):
             page = decode()
-            extras |= page.extras
+            done.extras.update(page.extras)
+            done.doubts.update(page.doubts)
             return self.kind.encode(self._mask_of(page, workers), page.dpi)
 
     def _tasks(
@@ -97,7 +100,7 @@ class Converter:
     ) -> Iterator[Callable[[], Any]]:
         """One for each page that is `wanted`; and after an input's, one that tells it is done."""
         for given in job.inputs:
-            extras: set[str] = set()
+            done = _Done(given, set(), set())
             opened.append(files := ExitStack())
             with _naming_input(given):
                 options = reading_options(self.arguments)
@@ -106,8 +109,8 @@ class Converter:
                 workers = max(self.threads // (len(chosen) * len(job.inputs)), 1)
                 for number, index in enumerate(chosen):
                     if self.kind.holds_many_pages or wanted[number]:
-                        yield partial(self._encode, given, readers[index](), extras, workers)
-            yield partial(_Done, given, extras)
+                        yield partial(self._encode, done, readers[index](), workers)
+            yield partial(_Done, *done)
 
     def _pages(self, job: Job, wanted: list[bool], warnings: list[str]) -> Iterator[Encoded]:
         opened: deque[ExitStack] = deque()
@@ -116,7 +119,7 @@ class Converter:
                 for result in results:
                     if isinstance(result, _Done):
                         opened.popleft().close()
-                        warnings += self._warning(*result)
+                        warnings += self._warnings(*result)
                     else:
                         yield result
         finally:

@@ -45,6 +45,7 @@ class Page(NamedTuple):
     white: float
     dpi: Resolution = None
     extras: frozenset[str] = frozenset()  # what its PDF holds beside the pixels
+    doubts: frozenset[str] = frozenset()  # warnings about its data
 
 
 class ReadOptions(NamedTuple):

@@ -1,5 +1,6 @@
 """Reads the formats that Pillow decodes, keeping what its conversion to grey would lose."""
 
+import io
 import os
 import struct
 from typing import IO, Any
@@ -9,6 +10,7 @@ from PIL import Image, features
 
 from .._core.checks import Array
 from .._core.gray import to_gray
+from . import jpeg
 from .page import (
     TRUNCATED,
     FileError,
@@ -27,6 +29,7 @@ from .page import (
 )
 
 ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
+_JPEG_TAIL = 4096  # bytes, with room for padding after the end
 _SIZ_DEPTH = 42  # bytes from the start of a JPEG 2000 codestream to its first channel's depth
 
 
@@ -116,13 +119,31 @@ def _jpeg2000_page(file: IO[bytes], image: Image.Image, options: ReadOptions) ->
     return with_alpha(codecs.jpeg2k_decode(data), options, None if bits == 16 else 2**bits - 1)
 
 
+def _jpeg_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
+    if image.mode == "RGB":
+        image.draft("L", None)  # the luma alone, in half the time
+    page = page_of(image, options)
+    if jpeg.may_end_early(image):
+        file.seek(0)
+        jpeg.refuse_early_end(file.read())
+    return page
+
+
+def _with_known_height(file: IO[bytes]) -> IO[bytes]:
+    """A scanner may write a JPEG before it knows the height, and give that at the end."""
+    file.seek(max(file.seek(0, os.SEEK_END) - _JPEG_TAIL, 0))
+    given_last = b"\xff\xdc\0\4" in file.read()
+    file.seek(0)
+    return io.BytesIO(jpeg.tidied(file.read())) if given_last else file
+
+
 def _read(file: IO[bytes], image: Any, frame: int, options: ReadOptions) -> Page:
     if frame:
         image.seek(frame)
     options.check_size(*image.size)
-    if image.format == "JPEG" and image.mode == "RGB":
-        image.draft("L", None)  # the luma alone, in half the time
-    if image.format == "PNG" and not image.is_animated:
+    if image.format in ("JPEG", "MPO"):
+        page = _jpeg_page(file, image, options)
+    elif image.format == "PNG" and not image.is_animated:
         page = _png_page(file, image, options)
     elif image.format == "PPM" and image.tile[0].codec_name == "ppm":
         page = _pnm_page(file, image, options)
@@ -139,6 +160,7 @@ def _read(file: IO[bytes], image: Any, frame: int, options: ReadOptions) -> Page
 def pillow_pages(file: IO[bytes], kind: str, options: ReadOptions) -> list[PageReader]:
     if kind == "AVIF" and "avif" not in features.get_supported_modules():
         raise FileError("reading AVIF needs Pillow 11.3 or later: pip install --upgrade pillow")
+    file = _with_known_height(file) if kind == "JPEG" else file
     try:
         image = Image.open(file, formats=[kind])
         # A JPEG's further frames are previews and depth maps, not pages.

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import pikepdf
 
 from ..page import FileError
+from .graphics_state import NOWHERE, State, area_of, bounds, overlap
 
 TYPESET_DPI = 300.0
 _FINEST_SMALL_DPI = 600.0  # pictures on under half of a page raise it no further
 _DEEPEST_FORMS = 32
 _TEXT, _PAINT = {"Tj", "TJ", "'", '"'}, {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
 _EFFECTS = {"W", "W*", "gs"}  # clipping, blending and the like
-_STATE = {"q", "Q", "cm", "Tr", "scn", "BDC"}
-_OPERATORS = " ".join({"Do", "BI", "ID", "EI", *_STATE, *_EFFECTS, *_TEXT, *_PAINT})
-_INVISIBLE_TEXT = (3, 7)
+_STATE = {"q", "Q", "cm", "Tr", "scn", "BDC", "BMC", "EMC"}
+_PATH, _LONGEST_BOX = {"re", "m", "l", "c", "v", "y"}, 6  # points
+_OPERATORS = " ".join({"Do", "BI", "ID", "EI", "n", *_PATH, *_STATE, *_EFFECTS, *_TEXT, *_PAINT})
 _HIDDEN_ANNOTATION = 2
 # A scan may carry a stamp or a page number: up to this many characters and drawings.
 _STAMP = 200
@@ -50,6 +51,28 @@ def named(resources: Any, kind: str, name: Any) -> Any:
     return entries.get(name) if isinstance(entries, pikepdf.Dictionary) else None
 
 
+def _points(name: str, operands: Any, state: State) -> list[tuple[float, float]]:
+    """Those that a path operator adds, on the page."""
+    numbers = [float(o) for o in operands if not isinstance(o, pikepdf.Object)]
+    if name == "re" and len(numbers) == 4:
+        x, y, width, height = numbers
+        return state.corners((x, y, x + width, y + height))
+    return [state.matrix.transform(p) for p in zip(numbers[::2], numbers[1::2], strict=False)]
+
+
+def _changed(
+    state: State, name: str, operands: Any, resources: Any, outline: list[tuple[float, float]]
+) -> State:
+    if name == "cm" and len(operands) == 6:
+        return state._replace(matrix=pikepdf.Matrix(*map(float, operands)) @ state.matrix)
+    if name == "Tr" and operands:
+        return state._replace(text_mode=int(operands[0]))
+    if name == "gs" and operands and isinstance(operands[0], pikepdf.Name):
+        entries = named(resources, "/ExtGState", operands[0])
+        return state.with_parameters(entries) if isinstance(entries, pikepdf.Dictionary) else state
+    return state.clipped(outline) if name in ("W", "W*") else state
+
+
 class Contents:
     def __init__(self, page: Any) -> None:
         self.unit = float(page.get("/UserUnit", 1))
@@ -63,69 +86,76 @@ class Contents:
         self.typeset = 0  # visible characters and drawings
         self.has_text = False
         self._patterns: set[Any] = set()
-        self._walk(page, page.get("/Resources"), pikepdf.Matrix(), 0, ())
+        self._walk(page, page.get("/Resources"), State(pikepdf.Matrix(), self.box), ())
         self.annotations = [a for a in page.get("/Annots", ()) if isinstance(a, pikepdf.Dictionary)]
 
-    def _walk(
-        self, owner: Any, resources: Any, matrix: Any, mode: int, forms: tuple[Any, ...]
-    ) -> None:
-        saved = []
+    def _walk(self, owner: Any, resources: Any, state: State, forms: tuple[Any, ...]) -> None:
+        saved, outline, marked = [], list[tuple[float, float]](), [False]
         for operands, operator in pikepdf.parse_content_stream(owner, _OPERATORS):
             name = str(operator)
-            self.has_effects |= name in _EFFECTS or (
-                name == "BDC" and any(o == "/OC" for o in operands)
-            )
+            self.has_effects |= name in _EFFECTS
             if name == "q":
-                saved.append((matrix, mode))
+                saved.append(state)
             elif name == "Q" and saved:
-                matrix, mode = saved.pop()
-            elif name == "cm" and len(operands) == 6:
-                matrix = pikepdf.Matrix(*map(float, operands)) @ matrix
-            elif name == "Tr" and operands:
-                mode = int(operands[0])
+                state = saved.pop()
+            elif name in ("BDC", "BMC"):  # a layer may be switched off
+                marked.append(marked[-1] or any(o == "/OC" for o in operands))
+                self.has_effects |= marked[-1]
+            elif name == "EMC" and len(marked) > 1:
+                marked.pop()
+            elif name in _PATH:
+                outline += _points(name, operands, state) if len(outline) < _LONGEST_BOX else []
+            elif name in _PAINT or name == "n":
+                self.typeset += name != "n"
+                outline = []
             elif name in _TEXT and operands:
                 parts = operands[-1] if isinstance(operands[-1], pikepdf.Array) else operands[-1:]
                 length = sum(len(bytes(p)) for p in parts if isinstance(p, pikepdf.String))
                 self.has_text |= length > 0
-                self.typeset += length * (mode not in _INVISIBLE_TEXT)
-            elif name in _PAINT:
-                self.typeset += 1
+                self.typeset += length * state.shows_text()
             elif name == "INLINE IMAGE":
-                self._place(None, operands[0].size, matrix)
+                self._place(None, operands[0].size, state.matrix)
             elif name == "scn" and operands and isinstance(operands[-1], pikepdf.Name):
                 pattern = named(resources, "/Pattern", operands[-1])
                 if isinstance(pattern, pikepdf.Stream) and pattern.objgen not in self._patterns:
                     self._patterns.add(pattern.objgen)
-                    self._enter(pattern, resources, pikepdf.Matrix(), 0, forms)
+                    self._enter(pattern, resources, State(pikepdf.Matrix(), NOWHERE), forms)
             elif name == "Do" and operands:
                 found = named(resources, "/XObject", operands[0])
                 if not isinstance(found, pikepdf.Stream):
                     raise FileError(f"the image or form {operands[0]} is missing")
+                own = state._replace(veiled=state.veiled or marked[-1] or "/OC" in found)
                 if found.get("/Subtype") == "/Form":
-                    self._enter(found, resources, matrix, mode, forms)
+                    self._enter(found, resources, own, forms)
                 elif found.get("/Subtype") != "/PS":
-                    self._draw(found, matrix)
+                    self._draw(found, own)
+            else:
+                state = _changed(state, name, operands, resources, outline)
 
-    def _enter(
-        self, form: Any, resources: Any, matrix: Any, mode: int, forms: tuple[Any, ...]
-    ) -> None:
+    def _enter(self, form: Any, resources: Any, state: State, forms: tuple[Any, ...]) -> None:
         if form.objgen in forms or len(forms) >= _DEEPEST_FORMS:
             raise FileError("its forms are nested without end")
-        images = len(self.images)
+        images, state = len(self.images), state._replace(veiled=not state.is_opaque())
         if "/Matrix" in form:
-            matrix = pikepdf.Matrix(*map(float, form.Matrix)) @ matrix
-        self._walk(form, form.get("/Resources", resources), matrix, mode, (*forms, form.objgen))
+            state = state._replace(matrix=pikepdf.Matrix(*map(float, form.Matrix)) @ state.matrix)
+        if isinstance(box := form.get("/BBox"), pikepdf.Array) and len(box) == 4:
+            left, bottom, right, top = map(float, box)
+            state = state.clipped(state.corners((left, bottom, right, top)))
+        self._walk(form, form.get("/Resources", resources), state, (*forms, form.objgen))
         self.has_effects |= len(self.images) > images  # a form clips what it draws
 
-    def _draw(self, image: Any, matrix: Any) -> None:
-        masks = [image.get(key) for key in ("/Mask", "/SMask")]
+    def _draw(self, image: Any, state: State) -> None:
+        masks, matrix = [image.get(key) for key in ("/Mask", "/SMask")], state.matrix
         for stream in (image, *(mask for mask in masks if isinstance(mask, pikepdf.Stream))):
             size = int(stream.get("/Width", 0)), int(stream.get("/Height", 0))
             if min(size) <= 0 or stream.get("/Subtype", "/Image") != "/Image":
                 raise FileError("an image is damaged: it has no size")
             self._place(stream, size, matrix)
-        opaque = all(mask is None for mask in masks) and not image.get("/ImageMask")
-        if opaque and abs(matrix.a * matrix.d - matrix.b * matrix.c) >= 0.98 * self.area:
+        holed = image.get("/ImageMask") or image.get("/SMaskInData")
+        opaque = state.is_opaque() and all(mask is None for mask in masks) and not holed
+        shown = area_of(overlap(state.clip, bounds(state.corners((0, 0, 1, 1)))))
+        whole = abs(matrix.a * matrix.d - matrix.b * matrix.c)
+        if opaque and min(shown, whole) >= 0.98 * self.area:
             self.typeset = 0  # OCR text is often drawn first, and hidden under the scan
 
     def _place(self, stream: Any, size: tuple[int, int], matrix: Any) -> None:

@@ -7,6 +7,7 @@ import pikepdf
 import simplejpeg
 
 from ..._core.checks import Array
+from ..jpeg import tidied
 
 _ALTERING = ("/Decode", "/DecodeParms", "/Mask", "/SMask", "/ImageMask", "/OC")
 
@@ -29,10 +30,16 @@ def plain_jpeg(image: Any) -> bytes | None:
 
 def luma(data: bytes, size: tuple[int, int], rotation: int) -> Array | None:
     """None if anything about the file is amiss, and so needs a closer look."""
+    pixels = _strictly(data, size)
+    pixels = _strictly(tidied(data), size) if pixels is None else pixels
+    return None if pixels is None else np.rot90(pixels, -rotation // 90)
+
+
+def _strictly(data: bytes, size: tuple[int, int]) -> Array | None:
     try:
         height, width, space, _ = simplejpeg.decode_jpeg_header(data)
         if (width, height) != size or space not in ("Gray", "YCbCr"):
             return None
-        return np.rot90(simplejpeg.decode_jpeg(data, "GRAY", strict=True)[..., 0], -rotation // 90)
+        return simplejpeg.decode_jpeg(data, "GRAY", strict=True)[..., 0]
     except (ValueError, KeyError):
         return None

@@ -15,7 +15,9 @@ from ..._core.checks import Array
 from ..._core.gray import to_gray
 from ..page import Decoding, FileError, Page, PageReader, ReadOptions
 from .contents import Contents
+from .passwords import unlocked
 from .plain_jpeg import luma, plain_jpeg
+from .smoothing import comes_out_in_blocks, smoothed_copy
 from .soundness import check_image, document_length
 
 _INSET = 0.02  # pixels; PDFium rounds an image's edges outwards, and would then resample it
@@ -43,21 +45,17 @@ class Document:
         self.path, self.options = _without_tail(path, cleanup), options
         self.lock = threading.RLock()  # for the objects, which pikepdf reads as they are asked for
         try:
-            self.objects = pikepdf.open(self.path, password=options.password or "")
-        except pikepdf.PasswordError as error:
-            problem = "the password is wrong" if options.password else "it needs a password"
-            raise FileError(
-                f"{problem}; pass --password, or set THRESHOLDING_PDF_PASSWORD"
-            ) from error
+            self.objects, self.password = unlocked(self.path, options.password)
         except pikepdf.PdfError as error:
             raise FileError(f"the PDF is damaged: {str(error).rpartition(': ')[2]}") from error
         cleanup.callback(self.objects.close)
-        cleanup.callback(self._close_renderer)
         self.pages = list(self.objects.pages)
         self.renderer: Any = None
         self.file: IO[bytes] | None = None
-        self.kept_bytes = 0
+        self.kept_bytes, self.smoothed = 0, False
+        self.scratch = cleanup.enter_context(ExitStack())
         self.extras = self._extras()
+        cleanup.callback(self._close_renderer)
         with _lock:
             if len(self._open_renderer()) != len(self.pages):
                 raise FileError("the PDF is damaged: some of its pages are missing")
@@ -86,7 +84,7 @@ class Document:
             self._close_renderer()
         if self.renderer is None:
             self.file = open(self.path, "rb")  # noqa: SIM115
-            self.renderer = pdfium.PdfDocument(self.file, password=self.options.password)
+            self.renderer = pdfium.PdfDocument(self.file, password=self.password)
             if self.renderer.init_forms():
                 pdfium.raw.FPDF_RemoveFormFieldHighlight(self.renderer.formenv)
         return self.renderer
@@ -112,24 +110,32 @@ class Document:
 
         def decode() -> Page:
             pixels = luma(data, only.size, contents.rotation) if only and data else None
+            doubts: set[str] = set()
             if pixels is not None:
                 inches = contents.inches()
             else:
                 with self.lock:
-                    colour, inches = self._draw(index, contents, annotated)
+                    colour, inches = self._draw(index, contents, annotated, doubts)
                 pixels = to_gray(colour, workers=1)
             dpi = round(pixels.shape[1] / inches[0], 3), round(pixels.shape[0] / inches[1], 3)
-            return Page(pixels, self.options.data_range or 255.0, dpi, extras)
+            return Page(pixels, self.options.data_range or 255.0, dpi, extras, frozenset(doubts))
 
         return decode
 
-    def _draw(self, index: int, contents: Contents, annotated: bool) -> tuple[Array, list[float]]:
+    def _draw(
+        self, index: int, contents: Contents, annotated: bool, doubts: set[str]
+    ) -> tuple[Array, list[float]]:
         """The page in colour, and its width and height in inches."""
         judged = True
         streams = {i.stream.objgen: i for i in contents.images if i.stream is not None}
         for image in streams.values():
-            judged &= check_image(image.stream, image.size)
+            judged &= check_image(image.stream, image.size, doubts)
         dpi = contents.resolution(annotated and contents.shows_annotations())
+        drawn_at = (self.options.dpi, self.options.dpi) if self.options.dpi else dpi
+        if not self.smoothed and any(comes_out_in_blocks(i, drawn_at) for i in streams.values()):
+            self.path = smoothed_copy(self.path, self.options.password, self.scratch)
+            self.smoothed = True
+            self._close_renderer()
         with _lock:
             page = self._open_renderer()[index]
             try:

@@ -3,16 +3,20 @@
 import io
 import mmap
 import re
+from contextlib import suppress
 from typing import IO, Any
 
 import pikepdf
+import simplejpeg
 from PIL import Image
 
-from .. import group4
+from .. import group4, jpeg
 from ..page import FileError, cause
 
 _OBJECT = re.compile(rb"(?<![\d.])\d{1,10}[ \r\n]+\d{1,5}[ \r\n]+obj[\s<\[(/]")
 _INDEX = re.compile(rb"startxref\s+\d+\s*(%%EOF\s{0,2})?")
+_STRAY = re.compile(r"extraneous bytes before marker 0x(?!d[0-7])")  # at a restart, it is damage
+_UNDECODABLE = RuntimeError, pikepdf.PdfError, pikepdf.DataDecodingError
 _CHANNELS = {"/DeviceRGB": 3, "/CalRGB": 3, "/Lab": 3, "/DeviceCMYK": 4}
 
 
@@ -42,16 +46,32 @@ def _unfiltered(data: bytes, filters: list[Any], parameters: list[Any]) -> bytes
         return bytes(stream.read_bytes(pikepdf.StreamDecodeLevel.all))
 
 
-def _check_jpeg(data: bytes) -> None:
+def _check_jpeg(data: bytes, doubts: set[str]) -> bool:
+    """False if it has a quirk, which PDFium may not get past."""
     if not data:
         raise FileError("it has no data")
+    with suppress(*_UNDECODABLE):
+        _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
+        return True
+    data = jpeg.tidied(data)
     try:
         _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
-    except (pikepdf.PdfError, RuntimeError, pikepdf.DataDecodingError):
-        # qpdf objects to padding before the end marker, or to its absence, which do no harm.
-        body = data.rstrip(b"\0\r\n").removesuffix(b"\xff\xd9").rstrip(b"\0")
-        body += b"\0" * body.endswith(b"\xff")
-        _unfiltered(body + b"\xff\xd9", [pikepdf.Name.DCTDecode], [None])
+    except _UNDECODABLE:  # qpdf does not say what it objects to
+        if not _has_stray_bytes(data):
+            raise
+        jpeg.refuse_early_end(data)
+        if not data[:-2].endswith(b"\0\0"):  # zeros are padding
+            doubts.add(jpeg.STRAY_BYTES)
+    return False
+
+
+def _has_stray_bytes(data: bytes) -> bool:
+    try:
+        four_inks = simplejpeg.decode_jpeg_header(data)[2] in ("CMYK", "YCCK")
+        simplejpeg.decode_jpeg(data, "CMYK" if four_inks else "RGB", strict=True)
+    except (ValueError, KeyError) as error:
+        return bool(_STRAY.search(str(error)))
+    return False
 
 
 def _channels(space: Any) -> int:
@@ -59,8 +79,8 @@ def _channels(space: Any) -> int:
     return int(rest[0].get("/N", 1)) if family == "/ICCBased" else _CHANNELS.get(str(family), 1)
 
 
-def check_image(image: Any, size: tuple[int, int]) -> bool:
-    """Raise if it is damaged. False if its format is one that only PDFium can judge."""
+def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
+    """Raise if it is damaged, or add to `doubts`. False if only PDFium can judge it."""
     filters = _as_list(image.get("/Filter"))
     parameters = (_as_list(image.get("/DecodeParms")) + [None] * len(filters))[: len(filters)]
     last = str(filters[-1]) if filters else ""
@@ -75,14 +95,17 @@ def check_image(image: Any, size: tuple[int, int]) -> bool:
         ):
             bits = 1 if image.get("/ImageMask") else int(image.get("/BitsPerComponent", 1))
             row = -(-size[0] * bits * _channels(image.get("/ColorSpace")) // 8)
-            if len(image.get_stream_buffer(pikepdf.StreamDecodeLevel.all)) < row * size[1]:
+            if (
+                memoryview(image.get_stream_buffer(pikepdf.StreamDecodeLevel.all)).nbytes
+                < row * size[1]
+            ):
                 raise FileError("its data ends early")
             return True
         data = _unfiltered(image.read_raw_bytes(), filters[:-1], parameters[:-1])
         options = parameters[-1] or {}
         if last.startswith("/DCT"):
-            _check_jpeg(data)
-        elif last == "/JPXDecode":
+            return _check_jpeg(data, doubts)
+        if last == "/JPXDecode":
             Image.open(io.BytesIO(data), formats=["JPEG2000"]).load()
         elif (
             last.startswith("/CC")
@@ -92,7 +115,7 @@ def check_image(image: Any, size: tuple[int, int]) -> bool:
             group4.check(data, int(options.get("/Columns", 1728)), size[1])
         else:
             return False
-    except (FileError, OSError, RuntimeError, pikepdf.PdfError, pikepdf.DataDecodingError) as error:
+    except (FileError, OSError, *_UNDECODABLE) as error:
         reason = cause(error).rpartition("): ")[2]
         raise FileError(f"an image cannot be decoded: {reason}") from error
     return True

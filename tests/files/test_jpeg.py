@@ -1,0 +1,105 @@
+"""A JPEG with a harmless quirk is read, alone or in a PDF. One that has lost pixels is not."""
+
+import io
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from PIL import Image
+
+from pdfs import Name, add_scan, pikepdf
+from support import command, page, read_pages, shared
+from thresholding._files.page import FileError
+
+GRAY = page((150, 300))
+END = b"\xff\xd9"
+
+
+def encoded(pixels=GRAY, **options):
+    file = io.BytesIO()
+    Image.fromarray(pixels).save(file, "JPEG", quality=90, **options)
+    return file.getvalue()
+
+
+def patched(data, marker, offset, new):
+    at = data.index(marker) + offset
+    return data[:at] + new + data[at + len(new) :]
+
+
+def height_last(data, first):
+    return patched(data, b"\xff\xc0", 5, first)[:-2] + b"\xff\xdc\0\4\0\x96" + END
+
+
+QUIRKS = {
+    "stray bytes": lambda data: data[:-2] + bytes(range(1, 41)) + END,
+    "padding": lambda data: data[:-2] + bytes(40) + END,
+    "a tail": lambda data: data + bytes(range(255)),
+    "a gap": lambda data: data.replace(b"\xff\xda", b"\0\1\xff\xda"),
+    "JFIF 2": lambda data: patched(data, b"JFIF", 5, b"\2"),
+    "scan header": lambda data: patched(data, b"\xff\xda", 8, b"\0"),
+    "height unknown": lambda data: height_last(data, b"\0\0"),
+    "height too great": lambda data: height_last(data, b"\xff\xff"),
+}
+LOSSES = {
+    "cut": lambda data: data[: len(data) // 2],
+    "cut and ended": lambda data: data[: len(data) // 2] + END,
+    "a hole": lambda data: data[: len(data) // 3] + data[len(data) // 2 :],
+}
+
+
+@pytest.fixture(params=["alone", "plain page", "drawn page"])
+def saved(request, tmp_path):
+    def save(data):
+        path = tmp_path / "input"
+        if request.param == "alone":
+            path.write_bytes(data)
+            return path
+        with pikepdf.new() as pdf:
+            entries = {"Decode": [0, 1]} if request.param == "drawn page" else {}
+            scan = add_scan(pdf, GRAY, image_entries=entries)
+            scan.Resources.XObject.I.write(data, filter=Name.DCTDecode)
+            pdf.save(path)
+        return path
+
+    return save
+
+
+@pytest.mark.parametrize("quirk", QUIRKS)
+def test_a_quirk_costs_no_pixel(saved, quirk, request):
+    path = saved(QUIRKS[quirk](encoded()))
+    if request.node.callspec.id == "drawn page-height unknown":  # PDFium would draw a blank
+        with pytest.raises(FileError, match="cannot be decoded"):
+            read_pages(path)
+        return
+    (found,) = read_pages(path)
+    assert_array_equal(found.pixels, Image.open(io.BytesIO(encoded())))
+
+
+@pytest.mark.parametrize("quirk", ["a gap", "JFIF 2", "scan header"])
+@pytest.mark.parametrize("loss", LOSSES)
+def test_a_quirk_hides_no_loss(saved, quirk, loss):
+    with pytest.raises(FileError, match="page 1"):
+        read_pages(saved(LOSSES[loss](QUIRKS[quirk](encoded()))))
+
+
+@pytest.mark.parametrize("options", [{}, {"progressive": True}, {"restart_marker_rows": 1}])
+def test_a_middle_grey_corner_is_no_early_end(saved, options):
+    pixels = np.where(np.arange(150)[:, None] < 100, GRAY, np.uint8(128))
+    (found,) = read_pages(saved(encoded(pixels, **options)))
+    assert (found.pixels[120:] == 128).all()
+
+
+@pytest.mark.parametrize("saved", ["plain page"], indirect=True)
+@pytest.mark.parametrize("quirk", ["stray bytes", "padding", "a gap"])
+def test_only_bytes_that_may_be_damage_get_a_warning(saved, quirk, capsys):
+    path = saved(QUIRKS[quirk](encoded()))
+    assert command("binarize", str(path), "-o", f"{path}.png") == 0
+    assert ("warning: a JPEG has stray" in capsys.readouterr().err) == (quirk == "stray bytes")
+
+
+def test_the_shared_quirks():
+    (plain,) = read_pages(shared("awkward-books", "plain.pdf"))
+    paths = [*shared("awkward-books").glob("jpeg-*"), shared("awkward-books", "password.pdf")]
+    assert len(paths) > 6
+    for path in paths:
+        assert_array_equal(read_pages(path, password="pässword")[0].pixels, plain.pixels)

@@ -1,0 +1,71 @@
+"""The part of a content stream's state that says where marks land, and whether they hide others."""
+
+from typing import Any, NamedTuple
+
+import pikepdf
+
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+NOWHERE: Box = 0, 0, 0, 0
+_FILLING_MODES, _STROKING_MODES = (0, 2, 4, 6), (1, 2, 5, 6)
+
+
+def overlap(one: Box, other: Box) -> Box:
+    left, bottom = max(one[0], other[0]), max(one[1], other[1])
+    right, top = min(one[2], other[2]), min(one[3], other[3])
+    return (left, bottom, right, top) if left < right and bottom < top else NOWHERE
+
+
+def area_of(box: Box) -> float:
+    return (box[2] - box[0]) * (box[3] - box[1])
+
+
+def bounds(corners: list[tuple[float, float]]) -> Box:
+    xs, ys = zip(*corners, strict=True)
+    return min(xs), min(ys), max(xs), max(ys)
+
+
+class State(NamedTuple):
+    matrix: Any
+    clip: Box  # NOWHERE if it is no upright rectangle
+    text_mode: int = 0
+    fill_alpha: float = 1
+    stroke_alpha: float = 1
+    blended: bool = False
+    masked: bool = False
+    veiled: bool = False  # within a form that was itself drawn in one of those ways
+
+    def corners(self, box: Box) -> list[tuple[float, float]]:
+        """On the page, in order around the box."""
+        left, bottom, right, top = box
+        points = (left, bottom), (right, bottom), (right, top), (left, top)
+        return [self.matrix.transform(point) for point in points]
+
+    def clipped(self, outline: list[tuple[float, float]]) -> "State":
+        sides = zip(outline, outline[1:] + outline[:1], strict=True)
+        upright = all(min(abs(a[0] - b[0]), abs(a[1] - b[1])) < 0.01 for a, b in sides)
+        if len(set(outline)) != 4 or not upright:
+            return self._replace(clip=NOWHERE)
+        return self._replace(clip=overlap(self.clip, bounds(outline)))
+
+    def with_parameters(self, entries: Any) -> "State":
+        """From an ExtGState dictionary."""
+        mode, mask = entries.get("/BM"), entries.get("/SMask")
+        mode = next(iter(mode), None) if isinstance(mode, pikepdf.Array) else mode
+        return self._replace(
+            fill_alpha=_number(entries.get("/ca"), self.fill_alpha),
+            stroke_alpha=_number(entries.get("/CA"), self.stroke_alpha),
+            blended=self.blended if mode is None else mode not in ("/Normal", "/Compatible"),
+            masked=self.masked if mask is None else isinstance(mask, pikepdf.Dictionary),
+        )
+
+    def is_opaque(self) -> bool:
+        return self.fill_alpha >= 1 and not (self.blended or self.masked or self.veiled)
+
+    def shows_text(self) -> bool:
+        return (self.text_mode in _FILLING_MODES and self.fill_alpha > 0) or (
+            self.text_mode in _STROKING_MODES and self.stroke_alpha > 0
+        )
+
+
+def _number(value: Any, default: float) -> float:
+    return default if value is None or isinstance(value, pikepdf.Object) else float(value)
