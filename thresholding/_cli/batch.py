@@ -17,6 +17,7 @@ from .converter import Converter, InputError
 from .inputs import page_ranges
 from .jobs import Job, plan_jobs
 from .method_flags import add_method_flags, method_parameters
+from .page_sizes import page_size
 
 _LONGEST_WAIT = 0.1  # seconds; on Windows before Python 3.14, Ctrl-C does not end a wait
 
@@ -26,6 +27,8 @@ EXAMPLES = """examples:
   thresholding binarize book.pdf -o clean.pdf
   thresholding binarize book.pdf -o clean.pdf --keep-structure --pages 1-3,7,10-
   thresholding binarize cover.jpg scans --merge -o book.pdf
+  thresholding binarize photos --merge -o notes.pdf --page-size a4
+  thresholding binarize receipt.jpg -o receipt.png --scale 2
   thresholding binarize scans -r -o clean --format tiff --skip-existing
   thresholding binarize - -o - --format pbm < scan.png > scan.pbm
 
@@ -40,6 +43,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-r", "--recursive", action="store_true", help="read subfolders, and keep the tree")
     add("--invert", action="store_true", help="swap black and white")
     add("--pages", type=page_ranges, help="which pages of each input, such as 1-3,7,10-")
+    size = parser.add_mutually_exclusive_group().add_argument
+    size("--output-dpi", type=above_zero(float), metavar="N", help="resample to this resolution")
+    size("--scale", type=above_zero(float), metavar="X", help="resample by this factor")
+    add("--page-size", type=page_size, help="of each PDF page, such as a4, letter or 210x297mm")
     book = parser.add_mutually_exclusive_group()
     book.add_argument("--merge", action="store_true", help="write all inputs into one PDF or TIFF")
     book.add_argument(

@@ -16,6 +16,7 @@ from .._core.checks import Array
 from .._files.flow import in_order
 from .._files.page import Decoding, Encoded, FileError, Page, cause
 from .._files.reading import format_of, open_pages, pdf_module
+from .._files.resampling import resampled
 from .._files.staging import Outputs, Staging, refuse_existing
 from .._files.writing import Format
 from .common import binarize_page, message, reading_options
@@ -72,6 +73,10 @@ class Converter:
         self.threads = threads
         self.on_page: Callable[[], Any] = lambda: None
 
+    def _resampled(self, page: Page) -> Page:
+        given = self.arguments
+        return resampled(page, given.output_dpi, given.scale, reading_options(given))
+
     def _mask_of(self, page: Page, workers: int = 1) -> Array:
         self.outputs.check()
         mask = binarize_page(page, self.arguments.method, workers=workers, **self.options)
@@ -90,7 +95,7 @@ class Converter:
 
     def _encode(self, done: _Done, decode: Decoding, workers: int) -> Encoded:
         with _naming_input(done.given):
-            page = decode()
+            page = self._resampled(decode())
             done.extras.update(page.extras)
             done.doubts.update(page.doubts)
             return self.kind.encode(self._mask_of(page, workers), page.dpi)
@@ -131,7 +136,11 @@ class Converter:
         with pdf_module("reading").open_document(given.path, options) as document:
             chosen = sorted(chosen_pages(self.arguments.pages, len(document.pages)))
             pdf_module("in_place").write_in_place(
-                file, document, chosen, self._mask_of, self.threads
+                file,
+                document,
+                chosen,
+                lambda page: self._mask_of(self._resampled(page)),
+                self.threads,
             )
 
     def convert(self, job: Job) -> list[str]:

@@ -4,10 +4,12 @@ import argparse
 import os
 import sys
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from .._files.page import cause
+from .._files.pdf.writing import write_pdf
 from .._files.reading import SUFFIXES, open_pages
 from .._files.writing import FORMATS, Format
 from .common import UsageError, reading_options, seekable
@@ -108,6 +110,11 @@ def _output_format(arguments: argparse.Namespace, to_folder: bool) -> Format:
         raise UsageError("--merge writes one PDF or TIFF; name that file, or - with --format")
     if arguments.keep_structure and name != "pdf":
         raise UsageError("--keep-structure writes PDF")
+    if arguments.page_size and (name != "pdf" or arguments.keep_structure):
+        raise UsageError("--page-size is for PDF output, without --keep-structure")
+    if name == "pdf":
+        write = partial(write_pdf, sheet=arguments.page_size, scale=arguments.scale or 1)
+        return FORMATS[name]._replace(write=write)
     return FORMATS[name]
 
 

@@ -5,9 +5,9 @@ from typing import IO
 
 from ..page import FileError, Pages
 
-_ASSUMED_DPI = (300.0, 300.0)  # a PDF page must have a size
+_ASSUMED_DPI = 300.0  # a PDF page must have a size
 _INSET = 0.004  # pixels; viewers round an image's edges outwards, and would then resample it
-_SIDES = 3, 14_400  # the units that viewers take
+SIDES = 3, 14_400  # the units that viewers take
 _LARGEST_UNIT = 75_000
 _LARGEST_OFFSET = 10**10 - 1
 _CATALOG, _PAGE_TREE = 1, 2
@@ -32,8 +32,8 @@ def placing(name: str, shape: tuple[int, ...], box: tuple[float, ...]) -> bytes:
 def _page_size(shape: tuple[int, ...], dpi: tuple[float, float]) -> tuple[float, float, int]:
     """Width and height, and their unit in points: over 1 for a page too large for viewers."""
     width, height = 72 * shape[1] / dpi[0], 72 * shape[0] / dpi[1]
-    unit = math.ceil(max(width, height) / _SIDES[1])
-    if min(width, height) / unit < _SIDES[0] or unit > _LARGEST_UNIT:
+    unit = math.ceil(max(width, height) / SIDES[1])
+    if min(width, height) / unit < SIDES[0] or unit > _LARGEST_UNIT:
         raise FileError(
             f"a page of {width:g}x{height:g} points is outside the 3 to 14,400 that PDF viewers "
             "take; pass another --dpi, or write TIFF"
@@ -64,15 +64,34 @@ class _Objects:
         self.file.write(trailer % (size, _CATALOG, start))
 
 
-def write_pdf(file: IO[bytes], pages: Pages) -> None:
+def _fitted(
+    shape: tuple[int, ...], dpi: tuple[float, float], sheet: tuple[float, float]
+) -> tuple[float, float, tuple[float, ...]]:
+    """The sheet's width and height, turned to suit the picture, and the picture's box on it."""
+    across, down = shape[1] / dpi[0], shape[0] / dpi[1]
+    width, height = sheet[::-1] if across > down else sheet
+    zoom = min(width / across, height / down)
+    left, bottom = (width - zoom * across) / 2, (height - zoom * down) / 2
+    return width, height, (left, bottom, width - left, height - bottom)
+
+
+def write_pdf(
+    file: IO[bytes], pages: Pages, sheet: tuple[float, float] | None = None, scale: float = 1
+) -> None:
+    """A `sheet` has its short side first. `scale` is by how much the pages were enlarged."""
     file.write(b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n")
     objects, kids, version = _Objects(file), [], b""
     for data, shape, dpi in pages:
-        width, height, unit = _page_size(shape, dpi or _ASSUMED_DPI)
+        dpi = dpi or (scale * _ASSUMED_DPI, scale * _ASSUMED_DPI)
+        if sheet:
+            (width, height, place), unit = _fitted(shape, dpi, sheet), 1
+        else:
+            width, height, unit = _page_size(shape, dpi)
+            place = 0, 0, width, height
         scan = objects.add(image_entries(shape), data)
-        contents = objects.add(b"", placing("/Scan", shape, (0, 0, width, height)))
+        contents = objects.add(b"", placing("/Scan", shape, place))
         # Just short, so that a viewer which rounds the size up adds no row.
-        box = tuple(max(math.ceil(side * 1e6 - 1.001) / 1e6, _SIDES[0]) for side in (width, height))
+        box = tuple(max(math.ceil(side * 1e6 - 1.001) / 1e6, SIDES[0]) for side in (width, height))
         entries = b"/Type/Page/Parent %d 0 R/MediaBox[0 0 %.6f %.6f]" % (_PAGE_TREE, *box)
         entries += b"/Resources<</XObject<</Scan %d 0 R>>>>/Contents %d 0 R" % (scan, contents)
         if unit > 1:
