@@ -7,9 +7,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
+import everyday
 import thresholding as th
 from pdfs import by_poppler, output_of, pikepdf
-from support import command, page, read_pages
+from support import command, gray, needs_program, page, read_pages, shared
 
 GRAY = page((150, 300))
 
@@ -25,7 +26,7 @@ def binarize(line):
     return command("binarize", *line.split())
 
 
-@pytest.mark.parametrize("method", ["auto", "otsu", "sauvola"])
+@pytest.mark.parametrize("method", ["otsu", "sauvola"])
 @pytest.mark.parametrize("suffix", ["png", "tif", "pdf"])
 @pytest.mark.parametrize(
     ("flag", "size", "dpi"),
@@ -37,6 +38,33 @@ def test_the_grey_page_is_resampled_first(method, suffix, flag, size, dpi):
     grey = np.clip(Image.fromarray(GRAY).resize(size, Image.BICUBIC), GRAY.min(), GRAY.max())
     assert_array_equal(found.pixels > 0, th.binarize(grey, method))
     assert found.dpi == dpi
+
+
+@pytest.mark.parametrize("flags", ["", "--invert", "--polarity light", "--sensitivity 2"])
+@pytest.mark.parametrize("scale", [0.75, 3])
+def test_auto_draws_the_same_page_at_another_size(flags, scale):
+    office = everyday.office_page(0, 200, "scan", elements=["body", "body"]).image
+    Image.fromarray(~office if "light" in flags else office).save("office.png")
+    assert binarize(f"office.png -o usual.png {flags}") == 0
+    assert binarize(f"office.png -o other.png --scale {scale} {flags}") == 0
+    usual, other = (Image.open(f"{name}.png").convert("L") for name in ("usual", "other"))
+    assert other.size == tuple(round(scale * side) for side in usual.size)
+    ink, again = (
+        (np.asarray(mask.resize(usual.size, Image.BILINEAR)) < 128) != ("invert" in flags)
+        for mask in (usual, other)
+    )
+    assert (ink & again).sum() > 0.75 * (ink | again).sum()
+
+
+def test_doubled_receipts_read_as_well_as_from_grey():
+    needs_program("tesseract")
+    losses = []
+    for path in shared("everyday", "receipts").glob("*.jpg"):
+        assert command("binarize", str(path), "-o", "out.png", "--scale", "2", "--overwrite") == 0
+        words = path.with_suffix(".txt").read_text("utf-8").split()
+        grey, ours = (everyday.share_read(gray(name), words) for name in (path, "out.png"))
+        losses.append(grey - ours)
+    assert np.mean(losses) < 0.005
 
 
 @pytest.mark.parametrize("deep", [GRAY * np.uint16(257), GRAY / np.float32(255)])

@@ -17,7 +17,8 @@ import numpy as np
 from .._binarize import binarize
 from .._core.checks import Array
 from .._files.page import Page, ReadOptions
-from .._methods.table import defaults_of
+from .._files.resampling import resized
+from .._methods.table import TABLE, defaults_of
 
 _UNPRINTED = ("Cc", "Cs", "Zl", "Zp")  # controls, undecodable bytes and line separators
 _REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
@@ -121,3 +122,15 @@ def binarize_page(page: Page, method: Any, **options: Any) -> Array:
     if "data_range" in defaults_of(method):
         options["data_range"] = page.white
     return binarize(page.pixels, method, **options)
+
+
+def binarize_at(shape: tuple[int, int], page: Page, method: str, **options: Any) -> Array:
+    """A mask of that shape, which need not be the page's."""
+    if shape == page.pixels.shape:
+        return binarize_page(page, method, **options)
+    enlarged = TABLE[method].enlarged
+    if enlarged and np.greater_equal(shape, page.pixels.shape).all() and not _is_blank(page):
+        mask = enlarged(page.pixels, shape, **options)
+        if mask is not None:
+            return mask
+    return binarize_page(page._replace(pixels=resized(page.pixels, shape)), method, **options)

@@ -14,12 +14,12 @@ from typing import IO, Any, NamedTuple
 
 from .._core.checks import Array
 from .._files.flow import in_order
-from .._files.page import Decoding, Encoded, FileError, Page, cause
+from .._files.page import Decoding, Encoded, FileError, Page, Resolution, cause
 from .._files.reading import format_of, open_pages, pdf_module
-from .._files.resampling import resampled
+from .._files.resampling import new_size
 from .._files.staging import Outputs, Staging, refuse_existing
 from .._files.writing import Format
-from .common import binarize_page, message, reading_options
+from .common import binarize_at, message, reading_options
 from .inputs import chosen_pages
 from .jobs import Input, Job
 
@@ -73,15 +73,13 @@ class Converter:
         self.threads = threads
         self.on_page: Callable[[], Any] = lambda: None
 
-    def _resampled(self, page: Page) -> Page:
-        given = self.arguments
-        return resampled(page, given.output_dpi, given.scale, reading_options(given))
-
-    def _mask_of(self, page: Page, workers: int = 1) -> Array:
+    def _mask_of(self, page: Page, workers: int = 1) -> tuple[Array, Resolution]:
         self.outputs.check()
-        mask = binarize_page(page, self.arguments.method, workers=workers, **self.options)
+        given = self.arguments
+        shape, dpi = new_size(page, given.output_dpi, given.scale, reading_options(given))
+        mask = binarize_at(shape, page, given.method, workers=workers, **self.options)
         self.on_page()
-        return mask
+        return mask, dpi
 
     def _warnings(self, given: Input, extras: set[str], doubts: set[str]) -> list[str]:
         to_pdf = self.kind.suffix == ".pdf"
@@ -95,10 +93,10 @@ class Converter:
 
     def _encode(self, done: _Done, decode: Decoding, workers: int) -> Encoded:
         with _naming_input(done.given):
-            page = self._resampled(decode())
+            page = decode()
             done.extras.update(page.extras)
             done.doubts.update(page.doubts)
-            return self.kind.encode(self._mask_of(page, workers), page.dpi)
+            return self.kind.encode(*self._mask_of(page, workers))
 
     def _tasks(
         self, job: Job, wanted: list[bool], opened: deque[ExitStack]
@@ -139,7 +137,7 @@ class Converter:
                 file,
                 document,
                 chosen,
-                lambda page: self._mask_of(self._resampled(page)),
+                lambda page: self._mask_of(page)[0],
                 self.threads,
             )
 

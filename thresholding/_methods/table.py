@@ -42,6 +42,8 @@ class Method(NamedTuple):
     chunks_exactly: bool = True
     # shortcut(image, params, invert, workers, out) gives the mask of some calls, else None.
     shortcut: Callable[..., Array | None] | None = None
+    # enlarged(image, shape, invert, workers, **params) gives a larger mask, or None to resample.
+    enlarged: Callable[..., Array | None] | None = None
 
     def described_by(self) -> Callable[..., Any]:
         function = self.threshold or self.plan
@@ -51,7 +53,11 @@ class Method(NamedTuple):
 
 TABLE: dict[str, Method] = {
     "auto": Method(
-        "degraded documents, with nothing to tune", None, auto.plan_auto, chunks_exactly=False
+        "degraded documents, with nothing to tune",
+        None,
+        auto.plan_auto,
+        chunks_exactly=False,
+        enlarged=auto.enlarged,
     ),
     "su": Method(
         "as dark as nearby high-contrast pixels", None, documents.plan_su, chunks_exactly=False

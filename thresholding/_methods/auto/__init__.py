@@ -46,21 +46,47 @@ def _bilevel_threshold(page: Array, light: bool, workers: int | None) -> int | N
     return dark if len(levels) == 2 and far_apart else None
 
 
+def _with_dark_marks(page: Array, light: bool, workers: int | None) -> tuple[Array, Cells, bool]:
+    """The page as `examine` wants it, its cells, and whether its marks were light unasked."""
+    cells = cells_of(page, workers)
+    negative = light or marks_are_light(cells)
+    if negative:
+        page = turned_over(page, cells)
+        cells = cells_of(page, workers)
+    if (gain := exposure_gain(cells)) > 1:
+        page = np.minimum(page, 255 // gain) * np.uint8(gain)
+        cells = cells_of(page, workers)
+    return page, cells, negative and not light
+
+
+def enlarged(
+    pixels: Array,
+    shape: tuple[int, int],
+    invert: bool,
+    workers: int | None,
+    sensitivity: float = 1.0,
+    polarity: str = "dark",
+) -> Array | None:
+    """The mask at a larger size, cut from the odds. None if it needs the enlarged levels."""
+    (page, missing), light = page_of_bytes(pixels), polarity == "light"
+    if missing is not None or _bilevel_threshold(page, light, workers) is not None:
+        return None
+    page, cells, stay_light = _with_dark_marks(page, light, workers)
+    findings, out = examine(page, cells, networks(), workers), np.empty(shape, bool)
+    if findings.pictures.any():
+        return None
+    findings.cut(float(np.clip(sensitivity, *_SENSITIVITIES)), invert != stay_light, out, workers)
+    return out
+
+
 def _run(
     sensitivity: float, light: bool, pixels: Array, target: Target, workers: int | None
 ) -> None:
     page, missing = page_of_bytes(pixels)
     level = _bilevel_threshold(page, light, workers)
     if level is None:
-        cells = cells_of(page, workers)
-        negative = light or marks_are_light(cells)
-        if negative:
-            page = turned_over(page, cells)
-            cells = cells_of(page, workers)
-        if (gain := exposure_gain(cells)) > 1:
-            page = np.minimum(page, 255 // gain) * np.uint8(gain)
-            cells = cells_of(page, workers)
-        ink = target.invert != (negative and not light)  # unasked, light marks stay light
+        page, cells, stay_light = _with_dark_marks(page, light, workers)
+        ink = target.invert != stay_light
         findings = examine(page, cells, networks(), workers)
         findings.cut(sensitivity, ink, target.out, workers)
         findings.dither_pictures(page, ink, target.out, workers)
