@@ -166,7 +166,7 @@ def _page_extras(contents: Contents) -> set[str]:
 def _decode_images(page: Any) -> None:
     for image in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]):
         try:
-            image.get_bitmap().close()
+            image.get_bitmap()  # freed at once; closing it would make pypdfium2 print a warning
         except pdfium.PdfiumError as error:
             raise FileError("an image cannot be decoded") from error
 
