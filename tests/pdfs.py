@@ -6,12 +6,12 @@ import zlib
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from support import needs_program
 
 pikepdf = pytest.importorskip("pikepdf")
-pytest.importorskip("pypdfium2")
+pdfium = pytest.importorskip("pypdfium2")
 pytest.importorskip("simplejpeg")
 Name = pikepdf.Name
 FONTS = {"/F": {"/Type": Name.Font, "/Subtype": Name.Type1, "/BaseFont": Name.Helvetica}}
@@ -70,3 +70,34 @@ def output_of(program, *arguments):
 def by_poppler(path, dpi, number=1):
     picture = output_of("pdftoppm", "-r", dpi, "-gray", "-f", number, "-l", number, path)
     return np.asarray(Image.open(io.BytesIO(picture)))
+
+
+def by_pdfium(path, dpi, number=1, mode="L"):
+    with pdfium.PdfDocument(path) as pdf:
+        return np.asarray(pdf[number - 1].render(dpi / 72).to_pil().convert(mode))
+
+
+def images_in(path):
+    """Each one's bits, width, height and filter."""
+    with pikepdf.open(path) as pdf:
+        found = [o for o in pdf.objects if isinstance(o, pikepdf.Stream) and "/Width" in o]
+        return sorted((o.get("/BitsPerComponent"), o.Width, o.Height, str(o.Filter)) for o in found)
+
+
+def printed_page(width=600, height=450, paper=215, ink=40, seed=0):
+    """Lines of type on grainy paper."""
+    sheet = Image.new("L", (width, height), paper)
+    for number, top in enumerate(range(20, height - 60, 34)):
+        line = f"Order {4711 + seed + number}: twelve boxes, payable in thirty days. " * 3
+        ImageDraw.Draw(sheet).text((20, top), line[: width // 12], ink, font_size=22)
+    grain = np.random.default_rng(seed).normal(0, 2, (height, width))
+    return (np.asarray(sheet) + grain).clip(0, 255).astype(np.uint8)
+
+
+def illustrated_page():
+    """A colour page with a photograph, and the rows and columns of that."""
+    photo = pytest.importorskip("skimage.data").astronaut()[:400]
+    sheet = np.dstack([printed_page(900, 1050)] * 3) - np.uint8([0, 5, 20])
+    sheet[170:650, 60:650] = 215, 210, 195
+    sheet[(place := np.s_[210:610, 100:612])] = photo
+    return sheet, place

@@ -88,6 +88,7 @@ def test_pages_are_picked(capsys):
         "--merge -o out/",
         "--keep-structure -o b.tif",
         "--keep-structure --merge -o b.pdf",
+        *(f"--keep-pictures -o {name}" for name in ("b.tif", "b.png", "out/")),
     ],
 )
 def test_mistakes(flags):
@@ -107,7 +108,10 @@ def test_flattening_names_all_that_it_drops(capsys):
 def test_keeping_the_structure(capsys):
     make_book()
     assert binarize("book.pdf -o kept.pdf --keep-structure") == 0
-    assert capsys.readouterr().err == ""
+    assert capsys.readouterr().err.splitlines() == [
+        "thresholding: book.pdf: converted 2 images",
+        "thresholding: book.pdf: left page 2: only small images, such as logos",
+    ]
     output_of("qpdf", "--check", "kept.pdf")
     before, after = (
         [
@@ -119,8 +123,13 @@ def test_keeping_the_structure(capsys):
     )
     assert len(before) == 3
     assert after == before
+    with pikepdf.new() as masks:  # placed as the scans are, since poppler resamples those
+        for mask in MASKS[:3]:
+            add_scan(masks, mask)
+        masks.save("masks.pdf")
     for number in (1, 3):
-        assert_array_equal(by_poppler("kept.pdf", 150, number), MASKS[number - 1] * 255)
+        assert_array_equal(read_pages("kept.pdf")[number - 1].pixels, MASKS[number - 1] * 255)
+        assert_array_equal(*(by_poppler(name, 150, number) for name in ("kept.pdf", "masks.pdf")))
     assert_array_equal(by_poppler("kept.pdf", 150, 2), by_poppler("book.pdf", 150, 2))
     with pikepdf.open("kept.pdf") as pdf, pdf.open_outline() as outline:
         assert outline.root[0].destination[0] == pdf.pages[2].obj

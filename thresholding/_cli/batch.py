@@ -26,6 +26,7 @@ EXAMPLES = """examples:
   thresholding binarize scan.png -o scan.tif -m sauvola --window-size 51
   thresholding binarize book.pdf -o clean.pdf
   thresholding binarize book.pdf -o clean.pdf --keep-structure --pages 1-3,7,10-
+  thresholding binarize album.pdf -o clean.pdf --keep-pictures
   thresholding binarize cover.jpg scans --merge -o book.pdf
   thresholding binarize photos --merge -o notes.pdf --page-size a4
   thresholding binarize receipt.jpg -o receipt.png --scale 2
@@ -47,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     size("--output-dpi", type=above_zero(float), metavar="N", help="resample to this resolution")
     size("--scale", type=above_zero(float), metavar="X", help="resample by this factor")
     add("--page-size", type=page_size, help="of each PDF page, such as a4, letter or 210x297mm")
+    add("--keep-pictures", action="store_true", help="PDF: keep photographs in grey or colour")
     book = parser.add_mutually_exclusive_group()
     book.add_argument("--merge", action="store_true", help="write all inputs into one PDF or TIFF")
     book.add_argument(

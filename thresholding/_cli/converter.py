@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from .._core.checks import Array
+from .._files import pictures
 from .._files.flow import in_order
 from .._files.page import Decoding, Encoded, FileError, Page, Resolution, cause
 from .._files.reading import format_of, open_pages, pdf_module
@@ -20,7 +21,7 @@ from .._files.resampling import new_size
 from .._files.staging import Outputs, Staging, refuse_existing
 from .._files.writing import Format
 from .common import binarize_at, message, reading_options
-from .inputs import chosen_pages
+from .inputs import chosen_pages, page_list
 from .jobs import Input, Job
 
 _EXTRAS_IN_ORDER = (
@@ -81,6 +82,11 @@ class Converter:
         self.on_page()
         return mask, dpi
 
+    def _outlines_of(
+        self, page: Page, shape: tuple[int, ...], workers: int
+    ) -> list[pictures.Outline]:
+        return pictures.outlines(page, shape, self.options.get("polarity") == "light", workers)
+
     def _warnings(self, given: Input, extras: set[str], doubts: set[str]) -> list[str]:
         to_pdf = self.kind.suffix == ".pdf"
         lost = [
@@ -96,7 +102,12 @@ class Converter:
             page = decode()
             done.extras.update(page.extras)
             done.doubts.update(page.doubts)
-            return self.kind.encode(*self._mask_of(page, workers))
+            mask, dpi = self._mask_of(page, workers)
+            if not self.arguments.keep_pictures:
+                return self.kind.encode(mask, dpi)
+            found = self._outlines_of(page, mask.shape, workers)
+            mask, kept = pictures.cut_out(mask, found, pictures.tones(page))
+            return self.kind.encode(mask, dpi)._replace(pictures=kept)
 
     def _tasks(
         self, job: Job, wanted: list[bool], opened: deque[ExitStack]
@@ -106,7 +117,9 @@ class Converter:
             done = _Done(given, set(), set())
             opened.append(files := ExitStack())
             with _naming_input(given):
-                options = reading_options(self.arguments)
+                options = reading_options(self.arguments)._replace(
+                    colour=self.arguments.keep_pictures
+                )
                 readers = files.enter_context(open_pages(given.path, options))
                 chosen = chosen_pages(self.arguments.pages, len(readers))
                 workers = max(self.threads // (len(chosen) * len(job.inputs)), 1)
@@ -129,20 +142,25 @@ class Converter:
             for files in opened:
                 files.close()
 
-    def _write_in_place(self, file: IO[bytes], given: Input) -> None:
+    def _write_in_place(self, file: IO[bytes], given: Input) -> list[str]:
         options = reading_options(self.arguments)
         with pdf_module("reading").open_document(given.path, options) as document:
             chosen = sorted(chosen_pages(self.arguments.pages, len(document.pages)))
-            pdf_module("in_place").write_in_place(
-                file,
-                document,
-                chosen,
-                lambda page: self._mask_of(page)[0],
-                self.threads,
+            workers = max(self.threads // len(chosen), 1)
+            treatment = pdf_module("scan_conversion").Treatment(
+                lambda page: self._mask_of(page, workers)[0],
+                partial(self._outlines_of, workers=workers),
+                self.arguments.keep_pictures,
             )
+            images, left, doubts = pdf_module("in_place").write_in_place(
+                file, document, chosen, treatment, self.threads
+            )
+        texts = [f"converted {images} image{'s' * (images != 1)}"]
+        texts += [f"left {page_list(pages)}: {reason}" for reason, pages in left.items()]
+        return [message(given.name, text) for text in texts] + self._warnings(given, set(), doubts)
 
     def convert(self, job: Job) -> list[str]:
-        """Write the job's outputs; return any warnings."""
+        """Write the job's outputs; return what there is to say of them."""
         wanted = [not (self.arguments.skip_existing and path.is_file()) for path in job.outputs]
         paths: list[Path] = [path for path, new in zip(job.outputs, wanted, strict=True) if new]
         if job.outputs and not paths:
@@ -158,7 +176,7 @@ class Converter:
             for output in map(staging.create, paths) if paths else [_standard_output()]:
                 with output as file:
                     if in_place:
-                        self._write_in_place(file, job.inputs[0])
+                        warnings += self._write_in_place(file, job.inputs[0])
                     else:
                         self.kind.write(
                             file, pages if self.kind.holds_many_pages else islice(pages, 1)

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 
 from .._files.page import FileError
@@ -83,3 +84,12 @@ def chosen_pages(ranges: PageRanges | None, count: int) -> list[int]:
             raise FileError(f"there is no page {last or first}; it has {count}")
         chosen += range(first - 1, last or count)
     return list(dict.fromkeys(chosen))
+
+
+def page_list(indices: list[int]) -> str:
+    """Such as "pages 1-3,7", which is how `--pages` takes them."""
+    runs = [
+        [n + 1 for _, n in run] for _, run in groupby(enumerate(indices), lambda p: p[1] - p[0])
+    ]
+    ranges = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"page{'s' * (len(indices) > 1)} {','.join(ranges)}"

@@ -110,6 +110,8 @@ def _output_format(arguments: argparse.Namespace, to_folder: bool) -> Format:
         raise UsageError("--merge writes one PDF or TIFF; name that file, or - with --format")
     if arguments.keep_structure and name != "pdf":
         raise UsageError("--keep-structure writes PDF")
+    if arguments.keep_pictures and name != "pdf":
+        raise UsageError("--keep-pictures is for PDF output, as the other formats are 1-bit")
     if arguments.page_size and (name != "pdf" or arguments.keep_structure):
         raise UsageError("--page-size is for PDF output, without --keep-structure")
     if name == "pdf":

@@ -46,6 +46,13 @@ class Page(NamedTuple):
     dpi: Resolution = None
     extras: frozenset[str] = frozenset()  # what its PDF holds beside the pixels
     doubts: frozenset[str] = frozenset()  # warnings about its data
+    colour: Array | None = None  # RGB bytes, if it has colour and that was asked for
+
+    def as_bytes(self) -> Array:
+        if self.pixels.dtype == np.uint8 and self.white == 255:
+            return self.pixels
+        levels = np.nan_to_num(self.pixels * np.float32(255 / self.white))
+        return np.rint(levels.clip(0, 255)).astype(np.uint8)
 
 
 class ReadOptions(NamedTuple):
@@ -53,6 +60,7 @@ class ReadOptions(NamedTuple):
     dpi: float | None = None
     data_range: float | None = None
     password: str | None = None
+    colour: bool = False  # whether to keep it, beside the grey
 
     def check_size(self, width: int, height: int) -> None:
         if width * height > self.max_pixels:
@@ -61,12 +69,47 @@ class ReadOptions(NamedTuple):
             )
 
 
+class Rectangle(NamedTuple):
+    """Of whole pixels."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top, self.right - self.left
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def scaled(self, down: float, across: float) -> "Rectangle":
+        return Rectangle(*(round(e * f) for e, f in zip(self, (down, across) * 2, strict=True)))
+
+    def within(self, frame: "Rectangle") -> "Rectangle":
+        """What lies in the frame, measured from its corner."""
+        return Rectangle(*np.subtract(self, frame[:2] * 2).clip(0, frame.shape * 2).tolist())
+
+
+class Picture(NamedTuple):
+    """A JPEG that lies over a mask, and shows within its outline."""
+
+    data: bytes
+    shape: tuple[int, int]
+    mode: str  # Pillow's name for its channels
+    box: Rectangle
+    outline: list[Rectangle]
+
+
 class Encoded(NamedTuple):
     """A mask, compressed as its format wants it."""
 
     data: bytes
     shape: tuple[int, ...]
     dpi: Resolution
+    pictures: tuple[Picture, ...] = ()
 
 
 Decoding = Callable[[], Page]  # may run on any thread, beside other pages', while the file is open
@@ -133,6 +176,17 @@ def grey_page(
     extremes = (0, 255) if gray.dtype == np.uint8 else Source(gray, workers=1).extremes()
     gray = _from_zero(gray, *extremes)
     white = options.data_range or white or white_of(colour.dtype, *extremes)
+    page = _as_shown(gray, white, opacity, premultiplied, inverted)
+    if not (options.colour and colour.ndim == 3 and colour.shape[2] >= 3):
+        return page
+    planes = (_from_zero(colour[..., channel], *extremes) for channel in range(3))
+    shown = (_as_shown(plane, white, opacity, premultiplied, inverted) for plane in planes)
+    return page._replace(colour=np.dstack([plane.as_bytes() for plane in shown]))
+
+
+def _as_shown(
+    gray: Array, white: float, opacity: Array | None, premultiplied: bool, inverted: bool
+) -> Page:
     if not inverted and opacity is None:
         return Page(gray, white)
     levels: Any = gray.astype(np.float32 if gray.itemsize <= 4 else np.float64)
@@ -160,16 +214,21 @@ def gray_of_lightness(lightness: Array) -> Array:
     return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
 
 
+def turned(pixels: Array, orientation: int) -> Array:
+    """By an Exif orientation."""
+    pixels = pixels.swapaxes(0, 1) if orientation >= 5 else pixels
+    down = -1 if orientation in (3, 4, 7, 8) else 1
+    across = -1 if orientation in (2, 3, 6, 7) else 1
+    return np.ascontiguousarray(pixels[::down, ::across])
+
+
 def upright(page: Page, orientation: Any, turn_pixels: bool = True) -> Page:
     """Apply an Exif orientation. The resolution's axes turn with the pixels."""
     if orientation not in range(2, 9):
         return page
-    pixels, dpi = page.pixels, page.dpi
-    if orientation >= 5 and dpi is not None:
-        dpi = dpi[1], dpi[0]
-    if turn_pixels:
-        pixels = pixels.T if orientation >= 5 else pixels
-        down = -1 if orientation in (3, 4, 7, 8) else 1
-        across = -1 if orientation in (2, 3, 6, 7) else 1
-        pixels = np.ascontiguousarray(pixels[::down, ::across])
-    return page._replace(pixels=pixels, dpi=dpi)
+    if orientation >= 5 and page.dpi is not None:
+        page = page._replace(dpi=page.dpi[::-1])
+    if not turn_pixels:
+        return page
+    colour = None if page.colour is None else turned(page.colour, orientation)
+    return page._replace(pixels=turned(page.pixels, orientation), colour=colour)

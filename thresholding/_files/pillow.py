@@ -40,8 +40,20 @@ def exif_resolution(tags: Any) -> Resolution:
     return resolution((across, down or across), per_unit) if per_unit else None
 
 
+def _colour_of(image: Image.Image) -> Array | None:
+    if Image.getmodebase(image.mode) == "L":
+        return None
+    if image.has_transparency_data:
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    return np.asarray(image.convert("RGB"))
+
+
 def page_of(image: Image.Image, options: ReadOptions) -> Page:
     """The picture in a Pillow image of any mode."""
+    return _grey_of(image, options)._replace(colour=_colour_of(image) if options.colour else None)
+
+
+def _grey_of(image: Image.Image, options: ReadOptions) -> Page:
     if image.mode in ("I", "F") or image.mode.startswith("I;16"):
         return grey_page(np.asarray(image), options)
     if image.mode == "LAB":
@@ -120,9 +132,10 @@ def _jpeg2000_page(file: IO[bytes], image: Image.Image, options: ReadOptions) ->
 
 
 def _jpeg_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
+    colour = _colour_of(Image.open(file, formats=["JPEG"])) if options.colour else None
     if image.mode == "RGB":
         image.draft("L", None)  # the luma alone, in half the time
-    page = page_of(image, options)
+    page = _grey_of(image, options)._replace(colour=colour)
     if jpeg.may_end_early(image):
         file.seek(0)
         jpeg.refuse_early_end(file.read())

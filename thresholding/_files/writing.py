@@ -54,7 +54,7 @@ def _write_tiff(file: IO[bytes], pages: Pages) -> None:
     """Pillow would walk all earlier pages to add one, and tifffile is an optional extra."""
     file.write(group4.TIFF_HEADER)
     link = len(group4.TIFF_HEADER) - 4
-    for data, shape, dpi in pages:
+    for data, shape, dpi, _ in pages:
         end = file.seek(0, io.SEEK_END)
         if end + len(data) > _LARGEST_TIFF:
             raise FileError("the TIFF would pass 4 GiB, the most that it holds; use --pages or PDF")

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import pikepdf
 
 from ..page import FileError
-from .graphics_state import NOWHERE, State, area_of, bounds, overlap
+from .graphics_state import NOWHERE, Box, State, area_of, bounds, overlap
+from .objects import entry
 
 TYPESET_DPI = 300.0
 _FINEST_SMALL_DPI = 600.0  # pictures on under half of a page raise it no further
@@ -14,12 +15,9 @@ _DEEPEST_FORMS = 32
 _TEXT, _PAINT = {"Tj", "TJ", "'", '"'}, {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
 _EFFECTS = {"W", "W*", "gs"}  # clipping, blending and the like
 _STATE = {"q", "Q", "cm", "Tr", "scn", "BDC", "BMC", "EMC"}
-_PATH, _LONGEST_BOX = {"re", "m", "l", "c", "v", "y"}, 6  # points
+_PATH = {"re", "m", "l", "c", "v", "y"}
 _OPERATORS = " ".join({"Do", "BI", "ID", "EI", "n", *_PATH, *_STATE, *_EFFECTS, *_TEXT, *_PAINT})
 _HIDDEN_ANNOTATION = 2
-# A scan may carry a stamp or a page number: up to this many characters and drawings.
-_STAMP = 200
-_COARSEST_STAMPED_SCAN = 100  # dpi; a coarser image under type is a backdrop
 
 
 class Placed(NamedTuple):
@@ -30,6 +28,11 @@ class Placed(NamedTuple):
     dpi: tuple[float, float]  # along the axes of the page, before it is rotated
     share: float  # of the page's area
     matrix: tuple[float, ...]
+    state: State
+    shown: Box  # around what its clip leaves of it
+    order: int  # among the page's images
+    marks_before: int
+    is_mask: bool
 
 
 def page_box(page: Any) -> tuple[float, float, float, float]:
@@ -46,31 +49,40 @@ def page_box(page: Any) -> tuple[float, float, float, float]:
     )
 
 
-def named(resources: Any, kind: str, name: Any) -> Any:
-    entries = resources.get(kind) if isinstance(resources, pikepdf.Dictionary) else None
-    return entries.get(name) if isinstance(entries, pikepdf.Dictionary) else None
+def _outline(path: list[tuple[str, Any]], state: State) -> list[tuple[float, float]]:
+    """The points of its operators, on the page."""
+    outline = []
+    for name, operands in path:
+        numbers = [float(o) for o in operands if not isinstance(o, pikepdf.Object)]
+        if name == "re" and len(numbers) == 4:
+            x, y, width, height = numbers
+            outline += state.corners((x, y, x + width, y + height))
+        else:
+            outline += map(state.matrix.transform, zip(numbers[::2], numbers[1::2], strict=False))
+    return outline
 
 
-def _points(name: str, operands: Any, state: State) -> list[tuple[float, float]]:
-    """Those that a path operator adds, on the page."""
-    numbers = [float(o) for o in operands if not isinstance(o, pikepdf.Object)]
-    if name == "re" and len(numbers) == 4:
-        x, y, width, height = numbers
-        return state.corners((x, y, x + width, y + height))
-    return [state.matrix.transform(p) for p in zip(numbers[::2], numbers[1::2], strict=False)]
+def _marked(state: State, operands: Any, resources: Any) -> State:
+    """Within marked content, which may be a layer or a watermark."""
+    if len(operands) != 2:
+        return state
+    tag, facts = operands
+    facts = entry(resources, "/Properties", facts) if isinstance(facts, pikepdf.Name) else facts
+    facts = facts if isinstance(facts, pikepdf.Dictionary) else pikepdf.Dictionary()
+    return state.within(facts if tag == "/OC" else None, facts.get("/Subtype") == "/Watermark")
 
 
 def _changed(
-    state: State, name: str, operands: Any, resources: Any, outline: list[tuple[float, float]]
+    state: State, name: str, operands: Any, resources: Any, path: list[tuple[str, Any]]
 ) -> State:
     if name == "cm" and len(operands) == 6:
         return state._replace(matrix=pikepdf.Matrix(*map(float, operands)) @ state.matrix)
     if name == "Tr" and operands:
         return state._replace(text_mode=int(operands[0]))
     if name == "gs" and operands and isinstance(operands[0], pikepdf.Name):
-        entries = named(resources, "/ExtGState", operands[0])
+        entries = entry(resources, "/ExtGState", operands[0])
         return state.with_parameters(entries) if isinstance(entries, pikepdf.Dictionary) else state
-    return state.clipped(outline) if name in ("W", "W*") else state
+    return state.clipped(_outline(path, state)) if name in ("W", "W*") else state
 
 
 class Contents:
@@ -83,59 +95,65 @@ class Contents:
         self.has_effects = "/ColorSpace" in page.get("/Resources", {})
         self.area = max((right - left) * (top - bottom), 1e-9)
         self.images: list[Placed] = []
-        self.typeset = 0  # visible characters and drawings
+        self.marks = self._covered_marks = 0  # characters and drawings, unless they are clear
         self.has_text = False
         self._patterns: set[Any] = set()
-        self._walk(page, page.get("/Resources"), State(pikepdf.Matrix(), self.box), ())
+        self._walk(page, page.get("/Resources"), State(pikepdf.Matrix(), self.box, self.box), ())
+        self.typeset = self.marks - self._covered_marks
         self.annotations = [a for a in page.get("/Annots", ()) if isinstance(a, pikepdf.Dictionary)]
 
     def _walk(self, owner: Any, resources: Any, state: State, forms: tuple[Any, ...]) -> None:
-        saved, outline, marked = [], list[tuple[float, float]](), [False]
+        saved, path, marked = [], list[tuple[str, Any]](), [state]
         for operands, operator in pikepdf.parse_content_stream(owner, _OPERATORS):
             name = str(operator)
             self.has_effects |= name in _EFFECTS
-            if name == "q":
+            if name in _PATH:
+                path.append((name, operands))
+            elif name in _PAINT or name == "n":
+                self.marks += name != "n"
+                path = []
+            elif name == "q":
                 saved.append(state)
             elif name == "Q" and saved:
                 state = saved.pop()
-            elif name in ("BDC", "BMC"):  # a layer may be switched off
-                marked.append(marked[-1] or any(o == "/OC" for o in operands))
-                self.has_effects |= marked[-1]
+            elif name in ("BDC", "BMC"):
+                marked.append(_marked(marked[-1], operands, resources))
+                self.has_effects |= bool(marked[-1].layers)
             elif name == "EMC" and len(marked) > 1:
                 marked.pop()
-            elif name in _PATH:
-                outline += _points(name, operands, state) if len(outline) < _LONGEST_BOX else []
-            elif name in _PAINT or name == "n":
-                self.typeset += name != "n"
-                outline = []
             elif name in _TEXT and operands:
                 parts = operands[-1] if isinstance(operands[-1], pikepdf.Array) else operands[-1:]
                 length = sum(len(bytes(p)) for p in parts if isinstance(p, pikepdf.String))
                 self.has_text |= length > 0
-                self.typeset += length * state.shows_text()
+                self.marks += length * state.shows_text()
             elif name == "INLINE IMAGE":
-                self._place(None, operands[0].size, state.matrix)
+                self._place(None, operands[0].size, state)
             elif name == "scn" and operands and isinstance(operands[-1], pikepdf.Name):
-                pattern = named(resources, "/Pattern", operands[-1])
+                pattern = entry(resources, "/Pattern", operands[-1])
                 if isinstance(pattern, pikepdf.Stream) and pattern.objgen not in self._patterns:
                     self._patterns.add(pattern.objgen)
-                    self._enter(pattern, resources, State(pikepdf.Matrix(), NOWHERE), forms)
+                    own = state._replace(matrix=pikepdf.Matrix(), clip=NOWHERE, reach=self.box)
+                    self._enter(pattern, resources, own, forms)
             elif name == "Do" and operands:
-                found = named(resources, "/XObject", operands[0])
-                if not isinstance(found, pikepdf.Stream):
-                    raise FileError(f"the image or form {operands[0]} is missing")
-                own = state._replace(veiled=state.veiled or marked[-1] or "/OC" in found)
-                if found.get("/Subtype") == "/Form":
-                    self._enter(found, resources, own, forms)
-                elif found.get("/Subtype") != "/PS":
-                    self._draw(found, own)
+                own = state._replace(layers=marked[-1].layers, watermark=marked[-1].watermark)
+                self._do(operands[0], resources, own, forms)
             else:
-                state = _changed(state, name, operands, resources, outline)
+                state = _changed(state, name, operands, resources, path)
+
+    def _do(self, name: Any, resources: Any, state: State, forms: tuple[Any, ...]) -> None:
+        found = entry(resources, "/XObject", name)
+        if not isinstance(found, pikepdf.Stream):
+            raise FileError(f"the image or form {name} is missing")
+        state = state.within(found.get("/OC"))
+        if found.get("/Subtype") == "/Form":
+            self._enter(found, resources, state, forms)
+        elif found.get("/Subtype") != "/PS":
+            self._draw(found, state)
 
     def _enter(self, form: Any, resources: Any, state: State, forms: tuple[Any, ...]) -> None:
         if form.objgen in forms or len(forms) >= _DEEPEST_FORMS:
             raise FileError("its forms are nested without end")
-        images, state = len(self.images), state._replace(veiled=not state.is_opaque())
+        images, state = len(self.images), state._replace(veiled=state.is_see_through())
         if "/Matrix" in form:
             state = state._replace(matrix=pikepdf.Matrix(*map(float, form.Matrix)) @ state.matrix)
         if isinstance(box := form.get("/BBox"), pikepdf.Array) and len(box) == 4:
@@ -150,21 +168,27 @@ class Contents:
             size = int(stream.get("/Width", 0)), int(stream.get("/Height", 0))
             if min(size) <= 0 or stream.get("/Subtype", "/Image") != "/Image":
                 raise FileError("an image is damaged: it has no size")
-            self._place(stream, size, matrix)
+            self._place(stream, size, state, is_mask=stream is not image)
         holed = image.get("/ImageMask") or image.get("/SMaskInData")
         opaque = state.is_opaque() and all(mask is None for mask in masks) and not holed
         shown = area_of(overlap(state.clip, bounds(state.corners((0, 0, 1, 1)))))
         whole = abs(matrix.a * matrix.d - matrix.b * matrix.c)
         if opaque and min(shown, whole) >= 0.98 * self.area:
-            self.typeset = 0  # OCR text is often drawn first, and hidden under the scan
+            self._covered_marks = (
+                self.marks
+            )  # OCR text is often drawn first, and hidden under the scan
 
-    def _place(self, stream: Any, size: tuple[int, int], matrix: Any) -> None:
-        a, b, c, d = matrix.shorthand[:4]
+    def _place(
+        self, stream: Any, size: tuple[int, int], state: State, is_mask: bool = False
+    ) -> None:
+        a, b, c, d, _, _ = matrix = state.matrix.shorthand
         if area := abs(a * d - b * c):
             dots = 72 / self.unit
             dpi = dots * size[0] / math.hypot(a, b), dots * size[1] / math.hypot(c, d)
             dpi = dpi[::-1] if abs(b) > abs(a) else dpi
-            self.images.append(Placed(stream, size, dpi, area / self.area, matrix.shorthand))
+            shown = overlap(state.reach, bounds(state.corners((0, 0, 1, 1))))
+            context = state, shown, len(self.images), self.marks, is_mask
+            self.images.append(Placed(stream, size, dpi, area / self.area, matrix, *context))
 
     def only_image(self) -> Placed | None:
         """The image that is all the page shows, if it lies upright on it from edge to edge."""
@@ -205,9 +229,3 @@ class Contents:
         if self.typeset or annotated or self.covered() < 0.5:
             needs.append([TYPESET_DPI, TYPESET_DPI])
         return max(need[0] for need in needs), max(need[1] for need in needs)
-
-    def is_scan(self) -> bool:
-        if not self.typeset:
-            return self.covered() >= 0.25 or (self.has_text and bool(self.images))
-        fine = sum(image.share for image in self.images if min(image.dpi) >= _COARSEST_STAMPED_SCAN)
-        return fine >= 0.75 and self.typeset <= _STAMP

@@ -27,12 +27,15 @@ def bounds(corners: list[tuple[float, float]]) -> Box:
 class State(NamedTuple):
     matrix: Any
     clip: Box  # NOWHERE if it is no upright rectangle
+    reach: Box  # around the clip, whatever its shape
     text_mode: int = 0
     fill_alpha: float = 1
     stroke_alpha: float = 1
     blended: bool = False
     masked: bool = False
     veiled: bool = False  # within a form that was itself drawn in one of those ways
+    layers: tuple[Any, ...] = ()  # any of which may be switched off
+    watermark: bool = False  # by its tag
 
     def corners(self, box: Box) -> list[tuple[float, float]]:
         """On the page, in order around the box."""
@@ -43,9 +46,9 @@ class State(NamedTuple):
     def clipped(self, outline: list[tuple[float, float]]) -> "State":
         sides = zip(outline, outline[1:] + outline[:1], strict=True)
         upright = all(min(abs(a[0] - b[0]), abs(a[1] - b[1])) < 0.01 for a, b in sides)
-        if len(set(outline)) != 4 or not upright:
-            return self._replace(clip=NOWHERE)
-        return self._replace(clip=overlap(self.clip, bounds(outline)))
+        box = bounds(outline) if outline else NOWHERE
+        clip = overlap(self.clip, box) if len(set(outline)) == 4 and upright else NOWHERE
+        return self._replace(clip=clip, reach=overlap(self.reach, box))
 
     def with_parameters(self, entries: Any) -> "State":
         """From an ExtGState dictionary."""
@@ -58,8 +61,15 @@ class State(NamedTuple):
             masked=self.masked if mask is None else isinstance(mask, pikepdf.Dictionary),
         )
 
+    def within(self, layer: Any, watermark: bool = False) -> "State":
+        layers = (*self.layers, layer) if isinstance(layer, pikepdf.Dictionary) else self.layers
+        return self._replace(layers=layers, watermark=self.watermark or watermark)
+
+    def is_see_through(self) -> bool:
+        return self.fill_alpha < 1 or self.blended or self.masked or self.veiled
+
     def is_opaque(self) -> bool:
-        return self.fill_alpha >= 1 and not (self.blended or self.masked or self.veiled)
+        return not (self.is_see_through() or self.layers)
 
     def shows_text(self) -> bool:
         return (self.text_mode in _FILLING_MODES and self.fill_alpha > 0) or (

@@ -1,98 +1,138 @@
-"""Replaces the scans within a PDF, and keeps everything else: `--keep-structure`."""
+"""Swaps each scan's own objects within a PDF, and touches nothing else: `--keep-structure`."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import IO, Any
+import shutil
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from functools import cache, partial
+from typing import IO, Any, NamedTuple
 
-import numpy as np
 import pikepdf
 
-from ..._core.checks import Array
-from .. import group4
 from ..flow import in_order
-from ..page import Encoded, Page, naming_page
-from .contents import named, page_box
+from ..page import Encoded, naming_page
+from .dropping import keep_only
+from .objects import remove
+from .overprint import Overprint, has_company, stand_in
 from .reading import Document
-from .writing import image_entries, placing
+from .scan_conversion import Treatment, converted
+from .scans import Reason, Scan, find_scans, hard_mask, is_bilevel, shows_through
+from .writing import drawing, image_entries, images_of
+
+# An image's entries that say where it belongs, and not how its pixels are stored.
+_BELONGING = {"/OC", "/StructParent", "/Metadata", "/Name", "/ID", "/AF", "/Measure", "/PtData"}
+
+Numbers = tuple[Any, ...]  # of a scan's image objects
+Uses = list[tuple[int, Scan]]  # each page that shows one scan
 
 
-def _without_images(pdf: Any, owner: Any, resources: Any) -> tuple[bytes, Any]:
-    """A page's or form's operators and resources. Others may share them, so these are copies."""
-    kept, forms, depth = [], pikepdf.Dictionary(), 0
-    for instruction in pikepdf.parse_content_stream(owner):
-        name = str(instruction.operator)
-        if name == "INLINE IMAGE" or (name == "Q" and not depth):
-            continue
-        depth += (name == "q") - (name == "Q")
-        if name == "Do" and instruction.operands:
-            key = instruction.operands[0]
-            found = named(resources, "/XObject", key)
-            if found.get("/Subtype") != "/Form":
-                continue
-            if key not in forms:
-                data, own = _without_images(pdf, found, found.get("/Resources", resources))
-                entries = {
-                    k: v
-                    for k, v in found.items()
-                    if k not in ("/Filter", "/DecodeParms", "/Length")
-                }
-                forms[key] = pdf.make_stream(data, {**entries, "/Resources": own})
-        kept.append(instruction)
-    own = pikepdf.Dictionary({**dict((resources or {}).items()), "/XObject": forms})
-    return b"q\n%s\n%sQ\n" % (pikepdf.unparse_content_stream(kept), b"Q\n" * depth), own
+class Report(NamedTuple):
+    images: int  # that were converted
+    left: dict[str, list[int]]  # pages, by the reason
+    doubts: set[str]
 
 
-def _replace_images(pdf: Any, page: Any, mask: Encoded) -> None:
-    """The mask is drawn last, as it is the picture of all that lay beneath, stamps included."""
-    data, resources = _without_images(pdf, page, page.get("/Resources"))
-    name = "/Scan"
-    while name in resources.XObject:
-        name += "_"
-    entries = pikepdf.Object.parse(b"<<%s>>" % image_entries(mask.shape))
-    resources.XObject[name] = pdf.make_stream(mask.data, entries)
-    page.Contents = pdf.make_stream(data + placing(name, mask.shape, page_box(page)))
-    page.Resources = resources
+class _Survey:
+    """Every scan, before any is changed: pages may share them."""
+
+    def __init__(self, document: Document, chosen: list[int]) -> None:
+        self.uses: dict[Numbers, Uses] = defaultdict(list)
+        self.left: dict[Reason, set[int]] = defaultdict(set)
+        self.needed: set[Any] = set()  # images that must stay as they are
+        self.toned: set[Any] = set()
+        self.accompanied: set[int] = set()  # pages that show more than a scan
+        for index in chosen:
+            with naming_page(index):
+                self._add(document, index)
+        counts = Counter(number for numbers in self.uses for number in set(numbers))
+        for numbers, uses in self.uses.items():
+            if uses[0][1].layers:  # its ground is cut to fit its own layers
+                self.needed.update(n for n in numbers if counts[n] > 1 and n in self.toned)
+
+    def _add(self, document: Document, index: int) -> None:
+        contents = document.contents(index)
+        scans, reasons = find_scans(contents, document.objects.Root)
+        for reason in reasons:
+            self.left[reason].add(index)
+        for scan in scans:
+            streams = [image.stream for image in scan.images()]
+            self.uses[tuple(stream.objgen for stream in streams)].append((index, scan))
+            self.toned.update(stream.objgen for stream in streams if not is_bilevel(stream))
+            if has_company(scan):
+                self.accompanied.add(index)
+        for image in contents.images:
+            if image.stream is not None and (image.is_mask or shows_through(image)):
+                self.needed.add(image.stream.objgen)
 
 
-def _drop_unused_images(page: Any) -> None:
-    """Resources shared with other pages would keep the replaced scans in the file."""
-    if "/XObject" in page.get("/Resources", {}):
-        page.remove_unreferenced_resources()
+def _conversions(
+    document: Document, survey: _Survey, treatment: Treatment, threads: int, doubts: set[str]
+) -> list[dict[Any, Encoded] | Reason]:
+    def convert(numbers: Numbers, uses: Uses) -> dict[Any, Encoded] | Reason:
+        def overprint(use: int) -> Overprint:
+            return Overprint.of(uses[use][1], red, uses[use][0])
+
+        def overprints() -> Iterator[Overprint]:
+            others = (n for n, (index, _) in enumerate(uses) if index in survey.accompanied)
+            return (overprint(use) if use else first(0) for use in others)
+
+        first = cache(overprint)  # the rest are drawn twice, so that one is in hand at a time
+        if survey.needed & survey.toned & set(numbers):
+            return Reason.SHARED
+        with naming_page(uses[0][0]):
+            return converted(document, uses[0][1], overprints, treatment, doubts)
+
+    with ExitStack() as cleanup:
+        red = stand_in(document, survey.toned, cleanup) if survey.accompanied else document
+        tasks = (partial(convert, *entry) for entry in survey.uses.items())
+        return list(cleanup.enter_context(closing(in_order(tasks, threads))))
+
+
+def _replace(pdf: Any, image: Any, new: Encoded) -> None:
+    """With pictures it becomes a form, which is drawn just as the image was."""
+    kept = _BELONGING | (set() if new.pictures or hard_mask(image) is None else {"/Mask", "/SMask"})
+    if new.pictures:
+        entries = pikepdf.Object.parse(b"<</Type/XObject/Subtype/Form/BBox[0 0 1 1]>>")
+        parts = {
+            name.decode(): pdf.make_stream(data, pikepdf.Object.parse(b"<<%s>>" % own))
+            for name, (own, data) in images_of(new).items()
+        }
+        entries.Resources = pikepdf.Dictionary(XObject=parts)
+        image.write(drawing(new, (0, 0, 1, 1)))
+    else:
+        entries = pikepdf.Object.parse(b"<<%s>>" % image_entries(new.shape))
+        image.write(new.data)
+    remove(image, *set(image.keys()) - kept - {"/Length"})
+    for key, value in entries.items():
+        image[key] = value
 
 
 def write_in_place(
-    file: IO[bytes],
-    document: Document,
-    chosen: list[int],
-    mask_of: Callable[[Page], Array],
-    threads: int,
-) -> None:
-    """Write the `chosen` pages, which are in order. Only the scanned ones are changed."""
-    pdf = document.objects
-
-    def new_scan(index: int) -> Encoded | None:
-        with naming_page(index):
-            with document.lock:
-                contents = document.contents(index)
-            if not contents.is_scan():
-                return None
-            mask = mask_of(document.start(index, annotated=False)())
-            mask = np.rot90(mask, contents.rotation // 90)
-            return Encoded(group4.encode(mask), mask.shape, None)
-
-    # All are read before any is changed, since pages may share their parts.
-    scans = list(in_order((partial(new_scan, index) for index in chosen), threads))
-    for index, scan in zip(chosen, scans, strict=True):
-        with naming_page(index):
-            if scan:
-                _replace_images(pdf, document.pages[index], scan)
-            else:
-                _drop_unused_images(document.pages[index])
-    for index in sorted(set(range(len(document.pages))) - set(chosen), reverse=True):
-        # Emptied as well, or a bookmark that points at it would keep its contents in the file.
-        for key in {"/Contents", "/Resources", "/Annots", "/Thumb"} & set(
-            document.pages[index].keys()
-        ):
-            del document.pages[index][key]
-        del pdf.pages[index]
-    pdf.save(file, encryption=pdf.is_encrypted, fix_metadata_version=False)
+    file: IO[bytes], document: Document, chosen: list[int], treatment: Treatment, threads: int
+) -> Report:
+    """Write the `chosen` pages, which are in order."""
+    pdf, survey, doubts = document.objects, _Survey(document, chosen), set[str]()
+    results = _conversions(document, survey, treatment, threads, doubts)
+    new: dict[Any, Encoded] = {}
+    for (numbers, uses), result in zip(survey.uses.items(), results, strict=True):
+        if isinstance(result, Reason):
+            survey.left[result].update(index for index, _ in uses)
+            survey.needed.update(numbers)
+        else:
+            new |= result
+    results.clear()
+    for numbers, uses in survey.uses.items():
+        if survey.needed & new.keys() & set(numbers):
+            survey.left[Reason.SHARED].update(index for index, _ in uses)
+    replaced = new.keys() - survey.needed
+    for number in replaced:
+        _replace(pdf, pdf.get_object(number), new.pop(number))
+    if len(chosen) < len(document.pages):
+        keep_only(pdf, chosen)
+    if replaced or len(chosen) < len(document.pages):
+        pdf.save(file, encryption=pdf.is_encrypted, fix_metadata_version=False)
+    else:  # a signature then still holds
+        with open(document.path, "rb") as original:
+            shutil.copyfileobj(original, file)
+    left = {str(why): sorted(survey.left[why]) for why in Reason if survey.left[why]}
+    return Report(len(replaced), left, doubts)

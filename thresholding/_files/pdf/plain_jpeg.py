@@ -35,6 +35,11 @@ def luma(data: bytes, size: tuple[int, int], rotation: int) -> Array | None:
     return None if pixels is None else np.rot90(pixels, -rotation // 90)
 
 
+def colours(data: bytes, rotation: int) -> Array:
+    """RGB, of a file whose luma could be read."""
+    return np.rot90(simplejpeg.decode_jpeg(tidied(data), "RGB"), -rotation // 90)
+
+
 def _strictly(data: bytes, size: tuple[int, int]) -> Array | None:
     try:
         height, width, space, _ = simplejpeg.decode_jpeg_header(data)

@@ -14,18 +14,18 @@ import pypdfium2 as pdfium
 from ..._core.checks import Array
 from ..._core.gray import to_gray
 from ..page import Decoding, FileError, Page, PageReader, ReadOptions
+from . import rendering
 from .contents import Contents
 from .passwords import unlocked
-from .plain_jpeg import luma, plain_jpeg
+from .plain_jpeg import colours, luma, plain_jpeg
 from .smoothing import comes_out_in_blocks, smoothed_copy
 from .soundness import check_image, document_length
 
-_INSET = 0.02  # pixels; PDFium rounds an image's edges outwards, and would then resample it
 _KEPT_BYTES = 32 << 20  # PDFium keeps all that it has read, so it starts afresh after this much
 _PAGE_BYTES = 8 << 10  # what it keeps of a page, apart from the images
+_SKETCHES = 16  # pages of unknown weight, that count as all that
 _LONGEST_TAIL = 900  # bytes after the document that both libraries look past
 _DESCRIPTIVE = ("/Title", "/Author", "/Subject", "/Keywords", "/Creator", "/CreationDate")
-_lock = threading.RLock()  # PDFium is not thread-safe
 
 
 def _without_tail(path: str, cleanup: ExitStack) -> str:
@@ -56,7 +56,7 @@ class Document:
         self.scratch = cleanup.enter_context(ExitStack())
         self.extras = self._extras()
         cleanup.callback(self._close_renderer)
-        with _lock:
+        with rendering.lock:
             if len(self._open_renderer()) != len(self.pages):
                 raise FileError("the PDF is damaged: some of its pages are missing")
 
@@ -73,7 +73,7 @@ class Document:
         return frozenset(name for name, present in held.items() if present)
 
     def _close_renderer(self) -> None:
-        with _lock:
+        with rendering.lock:
             for opened in (self.renderer, self.file):
                 if opened is not None:
                     opened.close()
@@ -98,45 +98,45 @@ class Document:
             raise FileError("its contents are damaged")
         return contents
 
-    def start(self, index: int, annotated: bool = True) -> Decoding:
+    def start(self, index: int) -> Decoding:
         with self.lock:
             contents = self.contents(index)
             for image in contents.images:
                 self.options.check_size(*image.size)
             only, data = contents.only_image(), None
-            if only and not self.options.dpi and not (annotated and contents.shows_annotations()):
+            if only and not self.options.dpi and not contents.shows_annotations():
                 data = plain_jpeg(only.stream)
             extras = self.extras | _page_extras(contents)
 
         def decode() -> Page:
             pixels = luma(data, only.size, contents.rotation) if only and data else None
             doubts: set[str] = set()
-            if pixels is not None:
+            if data and pixels is not None:
                 inches = contents.inches()
+                colour = colours(data, contents.rotation) if self.options.colour else None
             else:
                 with self.lock:
-                    colour, inches = self._draw(index, contents, annotated, doubts)
+                    colour, inches = self._draw(index, contents, doubts)
                 pixels = to_gray(colour, workers=1)
             dpi = round(pixels.shape[1] / inches[0], 3), round(pixels.shape[0] / inches[1], 3)
-            return Page(pixels, self.options.data_range or 255.0, dpi, extras, frozenset(doubts))
+            page = Page(pixels, self.options.data_range or 255.0, dpi, extras, frozenset(doubts))
+            return page._replace(colour=colour) if self.options.colour else page
 
         return decode
 
-    def _draw(
-        self, index: int, contents: Contents, annotated: bool, doubts: set[str]
-    ) -> tuple[Array, list[float]]:
+    def _draw(self, index: int, contents: Contents, doubts: set[str]) -> tuple[Array, list[float]]:
         """The page in colour, and its width and height in inches."""
         judged = True
         streams = {i.stream.objgen: i for i in contents.images if i.stream is not None}
         for image in streams.values():
             judged &= check_image(image.stream, image.size, doubts)
-        dpi = contents.resolution(annotated and contents.shows_annotations())
+        dpi = contents.resolution(contents.shows_annotations())
         drawn_at = (self.options.dpi, self.options.dpi) if self.options.dpi else dpi
         if not self.smoothed and any(comes_out_in_blocks(i, drawn_at) for i in streams.values()):
             self.path = smoothed_copy(self.path, self.options.password, self.scratch)
             self.smoothed = True
             self._close_renderer()
-        with _lock:
+        with rendering.lock:
             page = self._open_renderer()[index]
             try:
                 dpi = dpi[::-1] if page.get_rotation() in (90, 270) else dpi
@@ -147,8 +147,8 @@ class Document:
                 )
                 self.options.check_size(width, height)
                 if not judged:
-                    _decode_images(page)
-                colour = _render(page, width, height, annotated)
+                    rendering.decode_images(page)
+                colour = rendering.render(page, width, height)
             finally:
                 page.close()
         self.kept_bytes += _PAGE_BYTES + sum(
@@ -156,38 +156,21 @@ class Document:
         )
         return colour, inches
 
+    def sketch(self, index: int, width: int, height: int) -> Array:
+        """The page in colour, with no check of its images."""
+        with self.lock, rendering.lock:
+            page = self._open_renderer()[index]
+            self.kept_bytes += _KEPT_BYTES // _SKETCHES
+            try:
+                return rendering.render(page, width, height)
+            finally:
+                page.close()
+
 
 def _page_extras(contents: Contents) -> set[str]:
     kinds = {"/Link": "links", "/FileAttachment": "attachments", "/Widget": "form fields"}
     found = {kinds.get(str(a.get("/Subtype")), "comments") for a in contents.annotations}
     return found | {"text layer"} if contents.has_text else found
-
-
-def _decode_images(page: Any) -> None:
-    for image in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]):
-        try:
-            image.get_bitmap()  # freed at once; closing it would make pypdfium2 print a warning
-        except pdfium.PdfiumError as error:
-            raise FileError("an image cannot be decoded") from error
-
-
-def _render(page: Any, width: int, height: int, annotated: bool) -> Array:
-    raw, points = pdfium.raw, page.get_size()
-    flags = raw.FPDF_REVERSE_BYTE_ORDER | (raw.FPDF_ANNOT if annotated else 0)
-    bitmap = pdfium.PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGR, rev_byteorder=True)
-    try:
-        bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
-        across, down = (width - 2 * _INSET) / points[0], (height - 2 * _INSET) / points[1]
-        matrix, clip = (
-            raw.FS_MATRIX(across, 0, 0, down, _INSET, _INSET),
-            raw.FS_RECTF(0, 0, width, height),
-        )
-        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, clip, flags)
-        if annotated and page.formenv:
-            raw.FPDF_FFLDraw(page.formenv, bitmap, page, 0, 0, width, height, 0, flags)
-        return bitmap.to_numpy()  # a view of a buffer that Python owns
-    finally:
-        bitmap.close()
 
 
 @contextmanager

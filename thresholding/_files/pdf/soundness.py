@@ -12,6 +12,7 @@ from PIL import Image
 
 from .. import group4, jpeg
 from ..page import FileError, cause
+from .objects import as_list
 
 _OBJECT = re.compile(rb"(?<![\d.])\d{1,10}[ \r\n]+\d{1,5}[ \r\n]+obj[\s<\[(/]")
 _INDEX = re.compile(rb"startxref\s+\d+\s*(%%EOF\s{0,2})?")
@@ -28,10 +29,6 @@ def document_length(file: IO[bytes]) -> int:
         if index is None or _OBJECT.search(data, start):
             raise FileError("the file is truncated: its last objects have no index")
         return start + index.end()
-
-
-def _as_list(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, pikepdf.Array) else [] if value is None else [value]
 
 
 def _unfiltered(data: bytes, filters: list[Any], parameters: list[Any]) -> bytes:
@@ -75,14 +72,14 @@ def _has_stray_bytes(data: bytes) -> bool:
 
 
 def _channels(space: Any) -> int:
-    family, *rest = _as_list(space) or [None]
+    family, *rest = as_list(space) or [None]
     return int(rest[0].get("/N", 1)) if family == "/ICCBased" else _CHANNELS.get(str(family), 1)
 
 
 def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
     """Raise if it is damaged, or add to `doubts`. False if only PDFium can judge it."""
-    filters = _as_list(image.get("/Filter"))
-    parameters = (_as_list(image.get("/DecodeParms")) + [None] * len(filters))[: len(filters)]
+    filters = as_list(image.get("/Filter"))
+    parameters = (as_list(image.get("/DecodeParms")) + [None] * len(filters))[: len(filters)]
     last = str(filters[-1]) if filters else ""
     try:
         if last not in (

@@ -3,7 +3,9 @@
 import math
 from typing import IO
 
-from ..page import FileError, Pages
+import numpy as np
+
+from ..page import Encoded, FileError, Pages, Picture, Rectangle
 
 _ASSUMED_DPI = 300.0  # a PDF page must have a size
 _INSET = 0.004  # pixels; viewers round an image's edges outwards, and would then resample it
@@ -21,12 +23,47 @@ def image_entries(shape: tuple[int, ...]) -> bytes:
     )
 
 
-def placing(name: str, shape: tuple[int, ...], box: tuple[float, ...]) -> bytes:
-    """The operators that draw an image over the box (left, bottom, right, top)."""
-    left, bottom, right, top = box
-    across, down = _INSET * (right - left) / shape[1], _INSET * (top - bottom) / shape[0]
-    matrix = right - left - 2 * across, top - bottom - 2 * down, left + across, bottom + down
-    return b"q %.7f 0 0 %.7f %.7f %.7f cm %s Do Q\n" % (*matrix, name.encode())
+def picture_entries(picture: Picture) -> bytes:
+    return (
+        b"/Type/XObject/Subtype/Image/Height %d/Width %d/ColorSpace/Device%s/BitsPerComponent 8"
+        b"/Filter/DCTDecode" % (*picture.shape, b"RGB" if picture.mode == "RGB" else b"Gray")
+    )
+
+
+def images_of(page: Encoded) -> dict[bytes, tuple[bytes, bytes]]:
+    """The entries and data of each, by the name that `drawing` gives it."""
+    pictures = {
+        b"/Picture%d" % number: (picture_entries(picture), picture.data)
+        for number, picture in enumerate(page.pictures)
+    }
+    return {b"/Scan": (image_entries(page.shape), page.data), **pictures}
+
+
+def drawing(page: Encoded, box: tuple[float, ...]) -> bytes:
+    """The operators that draw the mask and its pictures over the box (left, bottom, right, top)."""
+    across, down = (box[2] - box[0]) / page.shape[1], (box[3] - box[1]) / page.shape[0]
+
+    def place(part: Rectangle) -> tuple[float, ...]:
+        """Left, bottom, width and height."""
+        height, width = np.subtract(part.shape, 2 * _INSET)
+        left, bottom = (part.left + _INSET) * across, (part.bottom - _INSET) * down
+        return box[0] + left, box[3] - bottom, width * across, height * down
+
+    def draw(name: bytes, part: Rectangle, outline: list[Rectangle]) -> bytes:
+        left, bottom, width, height = place(part)
+        path = b"".join(b"%.7f %.7f %.7f %.7f re\n" % place(piece) for piece in outline)
+        clip = path + b"W n " if len(outline) > 1 else b""
+        return b"q %s%.7f 0 0 %.7f %.7f %.7f cm %s Do Q\n" % (
+            clip,
+            width,
+            height,
+            left,
+            bottom,
+            name,
+        )
+
+    parts = [(Rectangle(0, 0, *page.shape), []), *((p.box, p.outline) for p in page.pictures)]
+    return b"".join(draw(name, *part) for name, part in zip(images_of(page), parts, strict=True))
 
 
 def _page_size(shape: tuple[int, ...], dpi: tuple[float, float]) -> tuple[float, float, int]:
@@ -81,19 +118,19 @@ def write_pdf(
     """A `sheet` has its short side first. `scale` is by how much the pages were enlarged."""
     file.write(b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n")
     objects, kids, version = _Objects(file), [], b""
-    for data, shape, dpi in pages:
-        dpi = dpi or (scale * _ASSUMED_DPI, scale * _ASSUMED_DPI)
+    for page in pages:
+        shape, dpi = page.shape, page.dpi or (scale * _ASSUMED_DPI, scale * _ASSUMED_DPI)
         if sheet:
             (width, height, place), unit = _fitted(shape, dpi, sheet), 1
         else:
             width, height, unit = _page_size(shape, dpi)
             place = 0, 0, width, height
-        scan = objects.add(image_entries(shape), data)
-        contents = objects.add(b"", placing("/Scan", shape, place))
+        images = [b"%s %d 0 R" % (n, objects.add(*image)) for n, image in images_of(page).items()]
+        contents = objects.add(b"", drawing(page, place))
         # Just short, so that a viewer which rounds the size up adds no row.
         box = tuple(max(math.ceil(side * 1e6 - 1.001) / 1e6, SIDES[0]) for side in (width, height))
         entries = b"/Type/Page/Parent %d 0 R/MediaBox[0 0 %.6f %.6f]" % (_PAGE_TREE, *box)
-        entries += b"/Resources<</XObject<</Scan %d 0 R>>>>/Contents %d 0 R" % (scan, contents)
+        entries += b"/Resources<</XObject<<%s>>>>/Contents %d 0 R" % (b"".join(images), contents)
         if unit > 1:
             entries, version = entries + b"/UserUnit %d" % unit, b"/Version/1.6"
         kids.append(b"%d 0 R" % objects.add(entries))

@@ -8,9 +8,19 @@ from ..._core.checks import Array, one_of, positive
 from ..._core.rules import Rule, Target, compare
 from ..._core.source import Source
 from ..document_tools import darken_missing, page_of_bytes
-from .areas import find_areas
+from .areas import Areas, find_areas
 from .cut import Findings
-from .measure import Cells, at_working_scale, cells_of, exposure_gain, level_counts, measured
+from .measure import (
+    CELL,
+    Cells,
+    Measures,
+    Working,
+    at_working_scale,
+    cells_of,
+    exposure_gain,
+    level_counts,
+    measured,
+)
 from .polarity import marks_are_light, turned_over
 from .screens import is_screenshot, outline_type
 from .weights import Networks, networks
@@ -20,12 +30,18 @@ _SENSITIVITIES = 1e-3, 1e3  # beyond these, the cut would leave the range of the
 _BILEVEL_GAP = 16  # levels
 
 
+def _survey(
+    page: Array, cells: Cells, trained: Networks, workers: int | None
+) -> tuple[Working, Cells, Measures, Areas]:
+    working = at_working_scale(page, workers)
+    cells = cells if working.factor == 1 else cells_of(working.page, workers)
+    measures = measured(cells, working.blur)
+    return working, cells, measures, find_areas(trained.areas, cells, measures, workers)
+
+
 def examine(page: Array, cells: Cells, trained: Networks, workers: int | None) -> Findings:
     """Stages 1 to 3, on a contiguous uint8 page of dark marks and its cells."""
-    small, factor, blur = at_working_scale(page, workers)
-    cells = cells if factor == 1 else cells_of(small, workers)
-    measures = measured(cells, blur)
-    areas = find_areas(trained.areas, cells, measures, workers)
+    (small, factor, blur), cells, measures, areas = _survey(page, cells, trained, workers)
     recipe = measures.within(areas.kinds, cells).recipe(small, areas.kinds)
     (odds,) = trained.strokes(recipe, workers)
     if is_screenshot(small, blur):
@@ -57,6 +73,16 @@ def _with_dark_marks(page: Array, light: bool, workers: int | None) -> tuple[Arr
         page = np.minimum(page, 255 // gain) * np.uint8(gain)
         cells = cells_of(page, workers)
     return page, cells, negative and not light
+
+
+def find_pictures(pixels: Array, light: bool, workers: int | None) -> tuple[Array, int]:
+    """A grid of the cells that `auto` would dither, and the pixels along a cell's side."""
+    page = page_of_bytes(pixels)[0]
+    if _bilevel_threshold(page, light, workers) is not None:
+        return np.zeros((1, 1), bool), max(page.shape)
+    page, cells, _ = _with_dark_marks(page, light, workers)
+    working, _, _, areas = _survey(page, cells, networks(), workers)
+    return areas.pictures, CELL * working.factor
 
 
 def enlarged(

@@ -1,0 +1,46 @@
+"""Walks a PDF's objects, in which anything may be missing or of the wrong type."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pikepdf
+
+
+def entry(owner: Any, *keys: Any) -> Any:
+    """What the keys lead to, one within another, or None."""
+    for key in keys:
+        owner = owner.get(key) if isinstance(owner, pikepdf.Dictionary | pikepdf.Stream) else None
+    return owner
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, pikepdf.Array) else [] if value is None else [value]
+
+
+def dictionaries(value: Any) -> list[Any]:
+    return [found for found in as_list(value) if isinstance(found, pikepdf.Dictionary)]
+
+
+def tree_entries(root: Any, leaves: str) -> Iterator[tuple[Any, Any]]:
+    """The keys and values of a tree, whose `leaves` are "/Names" or "/Nums", in order."""
+    waiting, seen = dictionaries(root), set()
+    while waiting:
+        node = waiting.pop()
+        if not node.is_indirect or node.objgen not in seen:
+            seen.add(node.objgen)
+            pairs = as_list(node.get(leaves))
+            yield from zip(pairs[::2], pairs[1::2], strict=False)
+            waiting += dictionaries(node.get("/Kids"))[::-1]
+
+
+def prune_tree(root: Any, leaves: str, is_kept: Callable[[Any, Any], bool]) -> None:
+    if isinstance(root, pikepdf.Dictionary):
+        root[leaves] = [
+            part for pair in tree_entries(root, leaves) if is_kept(*pair) for part in pair
+        ]
+        remove(root, "/Kids")
+
+
+def remove(owner: Any, *keys: str) -> None:
+    for key in set(keys) & set(owner.keys()):
+        del owner[key]

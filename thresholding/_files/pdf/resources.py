@@ -1,0 +1,71 @@
+"""Removes the resources that nothing draws. Pages may share one list of all a book's images."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pikepdf
+
+from .objects import dictionaries, entry
+
+_KINDS = "/XObject", "/Pattern", "/Shading", "/ExtGState", "/Font", "/Properties"
+_NAMING = "Do scn SCN sh gs Tf BDC DP"  # the operators that name one of those
+
+
+def _streams_in(value: Any, depth: int) -> Iterator[Any]:
+    if isinstance(value, pikepdf.Stream):
+        yield value
+    elif isinstance(value, pikepdf.Dictionary) and depth:
+        for _, inner in value.items():
+            yield from _streams_in(inner, depth - 1)
+
+
+def _content_streams(resource: Any) -> list[Any]:
+    """Those of a form, a pattern, a soft mask, or a font's glyphs."""
+    drawn = (resource, entry(resource, "/SMask", "/G"))
+    boxed = [
+        s for s in drawn if isinstance(s, pikepdf.Stream) and "/Width" not in s and "/BBox" in s
+    ]
+    return [*boxed, *_streams_in(entry(resource, "/CharProcs"), 1)]
+
+
+def _names_in(owner: Any) -> set[str]:
+    operands = (o for step in pikepdf.parse_content_stream(owner, _NAMING) for o in step.operands)
+    return {str(operand) for operand in operands if isinstance(operand, pikepdf.Name)}
+
+
+def _identity(kind: str, name: str, resource: Any) -> tuple[Any, ...]:
+    return kind, name, getattr(resource, "objgen", None)
+
+
+def _in_use(page: Any, used: set[Any], read: set[Any]) -> Iterator[Any]:
+    """Add what the page draws to `used`, and yield the dictionaries in which it finds that."""
+    looks = [s for a in dictionaries(page.get("/Annots")) for s in _streams_in(a.get("/AP"), 2)]
+    waiting, seen = [(owner, page.get("/Resources")) for owner in (page, *looks)], set[Any]()
+    while waiting:
+        owner, inherited = waiting.pop()
+        if owner.objgen in read or owner.objgen in seen:
+            continue
+        # A form without resources takes those of each page that draws it.
+        (read if "/Resources" in owner else seen).add(owner.objgen)
+        yield (resources := owner.get("/Resources", inherited))
+        for name in _names_in(owner):
+            for kind in _KINDS:
+                used.add(_identity(kind, name, found := entry(resources, kind, name)))
+                own = entry(found, "/Resources")
+                waiting += [(s, resources if own is None else own) for s in _content_streams(found)]
+
+
+def drop_unused_resources(pages: list[Any], form: Any) -> None:
+    """`form` is the document's AcroForm, whose fields may name any of its fonts."""
+    fonts = dictionaries(entry(form, "/DR", "/Font"))
+    used = {_identity("/Font", *font) for named in fonts for font in named.items()}
+    read, pruned = set[Any](), set[Any]()
+    lists = [resources for page in pages for resources in _in_use(page, used, read)]
+    for resources in (*lists, entry(form, "/DR")):
+        for kind in _KINDS:
+            for named in dictionaries(entry(resources, kind)):
+                key = kind, (named if named.is_indirect else resources).objgen
+                if key[1] == (0, 0) or key not in pruned:
+                    pruned.add(key)
+                    for name in [n for n, r in named.items() if _identity(kind, n, r) not in used]:
+                        del named[name]

@@ -1,0 +1,201 @@
+"""From one scan of a PDF to the new form of each of its images, or the reason to leave it."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pikepdf
+from PIL import Image
+
+from ..._core.checks import Array
+from ..._methods.auto.measure import greatest
+from .. import group4, pictures
+from ..page import Encoded, Page, ReadOptions, Rectangle, turned, upright
+from ..pictures import Outline
+from ..resampling import new_size, resized
+from .contents import Placed
+from .overprint import Overprint, fills_page
+from .reading import Document
+from .scan_pixels import Decoded, decoded, relative
+from .scans import Reason, Scan, is_bilevel
+from .writing import images_of
+
+_ALL_PICTURE, _MOSTLY_PICTURE = 0.9, 0.5  # shares of a scan
+_VIVID, _MOSTLY_GREY = 48, 0.98  # levels from the paper's own tint, and a share of the pixels
+COARSE = "a scan is too coarse for small print in black and white; try --output-dpi 300"
+_COARSE_DPI, _LARGEST_SHEET = 125, 10  # inches; a photo's page is often far larger than its subject
+_MISFIT = 0.01  # of a scan's side, by which a layer may miss its edges
+# Exif orientations, by whether the axes are swapped, and then the rows and the columns reversed.
+_ORIENTATIONS = (((1, 2), (4, 3)), ((5, 6), (8, 7)))
+_UNDOING = {6: 8, 8: 6}
+
+
+class Treatment(NamedTuple):
+    """What the command does to an upright page."""
+
+    mask_of: Callable[[Page], Array]
+    outlines_of: Callable[[Page, tuple[int, ...]], list[Outline]]
+    keep_pictures: bool
+
+
+def _orientation(scan: Scan) -> int:
+    """That which turns the scan as the page shows it."""
+    a, b, c, d = (scan.mosaic.matrix @ pikepdf.Matrix().rotated(-scan.contents.rotation)).shorthand[
+        :4
+    ]
+    swapped = abs(b) > abs(a)
+    rightwards, upwards = (c, b) if swapped else (a, d)
+    return _ORIENTATIONS[swapped][upwards > 0][rightwards < 0]
+
+
+def _with_resolution(page: Page, scan: Scan, options: ReadOptions) -> Page:
+    a, b, c, d = scan.mosaic.matrix.shorthand[:4]
+    down, across = np.divide(page.pixels.shape, scan.mosaic.shape) * 72 / scan.contents.unit
+    page = page._replace(dpi=(across / math.hypot(a, b), down / math.hypot(c, d)))
+    shape, dpi = new_size(page, options.dpi, None, options)
+    same = shape == page.pixels.shape
+    return page._replace(pixels=page.pixels if same else resized(page.pixels, shape), dpi=dpi)
+
+
+def _is_figure(page: Page, treatment: Treatment) -> bool:
+    """A photograph, or a chart that needs its colours."""
+    if page.colour is not None:
+        tints = np.diff(page.colour[::4, ::4].astype(np.int16))
+        if (abs(tints - np.median(tints, (0, 1))).max(-1) < _VIVID).mean() < _MOSTLY_GREY:
+            return True
+    shape = page.pixels.shape
+    return bool(
+        pictures.painted(treatment.outlines_of(page, shape), shape).mean() > _MOSTLY_PICTURE
+    )
+
+
+def _nearest(mask: Array, shape: tuple[int, ...]) -> Array:
+    return np.asarray(Image.fromarray(mask).resize((shape[1], shape[0]), Image.Resampling.NEAREST))
+
+
+def _turned_outlines(found: list[Outline], shape: tuple[int, ...], by: int) -> list[Outline]:
+    def turn(piece: Rectangle) -> Rectangle:
+        top, left, bottom, right = piece
+        height, width = shape
+        if by >= 5:
+            top, left, bottom, right, height, width = left, top, right, bottom, width, height
+        top, bottom = (height - bottom, height - top) if by in (3, 4, 7, 8) else (top, bottom)
+        left, right = (width - right, width - left) if by in (2, 3, 6, 7) else (left, right)
+        return Rectangle(top, left, bottom, right)
+
+    return [[turn(piece) for piece in outline] for outline in found]
+
+
+def _share_of(box: Rectangle, whole: tuple[int, ...], shape: tuple[int, ...]) -> Rectangle:
+    """The same part of a picture of another shape, and at least a pixel of it."""
+    top, left, bottom, right = box.scaled(*np.divide(shape, whole).tolist())
+    top, left = min(top, shape[0] - 1), min(left, shape[1] - 1)
+    return Rectangle(top, left, max(bottom, top + 1), max(right, left + 1))
+
+
+def _encoded_parts(
+    scan: Scan, mask: Array, found: list[Outline], tones: Array
+) -> Iterator[tuple[Placed, Encoded]]:
+    for image, box in scan.mosaic.parts:
+        part, toned = (_share_of(box, scan.mosaic.shape, a.shape[:2]) for a in (mask, tones))
+        bits, kept = pictures.cut_out(
+            mask[part.slices], pictures.within(found, part), tones[toned.slices]
+        )
+        yield image, Encoded(group4.encode(bits), bits.shape, None, kept)
+
+
+def _encoded_layers(scan: Scan, inks: Array) -> Iterator[tuple[Placed, Encoded]]:
+    """The colours of those that span the scan. Their masks stay, and give the shapes."""
+    for layer in scan.layers:
+        if np.allclose(relative(scan, layer).shorthand, (1, 0, 0, 1, 0, 0), atol=_MISFIT):
+            yield layer, Encoded(group4.encode(inks), inks.shape, None)
+
+
+def _separated(
+    scan: Scan, source: Decoded, mask: Array, threshold: Callable[[Page], Array]
+) -> tuple[Array, Array]:
+    """The ground without the layers' writing, and the tone of that writing."""
+    # Beside the layers' sharp edges, writing in the coarse ground would pass for show-through.
+    pixels = source.page.pixels
+    soft = threshold(
+        source.page._replace(pixels=resized(resized(pixels, scan.mosaic.shape), pixels.shape))
+    )
+    covered = _nearest(source.covered, mask.shape)
+    paper = 2 * np.count_nonzero(mask & ~covered) >= np.count_nonzero(~covered)
+    inks = np.where(covered, mask, not paper)
+    blur = 2 * math.ceil(len(mask) / scan.mosaic.shape[0]) + 1
+    ground = np.where(greatest(covered, blur), mask, soft)
+    ground[greatest(covered & (mask != paper), blur)] = paper
+    return ground, inks[:1, :1] if (inks != paper).all() else inks
+
+
+def _thresholded(
+    scan: Scan, page: Page, options: ReadOptions, treatment: Treatment
+) -> tuple[Array, list[Outline]]:
+    orientation = _orientation(scan)
+    page = upright(_with_resolution(page._replace(colour=None), scan, options), orientation)
+    mask, back = treatment.mask_of(page), _UNDOING.get(orientation, orientation)
+    found = treatment.outlines_of(page, mask.shape) if treatment.keep_pictures else []
+    return turned(mask, back), _turned_outlines(found, mask.shape, back)
+
+
+def converted(
+    document: Document,
+    scan: Scan,
+    overprints: Callable[[], Iterable[Overprint]],
+    treatment: Treatment,
+    doubts: set[str],
+) -> dict[Any, Encoded] | Reason:
+    """By each image's object number. `overprints` gives one for each page that needs one."""
+    among_type = False
+    for overprint in overprints():
+        if not fills_page(overprint.scan):
+            if overprint.is_typeset():
+                return Reason.FIGURE
+            among_type |= overprint.type_beside() > 0
+    options = document.options._replace(colour=among_type or treatment.keep_pictures)
+    if (source := decoded(document, scan, options, doubts)) is None:
+        return Reason.SEE_THROUGH
+    if among_type and _is_figure(source.page, treatment):
+        return Reason.FIGURE
+    mask, found = _thresholded(scan, source.page, options, treatment)
+    inks = None
+    if scan.layers:
+        mask, inks = _separated(
+            scan, source, mask, lambda p: _thresholded(scan, p, options, treatment)[0]
+        )
+    areas = pictures.painted(found, mask.shape)
+    if found and areas.mean() > _ALL_PICTURE:
+        return Reason.PICTURE
+    for overprint in overprints():
+        if overprint.is_backdrop(source.ground):
+            return Reason.FIGURE
+        after = mask * np.uint8(255)
+        if found:
+            after[areas] = resized(source.ground, mask.shape)[areas]
+        if overprint.is_lost(source.ground, after):
+            return Reason.OVERPRINTED
+    images = [*_encoded_parts(scan, mask, found, pictures.tones(source.page))]
+    if inks is not None and not found:
+        images += _encoded_layers(scan, inks)
+    result = _if_smaller(document, images)
+    if not isinstance(result, Reason) and _is_coarse(scan, mask.shape):
+        doubts.add(COARSE)
+    return result
+
+
+def _is_coarse(scan: Scan, shape: tuple[int, ...]) -> bool:
+    inches = math.sqrt(scan.mosaic.area()) * scan.contents.unit / 72
+    return math.sqrt(math.prod(shape)) < _COARSE_DPI * min(inches, _LARGEST_SHEET)
+
+
+def _if_smaller(
+    document: Document, images: list[tuple[Placed, Encoded]]
+) -> dict[Any, Encoded] | Reason:
+    """All or none, since one strip left grey would show."""
+    with document.lock:
+        toned = {i.stream.objgen: (i.stream, new) for i, new in images if not is_bilevel(i.stream)}
+        before = sum(len(stream.read_raw_bytes()) for stream, _ in toned.values())
+    after = sum(len(data) for _, new in toned.values() for _, data in images_of(new).values())
+    return {number: new for number, (_, new) in toned.items()} if after < before else Reason.LARGER

@@ -1,0 +1,139 @@
+"""A scan's own pixels, apart from its page: strips joined, and layers laid on."""
+
+import io
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pikepdf
+import pypdfium2 as pdfium
+
+from ..._core.checks import Array
+from ..._core.gray import to_gray
+from ..page import Page, ReadOptions
+from ..resampling import resized
+from . import rendering
+from .contents import Placed
+from .mosaics import pixel_matrix
+from .plain_jpeg import colours, luma, plain_jpeg
+from .reading import Document
+from .scans import Scan, hard_mask
+from .soundness import check_image
+
+_OPAQUE = 250
+_MASKS = "/Mask", "/SMask", "/SMaskInData", "/ImageMask"
+_FINEST_LAYER = 6  # times the ground's pixels along a side
+_ROUNDING = 2  # pixels
+
+
+class Decoded(NamedTuple):
+    page: Page  # in the order of the image's own rows and columns
+    ground: Array  # the grey levels without the layers
+    covered: Array  # where the layers paint
+
+
+def _drawn(
+    document: Document, images: list[tuple[Placed, Any]], shape: tuple[int, ...], doubts: set[str]
+) -> Array:
+    """Images with their matrices on a page of one unit: RGB, or RGBA if they have masks."""
+    judged, masked, file = True, False, io.BytesIO()
+    with document.lock, pikepdf.new() as scratch:
+        page, operators, objects = scratch.add_blank_page(page_size=(1000, 1000)), [], {}
+        for number, (image, matrix) in enumerate(images):
+            for stream in (image.stream, image.stream.get("/Mask"), image.stream.get("/SMask")):
+                if isinstance(stream, pikepdf.Stream):
+                    size = int(stream.Width), int(stream.Height)
+                    document.options.check_size(*size)
+                    judged &= check_image(stream, size, doubts)
+            masked |= any(key in image.stream for key in _MASKS)
+            objects[f"/I{number}"] = copy = scratch.copy_foreign(image.stream)
+            if "/OC" in copy:
+                del copy.OC
+            place = b"%.7f %.7f %.7f %.7f %.7f %.7f" % tuple(1000 * v for v in matrix.shorthand)
+            operators.append(b"q %s cm /I%d Do Q" % (place, number))
+        page.Resources = pikepdf.Dictionary(XObject=objects)
+        page.Contents = scratch.make_stream(b"\n".join(operators))
+        scratch.save(
+            file, compress_streams=False, stream_decode_level=pikepdf.StreamDecodeLevel.none
+        )
+    with rendering.lock:
+        renderer = pdfium.PdfDocument(file.getvalue())
+        try:
+            if not judged:
+                rendering.decode_images(renderer[0])
+            return rendering.render(renderer[0], shape[1], shape[0], on_paper=not masked)
+        finally:
+            renderer.close()
+
+
+def _part(document: Document, image: Placed, colour: bool, doubts: set[str]) -> Page | None:
+    with document.lock:
+        data = plain_jpeg(image.stream)
+    if data and (pixels := luma(data, image.size, 0)) is not None:
+        return Page(pixels, 255, colour=colours(data, 0) if colour else None)
+    drawn = _drawn(document, [(image, pikepdf.Matrix())], image.size[::-1], doubts)
+    if drawn.shape[2] == 4 and drawn[..., 3].min() < _OPAQUE:
+        return None
+    return Page(to_gray(drawn, workers=1), 255, colour=drawn[..., :3] if colour else None)
+
+
+def _joined(scan: Scan, parts: list[Array]) -> Array:
+    if len(parts) == 1:
+        return parts[0]
+    paper = np.median(max(parts, key=np.size)[::4, ::4], axis=(0, 1)).astype(np.uint8)
+    whole = np.full(scan.mosaic.shape + parts[0].shape[2:], paper)
+    for (_, box), part in zip(scan.mosaic.parts, parts, strict=True):
+        whole[box.slices] = part
+    return whole
+
+
+def relative(scan: Scan, layer: Placed) -> Any:
+    """The layer's matrix, where the scan is a square of one unit."""
+    height, width = scan.mosaic.shape
+    to_square = pikepdf.Matrix(1 / width, 0, 0, -1 / height, 0, 1)
+    return pikepdf.Matrix(*layer.matrix) @ scan.mosaic.matrix.inverse() @ to_square
+
+
+def _finest_shape(scan: Scan) -> tuple[int, int]:
+    finest = np.array(scan.mosaic.shape, float)
+    for layer in scan.layers:
+        mask = hard_mask(layer.stream)
+        step = pixel_matrix(layer._replace(size=(int(mask.Width), int(mask.Height))))
+        a, b, c, d = (step @ scan.mosaic.matrix.inverse()).shorthand[:4]
+        wanted = np.divide(scan.mosaic.shape, (math.hypot(b, d), math.hypot(a, c)))
+        finest = np.where(wanted > finest + _ROUNDING, wanted, finest)
+    height, width = np.minimum(finest, np.multiply(scan.mosaic.shape, _FINEST_LAYER)).tolist()
+    return round(height), round(width)
+
+
+def _layered(document: Document, scan: Scan, page: Page, doubts: set[str]) -> Decoded:
+    with document.lock:
+        shape = _finest_shape(scan)
+    document.options.check_size(*shape[::-1])
+    drawn = _drawn(document, [(i, relative(scan, i)) for i in scan.layers], shape, doubts)
+    ground, covered = resized(page.pixels, shape), drawn[..., 3] >= 128
+    # The colour stays that of the ground, as the layers are drawn over its pictures again.
+    pixels = np.where(covered, to_gray(drawn[..., :3], workers=1), ground)
+    return Decoded(page._replace(pixels=pixels), ground, covered)
+
+
+def decoded(
+    document: Document, scan: Scan, options: ReadOptions, doubts: set[str]
+) -> Decoded | None:
+    """None if the page shows through it."""
+    options.check_size(*scan.mosaic.shape[::-1])
+    parts = []
+    for image, _ in scan.mosaic.parts:
+        if (part := _part(document, image, options.colour, doubts)) is None:
+            return None
+        parts.append(part)
+    pixels = _joined(scan, [part.pixels for part in parts])
+    colour = [part.colour for part in parts if part.colour is not None]
+    page = Page(
+        pixels, options.data_range or 255.0, colour=_joined(scan, colour) if colour else None
+    )
+    return (
+        _layered(document, scan, page, doubts)
+        if scan.layers
+        else Decoded(page, pixels, np.zeros((1, 1), bool))
+    )
