@@ -39,6 +39,11 @@ for page in pypdfium2.PdfDocument(sys.argv[1]):
     masks.append(Image.fromarray(mask.view(bool)))
 masks[0].save(sys.argv[2], save_all=True, append_images=masks[1:], resolution=300)
 """
+NO_IMAGECODECS = """
+import runpy, sys
+sys.modules["imagecodecs"] = None
+runpy.run_module("thresholding", run_name="__main__")
+"""
 THROUGH_DASK = """
 import sys, dask.array as da, thresholding.dask
 page = da.from_zarr(sys.argv[1])
@@ -84,12 +89,18 @@ def colour_book(page, work):
     first.save(work / "book.pdf", save_all=True, append_images=rest, resolution=300)
     ours = [*COMMAND, work / "book.pdf", "-o", work / "ours.pdf", "-m"]
     runs = [["-c", PDF_SCRIPT, work / "book.pdf", work / "theirs.pdf"]]
-    runs += [[*ours, "bradley"], [*ours, "auto"]]
-    script, *taken = np.min([[seconds(*run) for run in runs] for _ in range(2)], axis=0)
+    cases = {
+        "`-m bradley`": [*ours, "bradley"],
+        "`-m bradley`, without the `tiff` extra": ["-c", NO_IMAGECODECS, *ours[2:], "bradley"],
+        "`-m bradley --keep-structure`": [*ours, "bradley", "--keep-structure"],
+        "`-m auto`": [*ours, "auto"],
+    }
+    runs += cases.values()
+    script, *taken = np.min([[seconds(*run) for run in runs] for _ in range(3)], axis=0)
     yield "20 colour JPEG pages, PDF to PDF, by pypdfium2, OpenCV and Pillow", f"{script:.1f} s"
-    for name, time_taken in zip(("bradley", "auto"), taken, strict=True):
+    for name, time_taken in zip(cases, taken, strict=True):
         yield (
-            f"the same, `-m {name}`",
+            f"the same, {name}",
             f"{time_taken:.1f} s, {script / time_taken:.1f} times as fast",
         )
 
@@ -104,17 +115,22 @@ def png_files(page):
 
 
 def long_pdfs(page, work):
-    Image.fromarray(page[:1100, :850]).save(work / "page.pdf", resolution=100)
+    Image.fromarray(page[:1100, :850]).save(work / "page.pdf", resolution=150)
+    routes = {
+        "PDF to TIFF": ["-o", work / "out.tif"],
+        "`--keep-structure`": ["-o", work / "out.pdf", "--keep-structure"],
+    }
     for count in (300, 3000):
         with pikepdf.new() as book:
             for _ in range(count):  # opened anew, or all the pages would share one image
                 with pikepdf.open(work / "page.pdf") as single:
                     book.pages.append(single.pages[0])
             book.save(work / "book.pdf")
-        start = time.perf_counter()
-        peak = peak_megabytes(*COMMAND, work / "book.pdf", "-o", work / "out.tif", "-m", "sauvola")
-        taken = time.perf_counter() - start
-        yield f"{count:,} JPEG pages of 850x1100, PDF to TIFF", f"{taken:.1f} s, {peak:.0f} MB"
+        for route, options in routes.items():
+            start = time.perf_counter()
+            peak = peak_megabytes(*COMMAND, work / "book.pdf", *options, "-m", "sauvola")
+            taken = time.perf_counter() - start
+            yield f"{count:,} JPEG pages of 850x1100, {route}", f"{taken:.1f} s, {peak:.0f} MB"
 
 
 def vast_array(image, work, zarr):

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
+import thresholding as th
 from pdfs import Name, add_scan, pikepdf
 from support import command, page, read_pages, shared
 from thresholding._files.page import FileError
@@ -65,14 +66,19 @@ def saved(request, tmp_path):
 
 
 @pytest.mark.parametrize("quirk", QUIRKS)
-def test_a_quirk_costs_no_pixel(saved, quirk, request):
-    path = saved(QUIRKS[quirk](encoded()))
-    if request.node.callspec.id == "drawn page-height unknown":  # PDFium would draw a blank
-        with pytest.raises(FileError, match="cannot be decoded"):
-            read_pages(path)
-        return
-    (found,) = read_pages(path)
+def test_a_quirk_costs_no_pixel(saved, quirk):
+    (found,) = read_pages(saved(QUIRKS[quirk](encoded())))
     assert_array_equal(found.pixels, Image.open(io.BytesIO(encoded())))
+
+
+@pytest.mark.parametrize("saved", ["plain page", "drawn page"], indirect=True)
+@pytest.mark.parametrize("quirk", QUIRKS)
+def test_a_scan_with_a_quirk_is_swapped(saved, quirk):
+    path = saved(QUIRKS[quirk](encoded()))
+    options = "-m", "otsu", "--keep-structure"
+    assert command("binarize", str(path), "-o", f"{path}.pdf", *options) == 0
+    expected = th.binarize(np.asarray(Image.open(io.BytesIO(encoded()))), "otsu")
+    assert_array_equal(read_pages(f"{path}.pdf")[0].pixels > 0, expected)
 
 
 @pytest.mark.parametrize("quirk", ["a gap", "JFIF 2", "scan header"])

@@ -1,11 +1,16 @@
-"""Group 4 fax data: made and checked by Pillow's libtiff, and wrapped in TIFF directories."""
+"""Group 4 fax data: made and checked by libtiff, and wrapped in TIFF directories."""
 
 import io
 import struct
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
-from typing import Any
+from functools import cache
+from importlib import import_module
 
+import numpy as np
 from PIL import Image
+from PIL.TiffImagePlugin import TiffImageFile
 
 from .._core.checks import Array
 from .page import FileError, Resolution
@@ -16,17 +21,39 @@ _END_CODE = 4  # bytes that the optional end-of-block code and its padding can t
 _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
+def _strip_of(tiff: bytes) -> bytes:
+    tags = TiffImageFile(io.BytesIO(tiff)).tag_v2
+    (start,), (length,) = tags[273], tags[279]
+    return tiff[start : start + length]
+
+
 def _encode_image(ink: Image.Image) -> bytes:
-    encoded = io.BytesIO()
-    ink.save(encoded, "TIFF", compression="group4", strip_size=2**31 - 1)
-    tiff: Any = Image.open(encoded)
-    (start,), (length,) = tiff.tag_v2[273], tiff.tag_v2[279]
-    return encoded.getvalue()[start : start + length]
+    ink.save(encoded := io.BytesIO(), "TIFF", compression="group4", strip_size=2**31 - 1)
+    return _strip_of(encoded.getvalue())
+
+
+def _by_pillow(ink: Array) -> bytes:
+    return _encode_image(Image.fromarray(ink))
+
+
+def _by_imagecodecs(ink: Array) -> bytes:
+    encode = import_module("imagecodecs").tiff_encode
+    return _strip_of(bytes(encode(ink, compression="ccittfax4", rowsperstrip=len(ink))))
+
+
+@cache
+def _encoder() -> Callable[[Array], bytes]:
+    """Both call libtiff, but Pillow holds the GIL. Only recent releases of the other can do it."""
+    sample = np.tri(9, 13, dtype=bool)
+    with suppress(Exception):
+        if _by_imagecodecs(sample) == _by_pillow(sample):
+            return _by_imagecodecs
+    return _by_pillow
 
 
 def encode(mask: Array) -> bytes:
     """One strip, in which False is black."""
-    return _encode_image(Image.fromarray(~mask))
+    return _encoder()(np.logical_not(mask, order="C"))
 
 
 def tiff_page(

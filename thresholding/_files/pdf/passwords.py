@@ -23,7 +23,8 @@ def _spellings(password: str) -> Iterator[bytes]:
 
 def unlocked(path: str, password: str | None) -> tuple[Any, str]:
     """The document, and the text that gives PDFium the bytes that opened it."""
-    for spelling in dict.fromkeys(_spellings(password or "")):
+    # The empty one comes first, as a password that a file does not need makes pikepdf warn.
+    for spelling in dict.fromkeys([b"", *_spellings(password or "")]):
         with suppress(pikepdf.PasswordError):
             pdf = pikepdf.open(path, password=spelling)
             old = pdf.is_encrypted and pdf.encryption.R < _FIRST_WITH_UTF8

@@ -16,9 +16,9 @@ from ..._core.gray import to_gray
 from ..page import Decoding, FileError, Page, PageReader, ReadOptions
 from . import rendering
 from .contents import Contents
+from .mending import comes_out_in_blocks, has_late_height, mended_copy
 from .passwords import unlocked
 from .plain_jpeg import colours, luma, plain_jpeg
-from .smoothing import comes_out_in_blocks, smoothed_copy
 from .soundness import check_image, document_length
 
 _KEPT_BYTES = 32 << 20  # PDFium keeps all that it has read, so it starts afresh after this much
@@ -52,7 +52,7 @@ class Document:
         self.pages = list(self.objects.pages)
         self.renderer: Any = None
         self.file: IO[bytes] | None = None
-        self.kept_bytes, self.smoothed = 0, False
+        self.kept_bytes, self.mended = 0, False
         self.scratch = cleanup.enter_context(ExitStack())
         self.extras = self._extras()
         cleanup.callback(self._close_renderer)
@@ -132,9 +132,12 @@ class Document:
             judged &= check_image(image.stream, image.size, doubts)
         dpi = contents.resolution(contents.shows_annotations())
         drawn_at = (self.options.dpi, self.options.dpi) if self.options.dpi else dpi
-        if not self.smoothed and any(comes_out_in_blocks(i, drawn_at) for i in streams.values()):
-            self.path = smoothed_copy(self.path, self.options.password, self.scratch)
-            self.smoothed = True
+        if not self.mended and any(
+            comes_out_in_blocks(image, drawn_at) or (not judged and has_late_height(image.stream))
+            for image in streams.values()
+        ):
+            self.path = mended_copy(self.path, self.options.password, self.scratch)
+            self.mended = True
             self._close_renderer()
         with rendering.lock:
             page = self._open_renderer()[index]

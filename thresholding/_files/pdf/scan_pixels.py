@@ -14,6 +14,7 @@ from ..page import Page, ReadOptions
 from ..resampling import resized
 from . import rendering
 from .contents import Placed
+from .mending import mend_height
 from .mosaics import pixel_matrix
 from .plain_jpeg import colours, luma, plain_jpeg
 from .reading import Document
@@ -47,6 +48,8 @@ def _drawn(
                     judged &= check_image(stream, size, doubts)
             masked |= any(key in image.stream for key in _MASKS)
             objects[f"/I{number}"] = copy = scratch.copy_foreign(image.stream)
+            if not judged:
+                mend_height(copy)
             if "/OC" in copy:
                 del copy.OC
             place = b"%.7f %.7f %.7f %.7f %.7f %.7f" % tuple(1000 * v for v in matrix.shorthand)

@@ -17,7 +17,7 @@ from .objects import as_list
 _OBJECT = re.compile(rb"(?<![\d.])\d{1,10}[ \r\n]+\d{1,5}[ \r\n]+obj[\s<\[(/]")
 _INDEX = re.compile(rb"startxref\s+\d+\s*(%%EOF\s{0,2})?")
 _STRAY = re.compile(r"extraneous bytes before marker 0x(?!d[0-7])")  # at a restart, it is damage
-_UNDECODABLE = RuntimeError, pikepdf.PdfError, pikepdf.DataDecodingError
+UNDECODABLE = RuntimeError, pikepdf.PdfError, pikepdf.DataDecodingError
 _CHANNELS = {"/DeviceRGB": 3, "/CalRGB": 3, "/Lab": 3, "/DeviceCMYK": 4}
 
 
@@ -43,17 +43,31 @@ def _unfiltered(data: bytes, filters: list[Any], parameters: list[Any]) -> bytes
         return bytes(stream.read_bytes(pikepdf.StreamDecodeLevel.all))
 
 
+def _coding(image: Any) -> tuple[list[Any], list[Any]]:
+    """Its filters, and the parameters of each."""
+    filters = as_list(image.get("/Filter"))
+    return filters, (as_list(image.get("/DecodeParms")) + [None] * len(filters))[: len(filters)]
+
+
+def jpeg_of(image: Any) -> bytes:
+    """Empty if the image is no JPEG."""
+    filters, parameters = _coding(image)
+    if not (filters and str(filters[-1]).startswith("/DCT")):
+        return b""
+    return _unfiltered(image.read_raw_bytes(), filters[:-1], parameters[:-1])
+
+
 def _check_jpeg(data: bytes, doubts: set[str]) -> bool:
     """False if it has a quirk, which PDFium may not get past."""
     if not data:
         raise FileError("it has no data")
-    with suppress(*_UNDECODABLE):
+    with suppress(*UNDECODABLE):
         _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
         return True
     data = jpeg.tidied(data)
     try:
         _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
-    except _UNDECODABLE:  # qpdf does not say what it objects to
+    except UNDECODABLE:  # qpdf does not say what it objects to
         if not _has_stray_bytes(data):
             raise
         jpeg.refuse_early_end(data)
@@ -78,8 +92,7 @@ def _channels(space: Any) -> int:
 
 def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
     """Raise if it is damaged, or add to `doubts`. False if only PDFium can judge it."""
-    filters = as_list(image.get("/Filter"))
-    parameters = (as_list(image.get("/DecodeParms")) + [None] * len(filters))[: len(filters)]
+    filters, parameters = _coding(image)
     last = str(filters[-1]) if filters else ""
     try:
         if last not in (
@@ -112,7 +125,7 @@ def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
             group4.check(data, int(options.get("/Columns", 1728)), size[1])
         else:
             return False
-    except (FileError, OSError, *_UNDECODABLE) as error:
+    except (FileError, OSError, *UNDECODABLE) as error:
         reason = cause(error).rpartition("): ")[2]
         raise FileError(f"an image cannot be decoded: {reason}") from error
     return True
