@@ -43,6 +43,16 @@ def test_labels_follow_their_pages(book):
         assert [page.label for page in pdf.pages] == ["ii", "A-8", "A-9"]
 
 
+@pytest.mark.parametrize("junk", [True, 3, "text", [1], Name.X])
+def test_broken_labels_and_bookmarks_are_passed_over_as_viewers_do(book, junk):
+    book.Root.PageLabels = {"/Nums": [0, {"/S": Name.r}, [junk], {}, 2, junk]}
+    book.Root.Outlines = book.Root.Names = junk
+    book.save("in.pdf")
+    assert command("binarize", "in.pdf", "-o", "out.pdf", "--keep-structure", "--pages", "4") == 0
+    with pikepdf.open("out.pdf") as pdf:
+        assert [page.label for page in pdf.pages] == ["iv"]
+
+
 @pytest.mark.parametrize("kind", ["direct", "action", "string", "name", "count"])
 def test_bookmarks_and_links_follow_their_pages(book, kind):
     places = {mark(n): pikepdf.Array([p.obj, Name.Fit]) for n, p in enumerate(book.pages)}

@@ -7,7 +7,7 @@ import pikepdf
 
 from ..page import FileError
 from .graphics_state import NOWHERE, Box, State, area_of, bounds, overlap
-from .objects import entry
+from .objects import entry, integer
 
 TYPESET_DPI = 300.0
 _FINEST_SMALL_DPI = 600.0  # pictures on under half of a page raise it no further
@@ -165,7 +165,7 @@ class Contents:
     def _draw(self, image: Any, state: State) -> None:
         masks, matrix = [image.get(key) for key in ("/Mask", "/SMask")], state.matrix
         for stream in (image, *(mask for mask in masks if isinstance(mask, pikepdf.Stream))):
-            size = int(stream.get("/Width", 0)), int(stream.get("/Height", 0))
+            size = integer(stream.get("/Width")), integer(stream.get("/Height"))
             if min(size) <= 0 or stream.get("/Subtype", "/Image") != "/Image":
                 raise FileError("an image is damaged: it has no size")
             self._place(stream, size, state, is_mask=stream is not image)

@@ -24,6 +24,13 @@ def bounds(corners: list[tuple[float, float]]) -> Box:
     return min(xs), min(ys), max(xs), max(ys)
 
 
+def inverse(matrix: Any) -> Any:
+    """pikepdf 10.0.0 gets the translation of its own inverse wrong."""
+    a, b, c, d, e, f = matrix.shorthand
+    adjugate = d, -b, -c, a, c * f - d * e, b * e - a * f
+    return pikepdf.Matrix(*(term / (a * d - b * c) for term in adjugate))
+
+
 class State(NamedTuple):
     matrix: Any
     clip: Box  # NOWHERE if it is no upright rectangle

@@ -7,14 +7,15 @@ from typing import Any
 
 import pikepdf
 
-from .objects import dictionaries, entry, prune_tree, remove, tree_entries
+from .objects import dictionaries, entry, integer, prune_tree, remove, tree_entries
 
 _DEEPEST_BOOKMARK = 100
 
 
 def relabel(pdf: Any, chosen: list[int]) -> None:
     """Each of the `chosen` pages keeps its label."""
-    ranges = dict(tree_entries(pdf.Root.get("/PageLabels"), "/Nums"))
+    pairs = tree_entries(pdf.Root.get("/PageLabels"), "/Nums")
+    ranges = {k: v for k, v in pairs if isinstance(k, int) and isinstance(v, pikepdf.Dictionary)}
     starts, numbers, previous = sorted(ranges), [], None
     if not starts:
         return
@@ -23,7 +24,7 @@ def relabel(pdf: Any, chosen: list[int]) -> None:
         start = starts[place - 1] if place else 0
         if (start, old - new) != previous:
             style = dict(ranges[start].items()) if place else {"/S": pikepdf.Name.D}
-            style["/St"] = int(style.get("/St", 1)) + old - start
+            style["/St"] = integer(style.get("/St"), 1) + old - start
             numbers += [new, pikepdf.Dictionary(style)]
         previous = start, old - new
     pdf.Root.PageLabels = pikepdf.Dictionary(Nums=numbers)
@@ -68,7 +69,7 @@ def _children(parent: Any, seen: set[Any]) -> Iterator[Any]:
 
 
 def _link(parent: Any, items: list[Any]) -> None:
-    closed = int(parent.get("/Count", 0)) < 0
+    closed = integer(parent.get("/Count")) < 0
     remove(parent, "/First", "/Last", "/Count")
     for item in items:
         remove(item, "/Prev", "/Next")
@@ -76,7 +77,7 @@ def _link(parent: Any, items: list[Any]) -> None:
     for before, after in pairwise(items):
         before.Next, after.Prev = after, before
     if items:
-        shown = sum(1 + max(int(item.get("/Count", 0)), 0) for item in items)
+        shown = sum(1 + max(integer(item.get("/Count")), 0) for item in items)
         parent.First, parent.Last, parent.Count = items[0], items[-1], -shown if closed else shown
 
 
@@ -97,7 +98,7 @@ def _kept_bookmarks(parent: Any, targets: _Targets, seen: set[Any], depth: int =
 def drop_dead_ends(pdf: Any, chosen: list[int]) -> list[Any]:
     """Remove what leads to other pages than the `chosen`, and return the links among that."""
     root, targets, links = pdf.Root, _Targets(pdf, chosen), []
-    if (bookmarks := entry(root, "/Outlines")) is not None:
+    if isinstance(bookmarks := root.get("/Outlines"), pikepdf.Dictionary):
         _link(bookmarks, _kept_bookmarks(bookmarks, targets, set()))
     for page in map(pdf.pages.__getitem__, chosen):
         annotations = dictionaries(page.get("/Annots"))

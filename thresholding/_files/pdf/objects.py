@@ -1,6 +1,7 @@
 """Walks a PDF's objects, in which anything may be missing or of the wrong type."""
 
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from typing import Any
 
 import pikepdf
@@ -11,6 +12,10 @@ def entry(owner: Any, *keys: Any) -> Any:
     for key in keys:
         owner = owner.get(key) if isinstance(owner, pikepdf.Dictionary | pikepdf.Stream) else None
     return owner
+
+
+def integer(value: Any, default: int = 0) -> int:
+    return int(value) if isinstance(value, int | Decimal) else default
 
 
 def as_list(value: Any) -> list[Any]:

@@ -17,6 +17,7 @@ from ..page import Decoding, FileError, Page, PageReader, ReadOptions
 from . import rendering
 from .contents import Contents
 from .mending import comes_out_in_blocks, has_late_height, mended_copy
+from .objects import entry
 from .passwords import unlocked
 from .plain_jpeg import colours, luma, plain_jpeg
 from .soundness import check_image, document_length
@@ -62,11 +63,12 @@ class Document:
 
     def _extras(self) -> frozenset[str]:
         """What the document holds beside its pages."""
-        root, info = self.objects.Root, self.objects.trailer.get("/Info", {})
+        root, info = self.objects.Root, self.objects.trailer.get("/Info")
         held = {
-            "bookmarks": "/First" in root.get("/Outlines", {}),
-            "metadata": "/Metadata" in root or any(key in info for key in _DESCRIPTIVE),
-            "attachments": "/EmbeddedFiles" in root.get("/Names", {})
+            "bookmarks": entry(root, "/Outlines", "/First") is not None,
+            "metadata": "/Metadata" in root
+            or any(entry(info, key) is not None for key in _DESCRIPTIVE),
+            "attachments": entry(root, "/Names", "/EmbeddedFiles") is not None
             and len(self.objects.attachments),
             "password protection": self.objects.is_encrypted,
         }

@@ -41,9 +41,8 @@ class Treatment(NamedTuple):
 
 def _orientation(scan: Scan) -> int:
     """That which turns the scan as the page shows it."""
-    a, b, c, d = (scan.mosaic.matrix @ pikepdf.Matrix().rotated(-scan.contents.rotation)).shorthand[
-        :4
-    ]
+    shown = scan.mosaic.matrix @ pikepdf.Matrix().rotated(-scan.contents.rotation)
+    a, b, c, d = shown.shorthand[:4]
     swapped = abs(b) > abs(a)
     rightwards, upwards = (c, b) if swapped else (a, d)
     return _ORIENTATIONS[swapped][upwards > 0][rightwards < 0]

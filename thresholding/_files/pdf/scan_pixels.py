@@ -14,6 +14,7 @@ from ..page import Page, ReadOptions
 from ..resampling import resized
 from . import rendering
 from .contents import Placed
+from .graphics_state import inverse
 from .mending import mend_height
 from .mosaics import pixel_matrix
 from .plain_jpeg import colours, luma, plain_jpeg
@@ -94,7 +95,7 @@ def relative(scan: Scan, layer: Placed) -> Any:
     """The layer's matrix, where the scan is a square of one unit."""
     height, width = scan.mosaic.shape
     to_square = pikepdf.Matrix(1 / width, 0, 0, -1 / height, 0, 1)
-    return pikepdf.Matrix(*layer.matrix) @ scan.mosaic.matrix.inverse() @ to_square
+    return pikepdf.Matrix(*layer.matrix) @ inverse(scan.mosaic.matrix) @ to_square
 
 
 def _finest_shape(scan: Scan) -> tuple[int, int]:
@@ -102,7 +103,7 @@ def _finest_shape(scan: Scan) -> tuple[int, int]:
     for layer in scan.layers:
         mask = hard_mask(layer.stream)
         step = pixel_matrix(layer._replace(size=(int(mask.Width), int(mask.Height))))
-        a, b, c, d = (step @ scan.mosaic.matrix.inverse()).shorthand[:4]
+        a, b, c, d = (step @ inverse(scan.mosaic.matrix)).shorthand[:4]
         wanted = np.divide(scan.mosaic.shape, (math.hypot(b, d), math.hypot(a, c)))
         finest = np.where(wanted > finest + _ROUNDING, wanted, finest)
     height, width = np.minimum(finest, np.multiply(scan.mosaic.shape, _FINEST_LAYER)).tolist()
