@@ -43,7 +43,7 @@ check "$wheel"
 for way in "$@"; do
   case $way in
     extras) check "${wheel}[test]" ;;
-    oldest) check "${wheel}[tiff,pdf,heic]" "numpy==1.26.0" "pillow==11.0.0" \
+    oldest) check "${wheel}[tiff,pdf]" "numpy==1.26.0" "pillow==11.0.0" \
       "pikepdf==10.0.0" "pypdfium2==5.0.0" "simplejpeg==1.8.0" ;;  # which need Python 3.11 or 3.12
     git) check "git+file://$checkout" ;;
     *) echo "usage: ci/wheel.sh [extras] [oldest] [git]" >&2; exit 2 ;;

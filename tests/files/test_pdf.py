@@ -1,6 +1,7 @@
 """A PDF page is drawn whole and fine enough, or refused by its number."""
 
 import unicodedata
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -182,7 +183,7 @@ def test_the_shared_awkward_files():
         if path.stem.startswith(("damaged", "missing")):
             with pytest.raises(FileError, match="page 1"):
                 read_pages(path)
-        elif path.suffix != ".md":
+        elif path.suffix != ".md" and (path.suffix != ".heic" or find_spec("pi_heif")):
             for found in read_pages(path):
                 assert 0 < (found.pixels < found.white / 2).mean() < 0.5, path
                 assert found.dpi is None or 300 <= round(found.dpi[0]) <= 600, path
