@@ -92,7 +92,7 @@ def colour_book(page, work):
     cases = {
         "`-m bradley`": [*ours, "bradley"],
         "`-m bradley`, without the `tiff` extra": ["-c", NO_IMAGECODECS, *ours[2:], "bradley"],
-        "`-m bradley --keep-structure`": [*ours, "bradley", "--keep-structure", "--quiet"],
+        "`-m bradley --keep-structure`": [*ours, "bradley", "--keep-structure"],
         "`-m auto`": [*ours, "auto"],
     }
     runs += cases.values()
@@ -118,7 +118,7 @@ def long_pdfs(page, work):
     Image.fromarray(page[:1100, :850]).save(work / "page.pdf", resolution=150)
     routes = {
         "PDF to TIFF": ["-o", work / "out.tif"],
-        "`--keep-structure`": ["-o", work / "out.pdf", "--keep-structure", "--quiet"],
+        "`--keep-structure`": ["-o", work / "out.pdf", "--keep-structure"],
     }
     for count in (300, 3000):
         with pikepdf.new() as book:
