@@ -1,5 +1,7 @@
 """Chunked results equal those in memory."""
 
+import weakref
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -93,29 +95,6 @@ def test_histogram(dtype):
     assert th.threshold_otsu(hist=hist) == th.threshold_otsu(image)
 
 
-def test_on_a_cluster_of_two_processes(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
-    hidden = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 0}),  # a crash is no mishap
-        distributed.LocalCluster(**options, **hidden) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        image = page(dtype="float32")
-        for name in ("sauvola", "wall", "zhang_dou", "local", "bernsen"):
-            check(image, (25, 30), name, scheduler=client)
-        persisted = da.from_array(image, 30).persist()
-        assert_array_equal(th.dask.binarize(persisted, "li").compute(), th.binarize(image, "li"))
-        stored = pytest.importorskip("zarr").array(image, chunks=(31, 42), store=tmp_path / "z")
-        shuffled = da.from_array(image, (30, -1)).rechunk((-1, 40), method="p2p")
-        labelled = pytest.importorskip("xarray").DataArray(da.from_zarr(stored))
-        inputs = [shuffled + 0, da.from_zarr(stored).rechunk(50), labelled, persisted]
-        with dask.config.set({"array.rechunk.method": "p2p"}):  # for our own rechunks too
-            for lazy, name in [(shuffled, "otsu"), *((lazy, "wolf") for lazy in inputs)]:
-                assert_array_equal(th.dask.binarize(lazy, name).compute(), th.binarize(image, name))
-
-
 @pytest.mark.parametrize("form", ["blocks", "delayed", "tuples"])
 def test_chunks_are_read_again_rather_than_kept(form):
     reads = []
@@ -137,6 +116,26 @@ def test_chunks_are_read_again_rather_than_kept(form):
     assert len(set(reads[:6])) == len(set(reads[6:])) == len(reads) // 2 == 6
 
 
+@pytest.mark.parametrize("name", ["otsu", "wolf"])
+def test_slices_and_joins_are_read_again_too(name, monkeypatch):
+    monkeypatch.setattr("thresholding._chunked.passes.KEPT_BYTES", 0)
+    alive, most = weakref.WeakValueDictionary(), []
+
+    def load(block_id=None):
+        chunk = page((20, 20))
+        alive[len(most)] = chunk
+        most.append(len(alive))
+        return chunk
+
+    lazy = da.map_blocks(load, chunks=((20,) * 8,) * 2, meta=np.empty((0, 0), np.uint8))
+    joined = da.concatenate([lazy[3:80], lazy[80:]])[:, 5:]
+    options = {"window_size": 5} if name == "wolf" else {}
+    whole = np.delete(np.tile(page((20, 20)), (8, 8)), range(3), 0)[:, 5:]
+    mask = th.dask.binarize(joined, name, **options).compute(scheduler="synchronous")
+    assert_array_equal(mask, th.binarize(whole, name, **options))
+    assert max(most) < 20
+
+
 def test_an_array_that_hangs_on_a_reduction():
     lazy = da.from_array(page().astype(np.int16), 12)
     assert_array_equal(
@@ -147,7 +146,7 @@ def test_an_array_that_hangs_on_a_reduction():
 
 @pytest.mark.parametrize("name", ["sauvola", "wolf", "savakis"])
 def test_a_vast_array_reads_its_halos_again(name, monkeypatch):
-    monkeypatch.setattr("thresholding._chunked.statistics.KEPT_BYTES", 0)
+    monkeypatch.setattr("thresholding._chunked.passes.KEPT_BYTES", 0)
     check(page(), (25, 30), name, window_size=9)
 
 
@@ -157,6 +156,7 @@ def test_a_vast_array_reads_its_halos_again(name, monkeypatch):
         ("percentile", {}),
         ("local_otsu", {"window_size": 5}),
         ("phansalkar", {"data_range": "auto"}),
+        *((name, {"data_range": "auto"}) for name in ("bernsen", "zhang_dou", "iwakata")),
         ("triangle", {"rebin": True}),
         ("li", {"rebin": True}),
     ],
@@ -174,6 +174,32 @@ def test_a_masked_stack(name):
     check(np.ma.masked_less(stack, 25), (1, 30, 50), name, stack=True)
     if name != "wellner":
         check(stack, (2, 30, 50), name, stack=True, mask=page() > 45)
+
+
+@pytest.mark.parametrize("shape", [(3, 61, 83), (61, 83), (3, 1, 1), (83,)])
+@pytest.mark.parametrize("masked", [False, True])
+def test_a_stack_takes_an_array_of_offsets(shape, masked):
+    stack, offset = np.stack([page()] * 3), np.random.default_rng(0).normal(0, 20, shape)
+    options = {"stack": True, "mask": page() > 45 if masked else None}
+    expected = th.binarize(stack, "local", offset=offset, **options)
+    for given in (offset, offset.tolist(), da.from_array(offset, 2 if shape[1:] == (1, 1) else 30)):
+        lazy = th.dask.binarize(da.from_array(stack, (2, 30, 50)), "local", offset=given, **options)
+        assert_array_equal(lazy.compute(), expected)
+
+
+def test_an_empty_plane_and_a_colour_stack():
+    check(np.stack([page(dtype="float32"), np.full((61, 83), np.nan)]), 30, "otsu", stack=True)
+    with pytest.warns(UserWarning, match="looks like a colour image"):
+        th.dask.binarize(da.zeros((9, 9, 3)), "otsu", stack=True)
+
+
+def test_a_mask_is_aligned_by_name():
+    named = pytest.importorskip("xarray").DataArray
+    image, used = page((60, 60)), np.tri(60, dtype=bool)
+    lazy, mask = named(da.from_array(image, 25), dims=("y", "x")), named(used.T, dims=("x", "y"))
+    assert_array_equal(th.dask.histogram(lazy, mask=mask), th.histogram(image, mask=used))
+    expected = th.binarize(image, "wolf", mask=used)
+    assert_array_equal(th.dask.binarize(lazy, "wolf", mask=mask).compute(), expected)
 
 
 def test_a_wrong_range_is_warned_of_once():

@@ -5,15 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ._core.checks import Array, as_image, looks_like_colour, real_array, warn
+from ._core.checks import Array, as_image, looks_like_colour, unwrapped, warn
 from ._core.gray import to_gray
-from ._core.stacks import as_stack, each_plane
+from ._core.histograms import NoPixelsError
+from ._core.named_axes import all_aligned
+from ._core.stacks import PER_PIXEL, as_stack, each_plane, warn_of_colour_stack
 from ._core.types import ImageLike, Mask, MethodName
 from ._methods.assumptions import warn_of_range
 from ._methods.table import checked_method, mask_by
 
 
 def _check_out(out: Any, image: Array) -> None:
+    hidden, image = getattr(image, "mask", False), np.asarray(image)
     if not isinstance(out, np.ndarray) or out.dtype != bool:
         found = getattr(out, "dtype", type(out).__name__)
         raise TypeError(f"out must be a NumPy array of dtype bool; got {found}")
@@ -22,12 +25,25 @@ def _check_out(out: Any, image: Array) -> None:
     if not out.flags.writeable:
         raise ValueError("out is read-only")
     apart = out is not image and out.flags.owndata and image.flags.owndata  # quicker to tell
-    if not apart and np.shares_memory(out, image):
+    if (not apart and np.shares_memory(out, image)) or (
+        hidden is not False and np.shares_memory(out, hidden)
+    ):
         raise ValueError("out overlaps the image, which must stay untouched")
 
 
-def warn_of_channels(shape: tuple[int, ...]) -> None:
-    if looks_like_colour(shape):
+def _apart_from(out: Array, params: dict[str, Any]) -> dict[str, Any]:
+    """With a copy of any array that writing to `out` would change."""
+    for name in params.keys() & PER_PIXEL:
+        value = params[name] = unwrapped(params[name])
+        if any(np.may_share_memory(out, part) for part in (value, getattr(value, "mask", False))):
+            params[name] = np.array(value, subok=True)
+    return params
+
+
+def warn_of_channels(shape: tuple[int, ...], stack: bool) -> None:
+    if stack:
+        warn_of_colour_stack(shape)
+    elif looks_like_colour(shape):
         warn(
             f"shape {shape} looks like a colour image, and is being read as a grayscale volume; "
             "pass channel_axis=-1 for colour"
@@ -42,8 +58,11 @@ def _mask_of_stack(
 
     def write(index: tuple[int, ...], own: Mapping[str, Any], threads: int | None) -> None:
         plane = masks[index]
-        if (mask := mask_by(method, image[index], own, invert, threads, plane)) is not plane:
-            plane[...] = mask
+        try:
+            if (mask := mask_by(method, image[index], own, invert, threads, plane)) is not plane:
+                plane[...] = mask
+        except NoPixelsError:
+            plane[...] = invert
 
     each_plane(write, image.shape, params, workers)
     return masks
@@ -95,14 +114,16 @@ def binarize(
     [[False, False, True, True]]
     """
     entry = checked_method(method, params)
-    image = image if type(image) is np.ndarray else as_image(image)
+    if type(image) is not np.ndarray:
+        params, image = all_aligned(params, image, channel_axis), as_image(image)
     if channel_axis is not None:
         image = to_gray(image, channel_axis, data_range=params.get("data_range"), workers=workers)
     if out is not None:
-        _check_out(out, image if type(image) is np.ndarray else real_array(image))
+        _check_out(out, image)
+        params = _apart_from(out, params) if params else params
     mask = (_mask_of_stack if stack else mask_by)(method, image, params, bool(invert), workers, out)
-    if mask.ndim > 2 and channel_axis is None and not stack:
-        warn_of_channels(mask.shape)
+    if mask.ndim > 2 and channel_axis is None:
+        warn_of_channels(mask.shape, stack)
     warn_of_range(method, entry.described_by(), image, params, workers)
     if out is not None and mask is not out:
         out[...] = mask

@@ -8,18 +8,19 @@ import numpy as np
 
 try:
     import dask.array as da
-    from dask import config, delayed
+    from dask import config
 except ImportError as error:
     raise ImportError("thresholding.dask needs dask: pip install 'thresholding[dask]'") from error
 
 from numpy.typing import NDArray
 
 from . import _binarize
-from ._chunked.reread import reread
-from ._chunked.statistics import chunk_source, evaluate, realigned, with_halo
+from ._chunked.passes import Chunk, Image
+from ._chunked.statistics import chunk_source, evaluate, realigned
 from ._core.checks import Array, real_array, whole
 from ._core.gray import to_gray
 from ._core.histograms import histogram_for
+from ._core.named_axes import aligned, all_aligned
 from ._core.rules import Rule, apply_rule, compare
 from ._core.source import Source
 from ._core.types import DataRange, ImageLike, Levels, MethodName
@@ -50,8 +51,8 @@ def _is_masked(array: Any) -> bool:
     return isinstance(da.utils.meta_from_array(array), np.ma.MaskedArray)
 
 
-def _with_mask(array: Any, mask: Any, stack: bool = False) -> tuple[Any, Any]:
-    """Plain pixels, and which of them are used, in the same chunks; None if all are."""
+def _with_mask(array: Any, mask: Any, stack: bool = False) -> Image:
+    """Plain pixels, and which of them are used, in the same chunks."""
     if mask is not None:
         mask = _as_dask(mask, "mask")
         if mask.dtype.kind == "f":
@@ -61,10 +62,10 @@ def _with_mask(array: Any, mask: Any, stack: bool = False) -> tuple[Any, Any]:
         mask = (da.ma.filled(mask, 0) if _is_masked(mask) else mask).astype(bool)
         mask = da.broadcast_to(mask, array.shape).rechunk(array.chunks)
     if not _is_masked(array):
-        return array, mask
+        return Image(array, mask)
     shown = ~array.map_blocks(np.ma.getmaskarray, meta=np.empty((0,) * array.ndim, bool))
     plain = array.map_blocks(np.ma.getdata, meta=np.empty((0,) * array.ndim, array.dtype))
-    return plain, shown if mask is None else mask & shown
+    return Image(plain, shown if mask is None else mask & shown)
 
 
 def _gray(array: Any, channel_axis: int, data_range: DataRange) -> Any:
@@ -83,35 +84,46 @@ def _gray(array: Any, channel_axis: int, data_range: DataRange) -> Any:
 
 
 def _binarize_plane(
-    method: MethodName, options: dict[str, Any], chunk: Array, mask: Any = None
+    method: MethodName, options: dict[str, Any], masked: bool, chunk: Array, *others: Array
 ) -> Array:
-    shape = chunk.shape[-2:]
-    plane = chunk.reshape(shape)
-    if mask is not None:  # in this form, which every method takes
-        plane = np.ma.masked_array(plane, ~mask.reshape(shape))
+    """`others` are any mask, and then any offsets."""
+    planes = [array.reshape(chunk.shape[-2:]) for array in (chunk, *others)]
+    # In this form every method takes a mask.
+    plane = np.ma.masked_array(planes[0], ~planes[1]) if masked else planes[0]
+    options = options | {"offset": planes[-1]} if len(others) > masked else options
     return _binarize.binarize(plane, method, **options).reshape(chunk.shape)
 
 
+def _binarize_planes(image: Image, method: MethodName, options: dict[str, Any]) -> Any:
+    array, offsets = image.array, None
+    if array.ndim < 2:
+        raise ValueError(f"a stack needs at least two axes; got shape {array.shape}")
+    if np.ndim(options.get("offset", 0)):
+        offsets = da.broadcast_to(_as_dask(options.pop("offset"), "offset"), array.shape)
+    planes = (1,) * (array.ndim - 2) + (-1, -1)
+    stacks = [given.rechunk(planes) for given in (*image, offsets) if given is not None]
+    run = partial(_binarize_plane, method, options, image.mask is not None)
+    return da.map_blocks(run, *stacks, meta=np.empty((0,) * array.ndim, bool))
+
+
 def _binarize_chunk(
-    chunk: Array,
-    mask: Array | None = None,
+    chunk: Chunk,
+    decision: Any,
+    extremes: Any = None,
     *,
-    plan: tuple[Any, ...],
     invert: bool,
     workers: int,
+    middle: tuple[int, ...],
     check_range: Callable[[Source], None],
-    block_info: Any = None,
 ) -> Array:
-    decision, extremes = realigned(plan)
-    source, out = chunk_source(chunk, mask, extremes, workers), np.empty(chunk.shape, bool)
-    if block_info[0]["chunk-location"] == tuple(n // 2 for n in block_info[0]["num-chunks"]):
+    decision, source = realigned(decision), chunk_source(chunk, extremes, workers)
+    out = np.empty(source.array.shape, bool)
+    if chunk.place == middle:
         check_range(source)
     if not isinstance(decision, Rule):
         return compare(source.array, decision, out, invert, workers)
-    if decision.placed:
-        origin = tuple(start for start, _ in block_info[0]["array-location"])
-        return apply_rule(decision, source, out, invert, origin=origin)
-    return apply_rule(decision, source, out, invert)
+    placement = {"origin": chunk.origin} if decision.placed else {}
+    return apply_rule(decision, source, out, invert, **placement)
 
 
 def binarize(
@@ -149,18 +161,16 @@ def binarize(
     [[False, False, True, True]]
     """
     entry = checked_method(method, params)
+    params = all_aligned(params, array, channel_axis)
     array, workers = _as_dask(array, "array"), whole(1 if workers is None else workers, "workers")
     if channel_axis is not None:
         array = _gray(array, channel_axis, params.get("data_range"))
-    array, mask = _with_mask(array, params.pop("mask", None), stack)
-    meta = np.empty((0,) * array.ndim, bool)
+    elif array.ndim > 2:
+        _binarize.warn_of_channels(array.shape, stack)
+    image = _with_mask(array, params.pop("mask", None), stack)
     if stack or (array.npartitions == 1 and array.ndim == 2 and not entry.chunks_exactly):
-        if array.ndim < 2:
-            raise ValueError(f"a stack needs at least two axes; got shape {array.shape}")
-        planes = (1,) * (array.ndim - 2) + (-1, -1)
-        options = {**params, "invert": invert, "workers": workers}
-        stacks = [given.rechunk(planes) for given in (array, mask) if given is not None]
-        return da.map_blocks(partial(_binarize_plane, method, options), *stacks, meta=meta)
+        options = {**params, "invert": invert, "workers": workers, "stack": bool(stack)}
+        return _binarize_planes(image, method, options)
     obstacle = None if entry.chunks_exactly else f"{method} reads the whole page, so it"
     if callable(params.get("initial_guess")) or np.ndim(params.get("offset", 0)):
         obstacle = "a callable initial_guess or an array offset"
@@ -175,25 +185,27 @@ def binarize(
         key: value for key, value in params.items() if key not in ("initial_guess", "iter_callback")
     }
     found = evaluate(
-        partial(settle, method, params=params), array, mask, partial(settle, method, params=plain)
+        partial(settle, method, params=params), image, partial(settle, method, params=plain)
     )
-    if channel_axis is None:
-        _binarize.warn_of_channels(array.shape)
     rule = found.rehearsed if isinstance(found.rehearsed, Rule) else None
-    arrays: Any = [array] if mask is None or rule is None else [array, mask]
-    if hasattr(found.result, "dask"):
-        arrays = [reread(given, found.result) for given in arrays]
-        plan = delayed(tuple)([found.result, found.extremes])
+    boundary, depth = "periodic" if rule and rule.wraps else "none", None
+    if rule and any(rule.halo):
+        image, depth = image.with_halo(rule.halo, boundary, found.result)
     else:
-        plan = delayed((found.result, None), traverse=False)
-    check_range = partial(warn_of_chunk, method, entry.described_by(), plain)
-    run = partial(_binarize_chunk, invert=bool(invert), workers=workers, check_range=check_range)
-    if rule is None or not any(rule.halo):
-        return da.map_blocks(run, *arrays, plan=plan, meta=meta)
-    boundary = "periodic" if rule.wraps else "none"
-    arrays, depths = zip(*(with_halo(given, rule.halo, boundary) for given in arrays), strict=True)
-    overlapping = da.map_blocks(run, *arrays, plan=plan, meta=meta)
-    return da.overlap.trim_internal(overlapping, depths[0], boundary)
+        image = (image if rule else Image(image.array)).again(found.result)
+    run = partial(
+        _binarize_chunk,
+        invert=bool(invert),
+        workers=workers,
+        middle=tuple(count // 2 for count in image.array.numblocks),
+        check_range=partial(warn_of_chunk, method, entry.described_by(), plain),
+    )
+    values = [] if found.result is None else [found.result, *found.extremes]
+    run = run if values else partial(run, decision=rule)
+    masks = image.map(
+        run, values, chunks=image.array.chunks, meta=np.empty((0,) * array.ndim, bool)
+    )
+    return da.overlap.trim_internal(masks, depth, boundary) if depth else masks
 
 
 def histogram(
@@ -206,7 +218,7 @@ def histogram(
     >>> histogram(da.from_array(np.array([3, 3, 5]), 2))[0].tolist()
     [2, 0, 1]
     """
-    array, mask = _with_mask(_as_dask(array, "array"), mask)
+    image = _with_mask(_as_dask(array, "array"), aligned(mask, array, "mask"))
     count = partial(histogram_for, nbins=nbins, hist=None, mask=None, workers=None)
-    counts, levels = evaluate(count, array, mask).result.compute()
+    counts, levels = evaluate(count, image).result.compute().item()
     return counts, levels

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._core.checks import Array, real_array
+from ._core.named_axes import aligned
 from ._core.types import ImageLike
 
 __all__ = ["drd", "f_measure", "mcc", "nrm", "precision", "psnr", "recall", "score"]
@@ -30,7 +31,7 @@ def _paper(mask: Any, name: str) -> Array:
 
 
 def _masks(result: Any, truth: Any) -> tuple[Array, Array]:
-    result, truth = _paper(result, "result"), _paper(truth, "truth")
+    result, truth = _paper(result, "result"), _paper(aligned(truth, result, "truth"), "truth")
     if result.shape != truth.shape:
         raise ValueError(f"the result has shape {result.shape}, but the truth has {truth.shape}")
     return result, truth

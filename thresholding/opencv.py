@@ -48,12 +48,14 @@ def _image(src: Any, user: str, types: tuple[str, ...], one_channel: bool) -> Ar
 
 
 def _number(value: Any, name: str) -> float:
+    value = 0 if value is None else value  # as OpenCV reads it
     if not isinstance(value, _REAL) or math.isnan(value):
         raise error(f"{name} must be a number; got {value!r}")
     return float(value)
 
 
 def _integer(value: Any, name: str) -> int:
+    value = 0 if value is None else value
     if not isinstance(value, (int, np.integer)):
         raise error(f"{name} must be an integer; got {value!r}")
     return int(value)
@@ -87,8 +89,8 @@ def _delivered(out: Array, dst: Array | None) -> Array:
 
 def threshold(
     src: NDArray[Any],
-    thresh: float,
-    maxval: float,
+    thresh: float | None,
+    maxval: float | None,
     type: int,
     dst: NDArray[Any] | None = None,
     *,
@@ -196,6 +198,7 @@ def adaptiveThreshold(
         raise error(f"src is empty: its shape is {src.shape}")
     if side % 2 == 0 or not 3 <= side <= _WIDEST_WINDOW:
         raise error(f"blockSize must be odd, from 3 to {_WIDEST_WINDOW}; got {side}")
+    adaptiveMethod, thresholdType = adaptiveMethod or 0, thresholdType or 0  # either may be None
     if adaptiveMethod not in (ADAPTIVE_THRESH_MEAN_C, ADAPTIVE_THRESH_GAUSSIAN_C):
         raise error(f"unknown adaptiveMethod {adaptiveMethod!r}")
     if thresholdType not in (THRESH_BINARY, THRESH_BINARY_INV):

@@ -26,7 +26,7 @@ def nuclei(ground, peak, radius, count, shape=(256, 320)):
 @pytest.mark.parametrize(("radius", "count"), [(6, 4), (6, 120), (14, 25), (28, 8)])
 def test_nuclei_are_true(ground, peak, radius, count):
     image, true = nuclei(ground, peak, radius, count)
-    for found in (th.binarize(image), th.binarize(image * np.uint16(16))):
+    for found in (th.binarize(image), th.binarize(image.astype(np.uint16) * 16)):
         assert (found & true).sum() / (found | true).sum() > 0.75
 
 

@@ -1,95 +1,73 @@
 """Lets a further pass read an array again, where Dask would keep the first pass's chunks.
 
-Each chunk gets its own copy of the tasks that make it. Dask's `bind` copies whole graphs, which
-breaks a rechunk, and would leave overlapping chunks sharing their neighbours.
+Each chunk becomes one new task, which runs the tasks that make that chunk by `dask.get`. They are
+neither changed nor renamed. Dask's own `bind` loses the links of a slice or a rechunk, and would
+leave overlapping chunks sharing their neighbours.
 """
 
-import uuid
+import sys
+from functools import partial
 from typing import Any
 
+import dask
 import dask.array as da
 import numpy as np
-from dask.core import get_dependencies, istask, subs
+from dask.base import tokenize
+from dask.core import get_dependencies, istask
 from dask.highlevelgraph import HighLevelGraph
-from dask.task_spec import Alias, DataNode, GraphNode, Task, TaskRef
-from dask.utils import key_split
 
 _MOST_REPEATS = 8  # of the average task, before keeping chunks is the lesser evil
 
 
-def _once_done(_earlier_pass: Any, value: Any) -> Any:
+def _itself(value: Any) -> Any:
     return value
 
 
-def _is_the_clusters(task: Any) -> bool:
-    """The steps of a peer-to-peer rechunk are known to the scheduler by their keys."""
-    function = task[0] if isinstance(task, tuple) else getattr(task, "func", None)
-    return str(getattr(function, "__module__", "")).startswith("distributed.")
+def _remake(tasks: dict[Any, Any], key: Any, shared: list[Any], _after: Any, *data: Any) -> Any:
+    given = {name: (partial(_itself, value),) for name, value in zip(shared, data, strict=True)}
+    return dask.get({**tasks, **given}, key, callbacks=())
 
 
-class _Copier:
-    def __init__(self, array: Any, after: Any) -> None:
-        layers = array.__dask_graph__().layers.values()
-        self.graph, self.after = dict(array.__dask_graph__()), after
-        # An annotation, such as the workers that may run a task, holds only for its own keys.
-        self.annotated = {key for layer in layers if layer.annotations for key in layer}
-        self.token = uuid.uuid4().hex
-        self.copies: dict[Any, Any] = {}
+def _needs_its_scheduler(array: Any, graph: dict[Any, Any]) -> bool:
+    """Annotations, futures and peer-to-peer shuffles mean nothing to `dask.get`."""
+    if any(layer.annotations for layer in array.dask.layers.values()):
+        return True
+    if (distributed := sys.modules.get("distributed")) is None:
+        return False
+    makers = (maker for task in graph.values() for maker in (task, getattr(task, "func", None)))
+    modules = {str(getattr(maker, "__module__", "")).partition(".")[0] for maker in makers}
+    return "distributed" in modules or bool(distributed.futures_of(list(graph.values())))
 
-    def _needs(self, key: Any) -> set[Any] | None:
-        """None for what is shared and not copied: data, a future, or a task that must stay one."""
-        task = self.graph.get(key)
-        if task is None or isinstance(task, DataNode) or key in self.annotated:
-            return None
-        needs = set(get_dependencies(self.graph, key))
-        return (
-            needs
-            if key not in needs and (needs or istask(task)) and not _is_the_clusters(task)
-            else None
-        )
 
-    def copy(self, last: Any, new_key: Any) -> None:
-        """Copy the tasks that lead to the key `last`."""
-        names: dict[Any, Any] = {}
-        needed, waiting = {}, [last]
-        while waiting:
-            key = waiting.pop()
-            if key not in names and (needs := self._needs(key)) is not None:
-                names[key] = (f"{key_split(key)}-{self.token}", len(self.copies) + len(names))
-                needed[key] = needs
-                waiting.extend(needs)
-        if not names:
-            self.copies[new_key] = Task(new_key, _once_done, None, TaskRef(last))
-            return
-        names[last] = new_key
-        for key, name in names.items():
-            renamed = {need: names[need] for need in needed[key] if need in names}
-            self.copies[name] = self._renamed(self.graph[key], name, renamed)
-
-    def _renamed(self, task: Any, name: Any, renamed: dict[Any, Any]) -> Any:
-        waits = self.after is not None and not renamed
-        if isinstance(task, Alias):  # which Dask's fusion can trip over
-            task = Task(name, _once_done, None, TaskRef(task.target))
-        if isinstance(task, GraphNode):
-            task = task.substitute(renamed, key=name)
-            return Task(name, _once_done, TaskRef(self.after.key), task) if waits else task
-        for old, new in renamed.items():  # a task in the older form, a tuple
-            task = subs(task, old, new)
-        return (_once_done, self.after.key, task) if waits else task
+def _leading_to(key: Any, needs: dict[Any, set[Any]]) -> set[Any]:
+    found, waiting = {key}, [key]
+    while waiting:
+        new = needs[waiting.pop()] - found
+        found |= new
+        waiting += new
+    return found
 
 
 def reread(array: Any, after: Any = None) -> Any:
-    """The same array, whose chunks are made anew, and only once the delayed `after` is done."""
-    if array is None:
-        return None
-    copier = _Copier(array, after)
-    name = f"reread-{copier.token}"
+    """The same array, whose chunks are made anew, and only once the one chunk `after` is made."""
+    graph = dict(array.dask)
+    # A task's own list also has the futures, which are not in the graph.
+    needs = {
+        key: set(getattr(task, "dependencies", None) or get_dependencies(graph, key))
+        for key, task in graph.items()
+    }
+    elsewhere = any(key in needs[key] or not needs[key] <= graph.keys() for key in graph)
+    if elsewhere or _needs_its_scheduler(array, graph):
+        return array
+    data = {key for key, task in graph.items() if not (needs[key] or istask(task))}
+    wait = None if after is None else (after.name, *(0,) * after.ndim)
+    name, allowed = f"reread-{tokenize(array.name, wait)}", _MOST_REPEATS * len(graph)
+    layer = {key: graph[key] for key in data}  # shared, or each task would carry a copy
     for index in np.ndindex(array.numblocks):
-        copier.copy((array.name, *index), (name, *index))
-        if len(copier.copies) > _MOST_REPEATS * len(copier.graph):
+        keys = _leading_to(last := (array.name, *index), needs)
+        if (allowed := allowed - len(keys)) < 0:
             return array
-    earlier = [array] if after is None else [array, after]
-    graph = HighLevelGraph.from_collections(name, copier.copies, earlier)
-    # The copies may read from any of the array's layers, so none may be fused away or dropped.
-    needs = {**graph.dependencies, name: set(graph.layers) - {name}}
-    return da.Array(HighLevelGraph(graph.layers, needs), name, array.chunks, meta=array)
+        tasks, shared = {key: graph[key] for key in keys - data}, list(keys & data)
+        layer[name, *index] = (partial(_remake, tasks, last, shared), wait, *shared)
+    layers = HighLevelGraph.from_collections(name, layer, [] if after is None else [after])
+    return da.Array(layers, name, array.chunks, meta=array)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from . import kernels
 from .checks import Array, real_array, whole
+from .named_axes import aligned
 from .source import Source, as_kernel_type, float_type, is_native_integer, is_small_plane
 from .types import ImageLike, Levels
 
@@ -282,5 +283,5 @@ def histogram(
     >>> [part.tolist() for part in histogram([3, 3, 5])]
     [[2, 0, 1], [3, 4, 5]]
     """
-    counts, levels = histogram_for(image, nbins, None, mask, workers)
+    counts, levels = histogram_for(image, nbins, None, aligned(mask, image, "mask"), workers)
     return counts, levels

@@ -10,7 +10,7 @@ from . import kernels
 from .bands import run_bands, thread_count
 from .checks import Array, looks_like_colour, positive, real_array, unwrapped, whole
 from .layouts import lies_by_columns
-from .ranges import white_of
+from .ranges import below_hot_pixels, count_magnitudes, white_of
 from .types import DataRange
 
 T = TypeVar("T")
@@ -154,11 +154,17 @@ class Source:
             self.known_extremes = min(lows), max(highs)
         return self.known_extremes
 
+    def recorded_range(self) -> tuple[Any, Any]:
+        """The extremes, but for hot pixels."""
+        low, high = self.extremes()
+        parts = self.each(count_magnitudes)
+        return low, below_hot_pixels(sum(parts[1:], parts[0]), low, high) if parts else high
+
     def full_range(self, data_range: DataRange) -> float:
         """R of the papers: the level of white."""
         dtype = self.array.dtype
         if isinstance(data_range, str) and data_range == "auto":
-            return 255.0 if dtype == np.uint8 else white_of(dtype, *self.extremes())
+            return 255.0 if dtype == np.uint8 else white_of(dtype, *self.recorded_range())
         if data_range is not None:
             return positive(data_range, "data_range")
         if dtype.kind in "bf":

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .bands import run_bands, thread_count
-from .checks import Array, as_image, real_array, unwrapped, whole
+from .checks import Array, as_image, looks_like_colour, real_array, unwrapped, warn, whole
 
 T = TypeVar("T")
 
-_PER_PIXEL = ("mask", "offset")  # parameters that may be arrays, of the stack's shape or a plane's
+PER_PIXEL = ("mask", "offset")  # parameters that may be arrays, of the stack's shape or a plane's
 
 
 def as_stack(image: Any) -> Array:
@@ -18,6 +18,14 @@ def as_stack(image: Any) -> Array:
     if array.ndim < 2:
         raise ValueError(f"a stack needs at least two axes; got shape {array.shape}")
     return array
+
+
+def warn_of_colour_stack(shape: tuple[int, ...]) -> None:
+    if looks_like_colour(shape):
+        warn(
+            f"shape {shape} looks like a colour image, but stack=True reads it as planes "
+            f"{shape[-1]} pixels wide; convert it with to_gray, or move the channels to the front"
+        )
 
 
 def _spread(value: Any, name: str, shape: tuple[int, ...]) -> Array:
@@ -36,7 +44,7 @@ def each_plane(
 ) -> list[T]:
     """`function(index, params, workers)` for each plane, with that plane's part of any mask."""
     indices = list(np.ndindex(shape[:-2]))
-    arrays = {k: _spread(params[k], k, shape) for k in _PER_PIXEL if np.ndim(params.get(k, 0))}
+    arrays = {k: _spread(params[k], k, shape) for k in PER_PIXEL if np.ndim(params.get(k, 0))}
     work = 4 * len(indices) * shape[-2] * shape[-1]
     threads = thread_count(None if workers is None else whole(workers, "workers"), work)
     # With few planes, the threads share each plane in turn.

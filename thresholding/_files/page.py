@@ -173,9 +173,10 @@ def grey_page(
 ) -> Page:
     """From grey or RGB samples. `white` is the file's own word on its range, if it has one."""
     gray: Array = to_gray(colour, workers=1) if colour.ndim == 3 else colour
-    extremes = (0, 255) if gray.dtype == np.uint8 else Source(gray, workers=1).extremes()
-    gray = _from_zero(gray, *extremes)
-    white = options.data_range or white or white_of(colour.dtype, *extremes)
+    source, of_bytes = Source(gray, workers=1), gray.dtype == np.uint8
+    extremes = (0, 255) if of_bytes else source.extremes()
+    gray, white = _from_zero(gray, *extremes), options.data_range or white
+    white = white or white_of(colour.dtype, *(extremes if of_bytes else source.recorded_range()))
     page = _as_shown(gray, white, opacity, premultiplied, inverted)
     if not (options.colour and colour.ndim == 3 and colour.shape[2] >= 3):
         return page

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._core.checks import Array, warn
+from .._core.checks import Array, unwrapped, warn
 from .._core.ranges import black_of
 from .._core.source import Source
 
@@ -13,14 +13,25 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _SAMPLED = 512  # pixels
 _STRAY = 0.005  # the share of them that may be anything
-_FAR_ABOVE_ONE = 4
+_FAR_ABOVE_ONE, _FOURTEEN_BITS = 4, 1 << 14
 _SPREAD = np.sort(np.arange(_SAMPLED) * 0.6180339887498949 % 1)
 
 
+Condition = bool | Callable[[Mapping[str, Any]], bool]  # of the parameters that were given
+
+
 class Assumptions(NamedTuple):
-    white: bool = False  # white is the type's, unless data_range is given
-    ratios: bool = False  # black is zero
-    replaces_white: str = "data_range"  # a parameter that does as well as data_range
+    white: Condition = False  # white is the type's, unless data_range is given
+    ratios: Condition = False  # black is zero
+
+
+def unless_zero(*names: str) -> Callable[[Mapping[str, Any]], bool]:
+    """Any of these parameters, at zero, takes the assumption out of the formula."""
+    return lambda params: all(params.get(name) != 0 for name in names)
+
+
+def _holds(condition: Condition, params: Mapping[str, Any]) -> bool:
+    return condition(params) if callable(condition) else condition
 
 
 def assuming(**facts: Any) -> Callable[[F], F]:
@@ -46,9 +57,9 @@ def _sample(source: Source) -> Array:
 def _misfit(
     source: Source, assumed: Assumptions, params: Mapping[str, Any], whole: bool
 ) -> str | None:
-    told = any(params.get(key) is not None for key in ("data_range", assumed.replaces_white))
-    white, dtype = assumed.white and not told, source.array.dtype
-    if not white and (dtype.kind in "bu" or not assumed.ratios):
+    white = params.get("data_range") is None and _holds(assumed.white, params)
+    ratios, dtype = _holds(assumed.ratios, params), source.array.dtype
+    if not white and (dtype.kind in "bu" or not ratios):
         return None
     levels = _sample(source)
     if not levels.size:
@@ -56,7 +67,7 @@ def _misfit(
     stray = int(_STRAY * len(levels))
     low, high = float(levels[stray]), float(levels[-1 - stray])
     # Bright pixels may be rare, so where the sample looks wrong, the whole image has the last word.
-    negative = assumed.ratios and black_of(np.dtype(float), low, high)
+    negative = ratios and black_of(np.dtype(float), low, high)
     if negative and black_of(np.dtype(float), low, source.extremes()[1]):
         return (
             f"works by ratios, so zero must be black, but the levels go down to {levels[0]:g}; "
@@ -65,10 +76,12 @@ def _misfit(
     remedy = 'pass data_range="auto", or the level of white'
     if white and dtype.kind == "f" and high > _FAR_ABOVE_ONE:
         return f"takes 1 for white in floats, but the levels reach {levels[-1]:g}; {remedy}"
-    if white and whole and dtype.kind in "iu" and dtype.itemsize > 1 and low < high < 4096:
+    deep = dtype.kind in "iu" and dtype.itemsize > 1
+    if white and whole and deep and low < high < _FOURTEEN_BITS:
         top = source.extremes()[1]
-        if top < 4096 and source.full_range(None) == 65535:
-            return f"takes 65535 for white, but no level passes {top}, as with 12 bits; {remedy}"
+        if top < _FOURTEEN_BITS and source.full_range(None) == 65535:
+            found = f"no level passes {top}, as with {12 if top < 4096 else 14} bits"
+            return f"takes 65535 for white, but {found}; {remedy}"
     return None
 
 
@@ -80,7 +93,8 @@ def warn_of_range(
     dtype = getattr(image, "dtype", None)
     if assumed is None or (isinstance(dtype, np.dtype) and dtype.char in "B?"):
         return
-    mask = params.get("mask")
+    mask = unwrapped(params.get("mask"))
+    mask = mask.filled(0) if hasattr(mask, "filled") else mask
     mask = mask if mask is None else np.broadcast_to(mask, np.shape(image))
     if text := _misfit(Source(image, workers, mask), assumed, params, whole=True):
         warn(f"{name} {text}")

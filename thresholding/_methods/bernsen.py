@@ -10,7 +10,7 @@ from .._core.neighbourhoods import extreme_through_planes, run_extremes
 from .._core.rules import Rule, Target, halo_of, surface
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Surface, WindowSize
-from .assumptions import assuming
+from .assumptions import assuming, unless_zero
 from .options import shared_options
 from .window_means import global_level
 
@@ -51,7 +51,7 @@ def plan_bernsen(
 
 
 @shared_options
-@assuming(white=True)
+@assuming(white=unless_zero("contrast_limit"))
 def threshold_bernsen(
     image: ImageLike,
     window_size: WindowSize = 75,

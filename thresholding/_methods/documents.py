@@ -15,7 +15,7 @@ from .._core.types import DataRange, ImageLike, WindowSize
 from .._core.windows import Formula, run_window
 from .assumptions import assuming
 from .document_tools import darken_missing, measure_strokes, otsu_of, page_of_bytes
-from .niblack import plan_sauvola
+from .niblack import plan_sauvola, sauvola_needs_white
 
 _WIDEST = 2**18 - 1  # sums over selected pixels stay exact up to here
 
@@ -97,7 +97,7 @@ def _run_isauvola(sauvola: Rule, pixels: Array, target: Target, workers: int | N
     darken_missing(target, missing)
 
 
-@assuming(white=True, ratios=True, replaces_white="r")
+@assuming(white=sauvola_needs_white, ratios=True)
 def plan_isauvola(
     source: Source,
     window_size: WindowSize = 75,

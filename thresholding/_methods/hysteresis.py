@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._core.checks import real_array, whole
 from .._core.components import keep_components
+from .._core.named_axes import aligned
 from .._core.rules import compare
 from .._core.source import Source
 from .._core.types import ImageLike, Mask
@@ -45,6 +46,7 @@ def apply_hysteresis_threshold(
     [False, False, True, True, True]
     """
     source = Source(image, workers)
+    low, high = aligned(low, image, "low"), aligned(high, image, "high")
     limits = real_array(low, "low"), real_array(high, "high")
     if any(limit.ndim == 0 and limit != limit for limit in limits):
         raise ValueError(f"low and high must not be NaN; got {limits[0]} and {limits[1]}")

@@ -13,7 +13,7 @@ from .._core.rules import Rule, Target
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike
 from .._core.windows import Formula, run_window
-from .assumptions import assuming
+from .assumptions import assuming, unless_zero
 
 
 def _run(
@@ -52,7 +52,7 @@ def _run(
     )
 
 
-@assuming(white=True, ratios=True)
+@assuming(white=unless_zero("iterations", "max_difference"), ratios=True)
 def plan_iwakata(
     source: Source,
     iterations: int = 5,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, Literal, cast, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -100,7 +100,7 @@ def plan_local(
 
 def _is_plain_offset(offset: Any) -> bool:
     """NumPy scalars and arrays can change the result's type or shape, so NumPy subtracts them."""
-    return not isinstance(offset, (np.ndarray, np.generic, list, tuple))
+    return not (hasattr(offset, "__array__") or isinstance(offset, list | tuple))
 
 
 @shared_options
@@ -156,9 +156,10 @@ def threshold_local(
     plan = partial(plan_local, block_size=block_size, local_method=method, mode=mode, param=param)
     if _is_plain_offset(offset):
         return surface(plan, image, workers, mask, offset=offset, cval=cval)
-    if not np.isfinite(real_array(offset, "offset")).all():
+    offsets = real_array(offset, "offset")
+    if not np.isfinite(offsets).all():
         raise ValueError("offset must be finite")
-    return surface(plan, image, workers, mask, offset=0, cval=cval) - cast(Array, offset)
+    return surface(plan, image, workers, mask, offset=0, cval=cval) - offsets
 
 
 def mask_with_array_offset(

@@ -40,6 +40,12 @@ def _exact_cuts(moments: ExactMoments, layers: list[list[int]]) -> list[int]:
     return best[layers[-1][0]][1][1:-1]
 
 
+def _halfway_to_the_next(values: Levels) -> Levels:
+    """Between the values, so that `numpy.digitize` parts them just as ``>`` does."""
+    halfway = values[:-1] / 2 + values[1:] / 2
+    return np.where((values[:-1] < halfway) & (halfway < values[1:]), halfway, values[:-1])
+
+
 def _has_equal_edges(hist: Any) -> bool:
     """As `numpy.histogram` gives them."""
     if not (isinstance(hist, tuple | list) and len(hist) == 2 and np.ndim(hist[0])):
@@ -86,7 +92,8 @@ def threshold_multiotsu(
     Returns
     -------
     ndarray
-        The top level of each class but the last.
+        The top level of each class but the last. For floats that is a bin's centre or, where too
+        few bins are occupied, halfway between two of the image's values.
 
     References
     ----------
@@ -102,8 +109,10 @@ def threshold_multiotsu(
     source = source_for(image, hist, mask, workers)
     histogram = histogram_for(source, nbins, hist, None, workers)
     counts, positions, levels = histogram.occupied()
-    if len(counts) < classes and source is not None:  # close values may have shared a bin
-        counts, positions, levels = distinct_values(source).occupied()
+    unbinned = len(counts) < classes or len(histogram.counts) != (nbins or 256)
+    if source is not None and source.array.dtype.kind == "f" and unbinned:
+        counts, positions, levels = distinct_values(source).occupied()  # some shared a bin
+        levels = _halfway_to_the_next(levels)
     if len(counts) < classes:
         raise ValueError(
             f"the histogram has only {len(counts)} different values, too few for {classes} classes"

@@ -1,13 +1,15 @@
 """Niblack's threshold and its descendants: formulas of a window's mean m and deviation s."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from .._core.checks import finite, not_negative, odd_window, positive
 from .._core.rules import Rule, halo_of, surface
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .._core.windows import Formula, greatest_deviation, window_rule
-from .assumptions import assuming
+from .assumptions import assuming, unless_zero
 from .options import shared_options
 
 
@@ -69,6 +71,10 @@ def sauvola_scale(source: Source, r: float | None, data_range: DataRange) -> flo
     return 1.0 if dtype.kind == "f" else (256**dtype.itemsize - 1) / 2
 
 
+def sauvola_needs_white(params: Mapping[str, Any]) -> bool:
+    return params.get("r") is None and params.get("k") != 0
+
+
 def plan_sauvola(
     source: Source, window_size: WindowSize, k: float, r: float | None, data_range: DataRange
 ) -> Rule:
@@ -78,7 +84,7 @@ def plan_sauvola(
 
 
 @shared_options
-@assuming(white=True, ratios=True, replaces_white="r")
+@assuming(white=sauvola_needs_white, ratios=unless_zero("k"))
 def threshold_sauvola(
     image: ImageLike,
     window_size: WindowSize = 15,
@@ -190,7 +196,7 @@ def plan_nick(source: Source, window_size: WindowSize, k: float) -> Rule:
 
 
 @shared_options
-@assuming(ratios=True)
+@assuming(ratios=unless_zero("k"))
 def threshold_nick(
     image: ImageLike,
     window_size: WindowSize = 75,
@@ -252,7 +258,10 @@ def plan_phansalkar(
 
 
 @shared_options
-@assuming(white=True, ratios=True)
+@assuming(
+    white=lambda params: sauvola_needs_white(params) or unless_zero("p", "q")(params),
+    ratios=lambda params: params.get("k") != 0 or params.get("p") != 0,
+)
 def threshold_phansalkar(
     image: ImageLike,
     window_size: WindowSize = 75,

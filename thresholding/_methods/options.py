@@ -8,10 +8,11 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .._core.checks import as_image, whole
-from .._core.histograms import histogram_for
+from .._core.histograms import NoPixelsError, histogram_for
+from .._core.named_axes import all_aligned, axis_names
 from .._core.rebinning import by_bins, can_rebin
-from .._core.source import Source
-from .._core.stacks import as_stack, each_plane
+from .._core.source import Source, float_type
+from .._core.stacks import as_stack, each_plane, warn_of_colour_stack
 from .assumptions import warn_of_range
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -29,7 +30,8 @@ def _rebinned(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
     return by_bins(lambda bins: function(hist=tuple(bins), **rest), histogram, nbins)
 
 
-def _stacked(function: Callable[..., Any], given: dict[str, Any]) -> Any:
+def _stacked(function: Callable[..., Any], given: dict[str, Any], classes: Any) -> Any:
+    """`classes` is None for a function that gives one level."""
     if given.get("hist") is not None or given.get("return_all"):
         raise ValueError(
             "stack=True gives one result for each plane, so takes no hist or return_all"
@@ -37,12 +39,30 @@ def _stacked(function: Callable[..., Any], given: dict[str, Any]) -> Any:
     image = as_stack(given.pop("image", None))
 
     def of_plane(index: tuple[int, ...], own: Mapping[str, Any], workers: int | None) -> Any:
-        return function(**{**own, "image": image[index], "workers": workers})
+        try:
+            return function(**{**own, "image": image[index], "workers": workers})
+        except NoPixelsError:
+            levels = () if classes is None else whole(classes, "classes", least=2) - 1
+            return np.full(levels, np.nan, float_type(image.dtype))
 
+    warn_of_colour_stack(image.shape)
     found = np.stack(each_plane(of_plane, image.shape, given, given.get("workers")))
     if found.ndim == 3:  # surfaces
         return found.reshape(image.shape)
     return found.T.reshape(*found.shape[1:], *image.shape[:-2], 1, 1)
+
+
+def _classes(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
+    parameter = signature(function).parameters.get("classes")
+    return given.get("classes", parameter and parameter.default)
+
+
+def _switch(given: dict[str, Any], name: str, function: Callable[..., Any]) -> Any:
+    """Taken out of `given`, unless the function lacks it, and so will refuse it."""
+    value = given.pop(name, False) if name in (function.__kwdefaults__ or ()) else False
+    if value not in (True, False):
+        raise TypeError(f"{name} must be True or False; got {value!r}")
+    return value
 
 
 def shared_options(function: F) -> F:
@@ -51,25 +71,26 @@ def shared_options(function: F) -> F:
     # scikit-image's own functions do not warn of a range.
     warns = hasattr(function, "assumptions") and name != "threshold_sauvola"
 
+    def by_name(args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
+        positional = function.__code__.co_varnames[: function.__code__.co_argcount]
+        if len(args) > len(positional) or kwargs.keys() & positional[: len(args)]:
+            function(*args, **kwargs)  # which raises Python's own error
+        return dict(zip(positional, args, strict=False), **kwargs)
+
     @wraps(function)
     def with_options(*args: Any, **kwargs: Any) -> Any:
-        if not (warns or "stack" in kwargs or "rebin" in kwargs):
-            return function(*args, **kwargs)
-        for switch in kwargs.keys() & {"stack", "rebin"}:
-            if kwargs[switch] not in (True, False):
-                raise TypeError(f"{switch} must be True or False; got {kwargs[switch]!r}")
-        if args and args[0] is not None and not isinstance(args[0], Source):
-            args = (as_image(args[0]), *args[1:])  # once, however often it is read
-        if kwargs.get("stack") or kwargs.get("rebin"):
-            given = signature(function).bind(*args, **kwargs).arguments
-            stack, rebin = given.pop("stack", False), given.pop("rebin", False)
-            run = (lambda **own: _rebinned(function, own)) if rebin else function
-            result = _stacked(run, given) if stack else run(**given)
-        else:
-            result = function(*args, **kwargs)
         image = args[0] if args else kwargs.get("image")
+        named = type(image) is not np.ndarray and axis_names(image)
+        if not (warns or named or "stack" in kwargs or "rebin" in kwargs):
+            return function(*args, **kwargs)
+        given = all_aligned(by_name(args, kwargs), image) if named else by_name(args, kwargs)
+        stack, rebin = (_switch(given, key, function) for key in ("stack", "rebin"))
+        if image is not None and not isinstance(image, Source):
+            given["image"] = image = as_image(image)  # once, however often it is read
+        run = (lambda **own: _rebinned(function, own)) if rebin else function
+        result = _stacked(run, dict(given), _classes(function, given)) if stack else run(**given)
         if warns and not isinstance(image, Source):
-            warn_of_range(name, function, image, kwargs, kwargs.get("workers"))
+            warn_of_range(name, function, image, given, given.get("workers"))
         return result
 
     return cast(F, with_options)

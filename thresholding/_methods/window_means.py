@@ -13,7 +13,7 @@ from .._core.rules import Rule, Target, surface
 from .._core.source import Source, is_byte_frame
 from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .._core.windows import Formula, window_rule
-from .assumptions import assuming
+from .assumptions import assuming, unless_zero
 from .options import shared_options
 from .otsu import otsu_level
 
@@ -56,7 +56,7 @@ def plan_bradley(source: Source, window_size: WindowSize | None, t: float) -> Ru
 
 
 @shared_options
-@assuming(ratios=True)
+@assuming(ratios=unless_zero("t"))
 def threshold_bradley(
     image: ImageLike,
     window_size: WindowSize | None = None,
@@ -109,7 +109,7 @@ def plan_singh(source: Source, window_size: WindowSize, k: float, data_range: Da
 
 
 @shared_options
-@assuming(white=True, ratios=True)
+@assuming(white=unless_zero("k"), ratios=unless_zero("k"))
 def threshold_singh(
     image: ImageLike,
     window_size: WindowSize = 11,

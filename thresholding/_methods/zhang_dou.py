@@ -15,7 +15,7 @@ from .._core.histograms import NoPixelsError
 from .._core.layouts import by_rows, lies_by_columns
 from .._core.source import Source, float_type, is_byte_frame
 from .._core.types import DataRange, ImageLike, Level
-from .assumptions import assuming
+from .assumptions import assuming, unless_zero
 from .options import shared_options
 
 _BLOCK, _K = 10, 0.17
@@ -72,6 +72,8 @@ def mask_of_frame(
 
 
 def _formula(mean: float, d: float, k: float, warned: bool) -> float:
+    if k == 0:
+        return mean
     if d == 1:
         raise ValueError("the blocks' deviation equals the range, a pole; pass a true data_range")
     if d > 1 and not warned:
@@ -80,7 +82,7 @@ def _formula(mean: float, d: float, k: float, warned: bool) -> float:
 
 
 @shared_options
-@assuming(white=True, ratios=True)
+@assuming(white=unless_zero("k"), ratios=unless_zero("k"))
 def threshold_zhang_dou(
     image: ImageLike,
     block_size: int | Sequence[int | Sequence[int] | NDArray[np.integer[Any]]] = _BLOCK,

@@ -1,0 +1,116 @@
+"""Passes over a Dask array's chunks, each of which gives one lazy value.
+
+A lazy value is an array of one object, never a `Delayed`, so Dask optimises the graph whole. It
+can mix up the pieces of a peer-to-peer rechunk when it optimises parts of a graph apart.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import dask.array as da
+import numpy as np
+
+from .._core.checks import Array
+from .reread import reread
+
+KEPT_BYTES = 1 << 31  # a larger array has its chunks read again for each neighbour
+_JOINED = 16  # parts at a time
+
+
+def _boxed(value: Any, ndim: int) -> Array:
+    box = np.empty(1, object)
+    box[0] = value
+    return box.reshape((1,) * ndim)
+
+
+def _mapped(function: Callable[..., Array], *arrays: Any, chunks: Any) -> Any:
+    return da.map_blocks(
+        function, *arrays, chunks=chunks, meta=np.empty((0,) * len(chunks), object)
+    )
+
+
+def _of_values(function: Callable[..., Any], *boxes: Array) -> Array:
+    return _boxed(function(*(box.item() for box in boxes)), boxes[0].ndim)
+
+
+def lazily(function: Callable[..., Any], *values: Any) -> Any:
+    """`function` of one or more lazy values."""
+    return _mapped(partial(_of_values, function), *values, chunks=values[0].chunks)
+
+
+def _of_boxes(join: Callable[[Array], Any], boxes: Array) -> Array:
+    return _boxed(join(boxes), boxes.ndim)
+
+
+def _gathered(join: Callable[[Array], Any], boxes: Any, side: int) -> Any:
+    groups = boxes.rechunk(side, method="tasks")
+    return _mapped(partial(_of_boxes, join), groups, chunks=[(1,) * n for n in groups.numblocks])
+
+
+def gathered(join: Callable[[Array], Any], boxes: Any) -> Any:
+    """`join` of the array of all the chunks' results."""
+    return _gathered(join, boxes, -1)
+
+
+def reduced(join: Callable[[Array], Any], boxes: Any) -> Any:
+    """The same in a tree, for a `join` that also takes its own results."""
+    while boxes.npartitions > 1:
+        long_axes = sum(count > 1 for count in boxes.numblocks)
+        boxes = _gathered(join, boxes, max(int(_JOINED ** (1 / long_axes)), 2))
+    return boxes
+
+
+class Chunk(NamedTuple):
+    pixels: Array
+    mask: Array | None
+    place: tuple[int, ...]
+    origin: tuple[int, ...]
+
+
+def _on_chunk(function: Callable[..., Any], masked: bool, *blocks: Array, block_info: Any) -> Any:
+    place = block_info[0]
+    origin = tuple(start for start, _ in place["array-location"])
+    chunk = Chunk(blocks[0], blocks[1] if masked else None, tuple(place["chunk-location"]), origin)
+    return function(chunk, *(box.item() for box in blocks[1 + masked :]))
+
+
+def _with_boxed_result(function: Callable[..., Any], chunk: Chunk, *values: Any) -> Array:
+    return _boxed(function(chunk, *values), chunk.pixels.ndim)
+
+
+class Image(NamedTuple):
+    array: Any
+    mask: Any = None  # in the same chunks
+
+    def changed(self, change: Callable[[Any], Any]) -> "Image":
+        return Image(change(self.array), None if self.mask is None else change(self.mask))
+
+    def again(self, after: Any) -> "Image":
+        """For a pass that must wait for that lazy value, if there is one."""
+        return self if after is None else self.changed(partial(reread, after=after))
+
+    def with_halo(
+        self, halo: Sequence[int], boundary: str, after: Any
+    ) -> tuple["Image", dict[int, int]]:
+        """Overlapping chunks, and their depth. An axis that the halo would span is one chunk."""
+        spanned = {axis: -1 for axis, size in enumerate(self.array.shape) if 2 * halo[axis] >= size}
+        image = self.changed(lambda array: array.rechunk(spanned)) if spanned else self
+        depth = {axis: halo[axis] * (n > 1) for axis, n in enumerate(image.array.numblocks)}
+        overlap = partial(da.overlap.overlap, depth=depth, boundary=boundary)
+        if self.array.nbytes <= KEPT_BYTES:
+            return image.again(after).changed(overlap), depth
+        # Dask keeps a chunk until all its neighbours are done, which can be half of the array.
+        return image.changed(overlap).changed(partial(reread, after=after)), depth
+
+    def map(self, function: Callable[..., Array], values: Sequence[Any], **form: Any) -> Any:
+        """`function(chunk, *values)` of each `Chunk`. `form` is for `map_blocks`."""
+        arrays = [array for array in self if array is not None]
+        run = partial(_on_chunk, function, self.mask is not None)
+        return da.map_blocks(run, *arrays, *values, **form)
+
+    def each(self, function: Callable[..., Any], *values: Any) -> Any:
+        """The same, for results of any kind: an array with an object for each chunk."""
+        chunks = [(1,) * count for count in self.array.numblocks]
+        meta = np.empty((0,) * len(chunks), object)
+        return self.map(partial(_with_boxed_result, function), values, chunks=chunks, meta=meta)
