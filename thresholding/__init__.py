@@ -85,12 +85,13 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:  # to a type checker, __getattr__ would make every misspelt name a module
     from . import dask as dask
+    from . import imagej as imagej
     from . import metrics as metrics
     from . import opencv as opencv
 else:
 
     def __getattr__(name: str) -> _types.ModuleType:
-        """`dask`, `metrics` and `opencv` load on first use."""
-        if name in ("dask", "metrics", "opencv"):
+        """`dask`, `imagej`, `metrics` and `opencv` load on first use."""
+        if name in ("dask", "imagej", "metrics", "opencv"):
             return _importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

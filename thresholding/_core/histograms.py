@@ -109,7 +109,7 @@ def _count_from(piece: Array, low: int, span: int) -> Array:
     return counts[:span]
 
 
-def _count_bins(piece: Array, edges: Array) -> Array:
+def count_bins(piece: Array, edges: Array) -> Array:
     counts = np.zeros((len(edges) - 1, 4), np.int64)
     kernels.counting.count_bins(as_kernel_type(piece, float_type(piece.dtype)), edges, counts)
     return counts.sum(axis=1)
@@ -175,7 +175,7 @@ def _of_floats(source: Source, nbins: int) -> Histogram:
         centres = (edges[:-1] + edges[1:]) / 2.0
     if not (np.isfinite(centres[0]) and np.isfinite(centres[-1])):
         centres = edges[:-1] / 2 + edges[1:] / 2
-    return Histogram(_total(source.each(_count_bins, edges.astype(np.float64))), centres)
+    return Histogram(_total(source.each(count_bins, edges.astype(np.float64))), centres)
 
 
 def histogram_of(source: Source, nbins: int = 256) -> Histogram:

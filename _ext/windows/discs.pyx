@@ -1,0 +1,245 @@
+"""Sums, extremes and histograms over round windows of bytes, for Fiji's local thresholds.
+
+The image comes with `radius` columns added on each side, and its first and last rows repeat.
+`halves[i]` is the half-width of the window's rows at the distance i from its centre. A pixel costs
+a few steps for each row of its window.
+"""
+from libc.math cimport exp, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memset
+
+from arrays.planes cimport Plane, bytes_at, data_of, pixels_of, plane_of, reserve
+from simd.running_sum cimport running_sum_u32
+
+cdef enum:
+    BERNSEN, CONTRAST, MIDGREY, MEAN, NIBLACK, PHANSALKAR, SAUVOLA, MEDIAN, OTSU
+
+METHODS = {"Bernsen": BERNSEN, "Contrast": CONTRAST, "MidGrey": MIDGREY, "Mean": MEAN,
+           "Niblack": NIBLACK, "Phansalkar": PHANSALKAR, "Sauvola": SAUVOLA, "Median": MEDIAN,
+           "Otsu": OTSU}
+
+cdef struct Job:
+    Plane image, out
+    const Py_ssize_t* halves
+    Py_ssize_t radius, cols, area
+    int method
+    double first, second  # the plugin's two parameters
+
+cdef struct Totals:  # along each of the latest rows, from its start; they may wrap around
+    uint32_t* ring
+    Py_ssize_t rows, pitch, next_row
+    uint32_t* terms
+    uint32_t* zeros
+    bint squares
+
+
+cdef inline const uint8_t* centres(const Job* job, Py_ssize_t y) noexcept nogil:
+    return bytes_at(&job.image, y) + job.radius
+
+
+cdef inline uint32_t* totals_of(const Job* job, const Totals* t, Py_ssize_t y) noexcept nogil:
+    return t.ring + min(max(y, 0), job.image.rows - 1) % t.rows * t.pitch
+
+
+cdef void add_rows(const Job* job, Totals* t, Py_ssize_t last) noexcept nogil:
+    cdef const uint8_t* row
+    cdef uint32_t* terms = t.terms
+    cdef Py_ssize_t x, n = job.image.cols
+    cdef bint squares = t.squares
+    while t.next_row <= min(last, job.image.rows - 1):
+        row = bytes_at(&job.image, t.next_row)
+        for x in range(n):
+            terms[x] = row[x] * (row[x] if squares else 1)
+        running_sum_u32(terms, t.zeros, totals_of(job, t, t.next_row) + 1, n, 0)
+        t.next_row += 1
+
+
+cdef void sum_discs(const Job* job, Totals* t, Py_ssize_t y, double* sums) noexcept nogil:
+    """Rows are added in 32 bits for as long as they surely fit."""
+    cdef Py_ssize_t x, i, width, n = job.cols, counted
+    cdef Py_ssize_t room = 0x7FFFFFFF // (255 * 255) - 2 * (2 * job.radius + 1)
+    cdef uint32_t* part = t.terms
+    cdef const uint32_t* above
+    cdef const uint32_t* below
+    add_rows(job, t, y + job.radius)
+    memset(sums, 0, n * sizeof(double))
+    above, counted = totals_of(job, t, y), 2 * job.radius + 1
+    for x in range(n):
+        part[x] = above[x + counted] - above[x]
+    for i in range(1, job.radius + 1):
+        above = totals_of(job, t, y - i) + job.radius - job.halves[i]
+        below = totals_of(job, t, y + i) + job.radius - job.halves[i]
+        width = 2 * job.halves[i] + 1
+        for x in range(n):
+            part[x] += above[x + width] - above[x] + below[x + width] - below[x]
+        counted += 2 * width
+        if counted > room or i == job.radius:
+            for x in range(n):
+                sums[x] += <int32_t>part[x]
+                part[x] = 0
+            counted = 0
+
+
+cdef void decide_by_moments(const Job* job, const uint8_t* pixels, double* means, double* squares,
+                            uint8_t* out) noexcept nogil:
+    """ImageJ keeps the mean and the variance as float32."""
+    cdef Py_ssize_t x, n = job.cols
+    cdef double area = job.area, k = job.first, second = job.second, plain
+    cdef double* deviations = squares
+    if job.method == MEAN:
+        for x in range(n):
+            out[x] = pixels[x] > <float>(means[x] / area) - k
+        return
+    for x in range(n):
+        deviations[x] = sqrt(<float>(max(squares[x] - means[x] * means[x] / area, 0.0) / area))
+        means[x] = <float>(means[x] / area)
+    if job.method == NIBLACK:
+        for x in range(n):
+            out[x] = pixels[x] > means[x] + k * deviations[x] - second
+    elif job.method == SAUVOLA:
+        for x in range(n):
+            out[x] = pixels[x] > means[x] * (1 + k * (deviations[x] / second - 1))
+    else:
+        for x in range(n):
+            deviations[x] = 1 + k * (deviations[x] / (255 * second) - 1)
+        for x in range(n):
+            # The term that needs `exp`, 2 m exp(-10 m / 255), is from 0 to 18.8.
+            plain = means[x] * deviations[x]
+            out[x] = pixels[x] > plain + 19 or (
+                pixels[x] > plain and pixels[x] > plain + 2 * means[x] * exp(means[x] / -25.5))
+
+
+cdef const uint8_t* greatest_in_discs(const Job* job, Py_ssize_t y, uint8_t flip,
+                                      uint8_t* best) noexcept nogil:
+    """Of the levels XOR `flip`, in room for two rows. From the widest row outwards, the result so
+    far is spread sideways by as much as the next two rows are narrower."""
+    cdef Py_ssize_t x, i, n = job.image.cols, radius = job.radius
+    cdef uint8_t* spare = best + n
+    cdef const uint8_t* above
+    cdef const uint8_t* below
+    memset(best, 0, n)
+    for i in range(radius + 1):
+        above = bytes_at(&job.image, y - i) + radius - job.halves[i]
+        below = bytes_at(&job.image, y + i) + radius - job.halves[i]
+        for x in range(n):
+            best[x] = max(best[x], max(<uint8_t>(above[x] ^ flip), <uint8_t>(below[x] ^ flip)))
+        for _ in range(job.halves[i] - (job.halves[i + 1] if i < radius else 0)):
+            n -= 2
+            for x in range(n):
+                spare[x] = max(best[x], max(best[x + 1], best[x + 2]))
+            best, spare = spare, best
+    return best
+
+
+cdef void decide_by_extremes(const Job* job, Py_ssize_t y, uint8_t* scratch,
+                             uint8_t* out) noexcept nogil:
+    cdef const uint8_t* highs = greatest_in_discs(job, y, 0, scratch)
+    cdef const uint8_t* flipped = greatest_in_discs(job, y, 255, scratch + 2 * job.image.cols)
+    cdef const uint8_t* pixels = centres(job, y)
+    cdef Py_ssize_t x, n = job.cols
+    cdef double first = job.first
+    cdef int32_t middle
+    if job.method == BERNSEN:
+        for x in range(n):
+            middle = (highs[x] + 255 - flipped[x]) >> 1
+            out[x] = (middle >= 128 if highs[x] + flipped[x] - 255 < first else pixels[x] >= middle)
+    elif job.method == CONTRAST:
+        for x in range(n):
+            out[x] = 2 * pixels[x] >= highs[x] + 255 - flipped[x]
+    else:
+        for x in range(n):
+            out[x] = pixels[x] > 0.5 * (highs[x] + 255 - flipped[x]) - first
+
+
+cdef int otsu_level(const int32_t* counts, double area, double total) noexcept nogil:
+    """ImageJ's: the last of the best, from 1 to 254. The best split lies midway between its
+    classes' means, and so nearer to the window's mean than half way to either extreme."""
+    cdef double sizes[256]
+    cdef double scores[256]
+    cdef double gap, best = 0
+    cdef int64_t size = 0, mass = 0
+    cdef int i, least = 0, most = 255, mean = <int>(total / area), chosen = 254
+    while not counts[least]:
+        least += 1
+    while not counts[most]:
+        most -= 1
+    cdef int first = max((least + mean) // 2 - 1, max(least, 1))
+    cdef int stop = min((mean + most) // 2 + 2, most)
+    for i in range(least, stop):
+        size, mass = size + counts[i], mass + <int64_t>counts[i] * i
+        sizes[i], scores[i] = size, mass
+    for i in range(first, stop):
+        gap = sizes[i] / area * total - scores[i]
+        scores[i] = gap * gap / (sizes[i] * (area - sizes[i]))
+    for i in range(first, stop):
+        chosen, best = i if scores[i] >= best else chosen, max(scores[i], best)
+    return chosen
+
+
+cdef void decide_by_histogram(const Job* job, Py_ssize_t y, const uint8_t** ends,
+                              uint8_t* out) noexcept nogil:
+    """Huang's sliding histogram. `ends` has room for the first and last pixel of each row."""
+    cdef int32_t counts[256]
+    cdef Py_ssize_t x, i, half, rows = 2 * job.radius + 1, rank = job.area // 2
+    cdef const uint8_t* pixels = centres(job, y)
+    cdef int64_t total = 0, below = 0  # the pixels under `median`
+    cdef int old, new, median = 0
+    memset(counts, 0, sizeof(counts))
+    for i in range(rows):
+        half = job.halves[max(i - job.radius, job.radius - i)]
+        ends[2 * i] = centres(job, y + i - job.radius) - half
+        ends[2 * i + 1] = ends[2 * i] + 2 * half
+        for x in range(2 * half + 1):
+            counts[ends[2 * i][x]] += 1
+            total += ends[2 * i][x]
+    for x in range(job.cols):
+        for i in range(rows if x else 0):
+            old, new = ends[2 * i][x - 1], ends[2 * i + 1][x]
+            if old != new:  # on flat ground, each count would wait for the last
+                counts[old] -= 1
+                counts[new] += 1
+            total, below = total + new - old, below + (new < median) - (old < median)
+        if job.method == OTSU:
+            out[x] = pixels[x] > otsu_level(counts, job.area, total)
+            continue
+        while below > rank:
+            median -= 1
+            below -= counts[median]
+        while below + counts[median] <= rank:
+            below += counts[median]
+            median += 1
+        out[x] = pixels[x] > median - job.first
+
+
+cdef Totals new_totals(list held, const Job* job, bint squares, Py_ssize_t start) except *:
+    cdef Py_ssize_t rows = min(2 * job.radius + 1, job.image.rows), pitch = job.image.cols + 1
+    return Totals(<uint32_t*>reserve(held, rows, 4 * pitch), rows, pitch, max(start - job.radius, 0),
+                  <uint32_t*>reserve(held, pitch, 4), <uint32_t*>reserve(held, pitch, 4), squares)
+
+
+def threshold(padded, halves, int method, double first, double second, out, Py_ssize_t start,
+              Py_ssize_t stop):
+    """Write rows start to stop of a contiguous mask. The radius is from 1 to 4,000."""
+    cdef list held = []
+    cdef Job job = Job(pixels_of(padded), plane_of(out), <const Py_ssize_t*>data_of(halves),
+                       len(halves) - 1, out.shape[1], 0, method, first, second)
+    cdef Py_ssize_t y
+    cdef Totals levels, squares
+    cdef bint summed = MEAN <= method <= SAUVOLA
+    if summed:
+        levels, squares = new_totals(held, &job, False, start), new_totals(held, &job, True, start)
+    cdef double* scratch = <double*>reserve(held, job.image.cols, 2 * sizeof(double))
+    with nogil:
+        for y in range(job.radius + 1):
+            job.area += (2 * job.halves[y] + 1) * (2 if y else 1)
+        for y in range(start, stop):
+            if summed:
+                sum_discs(&job, &levels, y, scratch)
+                if method != MEAN:
+                    sum_discs(&job, &squares, y, scratch + job.cols)
+                decide_by_moments(&job, centres(&job, y), scratch, scratch + job.cols,
+                                  bytes_at(&job.out, y))
+            elif method < MEAN:
+                decide_by_extremes(&job, y, <uint8_t*>scratch, bytes_at(&job.out, y))
+            else:
+                decide_by_histogram(&job, y, <const uint8_t**>scratch, bytes_at(&job.out, y))
