@@ -75,7 +75,7 @@ def printed_page(page):
             yield pair._replace(name=f"{pair.name}, dense print")
 
 
-def _settings(cv2, function, *arguments):
+def at_each_setting(cv2, function, *arguments):
     """OpenCV's call on one thread, and on its usual number."""
 
     def call(count):
@@ -107,16 +107,16 @@ def with_opencv(page):
         (frame, ", 320x240 with `out=`", np.empty(frame.shape, bool), np.empty_like(frame)),
     ):
         ours = partial(th.binarize, image, "bradley", window_size=WINDOW, out=out)
-        theirs = _settings(cv2, cv2.adaptiveThreshold, image, 1, 0, 0, WINDOW, 15, dst)
+        theirs = at_each_setting(cv2, cv2.adaptiveThreshold, image, 1, 0, 0, WINDOW, 15, dst)
         yield Pair(f"bradley{note}", "OpenCV mean", ours, theirs, mean_check(image), image)
         ours = partial(th.binarize, image, "otsu", out=out)
-        theirs = _settings(cv2, cv2.threshold, image, 0, 1, cv2.THRESH_OTSU, dst)
+        theirs = at_each_setting(cv2, cv2.threshold, image, 0, 1, cv2.THRESH_OTSU, dst)
         yield Pair(f"otsu{note}", "OpenCV", ours, theirs, alike(1), image)
     ours = partial(th.binarize, page, "local", block_size=WINDOW, offset=14.5, mode="nearest")
-    theirs = _settings(cv2, cv2.adaptiveThreshold, page, 1, 1, 0, WINDOW, 15)
+    theirs = at_each_setting(cv2, cv2.adaptiveThreshold, page, 1, 1, 0, WINDOW, 15)
     yield Pair("local (gaussian)", "OpenCV Gaussian", ours, theirs, alike(0.99), page)
     stack = tiled(page, (256_000, 256)).reshape(1000, 256, 256)
-    loop = _settings(cv2, lambda: [cv2.threshold(p, 0, 1, cv2.THRESH_OTSU)[1] for p in stack])
+    loop = at_each_setting(cv2, lambda: [cv2.threshold(p, 0, 1, cv2.THRESH_OTSU)[1] for p in stack])
     ours = partial(th.binarize, stack, "otsu", stack=True)
     yield Pair(
         "otsu, 1,000 planes of 256x256",
@@ -145,7 +145,7 @@ def opencv_calls(page):
             name,
             "OpenCV",
             partial(_image_of, ours, *arguments),
-            _settings(cv2, theirs, *arguments),
+            at_each_setting(cv2, theirs, *arguments),
             lambda ours, theirs: (ours == theirs).mean() > 0.99999,
             arguments[0],
         )

@@ -26,14 +26,16 @@ def run_examples(text, name, **names):
 
 
 @pytest.mark.parametrize(
-    "module", ["thresholding", *(f"thresholding.{n}" for n in ("metrics", "dask", "opencv"))]
+    "module",
+    ["thresholding", *(f"thresholding.{n}" for n in ("metrics", "dask", "opencv", "imagej"))],
 )
 def test_docstrings(module):
     extra = {"da": pytest.importorskip("dask.array")} if module.endswith("dask") else {}
     module, count = pytest.importorskip(module), 0
     for name in module.__all__:
         function = getattr(module, name)
-        count += run_examples(function.__doc__, name, np=np, **{name: function}, **extra)
+        if callable(function):
+            count += run_examples(function.__doc__, name, np=np, **{name: function}, **extra)
     assert count
 
 

@@ -150,3 +150,107 @@ def test_both_refuse(name, arguments, words):
     with pytest.raises(opencv.error, match=words) as caught:
         getattr(opencv, name)(*arguments)
     assert pickle.loads(pickle.dumps(caught.value)).args == caught.value.args
+
+
+def test_none_is_zero_and_a_star_import_brings_the_constants():
+    for arguments in ((None, 255, cv2.THRESH_OTSU), (160, None, cv2.THRESH_TOZERO), (9, 1, None)):
+        assert_same(opencv.threshold(page(), *arguments), cv2.threshold(page(), *arguments))
+    arguments = page(), 255, None, None, 5, None
+    assert_array_equal(opencv.adaptiveThreshold(*arguments), cv2.adaptiveThreshold(*arguments))
+    exec("from thresholding.opencv import *", names := {})
+    assert {name for name in vars(opencv) if "THRESH_" in name} <= set(names)
+    for name in ("NIBLACK", "SAUVOLA", "WOLF", "NICK"):
+        assert names[f"BINARIZATION_{name}"] == getattr(cv2.ximgproc, f"BINARIZATION_{name}")
+
+
+@pytest.mark.parametrize("kind", range(5))
+def test_with_a_mask(kind):
+    for rng, image, native in images(60, TYPES, (2, 3)):
+        if image.shape[2:] == (1,):
+            continue
+        mask = (rng.random(image.shape[:2]) < rng.choice([0, 0.5, 1])) * np.uint8(7)
+        level = rng.choice([native.mean(), -1, 0, 255, 32767, 65535, -32768, -40000])
+        searches = {"uint8": [8, 16], "uint16": [8]}.get(native.dtype.name, []) * (image.ndim == 2)
+        for flags in (kind, *(kind + search for search in searches)):
+            before = np.full_like(native, 5)
+            expected = cv2.thresholdWithMask(native, before.copy(), mask, level, 99, flags)
+            for dst in (before.copy(), np.asfortranarray(before)):
+                found = opencv.thresholdWithMask(image, dst, mask, level, 99, flags, workers=2)
+                assert found[1] is dst
+                assert_same(found, expected)
+
+
+def test_a_mask_that_is_absent_or_the_destination():
+    image, mask = page(), (page() > 99) * np.uint8(255)
+    for absent in (None, mask[:0]):
+        assert_same(
+            opencv.thresholdWithMask(image, None, absent, 0, 9, 8), cv2.threshold(image, 0, 9, 8)
+        )
+    expected, dst = cv2.thresholdWithMask(image, mask.copy(), mask, 0, 9, 8), mask.copy()
+    assert_same(opencv.thresholdWithMask(image, dst, dst, 0, 9, 8), expected)
+    expected = cv2.thresholdWithMask(image, image.copy(), mask, 150, 9, 0)
+    assert_same(opencv.thresholdWithMask(image, image, mask > 0, 150, 9, 0), expected)
+
+
+@pytest.mark.parametrize("method", range(4))
+def test_niblack(method):
+    for image in pages():
+        # Where a window is flat, OpenCV may take the root of a variance rounded below zero.
+        image = (
+            image[:300, : image.shape[1] // 16 * 16]
+            ^ (np.arange(300) % 2).astype("u1")[: len(image), None]
+        )
+        for kind, side, k in [
+            (0, 51, -0.2),
+            (1, 15, 0.3),
+            (2, 3, 0.5),
+            (3, 5, 0.1),
+            (4, 101, -0.1),
+        ]:
+            arguments = image, 200.4, kind, side, k, None, method, 100
+            found = opencv.ximgproc.niBlackThreshold(*arguments)
+            assert_array_equal(found, cv2.ximgproc.niBlackThreshold(*arguments), strict=True)
+
+
+@pytest.mark.parametrize("method", [0, 2, 3])
+@pytest.mark.parametrize("dtype", TYPES[1:])
+def test_niblack_of_other_types(method, dtype):
+    image = page((100, 160), dtype) - (99 if dtype == "int16" else 0)
+    for kind in range(5):
+        arguments = image, 300, kind, 15, -0.2, None, method
+        found, expected = (module.ximgproc.niBlackThreshold(*arguments) for module in (opencv, cv2))
+        assert found.dtype == expected.dtype
+        assert np.isclose(found, expected, 1e-4).mean() > 0.9995
+
+
+def test_niblack_in_any_layout_and_in_place():
+    for rng, image, native in images(30, ["uint8"]):
+        settings = 1, 0, int(rng.choice([3, 31])), 0.2
+        expected = opencv.niBlackThreshold(native, *settings, binarizationMethod=2)
+        assert_array_equal(opencv.niBlackThreshold(image, *settings, None, 2, workers=3), expected)
+        assert opencv.niBlackThreshold(native, *settings, native, 2) is native
+        assert_array_equal(native, expected)
+
+
+@pytest.mark.parametrize("level", [240, 255])
+def test_blank_paper_stays_white_under_sauvola(level):
+    assert opencv.niBlackThreshold(np.full((9, 32), level, np.uint8), 1, 0, 31, 0.2, None, 1).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "words"),
+    [
+        ("thresholdWithMask", (None, page(), 0, 1, 0), "dst must have the shape"),
+        ("thresholdWithMask", (page(), page()[1:], 0, 1, 0), "mask has shape"),
+        ("thresholdWithMask", (page(), page() / 2, 0, 1, 0), "mask is of type"),
+        ("thresholdWithMask", (page(), [[1]], 0, 1, 0), "mask must be a NumPy array"),
+        ("niBlackThreshold", (1, 0, 4, 0.2), "blockSize must be odd"),
+        ("niBlackThreshold", (1, 5, 3, 0.2), "unknown type"),
+        ("niBlackThreshold", (1, 0, 3, np.inf), "k must be finite"),
+        ("niBlackThreshold", (1, 0, 3, 0.2, None, 4), "unknown binarizationMethod"),
+        ("niBlackThreshold", (1, 0, 3, 0.2, None, 1, 0), "r must not be zero"),
+    ],
+)
+def test_bad_arguments_of_the_masked_and_niblack_calls(name, arguments, words):
+    with pytest.raises(opencv.error, match=words):
+        getattr(opencv, name)(page(), *arguments)

@@ -29,6 +29,7 @@ from ._methods.niblack import (
     threshold_wolf,
 )
 from ._methods.otsu import threshold_kittler, threshold_otsu
+from ._methods.robust_background import threshold_robust_background
 from ._methods.shape import (
     threshold_intermodes,
     threshold_minimum,
@@ -69,6 +70,7 @@ __all__ = [
     "threshold_percentile",
     "threshold_phansalkar",
     "threshold_renyi",
+    "threshold_robust_background",
     "threshold_sauvola",
     "threshold_savakis",
     "threshold_shanbhag",

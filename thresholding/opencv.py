@@ -1,90 +1,93 @@
-"""OpenCV's two threshold functions, with its arguments, constants and results, but without it."""
+"""OpenCV's threshold functions, with its arguments, constants and results, but without it."""
 
 import math
-import numbers
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._core.checks import Array, whole
+from ._core.checks import whole
 from ._core.layouts import by_rows
-from ._opencv import levels
+from ._opencv import arguments, levels, ximgproc
+from ._opencv.arguments import ALL_TYPES, error
 from ._opencv.windows import threshold_by_window
+from ._opencv.ximgproc import (
+    BINARIZATION_NIBLACK,
+    BINARIZATION_NICK,
+    BINARIZATION_SAUVOLA,
+    BINARIZATION_WOLF,
+    niBlackThreshold,
+)
 
-__all__ = ["adaptiveThreshold", "threshold"]
+__all__ = [
+    "ADAPTIVE_THRESH_GAUSSIAN_C",
+    "ADAPTIVE_THRESH_MEAN_C",
+    "BINARIZATION_NIBLACK",
+    "BINARIZATION_NICK",
+    "BINARIZATION_SAUVOLA",
+    "BINARIZATION_WOLF",
+    "THRESH_BINARY",
+    "THRESH_BINARY_INV",
+    "THRESH_DRYRUN",
+    "THRESH_MASK",
+    "THRESH_OTSU",
+    "THRESH_TOZERO",
+    "THRESH_TOZERO_INV",
+    "THRESH_TRIANGLE",
+    "THRESH_TRUNC",
+    "adaptiveThreshold",
+    "error",
+    "niBlackThreshold",
+    "threshold",
+    "thresholdWithMask",
+    "ximgproc",
+]
 
 THRESH_BINARY, THRESH_BINARY_INV, THRESH_TRUNC, THRESH_TOZERO, THRESH_TOZERO_INV = range(5)
 THRESH_MASK, THRESH_OTSU, THRESH_TRIANGLE, THRESH_DRYRUN = 7, 8, 16, 128
 ADAPTIVE_THRESH_MEAN_C, ADAPTIVE_THRESH_GAUSSIAN_C = range(2)
 
-_ALL_TYPES = ("uint8", "uint16", "int16", "float32", "float64")
 _SEARCHES = {
     THRESH_OTSU: ("THRESH_OTSU", ("uint8", "uint16"), levels.otsu_level),
     THRESH_TRIANGLE: ("THRESH_TRIANGLE", ("uint8",), levels.triangle_level),
 }
-_REAL = (int, float, numbers.Real)
-_WIDEST_WINDOW = (1 << 20) - 1
 
 
-class error(ValueError, TypeError):
-    """A bad argument, for which OpenCV raises `cv2.error`."""
-
-
-def _image(src: Any, user: str, types: tuple[str, ...], one_channel: bool) -> Array:
-    """In the shape that OpenCV gives its results."""
-    if not isinstance(src, np.ndarray):
-        hint = ", as cv2.imread gives for a file that it cannot read" if src is None else ""
-        raise error(f"src must be a NumPy array; got {type(src).__name__}{hint}")
-    image = np.asarray(src)
-    if image.ndim != 2:
-        image = image[..., 0] if image.shape[2:] == (1,) else np.atleast_2d(image)
-    if image.ndim > 3 or (one_channel and image.ndim > 2):
-        wanted = "one channel; convert it to grey" if one_channel else "rows, columns and channels"
-        raise error(f"src has shape {src.shape}, but {user} takes {wanted}")
-    if image.dtype.type.__name__ not in types:
-        raise error(f"src is of type {image.dtype}, but {user} takes {', '.join(types)}")
-    return image
-
-
-def _number(value: Any, name: str) -> float:
-    value = 0 if value is None else value  # as OpenCV reads it
-    if not isinstance(value, _REAL) or math.isnan(value):
-        raise error(f"{name} must be a number; got {value!r}")
-    return float(value)
-
-
-def _integer(value: Any, name: str) -> int:
-    value = 0 if value is None else value
-    if not isinstance(value, (int, np.integer)):
-        raise error(f"{name} must be an integer; got {value!r}")
-    return int(value)
-
-
-def _destination(dst: Any, image: Array) -> Array | None:
-    """`dst`, unless its size or type is another, for which OpenCV makes a new array."""
-    if dst is None:
-        return None
-    if not isinstance(dst, np.ndarray) or not dst.flags.writeable:
-        raise error("dst must be a NumPy array that can be written to")
-    fits = dst.shape in (image.shape, (*image.shape, 1)) and dst.dtype == image.dtype.type
-    return dst if fits else None
-
-
-def _room(dst: Array | None, image: Array, in_place: bool) -> Array:
-    """Where a kernel can write: in `dst` if it is contiguous, and apart from the image."""
-    usable = dst is not None and (
-        (in_place and dst is image) or not np.may_share_memory(dst, image)
+def _threshold(
+    src: Any, thresh: Any, maxval: Any, type: Any, dst: Any, mask: Any, workers: int | None
+) -> tuple[float, Any]:
+    flags, level, high = (
+        arguments.integer(type, "type"),
+        arguments.number(thresh, "thresh"),
+        arguments.number(maxval, "maxval"),
     )
-    if dst is not None and usable and dst.flags.c_contiguous and dst.flags.aligned:
-        return dst if dst.ndim == image.ndim else dst[..., 0]
-    return np.empty(image.shape, image.dtype.type)
-
-
-def _delivered(out: Array, dst: Array | None) -> Array:
-    if dst is not None and out is not dst and not np.may_share_memory(out, dst):
-        dst[...] = out.reshape(dst.shape)
-    return out if dst is None else dst
+    kind, search = flags & THRESH_MASK, flags & ~(THRESH_MASK | THRESH_DRYRUN)
+    if kind > THRESH_TOZERO_INV or (search and search not in _SEARCHES):
+        raise error(f"unknown type {flags}; add at most one of THRESH_OTSU and THRESH_TRIANGLE")
+    workers = None if workers is None else whole(workers, "workers")
+    user, types, find = _SEARCHES.get(search, ("threshold", ALL_TYPES, None))
+    image = arguments.image(src, user, types, one_channel=find is not None)
+    used = (
+        None
+        if mask is None
+        else arguments.selection(mask, image, arguments.destination(dst, image))
+    )
+    if find is not None:
+        level = find(image, used, workers) if image.size else 0
+    if image.dtype.kind != "f":
+        level = math.floor(min(max(level, -(2**31)), 2**31 - 1))
+    if flags & THRESH_DRYRUN:
+        return float(level), dst
+    dst = arguments.destination(dst, image)
+    out = arguments.room(dst, image, in_place=True)
+    if used is not None and not np.may_share_memory(out, dst):
+        out[...] = dst.reshape(out.shape)
+    if image.size:
+        rows = by_rows(image.reshape(len(image), -1), workers)
+        if used is not None:
+            used = np.ascontiguousarray(used if image.ndim == 2 else used.repeat(image.shape[2], 1))
+        levels.map_levels(rows, kind, level, high, out.reshape(rows.shape), workers, used)
+    return float(level), arguments.delivered(out, dst)
 
 
 def threshold(
@@ -126,29 +129,43 @@ def threshold(
     >>> threshold(np.array([[10, 12, 50, 52]], np.uint8), 0, 255, 8)
     (12.0, array([[  0,   0, 255, 255]], dtype=uint8))
     """
-    flags, level, high = (
-        _integer(type, "type"),
-        _number(thresh, "thresh"),
-        _number(maxval, "maxval"),
-    )
-    kind, search = flags & THRESH_MASK, flags & ~(THRESH_MASK | THRESH_DRYRUN)
-    if kind > THRESH_TOZERO_INV or (search and search not in _SEARCHES):
-        raise error(f"unknown type {flags}; add at most one of THRESH_OTSU and THRESH_TRIANGLE")
-    workers = None if workers is None else whole(workers, "workers")
-    user, types, find = _SEARCHES.get(search, ("threshold", _ALL_TYPES, None))
-    image = _image(src, user, types, one_channel=find is not None)
-    if find is not None:
-        level = find(image, workers) if image.size else 0
-    if image.dtype.kind != "f":
-        level = math.floor(min(max(level, -(2**31)), 2**31 - 1))
-    if flags & THRESH_DRYRUN:
-        return float(level), dst  # type: ignore[return-value]
-    dst = _destination(dst, image)
-    out = _room(dst, image, in_place=True)
-    if image.size:
-        rows = by_rows(image.reshape(len(image), -1), workers)
-        levels.map_levels(rows, kind, level, high, out.reshape(rows.shape), workers)
-    return float(level), _delivered(out, dst)
+    return _threshold(src, thresh, maxval, type, dst, None, workers)
+
+
+def thresholdWithMask(
+    src: NDArray[Any],
+    dst: NDArray[Any] | None,
+    mask: NDArray[Any] | None,
+    thresh: float | None,
+    maxval: float | None,
+    type: int,
+    *,
+    workers: int | None = None,
+) -> tuple[float, NDArray[Any]]:
+    """`threshold` for the pixels of a mask, as `cv2.thresholdWithMask` does.
+
+    Parameters
+    ----------
+    src, thresh, maxval, type, workers
+        As for `threshold`. THRESH_OTSU and THRESH_TRIANGLE count only the mask's pixels.
+    dst : ndarray
+        Of the shape and type of `src`. It keeps its pixels outside the mask, and may be `src`.
+    mask : ndarray or None
+        One channel of uint8 or bool, not zero where a pixel is used.
+
+    Returns
+    -------
+    retval : float
+        The threshold used.
+    dst : ndarray
+
+    Examples
+    --------
+    >>> row = np.array([[10, 12, 50, 52]], np.uint8)
+    >>> thresholdWithMask(row, row.copy(), row < 52, 0, 255, 8)
+    (12.0, array([[  0,   0, 255,  52]], dtype=uint8))
+    """
+    return _threshold(src, thresh, maxval, type, dst, mask, workers)
 
 
 def adaptiveThreshold(
@@ -192,12 +209,9 @@ def adaptiveThreshold(
     >>> adaptiveThreshold(np.array([[90, 30, 90]], np.uint8), 255, 0, 0, 3, 5)
     array([[255,   0, 255]], dtype=uint8)
     """
-    image = _image(src, "adaptiveThreshold", ("uint8",), one_channel=True)
-    side, constant = _integer(blockSize, "blockSize"), min(max(_number(C, "C"), -256), 256)
-    if not image.size:
-        raise error(f"src is empty: its shape is {src.shape}")
-    if side % 2 == 0 or not 3 <= side <= _WIDEST_WINDOW:
-        raise error(f"blockSize must be odd, from 3 to {_WIDEST_WINDOW}; got {side}")
+    image = arguments.image(src, "adaptiveThreshold", ("uint8",), one_channel=True)
+    side = arguments.block_size(blockSize, image)
+    constant = min(max(arguments.number(C, "C"), -256), 256)
     adaptiveMethod, thresholdType = adaptiveMethod or 0, thresholdType or 0  # either may be None
     if adaptiveMethod not in (ADAPTIVE_THRESH_MEAN_C, ADAPTIVE_THRESH_GAUSSIAN_C):
         raise error(f"unknown adaptiveMethod {adaptiveMethod!r}")
@@ -205,10 +219,10 @@ def adaptiveThreshold(
         raise error(f"thresholdType must be THRESH_BINARY or _INV; got {thresholdType!r}")
     workers = None if workers is None else whole(workers, "workers")
     gaussian = adaptiveMethod == ADAPTIVE_THRESH_GAUSSIAN_C
-    invert, high = thresholdType == THRESH_BINARY_INV, _number(maxValue, "maxValue")
+    invert, high = thresholdType == THRESH_BINARY_INV, arguments.number(maxValue, "maxValue")
     offset = math.floor(constant) if invert else math.ceil(constant)
-    dst = _destination(dst, image)
-    out = _room(dst, image, in_place=False)
+    dst = arguments.destination(dst, image)
+    out = arguments.room(dst, image, in_place=False)
     high = levels.saturated(high, np.uint8)
     threshold_by_window(image, gaussian, side, offset, invert, high, out, workers)
-    return _delivered(out, dst)
+    return arguments.delivered(out, dst)

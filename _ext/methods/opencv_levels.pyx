@@ -3,7 +3,8 @@
 from libc.float cimport FLT_EPSILON
 from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t
 
-from arrays.planes cimport F32, F64, U8, U16, Plane, data_of, fetch_row, plane_of, reserve, row_start
+from arrays.planes cimport (CHUNK, F32, F64, U8, U16, Plane, data_of, fetch_row, plane_of, reserve,
+                            row_start)
 
 cdef enum:  # OpenCV's numbers
     BINARY, BINARY_INV, TRUNC, TOZERO, TOZERO_INV
@@ -44,11 +45,30 @@ cdef void map_row(const sample_t* row, sample_t* out, Py_ssize_t n, int kind, sa
             out[x] = row[x] if row[x] <= level else high
 
 
-def apply(image, int kind, double level, double high, out, Py_ssize_t start, Py_ssize_t stop):
+cdef void map_used(const sample_t* row, const uint8_t* used, sample_t* out, Py_ssize_t n, int kind,
+                   sample_t level, sample_t high) noexcept nogil:
+    """`out` keeps its other pixels. `used` is NULL if there are none."""
+    cdef sample_t mapped[CHUNK]
+    cdef sample_t old, new
+    cdef Py_ssize_t x, count
+    if not used:
+        map_row(row, out, n, kind, level, high)
+    while used and n > 0:
+        count = min(n, <Py_ssize_t>CHUNK)
+        map_row(row, &mapped[0], count, kind, level, high)
+        for x in range(count):
+            old, new = out[x], mapped[x]
+            out[x] = new if used[x] else old
+        row, used, out, n = row + count, used + count, out + count, n - count
+
+
+def apply(image, int kind, double level, double high, mask, out, Py_ssize_t start, Py_ssize_t stop):
     """Map rows start to stop into `out`, which may be the image. Its type holds both numbers."""
     cdef list held = []
     cdef Plane pixels = plane_of(image), result = plane_of(out)
     cdef void* scratch = reserve(held, 0 if pixels.direct else pixels.cols, pixels.itemsize)
+    cdef uint8_t* all_used = NULL if mask is None else <uint8_t*>data_of(mask)
+    cdef const uint8_t* used
     cdef Py_ssize_t y, n = pixels.cols
     cdef const void* row
     cdef void* to
@@ -57,17 +77,20 @@ def apply(image, int kind, double level, double high, out, Py_ssize_t start, Py_
     with nogil:
         for y in range(start, stop):
             row, to = fetch_row(&pixels, y, scratch), row_start(&result, y)
+            used = all_used + y * pixels.cols if all_used else NULL
             if pixels.kind == U8:
-                map_row(<const uint8_t*>row, <uint8_t*>to, n, kind, <uint8_t>level, <uint8_t>high)
+                map_used(<const uint8_t*>row, used, <uint8_t*>to, n, kind, <uint8_t>level,
+                         <uint8_t>high)
             elif pixels.kind == U16:
-                map_row(<const uint16_t*>row, <uint16_t*>to, n, kind, <uint16_t>level,
-                        <uint16_t>high)
+                map_used(<const uint16_t*>row, used, <uint16_t*>to, n, kind, <uint16_t>level,
+                         <uint16_t>high)
             elif pixels.kind == F32:
-                map_row(<const float*>row, <float*>to, n, kind, <float>level, <float>high)
+                map_used(<const float*>row, used, <float*>to, n, kind, <float>level, <float>high)
             elif pixels.kind == F64:
-                map_row(<const double*>row, <double*>to, n, kind, level, high)
+                map_used(<const double*>row, used, <double*>to, n, kind, level, high)
             else:
-                map_row(<const int16_t*>row, <int16_t*>to, n, kind, <int16_t>level, <int16_t>high)
+                map_used(<const int16_t*>row, used, <int16_t*>to, n, kind, <int16_t>level,
+                         <int16_t>high)
 
 
 def otsu(histogram, Py_ssize_t first):

@@ -332,3 +332,58 @@ def gatos_background():
     cdef Formula f = formula(SELECTED, apply_gatos_background)
     f.reads_pixel = True
     return packed(f)
+
+
+# OpenCV's niBlackThreshold, which rounds each step to float32
+
+cdef enum:  # its numbers, and one more for the deviation alone
+    CV_NIBLACK, CV_SAUVOLA, CV_WOLF, CV_NICK, CV_DEVIATION
+
+cdef struct OpenCV:
+    double r  # Sauvola's, or Wolf's greatest deviation
+    float k, darkest
+    int method, bits  # no bits for floats
+
+
+cdef inline float fused(float a, float b, float c) noexcept nogil:
+    return <float>(<double>a * b + c)
+
+
+cdef inline float scaled_sum(double mean, double area) noexcept nogil:
+    """OpenCV rounds a sum of integers to float32 before it scales it."""
+    cdef double whole = 6755399441055744.0  # adding 1.5 * 2**52 rounds to an integer
+    return <float>((mean * area + whole) - whole) * <float>(1 / area)
+
+
+cdef void apply_opencv_niblack(const void* constants, const Windows* w) noexcept nogil:
+    cdef OpenCV c = (<const OpenCV*>constants)[0]
+    cdef double* mean = w.channel[0]
+    cdef double* spread = w.channel[1]
+    cdef double area = w.area, exact
+    cdef float m, squares, variance, share, zero = 0, k = c.k, per_r = <float>(1 / c.r)
+    cdef float slope = <float>(k / c.r), flat = <float>(1.0 - k)
+    cdef Py_ssize_t x, n = w.n
+    for x in range(n):
+        exact = spread[x] * spread[x] + mean[x] * mean[x]
+        m = scaled_sum(mean[x], area) if c.bits else <float>mean[x]
+        squares = scaled_sum(exact, area) if c.bits == 8 else <float>exact
+        variance = squares - m * m + (squares if c.method == CV_NICK else zero)
+        mean[x], spread[x] = m, <float>root(variance)  # OpenCV's is NaN if that fell below zero
+    if c.method == CV_DEVIATION:
+        apply_deviation(NULL, w)
+    elif c.method == CV_SAUVOLA:
+        for x in range(n):
+            mean[x] = <float>mean[x] * fused(<float>spread[x], slope, flat)
+    elif c.method == CV_WOLF:
+        for x in range(n):
+            m = <float>mean[x]
+            share = per_r * <float>spread[x] * (m - c.darkest)
+            mean[x] = m - fused(m, k, fused(share, -k, -k * c.darkest))
+    else:
+        for x in range(n):
+            mean[x] = fused(<float>spread[x], k, <float>mean[x])
+
+
+def opencv_niblack(int method, int bits, double k=0, double r=1, double darkest=0):
+    cdef OpenCV c = OpenCV(r, <float>k, <float>darkest, method, bits)
+    return packed(formula(MOMENTS, apply_opencv_niblack, &c, sizeof(c)))

@@ -133,3 +133,19 @@ def intermodes(counts):
         wide = [0.0, *counts, 0.0]
         counts = [(wide[i] + wide[i + 1] + wide[i + 2]) / 3 for i in range(len(counts))]
     return None
+
+
+def robust_background(pixels, lower=0.05, upper=0.05, average="mean", variance="std", deviations=2):
+    """By CellProfiler's manual."""
+    ordered = np.sort(pixels, axis=None)
+    size = len(ordered)
+    kept = ordered[round(size * lower) : size - round(size * upper)].astype(np.float64)
+    if average == "mode":
+        bins = math.ceil(math.sqrt(size))
+        width = (kept[-1] - kept[0]) / bins
+        places = [min(int((value - kept[0]) / (width or 1)), bins - 1) for value in kept]
+        centre = kept[0] + (np.bincount(places).argmax() + 0.5) * width
+    else:
+        centre = getattr(np, average)(kept)
+    spread = kept.std() if variance == "std" else np.median(abs(kept - np.median(kept)))
+    return centre + deviations * spread

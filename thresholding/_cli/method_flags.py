@@ -49,6 +49,11 @@ FLAG_MEANINGS = {
     "tolerance": "stop at a change this small, in grey levels",
     "initial_guess": "the first threshold tried, in grey levels",
     "max_num_iter": "the most passes of smoothing the histogram",
+    "lower_outlier_fraction": "the share of the darkest pixels that is left out",
+    "upper_outlier_fraction": "the share of the brightest pixels that is left out",
+    "averaging_method": "the background's level: mean, median or mode",
+    "variance_method": "its spread: standard_deviation or median_absolute_deviation",
+    "number_of_deviations": "how many times that spread the threshold lies above it",
 }
 
 

@@ -28,4 +28,5 @@ MethodName: TypeAlias = Literal[
     "bradley", "singh", "savakis", "bernsen", "local_otsu", "local", "wellner", "wall", "iwakata",
     "otsu", "kittler", "zhang_dou", "isodata", "li", "mean", "minimum", "intermodes", "triangle",
     "percentile", "moments", "yen", "max_entropy", "renyi", "shanbhag", "huang",
+    "robust_background",
 ]  # fmt: skip

@@ -27,6 +27,7 @@ def _run_local_otsu(
     target: Target,
     workers: int | None,
 ) -> None:
+    window = (1,) * (pixels.ndim - len(window)) + window
     if pixels.dtype.kind == "u":
         bins = limits[:-1].searchsorted(np.arange(256**pixels.itemsize)).astype(np.uint16)[pixels]
     else:
@@ -34,7 +35,11 @@ def _run_local_otsu(
             np.uint16
         )
     extended = padded(bins, window, MIRROR), padded_mask(target.used, window, MIRROR)
-    if positions is None and math.prod(window) <= kernels.local_otsu.LARGEST_AREA:
+    if (
+        pixels.ndim == 2
+        and positions is None
+        and math.prod(window) <= kernels.local_otsu.LARGEST_AREA
+    ):
         arguments = (*extended, *window, limits, pixels, target)
         work = 100 * pixels.size
         run_bands(
@@ -92,7 +97,7 @@ def _fitted_bins(histogram: Histogram) -> tuple[Array, Array]:
 
 
 def plan_local_otsu(source: Source, window_size: WindowSize) -> Rule:
-    window = odd_window(window_size, len(source.plane_shape("local_otsu")))
+    window = odd_window(window_size, source.gray_axes("local_otsu"))
     limits, positions = _equal_limits(source), None
     if (levels := _squeezed_levels(source, limits)) is not None:
         limits, positions = _fitted_bins(levels)
@@ -117,7 +122,7 @@ def threshold_local_otsu(
     Parameters
     ----------
     image : array_like
-        A 2-D grey image of any real type.
+        Grey levels of any real type, in any number of dimensions.
     window_size : int or one int for each axis
         Odd. The border is mirrored without repeating the edge pixel.
     mask : array_like of bool, optional

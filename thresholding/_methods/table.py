@@ -22,6 +22,7 @@ from . import (
     means,
     niblack,
     otsu,
+    robust_background,
     shape,
     wall,
     wellner,
@@ -143,6 +144,10 @@ TABLE: dict[str, Method] = {
     "renyi": Method("global: a blend of three Renyi entropies", entropy.threshold_renyi),
     "shanbhag": Method("global: balanced fuzzy information", entropy.threshold_shanbhag),
     "huang": Method("global: least fuzziness", entropy.threshold_huang),
+    "robust_background": Method(
+        "global: some deviations above the background",
+        robust_background.threshold_robust_background,
+    ),
 }
 
 
