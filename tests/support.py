@@ -74,7 +74,10 @@ def page(shape=(61, 83), dtype="uint8", seed=0):
 
 
 def suitable_page(method, dtype):
-    """`minimum` cannot smooth 65,536 sparse bins down to two peaks."""
+    """`minimum` cannot smooth 65,536 sparse bins down to two peaks, and `robust_background`
+    looks for a few bright objects."""
+    if method == "robust_background":
+        return (white_of(dtype) - page(dtype=dtype).astype(float)).astype(dtype)
     return page().astype(dtype) if (method, dtype) == ("minimum", "uint16") else page(dtype=dtype)
 
 

@@ -82,6 +82,24 @@ def test_a_whole_page_method_says_so_and_runs_on_a_stack(name):
     assert_array_equal(lazy.compute(), [th.binarize(plane, name) for plane in stack])
 
 
+def test_a_histogram_in_place_of_a_pass():
+    check(page(), UNEVEN, "otsu", hist=th.histogram(page() // 2))
+    with pytest.raises(RuntimeError, match="two maxima"):
+        th.dask.binarize(da.zeros((9, 9)), "minimum", hist=[1, 5, 1])
+
+
+def test_several_results_of_one_array_in_one_compute():
+    lazy, ks = da.from_array(page(), 30), (0.1, 0.9)
+    masks = dask.compute(*(th.dask.binarize(lazy, "wolf", k=k, window_size=9) for k in ks))
+    assert_array_equal(masks, [th.binarize(page(), "wolf", k=k, window_size=9) for k in ks])
+
+
+@pytest.mark.parametrize("name", ["otsu", "sauvola", "wolf"])
+@pytest.mark.parametrize("shape", [(), (83,), (2, 3, 9, 9)])
+def test_any_number_of_axes(name, shape):
+    check(np.resize(page(), shape), 5, name)
+
+
 def test_mistakes_are_reported_at_once():
     with pytest.raises(ValueError, match="odd"):
         th.dask.binarize(da.zeros((9, 9)), "wolf", window_size=4)

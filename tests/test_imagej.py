@@ -76,7 +76,7 @@ def test_levels_of_bytes(imagej, samples, method):
         assert auto_threshold(image, method.upper()) == imagej.level(method, counts)
         clipped = (2 * image.astype(int) - 170).clip(0, 255).astype(np.uint8)
         counts = np.bincount(clipped.ravel(), minlength=256)
-        for black, white in [(True, False), (False, True), (True, True)]:
+        for black, white in [(np.True_, np.False_), (False, True), (True, True)]:
             expected = imagej.level(method, counts * np.r_[not black, [1] * 254, not white])
             assert (
                 auto_threshold(clipped, method, ignore_black=black, ignore_white=white) == expected

@@ -201,7 +201,7 @@ def binarize(
         check_range=partial(warn_of_chunk, method, entry.described_by(), plain),
     )
     values = [] if found.result is None else [found.result, *found.extremes]
-    run = run if values else partial(run, decision=rule)
+    run = run if values else partial(run, decision=found.rehearsed)
     masks = image.map(
         run, values, chunks=image.array.chunks, meta=np.empty((0,) * array.ndim, bool)
     )

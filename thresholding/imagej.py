@@ -104,7 +104,7 @@ def auto_threshold(
         ignore_white=ignore_white,
         stack=stack,
     )
-    ignored = [0] * ignore_black + [255] * ignore_white
+    ignored = [0] * bool(ignore_black) + [255] * bool(ignore_white)
     settings = _known(method, levels.METHODS), bool(dark_background), ignored
     mask, pixels = aligned(mask, image, "mask"), dialog.as_imagej_type(as_image(image))
     if not stack:

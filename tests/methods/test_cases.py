@@ -9,9 +9,12 @@ from support import GLOBAL, KERNEL_TYPES, WINDOWED, page, white_of
 
 COUNTED = [name for name in [*GLOBAL, "multiotsu"] if name != "zhang_dou"]
 SUMMED = [name for name in WINDOWED if name != "local_otsu"]
+BY_MEANS = ("li", "mean", "robust_background")  # which give no bin's level
 
 
 def threshold(name, *arguments, **keywords):
+    if name == "robust_background":  # which otherwise lies above all but sparse objects
+        keywords["number_of_deviations"] = 0
     return getattr(th, f"threshold_{name}")(*arguments, **keywords)
 
 
@@ -50,7 +53,7 @@ def test_masks_hist_and_non_finite_pixels(name, dtype):
     if image.dtype.kind == "f":
         image[:, :5] = np.nan, np.inf, -np.inf, np.nan, np.nan
         assert_array_equal(threshold(name, image), expected)
-    binned = image.dtype.kind == "f" and name in ("li", "mean")
+    binned = image.dtype.kind == "f" and name in BY_MEANS
     from_hist = threshold(name, hist=th.histogram(image, mask=used))
     assert_allclose(from_hist, expected, atol=0.01 if binned else 1e-12, rtol=0)
     with pytest.raises(ValueError, match="no pixel"):
@@ -68,7 +71,7 @@ def test_zhang_dou_leaves_out_masked_blocks():
 def test_distant_integers_shift_the_answer(name, base):
     image = page()
     found, near = threshold(name, image.astype(base.dtype) + base), threshold(name, image)
-    if name in ("li", "mean"):
+    if name in BY_MEANS:
         assert found == pytest.approx(float(base) + near, rel=1e-15)
     else:
         assert_array_equal(found - base, near)
@@ -101,13 +104,13 @@ def test_flat_input_gives_its_level(name):
 def test_two_levels_are_separated(name, levels):
     if name == "triangle" and len(th.histogram(levels)[0]) == 2:
         pytest.skip("two bins make no triangle; the value is scikit-image's")
-    if name != "mean" or levels[1] - levels[0] > 1e-9:
+    if name not in ("mean", "robust_background") or levels[1] - levels[0] > 1e-9:
         assert levels[0] <= threshold(name, np.repeat(levels, 50)) < levels[1]
 
 
 @pytest.mark.parametrize("name", COUNTED)
 def test_counts_beyond_float32(name):
-    counts = th.histogram(page())[0]
+    counts = th.histogram(page())[0] * (20 if name == "robust_background" else 1)  # whole 5%s
     assert_allclose(threshold(name, hist=counts * 10**9), threshold(name, hist=counts))
 
 

@@ -19,7 +19,13 @@ import fingerprint
 import thresholding as th
 from thresholding._cli.main import _parser
 
-MODULES = ("thresholding", "thresholding.metrics", "thresholding.dask", "thresholding.opencv")
+MODULES = (
+    "thresholding",
+    "thresholding.metrics",
+    "thresholding.dask",
+    "thresholding.opencv",
+    "thresholding.imagej",
+)
 
 
 def signature(function):
@@ -32,7 +38,8 @@ def signature(function):
 
 def functions(module):
     module = importlib.import_module(module)
-    return {name: signature(getattr(module, name)) for name in module.__all__}
+    public = {name: getattr(module, name) for name in module.__all__}
+    return {name: signature(value) for name, value in public.items() if inspect.isfunction(value)}
 
 
 def method_defaults():

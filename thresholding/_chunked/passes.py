@@ -94,6 +94,8 @@ class Image(NamedTuple):
         self, halo: Sequence[int], boundary: str, after: Any
     ) -> tuple["Image", dict[int, int]]:
         """Overlapping chunks, and their depth. An axis that the halo would span is one chunk."""
+        if not any(halo):
+            return self.again(after), dict.fromkeys(range(len(halo)), 0)
         spanned = {axis: -1 for axis, size in enumerate(self.array.shape) if 2 * halo[axis] >= size}
         image = self.changed(lambda array: array.rechunk(spanned)) if spanned else self
         depth = {axis: halo[axis] * (n > 1) for axis, n in enumerate(image.array.numblocks)}

@@ -208,6 +208,8 @@ def evaluate(function: Callable[[Source], Any], image: Image, stand_in: Any = No
     if isinstance(rehearsed, Rule):
         rehearsal.kernel_type()
     script = _Script(function, outline, rehearsal.needs_extremes)
+    if not (script.has_extremes or rehearsal.questions):
+        return Evaluation(None, script.result(), [])  # an error now is no fault of the tiny image
     extremes = [reduced(_widest, image.each(_extremes_of))] if script.has_extremes else []
     known = list(extremes)
     for kind, *arguments in rehearsal.questions:
@@ -215,4 +217,4 @@ def evaluate(function: Callable[[Source], Any], image: Image, stand_in: Any = No
             known.append(_lazy_each(script, known, image))
         else:
             known.append(_LAID_OUT[kind](arguments[0], arguments[1], image, extremes))
-    return Evaluation(lazily(script.result, *known) if known else None, rehearsed, extremes)
+    return Evaluation(lazily(script.result, *known), rehearsed, extremes)
