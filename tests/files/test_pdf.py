@@ -179,11 +179,12 @@ def test_a_locked_file_asks_for_its_password(pdf, tmp_path):
 
 
 def test_the_shared_awkward_files():
+    decoders = {".heic": "pi_heif", ".jxl": "imagecodecs"}  # of extras that may be missing
     for path in shared("awkward-files").glob("*.*"):
         if path.stem.startswith(("damaged", "missing")):
             with pytest.raises(FileError, match="page 1"):
                 read_pages(path)
-        elif path.suffix != ".md" and (path.suffix != ".heic" or find_spec("pi_heif")):
+        elif path.suffix != ".md" and find_spec(decoders.get(path.suffix, "PIL")):
             for found in read_pages(path):
                 assert 0 < (found.pixels < found.white / 2).mean() < 0.5, path
                 assert found.dpi is None or 300 <= round(found.dpi[0]) <= 600, path
