@@ -192,3 +192,8 @@ def test_labels_are_followed_and_strange_names_go_by_place(named):
         assert_array_equal(th.binarize(image, "wolf", mask=mask), expected)
     with pytest.raises(ValueError, match="mask has the axes"):
         th.binarize(image, "wolf", mask=named(USED, dims=("column", "y")))
+
+
+def test_a_masked_offset_gives_masked_thresholds():
+    found = th.threshold_local(SQUARE, 5, offset=np.ma.masked_array(np.ones((60, 60)), ~USED))
+    assert_array_equal(found.mask, ~USED)

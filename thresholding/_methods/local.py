@@ -159,6 +159,7 @@ def threshold_local(
     offsets = real_array(offset, "offset")
     if not np.isfinite(offsets).all():
         raise ValueError("offset must be finite")
+    offsets = offset if isinstance(offset, np.ndarray) else offsets  # a masked array stays one
     return surface(plan, image, workers, mask, offset=0, cval=cval) - offsets
 
 
