@@ -39,6 +39,12 @@ def unwrapped(value: Any) -> Any:
     return value.__array__() if hasattr(value, "__array__") else value
 
 
+def hidden_as_zero(value: Any) -> Any:
+    """For a mask or an offset that is itself a masked array, or wraps one."""
+    value = unwrapped(value)
+    return value.filled(0) if hasattr(value, "filled") else value
+
+
 def _refuse_lookalikes(value: Any, name: str) -> None:
     if isinstance(value, str) or hasattr(value, "__fspath__"):
         raise TypeError(

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import kernels
 from .bands import run_bands, thread_count
-from .checks import Array, looks_like_colour, positive, real_array, unwrapped, whole
+from .checks import Array, hidden_as_zero, looks_like_colour, positive, real_array, unwrapped, whole
 from .layouts import lies_by_columns
 from .ranges import below_hot_pixels, count_magnitudes, white_of
 from .types import DataRange
@@ -82,8 +82,7 @@ def _on_used(
 
 
 def _checked_mask(given: Any, shape: tuple[int, ...]) -> Array:
-    given = unwrapped(given)
-    mask = real_array(given.filled(0) if hasattr(given, "filled") else given, "mask")
+    mask = real_array(hidden_as_zero(given), "mask")
     if mask.shape != shape:
         raise ValueError(f"mask has shape {mask.shape}, but the image has {shape}")
     if mask.dtype.kind == "f":

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .bands import run_bands, thread_count
-from .checks import Array, as_image, looks_like_colour, real_array, unwrapped, warn, whole
+from .checks import Array, as_image, hidden_as_zero, looks_like_colour, real_array, warn, whole
 
 T = TypeVar("T")
 
@@ -29,8 +29,7 @@ def warn_of_colour_stack(shape: tuple[int, ...]) -> None:
 
 
 def _spread(value: Any, name: str, shape: tuple[int, ...]) -> Array:
-    value = unwrapped(value)
-    array = real_array(value.filled(0) if hasattr(value, "filled") else value, name)
+    array = real_array(hidden_as_zero(value), name)
     if name == "mask" and array.shape not in (shape, shape[-2:]):
         raise ValueError(f"mask has shape {array.shape}; expected {shape} or {shape[-2:]}")
     return np.broadcast_to(array, shape)

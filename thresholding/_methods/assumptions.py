@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._core.checks import Array, unwrapped, warn
+from .._core.checks import Array, hidden_as_zero, warn
 from .._core.ranges import black_of
 from .._core.source import Source
 
@@ -93,8 +93,7 @@ def warn_of_range(
     dtype = getattr(image, "dtype", None)
     if assumed is None or (isinstance(dtype, np.dtype) and dtype.char in "B?"):
         return
-    mask = unwrapped(params.get("mask"))
-    mask = mask.filled(0) if hasattr(mask, "filled") else mask
+    mask = hidden_as_zero(params.get("mask"))
     mask = mask if mask is None else np.broadcast_to(mask, np.shape(image))
     if text := _misfit(Source(image, workers, mask), assumed, params, whole=True):
         warn(f"{name} {text}")
