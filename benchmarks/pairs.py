@@ -81,12 +81,12 @@ def at_each_setting(cv2, function, *arguments):
     def call(count):
         if cv2.getNumThreads() != count:
             cv2.setNumThreads(count)
-        return _image_of(function, *arguments)
+        return image_of(function, *arguments)
 
     return [partial(call, count) for count in sorted({1, cv2.getNumberOfCPUs()})]
 
 
-def _image_of(function, *arguments):
+def image_of(function, *arguments):
     result = function(*arguments)
     return result[1] if isinstance(result, tuple) else result
 
@@ -144,7 +144,7 @@ def opencv_calls(page):
         yield Pair(
             name,
             "OpenCV",
-            partial(_image_of, ours, *arguments),
+            partial(image_of, ours, *arguments),
             at_each_setting(cv2, theirs, *arguments),
             lambda ours, theirs: (ours == theirs).mean() > 0.99999,
             arguments[0],
@@ -204,7 +204,7 @@ def masks(page, printed):
         yield from group(page)
 
 
-def _as_good(image, ours, theirs):
+def as_good(image, ours, theirs):
     """Multi-Otsu: our classes leave no more variance."""
     counts, levels = th.histogram(image)
 
@@ -247,7 +247,7 @@ def drop_ins(image):
                 theirs()
             except RuntimeError:
                 continue  # this image has no two peaks
-        check = partial(_as_good, image) if label == "multiotsu" else close
+        check = partial(as_good, image) if label == "multiotsu" else close
         yield Pair(label, "scikit-image", ours, [theirs], check, arguments[0])
 
 
