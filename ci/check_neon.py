@@ -10,9 +10,10 @@ LANES = re.compile(r"\bv\d+\.(16b|8h|4s|2d)\b")
 ARITHMETIC = re.compile(r"[usf]?(add|sub|mul|mla|qxtn)\w*")
 # Each loop's module, and vector instructions that only it has together.
 LOOPS = {
-    "the fused window sweep": ("integer_windows", "ext scvtf fmls fabs fcvtzs sqxtn"),
+    "the summed row": ("byte_windows", "ushr mul ext dup"),
+    "the window sweep": ("byte_windows", "scvtf fmls fabs fcvtzs sqxtn tbl"),
+    "the column sweep": ("integer_windows", "ext scvtf fmls fabs fcvtzs sqxtn"),
     "the column slide": ("integer_windows", "usubl saddw smlal"),
-    "the cells of blank paper": ("integer_windows", "uadalp umin"),
     "the mask packing": ("gaussian", "sqxtn cmeq cmgt"),
     "the comparison of bytes": ("wall", "fcmgt uzp1 sqxtn"),
     "Wellner's row": ("wellner", "ext fmla fcvtzs sqxtn"),

@@ -14,15 +14,25 @@ cdef struct Sink:
     bint single  # thresholds are rounded to float32
     uint8_t invert
     double offset
+    uint8_t high  # the byte that `paint` writes for True
 
 
 cdef inline Sink sink_of(object target) except *:
     cdef Sink sink
     sink.out = plane_of(target[0])
-    sink.single, sink.invert, sink.offset = target[1:4]
+    sink.single, sink.invert, sink.offset, sink.high = target[1], target[2], target[3], target[5]
     if not sink.out.direct:
         raise ValueError("kernels write to contiguous rows")
     return sink
+
+
+cdef inline void paint(const Sink* sink, Py_ssize_t y, Py_ssize_t x0, Py_ssize_t n) noexcept nogil:
+    """Turn n decisions at (y, x0) into OpenCV's bytes, if those are wanted."""
+    cdef uint8_t* out = <uint8_t*>sink.out.data + y * sink.out.row_stride + x0
+    cdef uint8_t high = sink.high
+    cdef Py_ssize_t x
+    for x in range(0 if high == 1 else n):
+        out[x] = <uint8_t>-out[x] & high
 
 
 cdef inline void emit(const Sink* sink, Py_ssize_t y, Py_ssize_t x0, const double* limit,

@@ -11,9 +11,9 @@
 /* One vector of sums. `carry` holds the total so far in every lane. */
 ALWAYS_INLINE Ints next_sums(const uint32_t *entering, const uint32_t *leaving, Ints *carry)
 {
-    const Ints steps = ints_sub(ints_load(entering), ints_load(leaving));
-    const Ints sums = ints_add(ints_running_sum(steps), *carry);
-    *carry = ints_last(sums);
+    const Ints own = ints_running_sum(ints_sub(ints_load(entering), ints_load(leaving)));
+    const Ints sums = ints_add(own, *carry);
+    *carry = ints_add(*carry, ints_last(own)); /* the slow shuffle stays out of the chain */
     return sums;
 }
 

@@ -55,12 +55,16 @@ ALWAYS_INLINE int bytes_any(Bytes holds)
 {
     return vgetq_lane_u64(vreinterpretq_u64_u8(vpmaxq_u8(holds, holds)), 0) != 0;
 }
-ALWAYS_INLINE Bytes bytes_fold_min(Bytes v) { return bytes_all(vminvq_u8(v)); }
 ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
 {
     const int16x8_t first = vqmovn_high_s32(vqmovn_s32(v[0]), v[1]);
     const int16x8_t second = vqmovn_high_s32(vqmovn_s32(v[2]), v[3]);
     return vreinterpretq_u8_s8(vqmovn_high_s16(vqmovn_s16(first), second));
+}
+ALWAYS_INLINE Bytes bytes_from_phases(const Ints v[4])
+{
+    static const uint8_t order[16] = {0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15};
+    return vqtbl1q_u8(bytes_from_ints(v), vld1q_u8(order));
 }
 
 ALWAYS_INLINE uint32_t shorts_at_most(Shorts a, Shorts b)
@@ -72,6 +76,14 @@ ALWAYS_INLINE Ints ints_from_bytes(const uint8_t *at, int quarter)
 {
     const Shorts v = quarter & 2 ? vmovl_high_u8(bytes_load(at)) : vmovl_u8(vget_low_u8(bytes_load(at)));
     return SIGNED(quarter & 1 ? vmovl_high_u16(v) : vmovl_u16(vget_low_u16(v)));
+}
+ALWAYS_INLINE Ints ints_from_phase(Bytes v, int phase)
+{
+    const uint32x4_t words = vreinterpretq_u32_u8(v);
+    if (phase == 3)
+        return SIGNED(vshrq_n_u32(words, 24));
+    return SIGNED(vandq_u32(phase == 2 ? vshrq_n_u32(words, 16) : phase ? vshrq_n_u32(words, 8) : words,
+                            vdupq_n_u32(255)));
 }
 ALWAYS_INLINE Ints ints_truncated(Floats v) { return vcvtq_s32_f32(v); }
 ALWAYS_INLINE Ints ints_add(Ints a, Ints b) { return SIGNED(vaddq_u32(UNSIGNED(a), UNSIGNED(b))); }
@@ -87,16 +99,7 @@ ALWAYS_INLINE Ints ints_running_sum(Ints v)
     v = ints_add(v, vextq_s32(ints_all(0), v, 3));
     return ints_add(v, vextq_s32(ints_all(0), v, 2));
 }
-ALWAYS_INLINE Ints ints_fold_sum(Ints v) { return ints_all(vaddvq_s32(v)); }
-ALWAYS_INLINE Ints ints_add_bytes(Ints total, Bytes v)
-{
-    return SIGNED(vpadalq_u16(UNSIGNED(total), vpaddlq_u8(v)));
-}
-ALWAYS_INLINE Ints ints_add_squares(Ints total, Bytes v)
-{
-    const uint32x4_t some = vpadalq_u16(UNSIGNED(total), vmull_u8(vget_low_u8(v), vget_low_u8(v)));
-    return SIGNED(vpadalq_u16(some, vmull_high_u8(v, v)));
-}
+ALWAYS_INLINE Ints ints_mul_short(Ints a, Ints b) { return vmulq_s32(a, b); }
 ALWAYS_INLINE int16x8_t differences(Bytes a, Bytes b, int second)
 {
     return vreinterpretq_s16_u16(second ? vsubl_high_u8(a, b)

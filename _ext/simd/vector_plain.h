@@ -44,17 +44,13 @@ ALWAYS_INLINE uint32_t bytes_to_bits(Bytes holds)
     return bits;
 }
 ALWAYS_INLINE int bytes_any(Bytes holds) { return bytes_to_bits(holds) != 0; }
-/* The first of each 16 lanes gets their least; the others may hold anything. */
-ALWAYS_INLINE Bytes bytes_fold_min(Bytes v)
-{
-    for (int i = 1; i < 16; i++)
-        v.lane[0] = v.lane[i] < v.lane[0] ? v.lane[i] : v.lane[0];
-    return v;
-}
 /* Four vectors, each lane cut off at -128 and 127. */
 ALWAYS_INLINE int32_t as_int8(int32_t x) { return x < -128 ? -128 : x > 127 ? 127 : x; }
 ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
     EACH(Bytes, (uint8_t)as_int8(v[i / 4].lane[i % 4]))
+/* The same, taking a lane from each in turn. */
+ALWAYS_INLINE Bytes bytes_from_phases(const Ints v[4])
+    EACH(Bytes, (uint8_t)as_int8(v[i % 4].lane[i / 4]))
 
 ALWAYS_INLINE Shorts shorts_add(Shorts a, Shorts b) EACH(Shorts, (uint16_t)(a.lane[i] + b.lane[i]))
 ALWAYS_INLINE Shorts shorts_sub(Shorts a, Shorts b) EACH(Shorts, (uint16_t)(a.lane[i] - b.lane[i]))
@@ -69,6 +65,8 @@ ALWAYS_INLINE uint32_t shorts_at_most(Shorts a, Shorts b)
 
 /* Ints. A `quarter`, from 0 to 3, picks LANES of a vector's worth of bytes. */
 ALWAYS_INLINE Ints ints_from_bytes(const uint8_t *at, int quarter) EACH(Ints, at[4 * quarter + i])
+/* Every fourth byte, from that `phase` on. It is a constant. */
+ALWAYS_INLINE Ints ints_from_phase(Bytes v, int phase) EACH(Ints, v.lane[4 * i + phase])
 ALWAYS_INLINE Ints ints_truncated(Floats v) EACH(Ints, (int32_t)v.lane[i])
 ALWAYS_INLINE Ints ints_add(Ints a, Ints b) EACH(Ints, WRAPPED(a.lane[i], +, b.lane[i]))
 ALWAYS_INLINE Ints ints_sub(Ints a, Ints b) EACH(Ints, WRAPPED(a.lane[i], -, b.lane[i]))
@@ -80,21 +78,8 @@ ALWAYS_INLINE int32_t ints_value(Ints v) { return v.lane[0]; }
 /* Lane i gets the sum of lanes 0 to i. */
 ALWAYS_INLINE Ints ints_running_sum(Ints v)
     EACH(Ints, WRAPPED(v.lane[i], +, i ? r.lane[i - 1] : 0))
-/* The first of each 4 lanes gets their sum; the others may hold anything. */
-ALWAYS_INLINE Ints ints_fold_sum(Ints v) { return ints_last(ints_running_sum(v)); }
-/* Each 16 bytes, or their squares, are added to the 4 lanes in their place, shared in any way. */
-ALWAYS_INLINE Ints ints_add_bytes(Ints total, Bytes v)
-{
-    for (int i = 0; i < 16; i++)
-        total.lane[i % 4] += v.lane[i];
-    return total;
-}
-ALWAYS_INLINE Ints ints_add_squares(Ints total, Bytes v)
-{
-    for (int i = 0; i < 16; i++)
-        total.lane[i % 4] += v.lane[i] * v.lane[i];
-    return total;
-}
+/* a * b, for a from -32768 to 32767 and b from 0 to 32767. */
+ALWAYS_INLINE Ints ints_mul_short(Ints a, Ints b) EACH(Ints, a.lane[i] * b.lane[i])
 /* total + a - b, and total + a * a - b * b */
 ALWAYS_INLINE Ints ints_exchange(Ints total, Bytes a, Bytes b, int quarter)
     EACH(Ints, WRAPPED(total.lane[i], +, a.lane[4 * quarter + i] - b.lane[4 * quarter + i]))

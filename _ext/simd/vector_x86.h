@@ -38,6 +38,7 @@ BINARY(Shorts, shorts_add, MM(add_epi16))
 BINARY(Shorts, shorts_sub, MM(sub_epi16))
 BINARY(Ints, ints_add, MM(add_epi32))
 BINARY(Ints, ints_sub, MM(sub_epi32))
+BINARY(Ints, ints_mul_short, MM(madd_epi16))
 BINARY(Floats, floats_add, MM(add_ps))
 BINARY(Floats, floats_mul, MM(mul_ps))
 BINARY(Floats, floats_max, MM(max_ps))
@@ -54,35 +55,12 @@ ALWAYS_INLINE Bytes bytes_are_zero(Bytes v) { return MM(cmpeq_epi8)(v, bytes_all
 ALWAYS_INLINE Bytes bytes_are_positive(Bytes v) { return MM(cmpgt_epi8)(v, bytes_all(0)); }
 ALWAYS_INLINE uint32_t bytes_to_bits(Bytes holds) { return (uint32_t)MM(movemask_epi8)(holds); }
 ALWAYS_INLINE int bytes_any(Bytes holds) { return bytes_to_bits(holds) != 0; }
-ALWAYS_INLINE Bytes bytes_fold_min(Bytes v)
-{
-    v = bytes_min(v, MM(shuffle_epi32)(v, 0x4E));
-    v = bytes_min(v, MM(srli_epi64)(v, 32));
-    v = bytes_min(v, MM(srli_epi64)(v, 16));
-    return bytes_min(v, MM(srli_epi64)(v, 8));
-}
-
 
 ALWAYS_INLINE Ints ints_truncated(Floats v) { return MM(cvttps_epi32)(v); }
 ALWAYS_INLINE Ints ints_shift_right(Ints v, int bits)
 {
     return MM(srl_epi32)(v, _mm_cvtsi32_si128(bits));
 }
-ALWAYS_INLINE Ints ints_fold_sum(Ints v)
-{
-    v = ints_add(v, MM(shuffle_epi32)(v, 0x4E));
-    return ints_add(v, MM(srli_epi64)(v, 32));
-}
-ALWAYS_INLINE Ints ints_add_bytes(Ints total, Bytes v)
-{
-    return ints_add(total, MM(sad_epu8)(v, bytes_all(0)));
-}
-ALWAYS_INLINE Ints ints_add_squares(Ints total, Bytes v)
-{
-    const Shorts a = MM(unpacklo_epi8)(v, bytes_all(0)), b = MM(unpackhi_epi8)(v, bytes_all(0));
-    return ints_add(total, ints_add(MM(madd_epi16)(a, a), MM(madd_epi16)(b, b)));
-}
-
 ALWAYS_INLINE Ints ints_shift_signed(Ints v, int bits) { return MM(srai_epi32)(v, bits); }
 
 #if defined(__GNUC__)
@@ -149,6 +127,21 @@ ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
                                            _mm256_packs_epi32(v[2], v[3]));
     return _mm256_permutevar8x32_epi32(mixed, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
 }
+ALWAYS_INLINE Bytes bytes_from_phases(const Ints v[4])
+{
+    const Bytes mixed = _mm256_packs_epi16(_mm256_packs_epi32(v[0], v[1]),
+                                           _mm256_packs_epi32(v[2], v[3]));
+    const int64_t first = 0x0D0905010C080400, second = 0x0F0B07030E0A0602;
+    return _mm256_shuffle_epi8(mixed, _mm256_setr_epi64x(first, second, first, second));
+}
+ALWAYS_INLINE Ints ints_from_phase(Bytes v, int phase)
+{
+    if (phase == 0 || phase == 3)
+        return phase ? _mm256_srli_epi32(v, 24) : bytes_and(v, ints_all(255));
+    const int at = phase - 256; /* the lane's other three bytes are negative, and so give zero */
+    return _mm256_shuffle_epi8(
+        v, _mm256_setr_epi32(at, at + 4, at + 8, at + 12, at, at + 4, at + 8, at + 12));
+}
 ALWAYS_INLINE __m128i half_of(Bytes v, int second)
 {
     return second ? _mm256_extracti128_si256(v, 1) : _mm256_castsi256_si128(v);
@@ -212,6 +205,17 @@ ALWAYS_INLINE Bytes bytes_from_bits(uint32_t bits)
 ALWAYS_INLINE Bytes bytes_from_ints(const Ints v[4])
 {
     return _mm_packs_epi16(_mm_packs_epi32(v[0], v[1]), _mm_packs_epi32(v[2], v[3]));
+}
+ALWAYS_INLINE Bytes bytes_from_phases(const Ints v[4])
+{
+    const Shorts even = _mm_packs_epi32(v[0], v[2]), odd = _mm_packs_epi32(v[1], v[3]);
+    const Shorts first = _mm_unpacklo_epi16(even, odd), second = _mm_unpackhi_epi16(even, odd);
+    return _mm_packs_epi16(_mm_unpacklo_epi32(first, second), _mm_unpackhi_epi32(first, second));
+}
+ALWAYS_INLINE Ints ints_from_phase(Bytes v, int phase)
+{
+    v = phase ? _mm_srli_epi32(v, 8 * phase) : v;
+    return phase == 3 ? v : bytes_and(v, ints_all(255));
 }
 ALWAYS_INLINE Shorts widened(Bytes v, int second)
 {

@@ -347,12 +347,6 @@ cdef inline void skip_channel(Window* w, int i, Py_ssize_t x, Py_ssize_t to) noe
     w.totals[i] = total
 
 
-cdef inline void skip_along(Window* w, Py_ssize_t x, Py_ssize_t to) noexcept nogil:
-    cdef int i
-    for i in range(w.channels):
-        skip_channel(w, i, x, to)
-
-
 cdef inline bint selects_enough(const Window* w, Py_ssize_t left, int32_t least) noexcept nogil:
     """Whether a block of 32-bit windows may hold one with that many selected pixels."""
     cdef const int32_t* counts = <const int32_t*>w.sums[1] + left

@@ -7,21 +7,23 @@
 # In the derivations, u = 2**-24 is the relative error of a float32 operation or conversion, and
 # products of two errors are dropped, which the slack in each bound covers. A fused multiply-add
 # rounds once for twice, and so only errs less. Pixels p and means m lie from 0 to `top`.
-from libc.math cimport INFINITY, fabs, fabsf, sqrt
+from libc.math cimport fabs, fabsf, sqrt
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 
 from arrays.planes cimport level_t
 from windows.formula cimport BY_DISTANCE, BY_MEAN, BY_MOMENTS, NO_ESTIMATE, Family, Form
-from windows.skip_paper cimport Ceiling
 
-cdef extern from "simd/window_sweep.h" nogil:
+cdef extern from "simd/margins.h" nogil:
+    enum: VECTOR_BYTES
+
     ctypedef struct Margin:
         float pixel, total, constant, slope, base, centring
         int shift
+        float boost, decay, distance, per_area, per_white
 
-    Py_ssize_t sweep(const Margin*, const uint32_t*, const uint32_t*, Py_ssize_t, const uint8_t*,
-                     uint8_t*, Py_ssize_t, uint8_t, uint32_t*)
+    ctypedef enum Terms:
+        MEAN_ONLY, DISTANCE, PROPORTIONAL, GENERAL, BOOSTED
 
 ctypedef fused total_t:
     uint32_t  # a window's sum
@@ -32,8 +34,6 @@ cdef struct Estimate:  # a Form's coefficients, scaled, and for a window's sum i
     uint8_t flip  # a positive margin means dark
     Margin m
     bint uncentred
-    float distance, per_white, per_area
-    float boost, decay  # the term is boost * sum * exp(32 * decay * sum)
 
 
 cdef inline double rounding() noexcept nogil:
@@ -95,8 +95,8 @@ cdef inline void estimate_by_distance(Estimate* e, const Form* t, double area,
     cdef double scale = 1 / (32 * rounding() * (lead_size(t, top) + top * fabs(t.distance)))
     if t.white >= top and t.constant == 0:
         scale_lead(e, t, area, scale)
-        e.distance = <float>(t.distance * scale / area)
-        e.per_white, e.per_area = <float>(1 / t.white), <float>(1 / area)
+        e.m.distance = <float>(t.distance * scale / area)
+        e.m.per_white, e.m.per_area = <float>(1 / t.white), <float>(1 / area)
 
 
 cdef inline void estimate_by_moments(Estimate* e, const Form* t, double area) noexcept nogil:
@@ -127,7 +127,7 @@ cdef inline void estimate_by_moments(Estimate* e, const Form* t, double area) no
     e.uncentred = t.uncentred
     weight = scale * sqrt((1 + e.m.shift) / area)
     e.m.slope, e.m.base = <float>(t.product / area * weight), <float>(t.deviation * weight)
-    e.boost, e.decay = <float>(t.boost / area * scale), <float>(-t.decay / area / 32)
+    e.m.boost, e.m.decay = <float>(t.boost / area * scale), <float>(-t.decay / area / 32)
 
 
 cdef inline Estimate estimate_of(const Form* t, double area, double top) noexcept nogil:
@@ -146,20 +146,12 @@ cdef inline Estimate estimate_of(const Form* t, double area, double top) noexcep
     return e
 
 
-cdef inline Ceiling ceiling_of(const Form* t, double area) noexcept nogil:
-    """An upper bound on the threshold of bytes that is linear in m and s."""
-    cdef Ceiling c = Ceiling(1, t.mean, max(t.deviation, t.deviation + t.product * 255, 0.0),
-                             t.constant)
-    if t.boost > 0:  # m / e**(decay * m) peaks at 1 / (e * decay)
-        c.constant += t.boost * min(255.0, 0.37 / t.decay)
-    if t.uncentred and t.deviation < 0:  # then s is at least m * sqrt(1 - 1 / n)
-        c.mean += t.deviation * sqrt(1 - 1 / area)
-    # With k = distance from 0 to 1/2, a pixel above (1 - k) * m is bright. If p <= m, then d <= 0
-    # only lowers T. If p > m, then p - T = k * m + d * (white - k * m / (1 - d)), and as
-    # m <= white * (1 - d), the bracket is positive.
-    if (t.uncentred and t.deviation > 0) or not 0 <= t.distance <= 0.5:
-        c.constant = INFINITY
-    return c
+cdef inline Terms terms_of(const Estimate* e) noexcept nogil:
+    if e.family != BY_MOMENTS:
+        return MEAN_ONLY if e.family == BY_MEAN else DISTANCE
+    if e.m.boost:
+        return BOOSTED
+    return GENERAL if e.m.constant or e.m.base or e.m.shift else PROPORTIONAL
 
 
 cdef inline void means_of_used(const uint32_t* sums, const uint32_t* squares, const uint32_t* counts,
@@ -195,7 +187,7 @@ cdef inline float as_float(total_t total, int shift) noexcept nogil:
 cdef inline void margins_by_mean(const Estimate* e, const level_t* pixels, const total_t* sums,
                                  int32_t* out, Py_ssize_t n) noexcept nogil:
     cdef float pixel = e.m.pixel, total = e.m.total, constant = e.m.constant, one = 1
-    cdef float distance = e.distance, per_white = e.per_white, per_area = e.per_area, p, s, d
+    cdef float distance = e.m.distance, per_white = e.m.per_white, per_area = e.m.per_area, p, s, d
     cdef Py_ssize_t x
     if e.family == BY_MEAN:
         for x in range(n):
@@ -224,7 +216,7 @@ cdef inline void margins_by_moments(const Estimate* e, const uint8_t* pixels, co
                                     bint boosted) noexcept nogil:
     cdef float pixel = e.m.pixel, total = e.m.total, constant = e.m.constant
     cdef float centring = e.m.centring, slope = e.m.slope, base = e.m.base
-    cdef float boost = e.boost, decay = e.decay, s, lead, weight
+    cdef float boost = e.m.boost, decay = e.m.decay, s, lead, weight
     cdef int shift = e.m.shift
     cdef Py_ssize_t x
     for x in range(n):  # apart, since widening bytes would unroll the next loop past the registers

@@ -1,9 +1,8 @@
 """The summed-window engine for uint8 and uint16 images, whose sums are exact.
 
 Column sums slide down the image, and a running sum along each row gives the windows' sums
-(columns.pxd). Thresholds come from the float64 formula. A mask takes three short cuts first: blank
-paper is skipped (skip_paper.pxd), and the rest is estimated in float32 (estimates.pxd), in one
-fused loop where there is one (simd/window_sweep.h). Only near-ties reach the formula.
+(columns.pxd). Thresholds come from the float64 formula. A mask is estimated in float32 first
+(estimates.pxd), and only near-ties reach the formula. byte_windows.pyx is quicker where it applies.
 """
 from libc.stdint cimport INT32_MAX, INT32_MIN, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -11,16 +10,19 @@ from libc.string cimport memcpy, memset
 from arrays.borders cimport open_stack
 from arrays.planes cimport (BOOL, CHUNK, U8, U16, Plane, fetch, load_doubles, pixels_of, plane_of,
                             row_start)
-from arrays.sink cimport UNSURE, Sink, emit, pack_signs, sink_of
+from arrays.sink cimport UNSURE, Sink, emit, pack_signs, paint, sink_of
 from simd.divide cimport is_short_divisor
-from windows.columns cimport (Window, move_to_plane, move_window, open_window, skip_along,
-                              sum_along, sum_selected, used_in_row)
-from windows.estimates cimport (Estimate, ceiling_of, estimate_of, margins_by_mean,
-                                margins_by_moments, may_exceed, means_of_used, sweep, total_t)
-from windows.formula cimport (BY_DISTANCE, BY_MOMENTS, MOMENTS, NO_ESTIMATE, SELECTED, Form,
-                              Formula, Windows, area_of, channels_of, formula_of)
+from windows.columns cimport (Window, move_to_plane, move_window, open_window, sum_along,
+                              sum_selected, used_in_row)
+from windows.estimates cimport (VECTOR_BYTES, Estimate, Margin, Terms, estimate_of, margins_by_mean,
+                                margins_by_moments, may_exceed, means_of_used, terms_of, total_t)
+from windows.formula cimport (BY_MOMENTS, MOMENTS, NO_ESTIMATE, SELECTED, Form, Formula, Windows,
+                              area_of, channels_of, formula_of)
 from windows.moments cimport exact_moments
-from windows.skip_paper cimport SWEEP_BLOCK, Ceiling, Survey, open_survey, survey_row
+
+cdef extern from "simd/column_sweep.h" nogil:
+    Py_ssize_t sweep_columns(const Margin*, Terms, const uint32_t*, const uint32_t*, Py_ssize_t,
+                             const uint8_t*, uint8_t*, Py_ssize_t, uint8_t, uint32_t*)
 
 cdef enum:
     GROUP = 8  # pixels settled together
@@ -92,7 +94,7 @@ cdef inline bint group_unsure(const uint8_t* group) noexcept nogil:
 cdef inline void margins_of(const Window* w, const Estimate* e, const void* row, Py_ssize_t x,
                             const total_t* sums, const total_t* squares, int32_t* margins,
                             Py_ssize_t n) noexcept nogil:
-    if e.family == BY_MOMENTS and e.boost:
+    if e.family == BY_MOMENTS and e.m.boost:
         margins_by_moments(e, <const uint8_t*>row + x, sums, squares, margins, n, True)
     elif e.family == BY_MOMENTS:
         margins_by_moments(e, <const uint8_t*>row + x, sums, squares, margins, n, False)
@@ -130,26 +132,23 @@ cdef bint estimate(const Window* w, const Estimate* e, const void* row, const ui
     return pack_signs(margins, out + x, n, invert ^ e.flip)
 
 
-cdef void decide_span(Window* w, const Rule* f, const Estimate* e, const Sink* sink,
-                      const void* row, Py_ssize_t out_y, Py_ssize_t y, Py_ssize_t x,
-                      Py_ssize_t end) noexcept nogil:
+cdef void decide_row(Window* w, const Rule* f, const Estimate* e, const Sink* sink,
+                     Py_ssize_t out_y, Py_ssize_t y) noexcept nogil:
     """Decide in float32, then settle the near-ties in float64."""
-    cdef Py_ssize_t start, stop, swept, step = CHUNK, back = w.reach + 1
+    cdef Py_ssize_t start, stop, swept, step = CHUNK, back = w.reach + 1, x = 0, n = w.image.cols
+    cdef const void* row = fetch(&w.image, row_start(&w.image, y) + w.stack.centre, n, w.scratch[0])
     cdef uint8_t* out = <uint8_t*>row_start(&sink.out, out_y)
-    cdef bint sweeps = w.image.kind == U8 and e.family != BY_DISTANCE and not (e.boost or w.masked)
     cdef const uint8_t* used = used_in_row(w, y) if w.masked else NULL
-    while x < end:
-        if sweeps:
-            swept = sweep(&e.m, <uint32_t*>w.columns[0] + x - back,
-                          <uint32_t*>w.columns[1] + x - back if w.channels > 1 else NULL,
-                          2 * back - 1, <const uint8_t*>row + x, out + x, end - x,
-                          sink.invert ^ e.flip, w.totals)
+    while x < n:
+        if w.image.kind == U8 and not w.masked:
+            swept = sweep_columns(&e.m, terms_of(e), <uint32_t*>w.columns[0] + x - back,
+                                  <uint32_t*>w.columns[w.channels - 1] + x - back, 2 * back - 1,
+                                  <const uint8_t*>row + x, out + x, n - x, sink.invert ^ e.flip,
+                                  w.totals)
             x += swept
-            if x == end:
-                return
             # Where ties come in stretches, as on flat paper, take ever more at once.
-            step = SWEEP_BLOCK if swept else min(2 * step, <Py_ssize_t>CHUNK)
-        stop = min(x + step, end)
+            step = VECTOR_BYTES if swept else min(2 * step, <Py_ssize_t>CHUNK)
+        stop = min(x + step, n)
         sum_along(w, x, stop - x)
         if estimate(w, e, row, used, x, stop - x, sink.invert, out):
             while x < stop:
@@ -162,22 +161,9 @@ cdef void decide_span(Window* w, const Rule* f, const Estimate* e, const Sink* s
         x = stop
 
 
-cdef void decide_row(Window* w, const Rule* f, const Estimate* e, const Survey* s,
-                     const Sink* sink, Py_ssize_t out_y, Py_ssize_t y) noexcept nogil:
-    cdef Py_ssize_t i, n = w.image.cols
-    cdef const void* row = fetch(&w.image, row_start(&w.image, y) + w.stack.centre, n, w.scratch[0])
-    if s.count > 1:
-        memset(row_start(&sink.out, out_y), not sink.invert, n)
-    for i in range(s.count):
-        if i:
-            skip_along(w, s.spans[2 * i - 1], s.spans[2 * i])
-        decide_span(w, f, e, sink, row, out_y, y, s.spans[2 * i], s.spans[2 * i + 1])
-
-
 cdef inline void fetch_ahead(Window* w, Py_ssize_t y) noexcept nogil:
-    """Name a row beyond those that the survey has read."""
-    if w.image.direct and y + w.radius_y + 24 < w.image.rows:
-        w.soon[0] = row_start(&w.image, <Py_ssize_t>(y + w.radius_y + 24)) + w.stack.centre
+    if w.image.direct and y + w.radius_y + 2 < w.image.rows:
+        w.soon[0] = row_start(&w.image, <Py_ssize_t>(y + w.radius_y + 2)) + w.stack.centre
 
 
 cdef Rule prepare(Window* w, list held, formula, image, used, tuple window,
@@ -226,27 +212,23 @@ def threshold(image, tuple window, int mode, formula, companion, target, Py_ssiz
         e.m.centring = 0
     cdef bint narrow_mask = sink.out.kind == BOOL and not (w.wide or sink.single)
     cdef bint estimated = narrow_mask and e.family != NO_ESTIMATE
-    cdef Ceiling ceiling = ceiling_of(&form, f.area)
-    cdef Survey s
-    # Looking for blank paper pays only if the threshold of flat white lies below white.
-    open_survey(&s, held, &w, estimated and 255 * ceiling.mean + ceiling.constant < 250)
     cdef Py_ssize_t at, y
     with nogil:
         for at in range(start, stop):
             y = at % w.image.rows
             if at == start or y == 0:
                 move_to_plane(&w, at // w.image.rows, at == start)
-            survey_row(&s, &w, &ceiling, y)
             fetch_ahead(&w, y)
             w.soon[1] = row_start(&sink.out, at)
             move_window(&w, y, at == start or y == 0)
             if estimated:
-                decide_row(&w, &f, &e, &s, &sink, at, y)
+                decide_row(&w, &f, &e, &sink, at, y)
             elif narrow_mask and f.formula.least_selected:
                 decide_selected(&w, &f, &sink, y)
             else:
                 sum_along(&w, 0, w.image.cols)
                 settle(&w, &f, &sink, &compared, at, y, 0, w.image.cols)
+            paint(&sink, at, 0, w.image.cols)
 
 
 cdef bint may_be_greater(const Window* w, const Rule* f, const uint8_t* used, Py_ssize_t x,
@@ -265,10 +247,10 @@ cdef bint may_be_greater(const Window* w, const Rule* f, const uint8_t* used, Py
     return may_exceed(1, <const float*>means[0], <const float*>means[1], n, greatest)
 
 
-cdef double greatest_in_span(Window* w, const Rule* f, const uint8_t* used, Py_ssize_t x,
-                             Py_ssize_t end, double greatest) noexcept nogil:
+cdef double greatest_in_row(Window* w, const Rule* f, const uint8_t* used,
+                            double greatest) noexcept nogil:
     cdef double deviations[CHUNK]
-    cdef Py_ssize_t i, n
+    cdef Py_ssize_t i, n, x = 0, end = w.image.cols
     while x < end:
         n = min(end - x, <Py_ssize_t>CHUNK)
         sum_along(w, x, n)
@@ -286,26 +268,15 @@ def greatest_deviation(image, tuple window, int mode, formula, mask, Py_ssize_t 
     """The greatest value of the deviation `formula` at the used pixels of rows start to stop."""
     cdef list held = []
     cdef Window w
-    cdef Survey s
     cdef Rule f = prepare(&w, held, formula, image, mask, window, mode)
-    open_survey(&s, held, &w, True)
-    cdef Ceiling no_greater = Ceiling(0, 0, 1, 0)
-    cdef const uint8_t* used
     cdef double greatest = 0
-    cdef Py_ssize_t at, y, i
+    cdef Py_ssize_t at, y
     with nogil:
         for at in range(start, stop):
             y = at % w.image.rows
             if at == start or y == 0:
                 move_to_plane(&w, at // w.image.rows, at == start)
-            no_greater.constant = -greatest
-            survey_row(&s, &w, &no_greater, y)
             fetch_ahead(&w, y)
             move_window(&w, y, at == start or y == 0)
-            used = used_in_row(&w, y) if w.masked else NULL
-            for i in range(s.count):
-                if i:
-                    skip_along(&w, s.spans[2 * i - 1], s.spans[2 * i])
-                greatest = greatest_in_span(&w, &f, used, s.spans[2 * i], s.spans[2 * i + 1],
-                                            greatest)
+            greatest = greatest_in_row(&w, &f, used_in_row(&w, y) if w.masked else NULL, greatest)
     return greatest

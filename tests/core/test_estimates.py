@@ -51,7 +51,7 @@ def test_float32_estimates_never_cost_a_pixel(window, dtype):
 
 
 @pytest.mark.parametrize("name", ["sauvola", "wolf", "nick", "phansalkar", "singh", "bradley"])
-def test_only_bright_paper_is_skipped(name):
+def test_flat_patches_and_specks(name):
     rng = np.random.default_rng(0)
     for _ in range(150 * ROUNDS):
         image = patchwork(rng, (rng.integers(9, 150), rng.integers(100, 700)))

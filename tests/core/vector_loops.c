@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "cell_moments.h"
 #include "column_slide.h"
+#include "column_sweep.h"
 #include "convolve.h"
 #include "cumulative_counts.h"
 #include "wellner_row.h"
@@ -30,19 +30,56 @@ static void bits_and_counts(int n)
     EACH(i, 15) CHECK(first_above(&counts, counts.up_to[i]) == i + 1);
 }
 
-static void cells(int n)
+/* One for each of the Terms, in their order. */
+static const Margin MARGINS[5] = {
+    {4, 4, 2},
+    {4, 3, .distance = 1.5f, .per_area = 1, .per_white = 1 / 255.0f},
+    {4, 1, 0, 0.02f},
+    {4, 1, 2, 0.01f, 1, 0.25f, 1},
+    {4, 1, 2, 0.01f, 1, 0.25f, 1, 3, -0.0005f},
+};
+
+static double margin_of(Terms terms, double p, double s, uint32_t q)
 {
-    const uint8_t *starts[8];
-    int32_t sums[MOST], squares[MOST], least[MOST];
-    EACH(y, 8) starts[y] = rows[y];
-    measure_cells(starts, n / 16, sums, squares, least);
-    EACH(cell, n / 16) {
-        int sum = 0, square = 0, low = 255;
-        EACH(i, 128) {
-            const int level = rows[i / 16][16 * cell + i % 16];
-            sum += level, square += level * level, low = level < low ? level : low;
+    const Margin m = MARGINS[terms];
+    const double d = (p - m.per_area * s) * m.per_white;
+    const double lead = m.pixel * p - m.total * s - m.constant - m.boost * s * exp(32 * m.decay * s);
+    if (terms < PROPORTIONAL)
+        return lead * (1 - d) - m.distance * s * d;
+    return lead * fabs(lead) - pow(m.slope * s + m.base, 2) * ((q >> m.shift) - m.centring * s * s);
+}
+
+static void summed_rows(int length)
+{
+    enum { PITCH = MOST / 4 + 3 };
+    const int n = length / VECTOR_BYTES * VECTOR_BYTES, x0 = length % 5;
+    uint32_t entries[8 * PITCH] = {0}, totals[2] = {0, 0}, sum = 0, square = 0;
+    const SummedRow row = {entries, entries + 4 * PITCH, PITCH};
+    static const uint8_t zeros[MOST];
+    ptrdiff_t doubts[MOST];
+    if (n < 2 * VECTOR_BYTES)
+        return;
+    slide_summed_row(&row, 0, rows[1], zeros, n, totals, out);
+    totals[0] = totals[1] = 0;
+    slide_summed_row(&row, 0, rows[0], rows[1], VECTOR_BYTES, totals, out);
+    slide_summed_row(&row, VECTOR_BYTES, rows[0] + VECTOR_BYTES, rows[1] + VECTOR_BYTES,
+                     n - VECTOR_BYTES, totals, out);
+    EACH(x, n) {
+        sum += rows[0][x], square += rows[0][x] * rows[0][x];
+        CHECK(row.sums[place_of(&row, x)] == sum && row.squares[place_of(&row, x)] == square);
+    }
+    EACH(terms, 5) { /* windows of one pixel */
+        const Sweep s = {MARGINS[terms], terms, row, 1, 200, 7};
+        const int stop = x0 + n - VECTOR_BYTES;
+        const ptrdiff_t doubted = sweep(&s, rows[1], out, x0, stop, doubts, out);
+        CHECK(terms || !doubted);
+        for (int x = x0; x < stop; x++) {
+            const uint32_t level = rows[0][x + 1];
+            const double margin = margin_of(terms, rows[1][x], level, level * level);
+            int listed = 0;
+            EACH(i, doubted) listed |= doubts[i] <= x && x < doubts[i] + VECTOR_BYTES;
+            CHECK(fabs(margin) < 0.5 ? listed : fabs(margin) < 9 || out[x] == (margin > 0 ? 200 : 7));
         }
-        CHECK(sums[cell] == sum && squares[cell] == square && least[cell] == low);
     }
 }
 
@@ -72,18 +109,14 @@ static void windows(int n, uint8_t flip)
     running_sum_u32(sums + 1, sums, running, n, 7);
     running_sum_f64(wide + 1, wide, wide_running, n, 7);
     EACH(x, n) CHECK(running[x] == rows[0][x] + 7u && wide_running[x] == rows[0][x] + 7);
-    /* Windows of one pixel, and margins that are never near zero. */
-    const Margin margins[3] = {{4, 4, 2}, {4, 1, 0, 0.02f}, {4, 1, 2, 0.01f, 1, 0.25f, 1}};
-    EACH(terms, 3) {
-        const Margin m = margins[terms];
+    EACH(terms, 5) { /* windows of one pixel */
         uint32_t totals[2] = {0, 0};
-        const int done = sweep(&m, sums, terms ? squares : NULL, 1, rows[1], out, n, flip, totals);
-        CHECK(terms || n - done < SWEEP_BLOCK);
+        const int done = sweep_columns(MARGINS + terms, terms, sums, squares, 1, rows[1], out, n,
+                                       flip, totals);
+        CHECK(terms || n - done < VECTOR_BYTES);
         EACH(x, done) {
-            const double s = rows[0][x], lead = m.pixel * rows[1][x] - m.total * s - m.constant;
-            const double scatter = ((int)(s * s) >> m.shift) - m.centring * s * s;
-            const double margin = lead * fabs(lead) - pow(m.slope * s + m.base, 2) * scatter;
-            CHECK(out[x] == ((margin > 0) ^ flip));
+            const double margin = margin_of(terms, rows[1][x], rows[0][x], squares[x + 1]);
+            CHECK(fabs(margin) < 9 || out[x] == ((margin > 0) ^ flip));
         }
     }
 }
@@ -133,10 +166,10 @@ int main(void)
     for (int n = 1; n <= MOST; n++) {
         EACH(y, 8) EACH(x, n) rows[y][x] = (uint8_t)(rand() | (n % 3 ? 0 : 128));
         bits_and_counts(n);
-        cells(n);
         convolution(n);
         rows_of_bytes(n, n / 2 % 2);
         windows(n, n / 2 % 2);
+        summed_rows(n);
         wellner(n, n / 2 % 2);
     }
     printf("%ld %ld\n", checked, wrong);

@@ -167,7 +167,7 @@ def test_errors_survive_pickling(call):
 def test_ctrl_c_stops_the_bands_and_is_never_lost():
     script = """
 import _thread, signal, time
-from thresholding._core.pool import call_each
+from thresholding._ext.baseline.pool import call_each
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
 for turn in range(200):
     started = []

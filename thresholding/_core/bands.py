@@ -1,28 +1,26 @@
-"""Runs a kernel over bands of rows, on as many threads as the work repays."""
+"""Runs a function over bands of rows, on as many threads as the work repays.
+
+Each band is a Python call. The kernels of short calls share out their own rows instead, without
+the GIL: see `_ext/threads/bands.pxd`. Work is counted in pixels of a histogram pass.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, TypeVar
 
+from . import kernels
 from .cpus import available_cpus, configured_workers
 
 T = TypeVar("T")
 
-# Below this many pixels of the simplest work, waking a thread costs more than it saves.
-_WORK_PER_THREAD = 400_000
-_WORK_PER_BAND = 2_000_000  # and below this, a further band does
+_WORK_PER_BAND = 2_000_000  # below this, a further band costs more than it saves
 _LONGEST_BAND = 50_000_000  # some hundredths of a second, for which Ctrl-C has to wait
-_MOST_THREADS = 256
+
+kernels.pool.take_defaults_from(configured_workers, available_cpus)
 
 
 def thread_count(workers: int | None, work: int) -> int:
-    """Threads for `work`, counted in pixels of a histogram pass."""
-    if workers is None:
-        workers = configured_workers()
-        if work < 2 * _WORK_PER_THREAD:
-            return 1
-        workers = min(workers or available_cpus(), work // _WORK_PER_THREAD)
-    return min(workers, _MOST_THREADS)
+    return kernels.pool.thread_count(workers, work)
 
 
 def _band_edges(rows: int, threads: int, work: int, warm_up: int) -> list[int]:
@@ -53,7 +51,5 @@ def run_bands(
     threads = min(thread_count(workers, work), rows)
     if threads <= 1 and work <= 2 * _LONGEST_BAND:
         return [kernel(*arguments, 0, rows)]
-    from .pool import call_each  # threads are slow to import, and small images need none
-
     spans = pairwise(_band_edges(rows, threads, work, warm_up))
-    return call_each(kernel, [(*arguments, *span) for span in spans], threads)
+    return kernels.pool.call_each(kernel, [(*arguments, *span) for span in spans], threads)

@@ -23,6 +23,7 @@ class Target(NamedTuple):
     invert: bool = False
     offset: float = 0.0  # subtracted from each threshold
     used: Array | None = None  # the pixels that windows hold, in the image's own shape
+    high: int = 1  # the byte for True, in OpenCV's summed windows and Gaussians
 
     def flat(self) -> "Target":
         if self.out.ndim == 2:

@@ -49,12 +49,15 @@ def run_window(
     last_axis_first: bool = False,
 ) -> None:
     window = (1,) * (pixels.ndim - len(window)) + window
-    result = target.out
+    result, compiled = target.out, formula.compiled()
+    plain = companion is None and target.used is None
+    if plain and kernels.byte_windows.threshold(pixels, window, mode, compiled, target, workers):
+        return
     if last_axis_first:
         pixels, window = np.moveaxis(pixels, -1, 0), (window[-1], *window[:-1])
         used = None if target.used is None else np.moveaxis(target.used, -1, 0)
         target = target._replace(out=np.empty(pixels.shape, result.dtype), used=used)
-    rows, compiled = pixels.size // pixels.shape[-1], formula.compiled()
+    rows = pixels.size // pixels.shape[-1]
     rest = compiled, companion, target.flat()
     if mode != CONSTANT and _sums_are_exact(pixels, window, compiled):
         kernel, work = kernels.integer_windows.threshold, 2 if result.itemsize == 1 else 6
@@ -96,7 +99,12 @@ def greatest_deviation(
     used = None if source.mask is None else source.mask.reshape(pixels.shape)
     window = (1,) * (pixels.ndim - len(window)) + window
     if inner is None:
-        exact = _sums_are_exact(pixels, window, compiled := formula.compiled())
+        compiled = formula.compiled()
+        if used is None:
+            found = kernels.byte_windows.greatest_deviation(pixels, window, MIRROR, compiled, workers)
+            if found is not None:
+                return found
+        exact = _sums_are_exact(pixels, window, compiled)
         kernel = (kernels.integer_windows if exact else kernels.float_windows).greatest_deviation
         bands = (pixels.size // pixels.shape[-1], 2 * pixels.nbytes, workers)
         arguments = (pixels, window, MIRROR, compiled, used)

@@ -86,7 +86,6 @@ TABLE: dict[str, Method] = {
         "a percentage below the local mean",
         window_means.threshold_bradley,
         window_means.plan_bradley,
-        shortcut=window_means.mask_of_frame,
     ),
     "singh": Method(
         "local mean, moved by the pixel's distance from it",

@@ -33,22 +33,6 @@ def _default_side(width: int) -> int:
     return max(width // 8, 3) | 1
 
 
-def mask_of_frame(
-    frame: Any, params: Mapping[str, Any], invert: bool, workers: int | None, out: Array | None
-) -> Array | None:
-    """Bradley's in one kernel call: for a camera's frame, the general set-up adds a third."""
-    if params.get("mask") is not None or not is_byte_frame(frame, workers):
-        return None
-    side = params.get("window_size")
-    window = odd_window(_default_side(frame.shape[1]) if side is None else side, 2)
-    if max(window) >= 1 << 20:  # whose sums may not be exact
-        return None
-    formula = kernels.formulas.bradley(finite(params.get("t", _PER_CENT), "t"))
-    target = Target(np.empty(frame.shape, bool) if out is None else out, False, invert)
-    kernels.integer_windows.threshold(frame, window, MIRROR, formula, None, target, 0, len(frame))
-    return target.out
-
-
 def plan_bradley(source: Source, window_size: WindowSize | None, t: float) -> Rule:
     axes, width = source.gray_axes("bradley"), (1, *source.array.shape)[-1]
     window = odd_window(_default_side(width) if window_size is None else window_size, axes)
