@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ._core.checks import Array, as_image, looks_like_colour, unwrapped, warn
+from ._core.checks import Array, looks_like_colour, warn
 from ._core.gray import to_gray
 from ._core.histograms import NoPixelsError
 from ._core.named_axes import all_aligned
-from ._core.stacks import PER_PIXEL, as_stack, each_plane, warn_of_colour_stack
+from ._core.source import Source
+from ._core.stacks import PER_PIXEL, each_plane, warn_of_colour_stack
 from ._core.types import ImageLike, Mask, MethodName
 from ._methods.assumptions import warn_of_range
 from ._methods.table import checked_method, mask_by
 
 
-def _check_out(out: Any, image: Array) -> None:
-    hidden, image = getattr(image, "mask", False), np.asarray(image)
+def _check_out(out: Any, source: Source) -> None:
+    image, hidden = source.array, source.hidden
     if not isinstance(out, np.ndarray) or out.dtype != bool:
         found = getattr(out, "dtype", type(out).__name__)
         raise TypeError(f"out must be a NumPy array of dtype bool; got {found}")
@@ -26,18 +27,16 @@ def _check_out(out: Any, image: Array) -> None:
         raise ValueError("out is read-only")
     apart = out is not image and out.flags.owndata and image.flags.owndata  # quicker to tell
     if (not apart and np.shares_memory(out, image)) or (
-        hidden is not False and np.shares_memory(out, hidden)
+        hidden is not None and np.shares_memory(out, hidden)
     ):
         raise ValueError("out overlaps the image, which must stay untouched")
 
 
-def _apart_from(out: Array, params: dict[str, Any]) -> dict[str, Any]:
-    """With a copy of any array that writing to `out` would change."""
-    for name in params.keys() & PER_PIXEL:
-        value = params[name] = unwrapped(params[name])
-        if any(np.may_share_memory(out, part) for part in (value, getattr(value, "mask", False))):
-            params[name] = np.array(value, subok=True)
-    return params
+def _holds_an_argument(out: Array, source: Source, params: Mapping[str, Any]) -> bool:
+    """Whether writing to `out` would change an array that has yet to be read."""
+    if source.mask is not None and np.may_share_memory(out, source.mask):
+        return True
+    return any(np.may_share_memory(out, params[name]) for name in params.keys() & PER_PIXEL)
 
 
 def warn_of_channels(shape: tuple[int, ...], stack: bool) -> None:
@@ -51,20 +50,19 @@ def warn_of_channels(shape: tuple[int, ...], stack: bool) -> None:
 
 
 def _mask_of_stack(
-    method: str, image: Any, params: Mapping[str, Any], invert: bool, workers: int | None, out: Any
+    method: str, stack: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array:
-    image = as_stack(image)
-    masks = np.empty(image.shape, bool) if out is None else out
+    masks = np.empty(stack.array.shape, bool) if out is None else out
 
-    def write(index: tuple[int, ...], own: Mapping[str, Any], threads: int | None) -> None:
-        plane = masks[index]
+    def write(index: tuple[int, ...], plane: Source, own: Mapping[str, Any]) -> None:
+        place = masks[index]
         try:
-            if (mask := mask_by(method, image[index], own, invert, threads, plane)) is not plane:
-                plane[...] = mask
+            if (mask := mask_by(method, plane, own, invert, place)) is not place:
+                place[...] = mask
         except NoPixelsError:
-            plane[...] = invert
+            place[...] = invert
 
-    each_plane(write, image.shape, params, workers)
+    each_plane(write, stack, params)
     return masks
 
 
@@ -115,16 +113,18 @@ def binarize(
     """
     entry = checked_method(method, params)
     if type(image) is not np.ndarray:
-        params, image = all_aligned(params, image, channel_axis), as_image(image)
+        params = all_aligned(params, image, channel_axis)
     if channel_axis is not None:
         image = to_gray(image, channel_axis, data_range=params.get("data_range"), workers=workers)
+    source, room = Source(image, workers, params.get("mask"), stack), out
+    source.channels_checked = True
     if out is not None:
-        _check_out(out, image)
-        params = _apart_from(out, params) if params else params
-    mask = (_mask_of_stack if stack else mask_by)(method, image, params, bool(invert), workers, out)
+        _check_out(out, source)
+        room = None if params and _holds_an_argument(out, source, params) else out
+    mask = (_mask_of_stack if stack else mask_by)(method, source, params, bool(invert), room)
     if mask.ndim > 2 and channel_axis is None:
         warn_of_channels(mask.shape, stack)
-    warn_of_range(method, entry.described_by(), image, params, workers)
+    warn_of_range(method, entry.assumptions(), params, source)
     if out is not None and mask is not out:
         out[...] = mask
     return mask if out is None else out

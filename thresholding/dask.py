@@ -24,7 +24,7 @@ from ._core.named_axes import aligned, all_aligned
 from ._core.rules import Rule, apply_rule, compare
 from ._core.source import Source
 from ._core.types import DataRange, ImageLike, Levels, MethodName
-from ._methods.assumptions import warn_of_chunk
+from ._methods.assumptions import warn_of_range
 from ._methods.table import checked_method, settle
 
 __all__ = ["binarize", "histogram"]
@@ -198,7 +198,7 @@ def binarize(
         invert=bool(invert),
         workers=workers,
         middle=tuple(count // 2 for count in image.array.numblocks),
-        check_range=partial(warn_of_chunk, method, entry.described_by(), plain),
+        check_range=partial(warn_of_range, method, entry.assumptions(), plain, whole=False),
     )
     values = [] if found.result is None else [found.result, *found.extremes]
     run = run if values else partial(run, decision=found.rehearsed)

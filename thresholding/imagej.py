@@ -1,18 +1,18 @@
 """ImageJ's and Fiji's automatic thresholds, with their names and results, but without them."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from ._core import kernels
 from ._core.bands import run_bands
-from ._core.checks import Array, as_image, finite, positive, suggestion
+from ._core.checks import Array, finite, positive, suggestion
 from ._core.histograms import NoPixelsError
 from ._core.named_axes import aligned
 from ._core.source import Source
-from ._core.stacks import as_stack, each_plane, warn_of_colour_stack
+from ._core.stacks import each_plane, warn_of_colour_stack
 from ._core.types import ImageLike, Level, Mask
 from ._imagej import dialog, levels
 from ._methods.otsu import warn_of_colour
@@ -42,18 +42,16 @@ def _check_switches(**switches: Any) -> None:
             raise TypeError(f"{name} must be True or False; got {value!r}")
 
 
-def _level(
-    image: Array, mask: Any, workers: int | None, method: str, dark: bool, ignored: list[int]
-) -> Any:
-    selection = Source(image, workers, mask)
-    low, high = (0, 255) if dialog.is_bytes(image.dtype) else Source(image, workers).extremes()
+def _level(selection: Source, whole: Source, method: str, dark: bool, ignored: list[int]) -> Any:
+    dtype = selection.array.dtype
+    low, high = (0, 255) if dialog.is_bytes(dtype) else whole.extremes()
     if low > high:
         raise NoPixelsError
     counts = dialog.counts_of(selection, low, high)
     counts[ignored] = 0
     if not counts.any():
         raise NoPixelsError("no pixel to threshold: every one is masked or ignored")
-    return dialog.level_from(levels.level_of(method, counts), image.dtype, low, high, dark)
+    return dialog.level_from(levels.level_of(method, counts), dtype, low, high, dark)
 
 
 def auto_threshold(
@@ -106,19 +104,23 @@ def auto_threshold(
     )
     ignored = [0] * bool(ignore_black) + [255] * bool(ignore_white)
     settings = _known(method, levels.METHODS), bool(dark_background), ignored
-    mask, pixels = aligned(mask, image, "mask"), dialog.as_imagej_type(as_image(image))
+    whole = Source(image, workers, None, stack)
+    whole.array = dialog.as_imagej_type(whole.array)
+    selection = Source(whole.array, workers, aligned(mask, image, "mask"), stack)
+    if whole.mask is not None:
+        selection.mask = whole.mask if selection.mask is None else selection.mask & whole.mask
     if not stack:
-        warn_of_colour(pixels, "auto_threshold")
-        return _level(pixels, mask, workers, *settings)
+        warn_of_colour(whole, "auto_threshold")
+        return _level(selection, whole, *settings)
 
-    def of_plane(index: tuple[int, ...], own: Mapping[str, Any], threads: int | None) -> Any:
+    def of_plane(index: tuple[int, ...], plane: Source, _: Any) -> Any:
         try:
-            return _level(pixels[index], own["mask"], threads, *settings)
+            return _level(plane, whole.plane(index, plane.workers), *settings)
         except NoPixelsError:
             return np.float32("nan")
 
-    warn_of_colour_stack(shape := as_stack(pixels).shape)
-    found: Any = np.array(each_plane(of_plane, shape, {"mask": mask}, workers))
+    warn_of_colour_stack(shape := whole.array.shape)
+    found: Any = np.array(each_plane(of_plane, selection, {}))
     return found.reshape(*shape[:-2], 1, 1)
 
 
@@ -129,8 +131,8 @@ def _half_widths(radius: float) -> Array:
     return np.array([math.isqrt(limit - y * y) for y in range(math.isqrt(limit) + 1)], np.intp)
 
 
-def _checked_bytes(image: ImageLike, stack: bool) -> Array:
-    source = Source(image)
+def _checked_bytes(image: ImageLike, workers: int | None, stack: bool) -> Source:
+    source = Source(image, workers, None, stack)
     if source.array.dtype != np.uint8:
         raise TypeError(
             f"like Fiji's plugin, this takes only uint8; got {source.array.dtype}. Convert the "
@@ -142,7 +144,7 @@ def _checked_bytes(image: ImageLike, stack: bool) -> Array:
         warn_of_colour_stack(source.array.shape)
     else:
         source.plane_shape("auto_local_threshold")
-    return as_stack(source.array)
+    return source
 
 
 def auto_local_threshold(
@@ -188,7 +190,7 @@ def auto_local_threshold(
     [[True, False, True]]
     """
     _check_switches(white=white, stack=stack)
-    method, pixels = _known(method, kernels.discs.METHODS), _checked_bytes(image, stack)
+    method, source = _known(method, kernels.discs.METHODS), _checked_bytes(image, workers, stack)
     if positive(radius, "radius") > _LARGEST_RADIUS:
         raise ValueError(f"radius must be at most {_LARGEST_RADIUS}; got {radius}")
     first, second = _DEFAULTS.get(method, (0, 0))
@@ -196,14 +198,16 @@ def auto_local_threshold(
         -first if method == "Niblack" and not white else first
     )
     second = finite(parameter_2, "parameter_2") or second
-    halves, masks = _half_widths(float(radius)), np.empty(pixels.shape, bool)
+    halves, masks = _half_widths(float(radius)), np.empty(source.array.shape, bool)
     reach = len(halves) - 1
     cost = {"Median": 8 * reach, "Otsu": 8 * reach + 400}.get(method, reach // 2 + 4)
 
-    def write(index: tuple[int, ...], _: Any, threads: int | None) -> None:
-        padded = np.ascontiguousarray(np.pad(pixels[index], ((0, 0), (reach, reach)), "edge"))
+    def write(index: tuple[int, ...], plane: Source, _: Any) -> None:
+        padded = np.ascontiguousarray(np.pad(plane.array, ((0, 0), (reach, reach)), "edge"))
         arguments = padded, halves, kernels.discs.METHODS[method], first, second, masks[index]
-        run_bands(kernels.discs.threshold, arguments, len(padded), cost * padded.size, threads)
+        run_bands(
+            kernels.discs.threshold, arguments, len(padded), cost * padded.size, plane.workers
+        )
 
-    each_plane(write, pixels.shape, {}, workers)
+    each_plane(write, source, {})
     return masks if white else np.logical_not(masks, out=masks)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._core import kernels
 from ._core.checks import whole
 from ._core.layouts import by_rows
 from ._opencv import arguments, levels, ximgproc
@@ -48,8 +49,8 @@ THRESH_MASK, THRESH_OTSU, THRESH_TRIANGLE, THRESH_DRYRUN = 7, 8, 16, 128
 ADAPTIVE_THRESH_MEAN_C, ADAPTIVE_THRESH_GAUSSIAN_C = range(2)
 
 _SEARCHES = {
-    THRESH_OTSU: ("THRESH_OTSU", ("uint8", "uint16"), levels.otsu_level),
-    THRESH_TRIANGLE: ("THRESH_TRIANGLE", ("uint8",), levels.triangle_level),
+    THRESH_OTSU: ("THRESH_OTSU", ("uint8", "uint16"), "otsu"),
+    THRESH_TRIANGLE: ("THRESH_TRIANGLE", ("uint8",), "triangle"),
 }
 
 
@@ -73,9 +74,9 @@ def _threshold(
         else arguments.selection(mask, image, arguments.destination(dst, image))
     )
     if find is not None:
-        level = find(image, used, workers) if image.size else 0
+        level = levels.searched(find, image, used, workers) if image.size else 0
     if image.dtype.kind != "f":
-        level = math.floor(min(max(level, -(2**31)), 2**31 - 1))
+        level = kernels.opencv_levels.whole_level(level)
     if flags & THRESH_DRYRUN:
         return float(level), dst
     dst = arguments.destination(dst, image)
@@ -86,7 +87,7 @@ def _threshold(
         rows = by_rows(image.reshape(len(image), -1), workers)
         if used is not None:
             used = np.ascontiguousarray(used if image.ndim == 2 else used.repeat(image.shape[2], 1))
-        levels.map_levels(rows, kind, level, high, out.reshape(rows.shape), workers, used)
+        kernels.opencv_levels.apply(rows, kind, level, high, used, out.reshape(rows.shape), workers)
     return float(level), arguments.delivered(out, dst)
 
 
@@ -129,7 +130,13 @@ def threshold(
     >>> threshold(np.array([[10, 12, 50, 52]], np.uint8), 0, 255, 8)
     (12.0, array([[  0,   0, 255, 255]], dtype=uint8))
     """
-    return _threshold(src, thresh, maxval, type, dst, None, workers)
+    kernel = kernels.opencv_levels
+    out = kernel.room_if_usual(src, thresh, maxval, type, dst, workers)
+    if out is None:
+        return _threshold(src, thresh, maxval, type, dst, None, workers)
+    if type > THRESH_MASK:
+        thresh = levels.searched(_SEARCHES[type & ~THRESH_MASK][2], src, None, workers)
+    return kernel.apply(src, type & THRESH_MASK, thresh, maxval, None, out, workers), out
 
 
 def thresholdWithMask(

@@ -1,9 +1,10 @@
 # How kernels see arrays: any strides, alignment or byte order, a row at a time.
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
-from cpython.bytearray cimport PyByteArray_AsString
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uintptr_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 cdef extern from "arrays/alignment.h":
     enum: SCRATCH_ALIGNMENT
@@ -85,14 +86,30 @@ cdef inline void* data_of(object array) except? NULL:
     return plane.data
 
 
-cdef inline void* reserve(list held, Py_ssize_t count, Py_ssize_t size) except NULL:
-    """Zeroed scratch that lives as long as `held`; MemoryError when there is none."""
+cdef inline void release_memory(object capsule) noexcept:
+    PyMem_Free(PyCapsule_GetPointer(capsule, NULL))
+
+
+cdef inline void* reserve_dirty(list held, Py_ssize_t count, Py_ssize_t size) except NULL:
+    """Scratch that lives as long as `held`; MemoryError when there is none."""
     if size and count > (PY_SSIZE_T_MAX - SCRATCH_ALIGNMENT) // size:
         raise MemoryError("the scratch space for this window is too large")
-    block = bytearray(count * size + SCRATCH_ALIGNMENT)
-    held.append(block)
-    cdef uintptr_t start = <uintptr_t>PyByteArray_AsString(block)
-    return <void*>((start + SCRATCH_ALIGNMENT - 1) // SCRATCH_ALIGNMENT * SCRATCH_ALIGNMENT)
+    cdef void* start = PyMem_Malloc(count * size + SCRATCH_ALIGNMENT - 1)
+    if not start:
+        raise MemoryError
+    try:
+        owner = PyCapsule_New(start, NULL, release_memory)
+    except MemoryError:
+        PyMem_Free(start)
+        raise
+    held.append(owner)
+    return <void*>((<uintptr_t>start + SCRATCH_ALIGNMENT - 1) // SCRATCH_ALIGNMENT * SCRATCH_ALIGNMENT)
+
+
+cdef inline void* reserve(list held, Py_ssize_t count, Py_ssize_t size) except NULL:
+    """The same, zeroed."""
+    cdef void* start = reserve_dirty(held, count, size)
+    return memset(start, 0, count * size)
 
 
 cdef inline char* row_start(const Plane* plane, Py_ssize_t y) noexcept nogil:

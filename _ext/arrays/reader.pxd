@@ -1,32 +1,50 @@
-# Reads a plane from start to end, in spans of native pixels.
+# Reads the pixels of a plane in order, in spans of native pixels, and shares them among threads.
 from arrays.planes cimport Plane, fetch, pixels_of, row_start
+from threads.bands cimport Band, Job, Pool
 
 cdef enum:
     SPAN = 4096  # pixels fetched at once
+    PORTION = 1024  # pixels that a job counts as one of its rows
     FLUSH_AFTER = 1 << 30  # pixels after which a counter could be near its end
 
 cdef struct Reader:
-    Plane image
-    Py_ssize_t y, x, n
+    const Plane* image
+    Py_ssize_t y, x, n, left
     const void* pixels
     double scratch[SPAN]
 
 
-cdef inline int open_reader(Reader* r, image) except -1:
-    r.image = pixels_of(image)
-    if r.image.row_stride == r.image.cols * r.image.col_stride:
-        r.image.cols *= r.image.rows
-        r.image.rows = 1
-    r.y = r.x = r.n = 0
-    return 0
+cdef inline Plane in_order(image) except *:
+    """As one long row, if it can be."""
+    cdef Plane plane = pixels_of(image)
+    if plane.row_stride == plane.cols * plane.col_stride:
+        plane.cols *= plane.rows
+        plane.rows = 1
+    return plane
+
+
+cdef inline Job plan_reading(const Pool* pool, list held, const Plane* image, double pixel_work,
+                             double set_up, workers, Py_ssize_t state_size) except *:
+    cdef Py_ssize_t size = image.rows * image.cols
+    return pool.plan(held, size // PORTION + (size % PORTION > 0), size * pixel_work, set_up, workers,
+                     state_size)
+
+
+cdef inline void open_reader(Reader* r, const Plane* image, Band band) noexcept nogil:
+    cdef Py_ssize_t first = band.start * PORTION
+    r.image, r.n, r.y, r.x = image, 0, 0, first
+    r.left = min((band.stop - band.start) * PORTION, image.rows * image.cols - first)
+    if image.rows > 1 and first:
+        r.y, r.x = first // image.cols, first % image.cols
 
 
 cdef inline bint read_more(Reader* r) noexcept nogil:
+    if not r.left:
+        return False
     r.x += r.n
     if r.x >= r.image.cols:
         r.x, r.y = 0, r.y + 1
-    if r.y >= r.image.rows:
-        return False
-    r.n = min(r.image.cols - r.x, <Py_ssize_t>SPAN)
-    r.pixels = fetch(&r.image, row_start(&r.image, r.y) + r.x * r.image.col_stride, r.n, r.scratch)
+    r.n = min(r.image.cols - r.x, r.left, <Py_ssize_t>SPAN)
+    r.left -= r.n
+    r.pixels = fetch(r.image, row_start(r.image, r.y) + r.x * r.image.col_stride, r.n, r.scratch)
     return True

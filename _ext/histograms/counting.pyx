@@ -1,115 +1,142 @@
 """The extremes and histograms of whole images. Non-finite pixels are skipped."""
-from libc.math cimport INFINITY, fabs
+from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memset
 
-from arrays.planes cimport F32, U8, U16, data_of, level_t, plane_of, prefetch, real_t, reserve
-from arrays.reader cimport FLUSH_AFTER, SPAN, Reader, open_reader, read_more
+from arrays.planes cimport F32, U8, U16, Plane, data_of, real_t, reserve, reserve_dirty
+from arrays.reader cimport (FLUSH_AFTER, SPAN, Reader, in_order, open_reader, plan_reading,
+                            read_more)
 from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_words
+from histograms.ranging cimport Range, range_of
+from threads.bands cimport Band, Job, Pool, import_pool, state_of
+
+cdef const Pool* pool = import_pool(__name__)
 
 cdef enum:
-    PARTIALS = 64  # extremes kept side by side, so that the compiler can use vectors
     TABLES = 4  # counters for each float bin, so that a run of one value does not wait on one
-    PAIRS_FROM = 400000  # pixels from which a table of pairs repays clearing and folding it
+    PAIRS_FROM = 250000  # a thread's pixels from which a table of pairs repays clearing and folding
+    RANGED_UP_TO = 1000000  # pixels of 16 bits whose range is worth finding first
 
 
-cdef void level_extremes(const level_t* row, Py_ssize_t n, double* found) noexcept nogil:
-    cdef level_t low = row[0], high = row[0]
-    cdef Py_ssize_t x
-    for x in range(n):
-        low, high = min(low, row[x]), max(high, row[x])
-    found[0], found[1] = min(found[0], low), max(found[1], high)
-
-
-cdef void float_extremes(const real_t* row, Py_ssize_t n, double* found) noexcept nogil:
-    cdef real_t low[PARTIALS]
-    cdef real_t high[PARTIALS]
-    cdef real_t value
-    cdef Py_ssize_t x, lane
-    for lane in range(PARTIALS):
-        low[lane], high[lane] = INFINITY, -INFINITY
-    for x from 0 <= x < n by PARTIALS:
-        for lane from 0 <= lane < <Py_ssize_t>(PARTIALS * sizeof(real_t)) by 64:
-            prefetch(row + x, 4096 + lane)
-        for lane in range(min(n - x, <Py_ssize_t>PARTIALS)):
-            value = row[x + lane]
-            value += value - value  # an infinity becomes NaN, which wins no comparison
-            low[lane] = value if value < low[lane] else low[lane]
-            high[lane] = value if value > high[lane] else high[lane]
-    for lane in range(PARTIALS):
-        found[0], found[1] = min(found[0], low[lane]), max(found[1], high[lane])
-
-
-def extremes(image):
+def extremes(image, workers):
     """The least and greatest finite pixel; (inf, -inf) if there is none."""
-    cdef Reader r
-    cdef double[2] found = [INFINITY, -INFINITY]
-    open_reader(&r, image)
-    with nogil:
-        while read_more(&r):
-            if r.image.kind == U8:
-                level_extremes(<const uint8_t*>r.pixels, r.n, found)
-            elif r.image.kind == U16:
-                level_extremes(<const uint16_t*>r.pixels, r.n, found)
-            elif r.image.kind == F32:
-                float_extremes(<const float*>r.pixels, r.n, found)
-            else:
-                float_extremes(<const double*>r.pixels, r.n, found)
-    return found[0], found[1]
+    cdef Range found = range_of(pool, in_order(image), workers)
+    return found.low, found.high
 
 
-cdef void flush(uint32_t* table, Py_ssize_t rows, Py_ssize_t bins, bint pairs,
-                int64_t* counts) noexcept nogil:
-    cdef Py_ssize_t row, level, pitch = TABLE_PITCH if rows == 8 else bins
+cdef enum Way:  # of counting levels
+    BYTES, PAIRS, WORDS, FEW_WORDS  # the last go straight to the totals
+
+cdef struct Counter:
+    Plane image
+    Way way
+    # Only these levels are cleared and read. There is room for all, in case the image is changing.
+    Py_ssize_t first, last
+    uint32_t* table
+    int64_t* totals
+    Py_ssize_t pending  # pixels in the table
+    bint begun
+
+
+cdef void clear_table(const Counter* c) noexcept nogil:
+    if c.way == WORDS:
+        memset(c.table + c.first, 0, (c.last - c.first) * sizeof(uint32_t))
+    elif c.way != FEW_WORDS:
+        memset(c.table, 0, (65536 if c.way == PAIRS else 8 * TABLE_PITCH) * sizeof(uint32_t))
+
+
+cdef void flush(void* state) noexcept nogil:
+    """Add the table to the totals."""
+    cdef Counter* c = <Counter*>state
+    cdef const uint32_t* table = c.table
+    cdef int64_t* totals = c.totals
+    cdef uint32_t columns[256]
     cdef uint32_t total
-    for row in range(rows):
-        total = 0
-        for level in range(bins):
-            counts[level] += table[row * pitch + level]
-            total += table[row * pitch + level]
-        if pairs:
-            counts[row] += total
-    memset(table, 0, rows * pitch * sizeof(uint32_t))
+    cdef Py_ssize_t row, level, pitch = 256 if c.way == PAIRS else TABLE_PITCH
+    if c.way == WORDS:
+        for level in range(c.first, c.last):
+            totals[level] += table[level]
+    elif c.way != FEW_WORDS:
+        memset(columns, 0, sizeof(columns))
+        for row in range(256 if c.way == PAIRS else 8):
+            total = 0
+            for level in range(256):
+                columns[level] += table[row * pitch + level]
+                total += table[row * pitch + level]
+            totals[row] += total if c.way == PAIRS else 0
+        for level in range(256):
+            totals[level] += columns[level]
+    c.pending = 0
 
 
-def count_levels(image, out):
-    """Add each level's pixels to 256 or 65,536 int64 counters; return the span of those in use."""
-    cdef list held = []
+cdef void count_band(void* state, Band band) noexcept nogil:
+    cdef Counter* c = <Counter*>state
+    cdef int64_t* totals = c.totals
+    cdef const uint16_t* words
+    cdef Py_ssize_t x
     cdef Reader r
-    open_reader(&r, image)
-    cdef int64_t* counts = <int64_t*>data_of(out)
-    cdef bint bytewise = r.image.kind == U8
-    cdef bint pairs = bytewise and r.image.rows * r.image.cols >= PAIRS_FROM
-    cdef Py_ssize_t bins = 256 if bytewise else 65536, pending = 0, first, last = bins
-    cdef Py_ssize_t tables = 256 if pairs else 8 if bytewise else 1
-    if r.image.kind > U16 or plane_of(out).cols != bins:
+    if not c.begun:  # here, so that each thread clears its own
+        memset(totals + c.first, 0, (c.last - c.first) * sizeof(int64_t))
+        clear_table(c)
+        c.begun = True
+    open_reader(&r, &c.image, band)
+    while read_more(&r):
+        words = <const uint16_t*>r.pixels if c.way >= WORDS else NULL
+        if c.way == BYTES:
+            count_bytes(<const uint8_t*>r.pixels, r.n, c.table)
+        elif c.way == PAIRS:
+            count_words(r.pixels, r.n // 2, c.table, False)
+            totals[(<const uint8_t*>r.pixels)[r.n - 1]] += r.n % 2
+        elif c.way == WORDS:
+            count_words(words, r.n, c.table, True)
+        else:
+            for x in range(r.n):
+                totals[words[x]] += 1
+        c.pending += r.n
+        if c.pending > FLUSH_AFTER:
+            flush(c)
+            clear_table(c)
+
+
+def count_levels(image, out, workers):
+    """Count into 256 or 65,536 int64 counters. Return the span in use: the others may be unset."""
+    cdef list held = []
+    cdef Plane plane = in_order(image)
+    cdef Py_ssize_t level, size = plane.rows * plane.cols, bins = 256 if plane.kind == U8 else 65536
+    cdef Counter c = Counter(plane, BYTES, 0, bins, NULL, <int64_t*>data_of(out), 0, False)
+    cdef Range found
+    if plane.kind > U16 or len(out) != bins or not size:
         raise TypeError("expected integer pixels and one counter for each level")
-    if not bytewise and r.image.rows * r.image.cols < bins:
-        tables = 0  # too few pixels to repay a table of their own
-    cdef uint32_t* table = <uint32_t*>reserve(held, tables * max(bins, TABLE_PITCH), 4)
-    with nogil:
-        while read_more(&r):
-            if not tables:
-                for first in range(r.n):
-                    counts[(<const uint16_t*>r.pixels)[first]] += 1
-            elif pairs:  # two pixels to an increment
-                count_words(r.pixels, r.n // 2, table)
-                counts[(<const uint8_t*>r.pixels)[r.n - 1]] += r.n % 2
-            elif bytewise:
-                count_bytes(<const uint8_t*>r.pixels, r.n, table)
-            else:
-                count_words(r.pixels, r.n, table)
-            pending += r.n
-            if pending > FLUSH_AFTER:
-                flush(table, tables, bins, pairs, counts)
-                pending = 0
-        flush(table, tables, bins, pairs, counts)
-        first = 0
-        while first < last - 1 and not counts[first]:
-            first += 1
-        while first < last - 1 and not counts[last - 1]:
-            last -= 1
-    return first, last
+    if plane.kind == U16 and size <= RANGED_UP_TO:
+        found = range_of(pool, plane, workers)
+        c.first, c.last = <Py_ssize_t>found.low, <Py_ssize_t>found.high + 1
+    cdef Job job = plan_reading(pool, held, &plane, 1, 2 * (c.last - c.first), workers, sizeof(Counter))
+    if plane.kind == U16:
+        c.way = WORDS if size // job.threads > c.last - c.first else FEW_WORDS
+    elif size // job.threads >= PAIRS_FROM:
+        c.way = PAIRS
+    cdef Py_ssize_t entries = 8 * TABLE_PITCH if c.way == BYTES else 65536 * (c.way != FEW_WORDS)
+    cdef Counter* own
+    cdef int thread
+    for thread in range(job.threads):
+        own = <Counter*>state_of(&job, thread)
+        own[0] = c
+        own.table = <uint32_t*>reserve_dirty(held, entries, sizeof(uint32_t))
+        if thread:
+            own.totals = <int64_t*>reserve_dirty(held, bins, sizeof(int64_t))
+    job.run, job.finish = count_band, flush
+    pool.run(&job)
+    if not (<Counter*>state_of(&job, 0)).begun:
+        memset(c.totals + c.first, 0, (c.last - c.first) * sizeof(int64_t))
+    for thread in range(1, job.threads):
+        own = <Counter*>state_of(&job, thread)
+        for level in range(c.first, c.last if own.begun else 0):
+            c.totals[level] += own.totals[level]
+    while c.first < c.last - 1 and not c.totals[c.first]:
+        c.first += 1
+    while c.first < c.last - 1 and not c.totals[c.last - 1]:
+        c.last -= 1
+    return c.first, c.last
 
 
 cdef struct Bins:
@@ -117,6 +144,11 @@ cdef struct Bins:
     int32_t count
     double scale  # bins to half a unit; halves, since the whole range may overflow
     double margin  # of a bin: how far rounding can have moved any edge
+
+cdef struct Binner:
+    Plane image
+    Bins bins
+    int64_t* counts  # TABLES for each bin
 
 
 cdef inline Py_ssize_t bin_near(const Bins* bins, double value, Py_ssize_t at) noexcept nogil:
@@ -158,24 +190,41 @@ cdef void bin_span(const real_t* row, Py_ssize_t n, Bins bins, int64_t* counts) 
                 counts[TABLES * bin_near(&bins, row[x], ~guesses[x])] += 1
 
 
-def count_bins(image, edges, out):
-    """Add float pixels to `out` (bins x 4, to be summed), by increasing float64 `edges`."""
+cdef void bin_band(void* state, Band band) noexcept nogil:
+    cdef const Binner* b = <const Binner*>state
     cdef Reader r
-    open_reader(&r, image)
-    cdef int64_t* counts = <int64_t*>data_of(out)
+    open_reader(&r, &b.image, band)
+    while read_more(&r):
+        if b.image.kind == F32:
+            bin_span(<const float*>r.pixels, r.n, b.bins, b.counts)
+        else:
+            bin_span(<const double*>r.pixels, r.n, b.bins, b.counts)
+
+
+def count_bins(image, edges, out, workers):
+    """Add float pixels to the int64 counters `out`, by increasing float64 `edges`."""
+    cdef list held = []
+    cdef Plane plane = in_order(image)
+    cdef int64_t* totals = <int64_t*>data_of(out)
+    cdef const int64_t* counts
     cdef Bins bins = Bins(<const double*>data_of(edges), len(edges) - 1, 0, 0)
     cdef double error
     cdef Py_ssize_t i
-    with nogil:
-        bins.scale = bins.count / (bins.edges[bins.count] * 0.5 - bins.edges[0] * 0.5)
-        for i in range(bins.count + 1):
-            error = fabs((bins.edges[i] * 0.5 - bins.edges[0] * 0.5) * bins.scale - i)
-            error += (bins.count + 1) * 1e-6  # the guess may be worked out in float32
-            bins.margin = max(bins.margin, error if error < 1 else 1.0)
-        if r.image.kind == F32 and not 1e-30 < bins.scale < 1e30:  # which cannot hold this scale
-            bins.scale, bins.margin = min(bins.scale, 1e30), 1
-        while read_more(&r):
-            if r.image.kind == F32:
-                bin_span(<const float*>r.pixels, r.n, bins, counts)
-            else:
-                bin_span(<const double*>r.pixels, r.n, bins, counts)
+    cdef int thread
+    bins.scale = bins.count / (bins.edges[bins.count] * 0.5 - bins.edges[0] * 0.5)
+    for i in range(bins.count + 1):
+        error = fabs((bins.edges[i] * 0.5 - bins.edges[0] * 0.5) * bins.scale - i)
+        error += (bins.count + 1) * 1e-6  # the guess may be worked out in float32
+        bins.margin = max(bins.margin, error if error < 1 else 1.0)
+    if plane.kind == F32 and not 1e-30 < bins.scale < 1e30:  # which cannot hold this scale
+        bins.scale, bins.margin = min(bins.scale, 1e30), 1
+    cdef Job job = plan_reading(pool, held, &plane, 3, 16.0 * bins.count, workers, sizeof(Binner))
+    for thread in range(job.threads):
+        (<Binner*>state_of(&job, thread))[0] = Binner(
+            plane, bins, <int64_t*>reserve(held, bins.count, TABLES * sizeof(int64_t)))
+    job.run = bin_band
+    pool.run(&job)
+    for thread in range(job.threads):
+        counts = (<Binner*>state_of(&job, thread)).counts
+        for i in range(<Py_ssize_t>TABLES * bins.count):
+            totals[<size_t>i // TABLES] += counts[i]

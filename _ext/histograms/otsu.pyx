@@ -1,14 +1,17 @@
 """Otsu's scan of a histogram, with scikit-image's roundings. heap_of_groups.pyx is exact."""
 from libc.math cimport NAN
-from libc.stdint cimport uint8_t, uint16_t, uint32_t
-from libc.string cimport memset
+from libc.stdint cimport int64_t, uint8_t
 
-from arrays.planes cimport F32, Plane, data_of, plane_of, real_t, reserve
-from arrays.reader cimport Reader, open_reader, read_more
-from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_words
+from arrays.planes cimport F32, Plane, data_of, plane_of, real_t, reserve_dirty
+from arrays.reader cimport PORTION, Reader, in_order, open_reader, plan_reading, read_more
+from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
-cdef enum:
-    PAIRS_FROM = 50000  # pixels from which counting in pairs repays its table
+cdef const Pool* pool = import_pool(__name__)
+
+cdef struct Cut:
+    Plane image
+    uint8_t* mask
+    uint8_t level, flip
 
 cdef struct Split:
     Py_ssize_t after
@@ -43,8 +46,8 @@ def rounded_scan(counts, levels):
     cdef list held = []
     cdef Plane centres = plane_of(levels)
     cdef const float* weights = <const float*>data_of(counts)
-    cdef void* means = reserve(held, centres.cols, centres.itemsize)
-    cdef float* sizes = <float*>reserve(held, centres.cols, sizeof(float))
+    cdef void* means = reserve_dirty(held, centres.cols, centres.itemsize)
+    cdef float* sizes = <float*>reserve_dirty(held, centres.cols, sizeof(float))
     cdef Split found
     with nogil:
         if centres.kind == F32:
@@ -54,74 +57,41 @@ def rounded_scan(counts, levels):
     return found.after, found.score
 
 
-cdef uint8_t otsu_of_counts(const uint32_t* tables, int table_count) noexcept nogil:
+cdef uint8_t otsu_of_bytes(const int64_t* histogram) noexcept nogil:
     cdef float counts[256]
     cdef float sizes[256]
     cdef double levels[256]
     cdef double means[256]
-    cdef int level, i, total, n = 0
+    cdef int level, n = 0
     for level in range(256):
-        total = 0
-        for i in range(table_count):
-            total += tables[TABLE_PITCH * i + level]
-        counts[n], levels[n] = total, level
-        n += total > 0  # an empty bin only repeats the score before it
+        counts[n], levels[n] = histogram[level], level
+        n += histogram[level] > 0  # an empty bin only repeats the score before it
     return <uint8_t>levels[scan_rounded(counts, <double*>levels, n, <double*>means, sizes).after]
 
 
-cdef void fold_pairs(const uint16_t* pairs, uint32_t* counts) noexcept nogil:
-    """The table holds under 2**16 pairs in all, so no sum overflows."""
-    cdef uint16_t columns[256]
-    cdef uint16_t total
-    cdef Py_ssize_t row, level
-    memset(columns, 0, sizeof(columns))
-    for row in range(256):
-        total = 0
-        for level in range(256):
-            columns[level] += pairs[256 * row + level]
-            total += pairs[256 * row + level]
-        counts[row] += total
-    for level in range(256):
-        counts[level] += columns[level]
-
-
-cdef void count_pairs(Reader* r, uint16_t* pairs, uint32_t* counts) noexcept nogil:
-    """Half the increments of `count_bytes`, in a table that is quick to clear and to fold."""
-    cdef Py_ssize_t pending = 0
-    while read_more(r):
-        if pending + r.n // 2 > 65535:
-            fold_pairs(pairs, counts)
-            memset(pairs, 0, 65536 * sizeof(uint16_t))
-            pending = 0
-        count_words(r.pixels, r.n // 2, pairs)
-        counts[(<const uint8_t*>r.pixels)[r.n - 1]] += r.n % 2
-        pending += r.n // 2
-    fold_pairs(pairs, counts)
-
-
-def frame_mask(frame, bint invert, out):
-    """Count, search and compare in one call, for 1 to 2**24 bytes and a contiguous `out`."""
-    cdef list held = []
-    cdef Reader r
-    cdef uint32_t tables[8 * TABLE_PITCH]
-    cdef uint8_t* mask = <uint8_t*>data_of(out)
+cdef void cut_band(void* state, Band band) noexcept nogil:
+    cdef const Cut* cut = <const Cut*>state
+    cdef uint8_t* mask = cut.mask + band.start * PORTION
     cdef const uint8_t* pixels
-    cdef uint8_t level, flip = invert
+    cdef uint8_t level = cut.level, flip = cut.flip
     cdef Py_ssize_t x, n
-    open_reader(&r, frame)
-    cdef bint by_pairs = r.image.rows * r.image.cols >= PAIRS_FROM
-    cdef uint16_t* pairs = <uint16_t*>reserve(held, 65536 * by_pairs, sizeof(uint16_t))
-    with nogil:
-        memset(tables, 0, sizeof(tables))
-        if by_pairs:
-            count_pairs(&r, pairs, tables)
-        else:
-            while read_more(&r):
-                count_bytes(<const uint8_t*>r.pixels, r.n, tables)
-        level = otsu_of_counts(tables, 1 if by_pairs else 8)
-        r.y = r.x = r.n = 0
-        while read_more(&r):
-            pixels, n = <const uint8_t*>r.pixels, r.n
-            for x in range(n):
-                mask[x] = (pixels[x] > level) ^ flip
-            mask += n
+    cdef Reader r
+    open_reader(&r, &cut.image, band)
+    while read_more(&r):
+        pixels, n = <const uint8_t*>r.pixels, r.n
+        for x in range(n):
+            mask[x] = (pixels[x] > level) ^ flip
+        mask += n
+
+
+def mask_of_bytes(image, histogram, bint invert, out, workers):
+    """Search 256 int64 counts and compare, for 1 to 2**24 bytes and a contiguous `out`."""
+    cdef list held = []
+    cdef uint8_t level = otsu_of_bytes(<const int64_t*>data_of(histogram))
+    cdef Cut cut = Cut(in_order(image), <uint8_t*>data_of(out), level, invert)
+    cdef Job job = plan_reading(pool, held, &cut.image, 0.15, 0, workers, sizeof(Cut))
+    cdef int thread
+    for thread in range(job.threads):
+        (<Cut*>state_of(&job, thread))[0] = cut
+    job.run = cut_band
+    pool.run(&job)

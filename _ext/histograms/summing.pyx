@@ -1,14 +1,29 @@
 """Exact sums of whole images, and the means of blocks. Non-finite pixels are skipped."""
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, fabsf
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from arrays.planes cimport (CHUNK, F32, U8, Plane, data_of, level_t, load_doubles, pixels_of,
-                            plane_of, prefetch, real_t, reserve, row_start)
-from arrays.reader cimport FLUSH_AFTER, SPAN, Reader, open_reader, read_more
+from arrays.planes cimport (F32, U8, Plane, data_of, level_t, load_doubles, pixels_of, plane_of,
+                            prefetch, real_t, reserve, row_start)
+from arrays.reader cimport FLUSH_AFTER, Reader, in_order, open_reader, plan_reading, read_more
+from threads.bands cimport Band, Job, Pool, import_pool, state_of
+
+cdef const Pool* pool = import_pool(__name__)
 
 cdef enum:
-    QUARTER = 128  # of a CHUNK
+    DIGITS = 136  # of a number in base 2**16 whose unit is 2**-1074
+    RUN = 1024  # floats added in doubles before they go to the digits
+    ABREAST = 16  # sums kept side by side, so that the compiler can use vectors
+
+cdef struct Adder:
+    Plane image
+    uint64_t total  # of levels
+    Py_ssize_t count, pending  # finite floats, and those since the last carry
+    int64_t digits[DIGITS]
+
+cdef struct Run:  # the sum is high + low, if the sizes are close enough
+    double high, low
+    double least, most  # of the sizes but zero; the least is rounded down
 
 
 cdef uint32_t add_levels(const level_t* row, Py_ssize_t n) noexcept nogil:
@@ -19,22 +34,8 @@ cdef uint32_t add_levels(const level_t* row, Py_ssize_t n) noexcept nogil:
     return total
 
 
-def sum_levels(image):
-    """The sum of a uint8 or uint16 image."""
-    cdef Reader r
-    cdef uint64_t total = 0
-    open_reader(&r, image)
-    with nogil:
-        while read_more(&r):
-            if r.image.kind == U8:
-                total += add_levels(<const uint8_t*>r.pixels, r.n)
-            else:
-                total += add_levels(<const uint16_t*>r.pixels, r.n)
-    return total
-
-
 cdef inline void deposit(int64_t* digits, double value) noexcept nogil:
-    """Add a finite double to a number in base 2**16 whose unit is 2**-1074."""
+    """Add a finite double."""
     cdef uint64_t bits, mantissa
     memcpy(&bits, &value, 8)
     cdef int place = max(<int>(bits >> 52 & 0x7FF), 1) - 1, i
@@ -52,91 +53,143 @@ cdef inline double leading_half(double value) noexcept nogil:
     return value
 
 
-cdef double add_up(double* parts) noexcept nogil:
-    """Of a QUARTER of a chunk."""
-    cdef int i
-    for i in range(32):
-        parts[i] = (parts[i] + parts[i + 32]) + (parts[i + 64] + parts[i + 96])
-    for i in range(4):
-        parts[i] = (((parts[i] + parts[i + 4]) + (parts[i + 8] + parts[i + 12]))
-                    + ((parts[i + 16] + parts[i + 20]) + (parts[i + 24] + parts[i + 28])))
-    return (parts[0] + parts[1]) + (parts[2] + parts[3])
-
-
-cdef bint exponents_are_close(const real_t* row) noexcept nogil:
-    """Whether sums of CHUNK numbers of 27 bits are exact in a double, in any order."""
+cdef inline real_t just_below(real_t size) noexcept nogil:
+    """NaN for zero, which then wins no comparison."""
+    cdef uint32_t word
     cdef uint64_t bits
-    cdef uint32_t word, most = 0, least = 0xFFFFFFFFU, one = 1 << (24 if real_t is float else 21)
-    cdef Py_ssize_t x
-    for x in range(CHUNK):  # the exponent's word, less its sign; a zero wraps, out of the way
-        if real_t is float:
-            memcpy(&word, row + x, 4)
-            word += word
-            most, least = max(most, word), min(least, word - 1)
-        else:
-            memcpy(&bits, row + x, 8)
-            word = <uint32_t>(bits >> 32) << 1
-            most, least = max(most, word), min(least, word - (row[x] == 0))
-    return most < 0xFC000000U and most // one <= least // one + 16
+    if real_t is float:
+        memcpy(&word, &size, 4)
+        word -= 1
+        memcpy(&size, &word, 4)
+    else:
+        memcpy(&bits, &size, 8)
+        bits -= 1
+        memcpy(&size, &bits, 8)
+    return size
+
+
+cdef Run add_run(const real_t* row, Py_ssize_t n) noexcept nogil:
+    """Each pixel is taken in parts of at most 27 bits. n is a multiple of ABREAST."""
+    cdef double high[ABREAST]
+    cdef double low[ABREAST]
+    cdef real_t least[ABREAST]
+    cdef real_t most[ABREAST]
+    cdef real_t value, size
+    cdef Run run = Run(0, 0, INFINITY, 0)
+    cdef Py_ssize_t x, i
+    for i in range(ABREAST):
+        high[i], low[i], least[i], most[i] = 0, 0, INFINITY, 0
+    for x from 0 <= x < n by ABREAST:
+        prefetch(row + x, 4096)
+        for i in range(ABREAST):
+            value = row[x + i]
+            if real_t is float:
+                high[i] += value
+                size = fabsf(value)
+            else:
+                high[i] += leading_half(value)
+                low[i] += value - leading_half(value)
+                size = fabs(value)
+            most[i] = most[i] if most[i] > size else size
+            size = just_below(size)
+            least[i] = size if size < least[i] else least[i]
+    for i in range(ABREAST):
+        run.high, run.low = run.high + high[i], run.low + low[i]
+        run.least, run.most = min(run.least, least[i]), max(run.most, most[i])
+    return run
 
 
 cdef Py_ssize_t add_floats(const real_t* row, Py_ssize_t n, int64_t* digits) noexcept nogil:
-    """Add up to CHUNK pixels exactly; return how many were finite."""
-    cdef real_t padded[CHUNK]
-    cdef double high[QUARTER]
-    cdef double low[QUARTER]
-    cdef Py_ssize_t x, i, count = 0
-    cdef double value, part, rest
-    if n < CHUNK:
-        memset(padded, 0, sizeof(padded))
-        row = <real_t*>memcpy(padded, row, n * sizeof(real_t))
-    for x from 0 <= x < <Py_ssize_t>sizeof(padded) by 64:
-        prefetch(row, x + sizeof(padded))
-    if not exponents_are_close(row):
-        for x in range(n):
-            if fabs(row[x]) < INFINITY:
-                deposit(digits, row[x])
-                count += 1
-        return count
-    for x in range(QUARTER):
-        part = rest = -0.0  # which the compiler need not add
-        for i in range(4):
-            value = row[x + i * QUARTER]
-            part += value if real_t is float else leading_half(value)
-            rest += value - leading_half(value)
-        high[x] = part
-        if real_t is double:
-            low[x] = rest
-    deposit(digits, add_up(high))
-    if real_t is double:
-        deposit(digits, add_up(low))
-    return n
+    """Add up to RUN pixels exactly; return how many were finite.
+
+    Sums of 2**10 parts of 27 bits are exact in a double if their sizes lie within 2**16.
+    """
+    cdef real_t close[RUN]
+    cdef Py_ssize_t x, count = n, whole = n - n % ABREAST
+    cdef Run run = add_run(row, whole)
+    cdef bint exact = run.most <= min(run.least * 65536, 1e300) and fabs(run.high) < INFINITY
+    cdef double least = run.most / 65536 if 1e-300 < run.most < 1e300 else INFINITY
+    cdef double most = run.most if least < INFINITY else 0
+    for x in range(whole if exact else 0, n):  # the others are added one by one
+        close[x] = row[x] if x < whole and least <= fabs(row[x]) <= most else 0
+        if not fabs(row[x]) < INFINITY:
+            count -= 1
+        elif row[x] != close[x]:
+            deposit(digits, row[x])
+    if not exact:
+        run = add_run(&close[0], whole)
+    deposit(digits, run.high)
+    deposit(digits, run.low)
+    return count
 
 
-def sum_floats(image):
-    """(finite pixels, their exact sum times 2**1074), which no order of addition can change."""
+cdef void carry(int64_t* digits) noexcept nogil:
+    """The last digit keeps the sign."""
+    cdef int64_t over = 0
+    cdef int i
+    for i in range(DIGITS - 1):
+        over += digits[i]
+        digits[i], over = over & 0xFFFF, over >> 16
+    digits[DIGITS - 1] += over
+
+
+cdef void add_band(void* state, Band band) noexcept nogil:
+    cdef Adder* a = <Adder*>state
+    cdef Py_ssize_t x, n
     cdef Reader r
-    cdef int64_t digits[134]
-    cdef Py_ssize_t x, n, count = 0
-    open_reader(&r, image)
-    memset(digits, 0, sizeof(digits))
-    with nogil:
-        while read_more(&r):
-            for x from 0 <= x < r.n by CHUNK:
-                n = min(r.n - x, <Py_ssize_t>CHUNK)
-                if r.image.kind == F32:
-                    count += add_floats(<const float*>r.pixels + x, n, digits)
-                else:
-                    count += add_floats(<const double*>r.pixels + x, n, digits)
-            if count % FLUSH_AFTER < SPAN:  # carry, long before a digit could overflow
-                for x in range(133):
-                    digits[x + 1] += digits[x] >> 16
-                    digits[x] &= 0xFFFF
+    open_reader(&r, &a.image, band)
+    while read_more(&r):
+        if a.image.kind < F32:
+            a.total += (add_levels(<const uint8_t*>r.pixels, r.n) if a.image.kind == U8 else
+                        add_levels(<const uint16_t*>r.pixels, r.n))
+            continue
+        for x from 0 <= x < r.n by RUN:
+            n = min(r.n - x, <Py_ssize_t>RUN)
+            a.count += (add_floats(<const float*>r.pixels + x, n, a.digits) if a.image.kind == F32
+                        else add_floats(<const double*>r.pixels + x, n, a.digits))
+        a.pending += r.n
+        if a.pending > FLUSH_AFTER // 256:  # so that even all threads' digits cannot overflow
+            carry(a.digits)
+            a.pending = 0
+
+
+cdef Adder* add_up(list held, image, workers) except NULL:
+    cdef Plane plane = in_order(image)
+    cdef Job job = plan_reading(pool, held, &plane, plane.itemsize / 8.0, 0, workers, sizeof(Adder))
+    cdef Adder* first = <Adder*>state_of(&job, 0)
+    cdef const Adder* other
+    cdef int thread, i
+    for thread in range(job.threads):
+        (<Adder*>state_of(&job, thread)).image = plane
+    job.run = add_band
+    pool.run(&job)
+    for thread in range(1, job.threads):
+        other = <Adder*>state_of(&job, thread)
+        first.total, first.count = first.total + other.total, first.count + other.count
+        for i in range(DIGITS):
+            first.digits[i] += other.digits[i]
+    return first
+
+
+def sum_levels(image, workers):
+    """The sum of a uint8 or uint16 image."""
+    cdef list held = []
+    return add_up(held, image, workers).total
+
+
+def sum_floats(image, workers):
+    """(finite pixels, their exact sum times 2**1074), which no order of addition can change."""
+    cdef list held = []
+    cdef const Adder* found = add_up(held, image, workers)
+    cdef int i, last = DIGITS - 1, first = 0
+    while first < last and not found.digits[first]:
+        first += 1
+    while first < last and not found.digits[last]:
+        last -= 1
     total = 0
-    for x in range(134):
-        if digits[x]:
-            total += <object>digits[x] << <object>(16 * x)
-    return count, total
+    for i in range(last, first - 1, -1):
+        total = (total << 16) + found.digits[i]
+    return found.count, total << <object>(16 * first)
 
 
 def block_means(image, row_edges, col_edges, out, Py_ssize_t start, Py_ssize_t stop):

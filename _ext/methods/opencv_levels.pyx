@@ -1,13 +1,30 @@
-# cpu-levels: baseline
-"""OpenCV's `threshold`: its five ways to map levels, and its own arithmetic for Otsu's search."""
+"""OpenCV's `threshold`: its five ways to map levels, and its own arithmetic for two searches."""
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer
 from libc.float cimport FLT_EPSILON
-from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t
+from libc.math cimport floor, rint
+from libc.stdint cimport INT32_MAX, INT32_MIN, int16_t, int64_t, uint8_t, uint16_t, uintptr_t
 
 from arrays.planes cimport (CHUNK, F32, F64, U8, U16, Plane, data_of, fetch_row, plane_of, reserve,
                             row_start)
+from threads.bands cimport Band, Job, Pool, import_pool, state_of
+
+import numpy as np
+
+cdef const Pool* pool = import_pool(__name__)
+cdef object ndarray = np.ndarray, empty = np.empty
 
 cdef enum:  # OpenCV's numbers
     BINARY, BINARY_INV, TRUNC, TOZERO, TOZERO_INV
+    KINDS = 7
+    OTSU = 8
+    TRIANGLE = 16
+
+cdef struct Mapping:
+    Plane pixels, result
+    const uint8_t* used  # NULL for all
+    int kind
+    double level, high  # which the pixels' type can hold
+    void* scratch
 
 ctypedef fused sample_t:
     uint8_t
@@ -62,45 +79,111 @@ cdef void map_used(const sample_t* row, const uint8_t* used, sample_t* out, Py_s
         row, used, out, n = row + count, used + count, out + count, n - count
 
 
-def apply(image, int kind, double level, double high, mask, out, Py_ssize_t start, Py_ssize_t stop):
-    """Map rows start to stop into `out`, which may be the image. Its type holds both numbers."""
-    cdef list held = []
-    cdef Plane pixels = plane_of(image), result = plane_of(out)
-    cdef void* scratch = reserve(held, 0 if pixels.direct else pixels.cols, pixels.itemsize)
-    cdef uint8_t* all_used = NULL if mask is None else <uint8_t*>data_of(mask)
+cdef void map_band(void* state, Band band) noexcept nogil:
+    cdef const Mapping* m = <const Mapping*>state
     cdef const uint8_t* used
-    cdef Py_ssize_t y, n = pixels.cols
+    cdef Py_ssize_t y, n = m.pixels.cols
     cdef const void* row
     cdef void* to
-    if pixels.direct and pixels.row_stride == result.row_stride == n * pixels.itemsize:
-        n, stop = n * (stop - start), start + 1  # one long row
-    with nogil:
-        for y in range(start, stop):
-            row, to = fetch_row(&pixels, y, scratch), row_start(&result, y)
-            used = all_used + y * pixels.cols if all_used else NULL
-            if pixels.kind == U8:
-                map_used(<const uint8_t*>row, used, <uint8_t*>to, n, kind, <uint8_t>level,
-                         <uint8_t>high)
-            elif pixels.kind == U16:
-                map_used(<const uint16_t*>row, used, <uint16_t*>to, n, kind, <uint16_t>level,
-                         <uint16_t>high)
-            elif pixels.kind == F32:
-                map_used(<const float*>row, used, <float*>to, n, kind, <float>level, <float>high)
-            elif pixels.kind == F64:
-                map_used(<const double*>row, used, <double*>to, n, kind, level, high)
-            else:
-                map_used(<const int16_t*>row, used, <int16_t*>to, n, kind, <int16_t>level,
-                         <int16_t>high)
+    if m.pixels.direct and m.pixels.row_stride == m.result.row_stride == n * m.pixels.itemsize:
+        n, band.stop = n * (band.stop - band.start), band.start + 1  # one long row
+    for y in range(band.start, band.stop):
+        row, to = fetch_row(&m.pixels, y, m.scratch), row_start(&m.result, y)
+        used = m.used + y * m.pixels.cols if m.used else NULL
+        if m.pixels.kind == U8:
+            map_used(<const uint8_t*>row, used, <uint8_t*>to, n, m.kind, <uint8_t>m.level,
+                     <uint8_t>m.high)
+        elif m.pixels.kind == U16:
+            map_used(<const uint16_t*>row, used, <uint16_t*>to, n, m.kind, <uint16_t>m.level,
+                     <uint16_t>m.high)
+        elif m.pixels.kind == F32:
+            map_used(<const float*>row, used, <float*>to, n, m.kind, <float>m.level, <float>m.high)
+        elif m.pixels.kind == F64:
+            map_used(<const double*>row, used, <double*>to, n, m.kind, m.level, m.high)
+        else:
+            map_used(<const int16_t*>row, used, <int16_t*>to, n, m.kind, <int16_t>m.level,
+                     <int16_t>m.high)
 
 
-def otsu(histogram, Py_ssize_t first):
-    """Otsu's level from the int64 counts of the levels from `first` on.
+cdef void saturate(Mapping* m) noexcept nogil:
+    """For integers. Where every pixel is on one side of the level, OpenCV drops the mask."""
+    cdef double least = 0 if m.pixels.kind <= U16 else -32768
+    cdef double most = 255 if m.pixels.kind == U8 else least + 65535
+    m.high = rint(min(max(m.high, least), most))
+    if m.level < least:  # which no level of the type can say, so say the same with the greatest
+        m.kind = BINARY_INV if m.kind == BINARY else TRUNC if m.kind == TOZERO else BINARY
+    if not least <= m.level < most:
+        m.level, m.used = most, NULL
+
+
+def whole_level(double level):
+    """The threshold of an integer image."""
+    return floor(min(max(level, <double>INT32_MIN), <double>INT32_MAX)) + 0.0
+
+
+def apply(image, int kind, double level, double high, mask, out, workers):
+    """Map a plane into `out`, which may be the image, and return the level that was used."""
+    cdef list held = []
+    cdef Mapping m = Mapping(plane_of(image), plane_of(out), NULL, kind, level, high, NULL)
+    if mask is not None:
+        m.used = <const uint8_t*>data_of(mask)
+    if m.pixels.kind != F32 and m.pixels.kind != F64:
+        m.level = level = whole_level(level)
+        saturate(&m)
+    cdef double work = 0.1 * m.pixels.rows * m.pixels.cols * m.pixels.itemsize
+    cdef Job job = pool.plan(held, m.pixels.rows, work, 0, workers, sizeof(Mapping))
+    cdef int thread
+    for thread in range(job.threads):
+        m.scratch = NULL if m.pixels.direct else reserve(held, m.pixels.cols, m.pixels.itemsize)
+        (<Mapping*>state_of(&job, thread))[0] = m
+    job.run = map_band
+    pool.run(&job)
+    return level
+
+
+cdef bint is_plain(array, Py_buffer* view) except -1:
+    """Whether it is a contiguous plane of one of OpenCV's types. The view stays while it lives."""
+    if type(array) is not ndarray or array.dtype.kind not in ("u", "f", "i"):
+        return False
+    PyObject_GetBuffer(array, view, PyBUF_RECORDS_RO)
+    cdef bint plain = (view.ndim == 2 and view.len and view.format[0] in b"BHhfd"
+                       and PyBuffer_IsContiguous(view, c"C"))
+    PyBuffer_Release(view)
+    return plain
+
+
+cdef inline bint is_number(value) except -1:
+    return type(value) is int or (type(value) is float and <double>value == <double>value)
+
+
+def room_if_usual(src, thresh, maxval, flags, dst, workers):
+    """Where to write, if these arguments of `threshold` need no more checking; else None.
+
+    The checks in Python take longer than OpenCV's whole call on a small image.
+    """
+    cdef Py_buffer image, given
+    if not (type(flags) is int and 0 <= flags < OTSU + TRIANGLE and is_number(thresh)
+            and is_number(maxval) and (workers is None or (type(workers) is int and 0 < workers < 256))
+            and is_plain(src, &image)):
+        return None
+    if <int>flags & KINDS > TOZERO_INV or (<int>flags > KINDS and image.itemsize > 1):
+        return None
+    if dst is None:
+        return empty(src.shape, src.dtype)
+    if not is_plain(dst, &given) or given.readonly or dst.shape != src.shape or dst.dtype != src.dtype:
+        return None
+    cdef uintptr_t a = <uintptr_t>image.buf, b = <uintptr_t>given.buf
+    return dst if a == b or max(a, b) - min(a, b) >= <uintptr_t>image.len else None
+
+
+def otsu(histogram, Py_ssize_t first, Py_ssize_t last):
+    """Otsu's level from int64 counts, of which those from `first` up to `last` are in use.
 
     Shares and the dark class's mean are carried from level to level in doubles, as OpenCV carries
     them: that rounding picks the level where the scores tie, as they do across empty levels.
     """
-    cdef const int64_t* counts = <const int64_t*>data_of(histogram)
-    cdef Py_ssize_t i, chosen = 0, n = len(histogram)
+    cdef const int64_t* counts = <const int64_t*>data_of(histogram) + first
+    cdef Py_ssize_t i, chosen = 0, n = last - first
     cdef double size = 0, mean = 0, dark = 0, dark_mean = 0, best = 0
     cdef double per_pixel, share, bright, gap, score
     for i in range(n):
@@ -120,3 +203,23 @@ def otsu(histogram, Py_ssize_t first):
         if score > best:
             chosen, best = first + i, score
     return chosen
+
+
+def triangle(histogram, int first, int last):
+    """The same for the triangle of 256 counts. Unlike scikit-image's, its line starts in the empty
+    bin beyond the tail, and the level lies one bin further from the peak."""
+    cdef const int64_t* counts = <const int64_t*>data_of(histogram)
+    cdef int i, peak = first, foot = max(first - 1, 0), far_end = min(last, 255)
+    cdef int64_t distance, greatest = 0
+    for i in range(first, last):
+        peak = i if counts[i] > counts[peak] else peak
+    cdef bint flipped = peak - foot < far_end - peak
+    cdef int64_t height = counts[peak]
+    if flipped:
+        foot, peak = 255 - far_end, 255 - peak
+    cdef int level = foot
+    for i in range(foot + 1, peak + 1):
+        distance = height * i - (peak - foot) * counts[255 - i if flipped else i]
+        if distance > greatest:
+            level, greatest = i, distance
+    return 256 - level if flipped else level - 1

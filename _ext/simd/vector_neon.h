@@ -31,6 +31,7 @@ BINARY(Floats, floats_mul, vmulq_f32)
 BINARY(Floats, floats_max, vmaxq_f32)
 BINARY(Doubles, doubles_add, vaddq_f64)
 BINARY(Doubles, doubles_sub, vsubq_f64)
+BINARY(Doubles, doubles_mul, vmulq_f64)
 
 /* GCC writes signed lanes as C's own arithmetic, which must not overflow; unsigned ones wrap. */
 #define UNSIGNED(v) vreinterpretq_u32_s32(v)

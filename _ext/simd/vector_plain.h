@@ -134,6 +134,7 @@ ALWAYS_INLINE float floats_value(Floats v) { return v.lane[0]; }
 /* Doubles */
 ALWAYS_INLINE Doubles doubles_add(Doubles a, Doubles b) EACH(Doubles, a.lane[i] + b.lane[i])
 ALWAYS_INLINE Doubles doubles_sub(Doubles a, Doubles b) EACH(Doubles, a.lane[i] - b.lane[i])
+ALWAYS_INLINE Doubles doubles_mul(Doubles a, Doubles b) EACH(Doubles, a.lane[i] * b.lane[i])
 ALWAYS_INLINE Doubles doubles_last(Doubles v) EACH(Doubles, v.lane[DOUBLE_LANES - 1])
 ALWAYS_INLINE double doubles_value(Doubles v) { return v.lane[0]; }
 /* Added in any order, so this is for whole numbers and estimates. */

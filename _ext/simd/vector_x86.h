@@ -44,6 +44,7 @@ BINARY(Floats, floats_mul, MM(mul_ps))
 BINARY(Floats, floats_max, MM(max_ps))
 BINARY(Doubles, doubles_add, MM(add_pd))
 BINARY(Doubles, doubles_sub, MM(sub_pd))
+BINARY(Doubles, doubles_mul, MM(mul_pd))
 
 ALWAYS_INLINE Bytes bytes_all(uint8_t value) { return MM(set1_epi8)((char)value); }
 ALWAYS_INLINE Shorts shorts_all(uint16_t value) { return MM(set1_epi16)((short)value); }

@@ -4,21 +4,18 @@ A function named for the method takes its constants, and returns the Formula tha
 Below, m is a window's mean, s its deviation, and p the pixel at its centre.
 """
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
+from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
+from arrays.planes cimport release_memory
 from simd.divide cimport divided, is_short_divisor
 from windows.formula cimport (BY_DISTANCE, BY_MEAN, BY_MOMENTS, CLASSES, MOMENTS, SELECTED, VALUES,
                               Formula, Sums, Windows, formula_of)
 from windows.moments cimport root
 
 ctypedef void (*Apply)(const void*, const Windows*) noexcept nogil
-
-
-cdef void release(object capsule) noexcept:
-    PyMem_Free(PyCapsule_GetPointer(capsule, NULL))
 
 
 cdef Formula formula(Sums sums, Apply apply, const void* constants=NULL,
@@ -37,7 +34,7 @@ cdef object packed(Formula f):
         raise MemoryError
     kept[0] = f
     try:
-        return PyCapsule_New(kept, NULL, release)
+        return PyCapsule_New(kept, NULL, release_memory)
     except MemoryError:
         PyMem_Free(kept)
         raise

@@ -5,12 +5,18 @@ Under a mask, the result is divided by the weight of the used pixels.
 """
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, uint8_t, uint16_t
-from libc.string cimport memcpy
 
-from arrays.borders cimport WRAP, fold
+from arrays.borders cimport NEAREST, WRAP, fold
 from arrays.planes cimport (BOOL, CHUNK, U8, U16, Plane, data_of, fetch, load_doubles, pixels_of,
-                            prefetch, real_t, reserve, row_start, widen)
-from arrays.sink cimport UNSURE, Sink, emit, pack_signs, sink_of
+                            prefetch, real_t, reserve, reserve_dirty, row_start, widen)
+from arrays.sink cimport UNSURE, Sink, emit, pack_signs, paint, sink_of
+from threads.bands cimport Band, Job, Pool, import_pool, state_of
+
+cdef extern from "simd/symmetric_filter.h" nogil:
+    void filter_floats(const float*, Py_ssize_t, const float*, Py_ssize_t, Py_ssize_t, float*)
+    void filter_doubles(const double*, Py_ssize_t, const double*, Py_ssize_t, Py_ssize_t, double*)
+
+cdef const Pool* pool = import_pool(__name__)
 
 cdef enum:
     STRIP_BYTES = 256  # of the columns filtered downwards together, which stay in the L1 cache
@@ -18,6 +24,7 @@ cdef enum:
 
 cdef struct Filter:
     const double* weights
+    float* rounded
     Py_ssize_t radius
 
 cdef struct Blur:
@@ -33,29 +40,20 @@ cdef struct Blur:
     Py_ssize_t pitch, plane_stride
     const Blur* share  # the same blur of a mask, whose unused pixels are zero in `image`; or NULL
 
+cdef struct Worker:
+    Blur blur, mask
+    Py_ssize_t batch  # rows
+    bint estimates
+    Py_ssize_t failures, wait  # of the estimates in a row, and the batches until the next try
 
-cdef void weigh(const Filter* f, const real_t* centre, Py_ssize_t step, Py_ssize_t n,
-                real_t* out) noexcept nogil:
-    """Weigh the values `step` apart about each of n, outermost pairs first, four to a pass."""
-    cdef const double* w = f.weights
-    cdef const real_t* a = centre - f.radius * step
-    cdef const real_t* b = centre + f.radius * step
-    cdef real_t w0 = <real_t>w[f.radius], w1, w2, w3
-    cdef Py_ssize_t x, left = f.radius
-    for x in range(n):
-        out[x] = centre[x] * w0
-    while left >= 4:
-        w0, w1, w2, w3 = <real_t>w[0], <real_t>w[1], <real_t>w[2], <real_t>w[3]
-        for x in range(n):
-            out[x] = (out[x] + (a[x] + b[x]) * w0 + (a[x + step] + b[x - step]) * w1
-                      + (a[x + 2 * step] + b[x - 2 * step]) * w2
-                      + (a[x + 3 * step] + b[x - 3 * step]) * w3)
-        a, b, w, left = a + 4 * step, b - 4 * step, w + 4, left - 4
-    while left:
-        w0 = <real_t>w[0]
-        for x in range(n):
-            out[x] += (a[x] + b[x]) * w0
-        a, b, w, left = a + step, b - step, w + 1, left - 1
+
+cdef inline void weigh(const Filter* f, const real_t* centre, Py_ssize_t step, Py_ssize_t n,
+                       real_t* out) noexcept nogil:
+    """Weigh the values `step` apart about each of n."""
+    if real_t is float:
+        filter_floats(f.rounded, f.radius, centre, step, n, out)
+    else:
+        filter_doubles(f.weights, f.radius, centre, step, n, out)
 
 
 cdef inline void load(const Plane* image, const char* start, Py_ssize_t n,
@@ -72,9 +70,8 @@ cdef inline void load(const Plane* image, const char* start, Py_ssize_t n,
 cdef void filter_down(const Blur* g, const char** sources, Py_ssize_t count, Py_ssize_t left,
                       Py_ssize_t right, real_t* lines) noexcept nogil:
     """Fill columns left to right of `count` lines."""
-    cdef real_t sums[CHUNK]
     cdef real_t* strip = <real_t*>g.strip
-    cdef Py_ssize_t top, i, x, n, rows, widest = STRIP_BYTES // sizeof(real_t)
+    cdef Py_ssize_t i, x, n, widest = STRIP_BYTES // sizeof(real_t)
     while left < right:
         n = min(right - left, widest)
         for i in range(count + 2 * g.down.radius):
@@ -84,16 +81,20 @@ cdef void filter_down(const Blur* g, const char** sources, Py_ssize_t count, Py_
             else:
                 for x in range(n):
                     strip[i * n + x] = <real_t>g.outside
-        for top from 0 <= top < count by CHUNK // widest:
-            rows = min(count - top, CHUNK // widest)
-            weigh(&g.down, strip + (top + g.down.radius) * n, n, rows * n, sums)
-            for i in range(rows):
-                memcpy(lines + (top + i) * g.pitch + left, sums + i * n, n * sizeof(real_t))
+        for i in range(count):
+            weigh(&g.down, strip + (i + g.down.radius) * n, n, n, lines + i * g.pitch + left)
         left += n
 
 
 cdef void extend(const Blur* g, real_t* line) noexcept nogil:
     cdef Py_ssize_t i, x, source, radius = g.along.radius
+    cdef real_t first = line[0], last = line[g.image.cols - 1]
+    if g.mode == NEAREST:
+        for i in range(radius):
+            line[i - radius] = first
+        for i in range(radius):
+            line[g.image.cols + i] = last
+        return
     for i in range(2 * radius):
         x = i - radius if i < radius else g.image.cols + i - radius
         source = fold(x, g.image.cols, g.mode)
@@ -222,8 +223,8 @@ cdef bint estimate_batch(const Blur* g, Py_ssize_t top, Py_ssize_t count) noexce
 cdef int open_blur(Blur* g, list held, stack, double outside, Py_ssize_t batch) except -1:
     g.image, g.plane_stride, g.outside = pixels_of(stack), stack.strides[0], outside
     g.sources = <const char**>reserve(held, batch + 2 * g.down.radius, sizeof(char*))
-    g.strip = reserve(held, batch + 2 * g.down.radius, STRIP_BYTES)
-    g.lines = reserve(held, g.pitch, batch * sizeof(double))
+    g.strip = reserve_dirty(held, batch + 2 * g.down.radius, STRIP_BYTES)
+    g.lines = reserve_dirty(held, g.pitch, batch * sizeof(double))
     g.line = <double*>reserve(held, g.pitch, sizeof(double)) + g.along.radius
     return 0
 
@@ -246,36 +247,57 @@ cdef void blur_batch(const Blur* g, Py_ssize_t top, Py_ssize_t count) noexcept n
         filter_along(g, row, top + row, 0, g.image.cols)
 
 
-def blur(stack, shares, down, along, int mode, double outside, compared_rows, target,
-         Py_ssize_t start, Py_ssize_t stop):
-    """Filter each plane of a 3-D `stack` with the weights `down`, then `along`.
+cdef void blur_band(void* state, Band band) noexcept nogil:
+    cdef Worker* w = <Worker*>state
+    cdef const Blur* g = &w.blur
+    cdef Py_ssize_t y, count, start = band.start
+    while start < band.stop:
+        count = min(w.batch, band.stop - start, g.image.rows - start % g.image.rows)
+        list_sources(g, start, count)
+        if g.share:
+            list_sources(g.share, start, count)
+        if w.estimates and not w.wait and estimate_batch(g, start, count):
+            w.failures = 0
+        else:  # flat paper is all ties, so each failure in a row lengthens the wait
+            w.failures, w.wait = w.failures + (not w.wait), w.wait - 1 if w.wait else w.failures
+            blur_batch(g, start, count)
+        for y in range(start, start + count):
+            paint(&g.sink, y, 0, g.image.cols)
+        start += count
+
+
+cdef Filter filter_of(list held, weights) except *:
+    cdef Filter f = Filter(<const double*>data_of(weights), NULL, len(weights) // 2)
+    cdef Py_ssize_t i
+    f.rounded = <float*>reserve_dirty(held, f.radius + 1, sizeof(float))
+    for i in range(f.radius + 1):
+        f.rounded[i] = <float>f.weights[i]
+    return f
+
+
+def blur(stack, shares, down, along, int mode, double outside, compared_rows, target, workers):
+    """Filter each plane of `stack`, which has two or three axes, by the weights `down` and `along`.
 
     `shares` is None, or says from 0 to 1 how far each pixel is used.
     """
     cdef list held = []
-    cdef Blur g, mask
+    cdef Blur g
     g.compared, g.sink, g.mode, g.share = pixels_of(compared_rows), sink_of(target), mode, NULL
-    g.down = Filter(<const double*>data_of(down), len(down) // 2)
-    g.along = Filter(<const double*>data_of(along), len(along) // 2)
-    g.pitch = stack.shape[2] + 2 * g.along.radius
-    cdef Py_ssize_t batch = min(stop - start, <Py_ssize_t>BATCH, 1 + 262144 // g.pitch)
-    cdef Py_ssize_t count, doubts = 0, wait = 0
-    open_blur(&g, held, stack, outside, batch)
-    if shares is not None:
-        mask = g
-        open_blur(&mask, held, shares, 1, batch)
-        g.share = &mask
-    cdef bint quick = (g.sink.out.kind == BOOL and g.image.kind <= U16 and not g.sink.single
+    g.down, g.along = filter_of(held, down), filter_of(held, along)
+    cdef Py_ssize_t rows = g.sink.out.rows, cols = g.sink.out.cols
+    g.pitch = cols + 2 * g.along.radius
+    cdef double work = (2 + (g.down.radius + g.along.radius) / 4.0) * rows * cols
+    cdef Job job = pool.plan(held, rows, work, 0, workers, sizeof(Worker))
+    cdef Worker* w
+    cdef int thread
+    job.run, job.least_rows = blur_band, min(8 + 4 * g.down.radius, <Py_ssize_t>BATCH)
+    for thread in range(job.threads):
+        w = <Worker*>state_of(&job, thread)
+        w.blur, w.mask, w.batch = g, g, min(rows, <Py_ssize_t>BATCH, 1 + 262144 // g.pitch)
+        open_blur(&w.blur, held, stack, outside, w.batch)
+        if shares is not None:
+            open_blur(&w.mask, held, shares, 1, w.batch)
+            w.blur.share = &w.mask
+        w.estimates = (g.sink.out.kind == BOOL and w.blur.image.kind <= U16 and not g.sink.single
                        and fabs(outside) + fabs(g.sink.offset) < 1e9)
-    with nogil:
-        while start < stop:
-            count = min(batch, stop - start, g.image.rows - start % g.image.rows)
-            list_sources(&g, start, count)
-            if g.share:
-                list_sources(g.share, start, count)
-            if quick and not wait and estimate_batch(&g, start, count):
-                doubts = 0
-            else:  # flat paper is all ties, so each failure in a row lengthens the wait
-                doubts, wait = doubts + (not wait), wait - 1 if wait else doubts
-                blur_batch(&g, start, count)
-            start += count
+    pool.run(&job)

@@ -60,11 +60,14 @@ def test_calls_from_many_threads():
 def test_a_forked_child_starts_its_own_threads():
     script = """
 import os, threading, thresholding as th, support
+from thresholding._core.bands import run_bands
 image = support.page()
 expected = th.binarize(image, "sauvola", workers=3)
 if os.fork() == 0:
     same = (th.binarize(image, "sauvola", workers=3) == expected).all()
-    os._exit(0 if same and threading.active_count() == 3 else 1)
+    meeting = threading.Barrier(3)  # which fails unless three threads come
+    run_bands(lambda *span: meeting.wait(60), (), 3, 0, 3)
+    os._exit(0 if same else 1)
 print(os.wait()[1])
 """
     assert run_python("-c", script).stdout.strip() == "0"

@@ -36,6 +36,8 @@ class _Unanswered(Exception):
 class _Replay(Source):
     """Has the image's shape and type but no pixels, only answers."""
 
+    channels_checked = True
+
     def __init__(
         self, outline: Outline, extremes: Any = None, answers: tuple[Any, ...] = ()
     ) -> None:
@@ -50,6 +52,9 @@ class _Replay(Source):
 
     def each(self, function: Callable[..., Any], *extra: Any) -> Any:
         return self.ask("each", function, *extra)
+
+    def is_whole(self) -> bool:
+        return False
 
     def blockwise(self, function: Callable[[Source], float], edges: Any) -> Any:
         return self.ask("blockwise", function, edges)

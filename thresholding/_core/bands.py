@@ -9,14 +9,11 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from . import kernels
-from .cpus import available_cpus, configured_workers
 
 T = TypeVar("T")
 
 _WORK_PER_BAND = 2_000_000  # below this, a further band costs more than it saves
 _LONGEST_BAND = 50_000_000  # some hundredths of a second, for which Ctrl-C has to wait
-
-kernels.pool.take_defaults_from(configured_workers, available_cpus)
 
 
 def thread_count(workers: int | None, work: int) -> int:

@@ -77,13 +77,6 @@ def real_array(value: Any, name: str = "image") -> Array:
     return array
 
 
-def as_image(value: Any) -> Array:
-    """An array of real numbers, which is a masked one if it came as that."""
-    value = unwrapped(value)
-    array = real_array(value)
-    return value if hasattr(value, "filled") else array
-
-
 def finite(value: Any, name: str) -> float:
     if type(value) in (int, float) and -1e300 < value < 1e300:
         return float(value)

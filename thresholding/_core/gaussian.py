@@ -1,16 +1,16 @@
 """The Gaussian filter, over all pixels or over a mask's."""
 
 import math
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from . import kernels
-from .bands import run_bands
 from .checks import Array
 from .rules import Target
 
 
+@lru_cache(16)
 def gaussian_weights(sigma: float) -> Array:
     """Cut at four deviations, as SciPy's are."""
     if sigma <= 1e-15:
@@ -23,21 +23,17 @@ def gaussian_weights(sigma: float) -> Array:
 def run_gaussian(
     weights: list[Array], mode: int, cval: float, pixels: Array, target: Target, workers: int | None
 ) -> None:
-    unit, shape, used = np.ones(1), pixels.shape, target.used
-    weights = [unit] * (pixels.ndim - len(weights)) + weights
-
-    def blur(stack: Array, shares: Array | None, axes: list[Array], *rest: Any) -> None:
-        work = stack.size * (4 + sum(map(len, axes)) // 4)
-        arguments = (stack, shares, *axes, mode, *rest)
-        run_bands(kernels.gaussian.blur, arguments, stack.size // stack.shape[-1], work, workers)
+    shape, used, blur = pixels.shape, target.used, kernels.gaussian.blur
+    unit = gaussian_weights(0)
+    *across, down, along = [unit] * (pixels.ndim - len(weights)) + weights
 
     def through_planes(smoothed: Array, outside: float) -> Array:
-        for axis, down in enumerate(weights[:-2]):
-            if len(down) > 1:
+        for axis, own in enumerate(across):
+            if len(own) > 1:
                 stack = smoothed.reshape(math.prod(shape[:axis]), shape[axis], -1)
                 smoothed = np.empty(stack.shape, np.float32 if target.single else np.float64)
                 into = Target(smoothed, target.single).flat()
-                blur(stack, None, [down, unit], outside, smoothed, into)
+                blur(stack, None, own, unit, mode, outside, smoothed, into, workers)
         return smoothed.reshape(-1, *shape[-2:])
 
     shown, shares = pixels, None
@@ -45,4 +41,4 @@ def run_gaussian(
         shown = pixels * used if pixels.dtype.kind == "u" else np.where(used, pixels, 0)
         shares = through_planes(used.astype(np.uint8), 1)
     rows = pixels.reshape(-1, shape[-1])
-    blur(through_planes(shown, cval), shares, weights[-2:], cval, rows, target.flat())
+    blur(through_planes(shown, cval), shares, down, along, mode, cval, rows, target.flat(), workers)

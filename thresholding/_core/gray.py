@@ -4,7 +4,7 @@ import numpy as np
 
 from . import kernels
 from .bands import run_bands
-from .checks import Array, real_array, unwrapped, whole
+from .checks import Array, whole
 from .source import Source, float_type
 from .types import DataRange, ImageLike, Levels
 
@@ -55,8 +55,8 @@ def to_gray(
     >>> to_gray(np.array([[[255, 0, 0, 255], [0, 0, 0, 0]]], np.uint8)).tolist()
     [[76, 255]]
     """
-    image = unwrapped(image)
-    array = real_array(image)
+    source = Source(image, workers)
+    array, dtype, used = source.array, source.array.dtype, source.mask
     if array.ndim < 2:
         raise ValueError(f"a colour image needs a channel axis and another; got {array.shape}")
     axis = whole(channel_axis, "channel_axis", -array.ndim, array.ndim - 1)
@@ -67,7 +67,7 @@ def to_gray(
             f"channel_axis={axis} has {channels} channels in shape {array.shape}; "
             "expected 1 to 4 (grey, grey with alpha, RGB or RGBA)"
         )
-    source, dtype = Source(array, workers), array.dtype
+    source.mask = None  # white is that of all the samples
     white = source.full_range(data_range) if channels % 2 == 0 else 0.0
     if dtype.kind == "i" and dtype.itemsize <= 2 and data_range is None:
         white //= 2
@@ -79,8 +79,6 @@ def to_gray(
         run_bands(kernels.gray.to_gray, (packed, channels, out), *bands)
     else:
         run_bands(_blend_band, (samples, white, out), *bands)
-    if hasattr(image, "mask") and np.ma.is_masked(image):
-        return np.ma.masked_array(
-            out.reshape(shape), np.ma.getmaskarray(np.ma.asarray(image)).any(axis)
-        )
+    if used is not None:
+        return np.ma.masked_array(out.reshape(shape), ~used.all(axis))
     return out.reshape(shape)

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from . import kernels
 from .checks import Array, real_array, whole
+from .counts import add_levels, level_counts
 from .named_axes import aligned
-from .source import Source, as_kernel_type, float_type, is_native_integer, is_small_plane
+from .source import Source, as_kernel_type, as_rows, as_source, float_type, is_native_integer
 from .types import ImageLike, Levels
 
 DENSE_LIMIT = 1 << 20  # integer levels that still get a bin each, occupied or not
@@ -90,9 +91,16 @@ class Histogram(NamedTuple):
 
 
 def _count_levels(piece: Array) -> Array:
-    counts = np.zeros(256**piece.itemsize, np.int64)
-    kernels.counting.count_levels(piece, counts)
-    return counts
+    return add_levels(piece, np.zeros(256**piece.itemsize, np.int64))
+
+
+def source_counts(source: Source) -> tuple[Array, int, int]:
+    """The `level_counts` of a whole image of uint8 or uint16."""
+    if source.is_whole():
+        return level_counts(as_rows(source.array), source.workers)
+    counts = _total(source.each(_count_levels))
+    used = counts.nonzero()[0]
+    return counts, int(used[0]), int(used[-1]) + 1
 
 
 def _count_from(piece: Array, low: int, span: int) -> Array:
@@ -105,14 +113,15 @@ def _count_from(piece: Array, low: int, span: int) -> Array:
             counts += np.bincount(shifted.ravel().astype(np.intp), minlength=span)
         else:  # wraps around, and so is right whatever the sign and size
             narrow: Any = np.uint8 if span <= 256 else np.uint16
-            kernels.counting.count_levels(part.astype(narrow) - narrow(low % len(counts)), counts)
+            add_levels(part.astype(narrow) - narrow(low % len(counts)), counts)
     return counts[:span]
 
 
-def count_bins(piece: Array, edges: Array) -> Array:
-    counts = np.zeros((len(edges) - 1, 4), np.int64)
-    kernels.counting.count_bins(as_kernel_type(piece, float_type(piece.dtype)), edges, counts)
-    return counts.sum(axis=1)
+def count_bins(piece: Array, edges: Array, workers: int | None = 1) -> Array:
+    counts = np.zeros(len(edges) - 1, np.int64)
+    floats = as_kernel_type(piece, float_type(piece.dtype))
+    kernels.counting.count_bins(floats, edges, counts, workers)
+    return counts
 
 
 def _count_distinct(piece: Array) -> tuple[Array, Array]:
@@ -175,16 +184,14 @@ def _of_floats(source: Source, nbins: int) -> Histogram:
         centres = (edges[:-1] + edges[1:]) / 2.0
     if not (np.isfinite(centres[0]) and np.isfinite(centres[-1])):
         centres = edges[:-1] / 2 + edges[1:] / 2
-    return Histogram(_total(source.each(count_bins, edges.astype(np.float64))), centres)
+    return Histogram(_total(source.by_kernel(count_bins, edges.astype(np.float64))), centres)
 
 
 def histogram_of(source: Source, nbins: int = 256) -> Histogram:
     dtype = source.array.dtype
     if is_native_integer(dtype):
-        counts = _total(source.each(_count_levels))
-        used = counts.nonzero()[0]
-        low, high = int(used[0]), int(used[-1])
-        return Histogram(counts[low : high + 1], np.arange(low, high + 1, dtype=np.int64))
+        counts, first, stop = source_counts(source)
+        return Histogram(counts[first:stop], np.arange(first, stop, dtype=np.int64))
     low, high = source.extremes()
     if low > high:
         raise NoPixelsError
@@ -229,16 +236,12 @@ def source_for(image: Any, hist: Any, mask: Any, workers: int | None) -> Source 
         return None
     if image is None:
         raise TypeError("either image or hist must be given")
-    return image if isinstance(image, Source) else Source(image, workers, mask)
+    return as_source(image, workers, mask)
 
 
 def histogram_for(image: Any, nbins: Any, hist: Any, mask: Any, workers: int | None) -> Histogram:
     """What a global method works on, from its common arguments."""
     nbins = 256 if nbins is None or hist is not None else whole(nbins, "nbins", most=_MOST_BINS)
-    if hist is None and is_small_plane(image, mask, workers) and is_native_integer(image.dtype):
-        counts = np.zeros(256**image.itemsize, np.int64)
-        low, stop = kernels.counting.count_levels(image, counts)
-        return Histogram(counts[low:stop], np.arange(low, stop, dtype=np.int64))
     source = source_for(image, hist, mask, workers)
     if source is None:
         return _given(hist)

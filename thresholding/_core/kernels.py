@@ -5,15 +5,20 @@ from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
 
+from .cpus import available_cpus, configured_workers
+
 LEVELS = ("baseline", "dotprod", "avx2", "avx512")  # the second is ARM's, and the last two x86's
 
 try:
     cpu = import_module(".._ext.baseline.cpu", __package__)
+    pool = import_module(".._ext.baseline.pool", __package__)
 except ImportError as error:
     raise ImportError(
         "thresholding's compiled kernels are missing: this looks like an unbuilt checkout. "
         "Build it with `pip install -e .`, or run `pip install .` and leave the checkout's folder."
     ) from error
+
+pool.take_defaults_from(configured_workers, available_cpus)
 
 
 def supported_levels() -> tuple[str, ...]:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from . import kernels
 from .checks import Array
+from .counts import add_levels
 
 _GAP = 1.5  # times the level below, beyond which a few pixels are hot ones
 _STRIP = 1 << 18  # pixels
@@ -30,13 +30,13 @@ def count_magnitudes(piece: Array) -> Array:
     """A histogram for levels of any size: by the first 16 bits of each as a float32."""
     counts, rows = np.zeros(1 << 16, np.int64), max(_STRIP // piece.shape[1], 1)
     if piece.dtype.type is np.uint16:  # quicker to count first
-        kernels.counting.count_levels(piece, counts)
+        add_levels(piece, counts)
         bins = np.arange(1 << 16, dtype=np.float32).view(np.uint32) >> 16
         return np.bincount(bins, counts, 1 << 16).astype(np.int64)
     for top in range(0, len(piece), rows):
         with np.errstate(over="ignore"):
             bits = piece[top : top + rows].astype(np.float32, order="C", copy=False)
-        kernels.counting.count_levels((bits.view(np.uint32) >> 16).astype(np.uint16), counts)
+        add_levels((bits.view(np.uint32) >> 16).astype(np.uint16), counts)
     return counts
 
 

@@ -10,7 +10,7 @@ from . import kernels
 from .bands import run_bands
 from .checks import Array
 from .layouts import by_rows, lies_by_columns
-from .source import Source, float_type
+from .source import Source, as_source, float_type
 
 _STRIP = 128  # rows
 
@@ -70,7 +70,7 @@ def surface(
     plan: Callable[..., Rule], image: Any, workers: int | None, mask: Any = None, **parameters: Any
 ) -> Array:
     """The thresholds of a local method."""
-    source = Source(image, workers, mask)
+    source = as_source(image, workers, mask)
     out = np.empty(source.array.shape, float_type(source.array.dtype))
     return apply_rule(plan(source, **parameters), source, out)
 

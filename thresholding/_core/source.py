@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, TypeGuard, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from . import kernels
-from .bands import run_bands, thread_count
+from .bands import run_bands
 from .checks import Array, hidden_as_zero, looks_like_colour, positive, real_array, unwrapped, whole
 from .layouts import lies_by_columns
 from .ranges import below_hot_pixels, count_magnitudes, white_of
@@ -32,20 +32,6 @@ def is_native_integer(dtype: np.dtype[Any]) -> bool:
     return dtype.kind == "u" and dtype.itemsize <= 2
 
 
-def is_small_plane(image: Any, mask: Any, workers: int | None) -> TypeGuard[Array]:
-    """Whether one kernel call can take the image as it is, in less time than making a `Source`."""
-    plain = type(image) is np.ndarray and image.ndim == 2 and mask is None
-    if not (plain and 0 < image.size < 1 << 20):
-        return False
-    return (
-        thread_count(None, image.size) == 1 if workers is None else whole(workers, "workers") == 1
-    )
-
-
-def is_byte_frame(image: Any, workers: int | None) -> TypeGuard[Array]:
-    return is_small_plane(image, None, workers) and image.dtype.char == "B"
-
-
 def as_rows(array: Array) -> Array:
     """The pixels in any order as a 2-D array: a view unless the strides forbid it."""
     if array.ndim == 2 and array.flags.c_contiguous and array.shape[0] > 1:
@@ -56,11 +42,11 @@ def as_rows(array: Array) -> Array:
     return array.reshape(-1, 1) if array.ndim < 2 else array.reshape(-1, array.shape[-1])
 
 
-def _extremes_of(piece: Array) -> tuple[Any, Any]:
+def _extremes_of(piece: Array, workers: int | None = 1) -> tuple[Any, Any]:
     if piece.dtype.kind == "f":
-        return kernels.counting.extremes(as_kernel_type(piece, float_type(piece.dtype)))
+        return kernels.counting.extremes(as_kernel_type(piece, float_type(piece.dtype)), workers)
     if is_native_integer(piece.dtype):
-        low, high = kernels.counting.extremes(piece)
+        low, high = kernels.counting.extremes(piece, workers)
         return int(low), int(high)
     return int(piece.min()), int(piece.max())
 
@@ -81,28 +67,61 @@ def _on_used(
     return results
 
 
-def _checked_mask(given: Any, shape: tuple[int, ...]) -> Array:
+def _checked_mask(given: Any, shape: tuple[int, ...], stack: bool) -> Array:
     mask = real_array(hidden_as_zero(given), "mask")
-    if mask.shape != shape:
+    if stack and mask.shape not in (shape, shape[-2:]):
+        raise ValueError(f"mask has shape {mask.shape}; expected {shape} or {shape[-2:]}")
+    if not stack and mask.shape != shape:
         raise ValueError(f"mask has shape {mask.shape}, but the image has {shape}")
     if mask.dtype.kind == "f":
         raise TypeError(f"mask must be bool or integer, True where used; got {mask.dtype}")
-    return mask.astype(bool, copy=False)
+    mask = mask.astype(bool, copy=False)
+    return mask if mask.shape == shape else np.broadcast_to(mask, shape)
 
 
 class Source:
-    """`array` keeps the caller's dtype; `mask` is True where a pixel is used, or None."""
+    """An image, checked and unwrapped once. Whatever is given one can trust it."""
 
-    def __init__(self, image: Any, workers: int | None = None, mask: Any = None) -> None:
-        image = image if type(image) is np.ndarray else unwrapped(image)
-        self.array = real_array(image)
+    array: Array  # in the caller's dtype
+    mask: Array | None = None  # True where a pixel is used
+    hidden: Array | None = None  # a masked array's own mask
+    channels_checked = False  # someone else warns if the shape looks like colour
+    known_extremes: tuple[Any, Any] | None = None
+    _all_offered = True  # no `mask` was given
+    _used: Array | None = None
+
+    def __init__(
+        self, image: Any, workers: int | None = None, mask: Any = None, stack: bool = False
+    ) -> None:
+        if type(image) is np.ndarray and image.dtype.kind in "biuf" and image.size:
+            self.array = image
+        else:
+            image = unwrapped(image)
+            self.array = real_array(image)
+            if hasattr(image, "filled") and np.ma.getmask(image) is not np.ma.nomask:
+                self.hidden = np.ma.getmaskarray(image)
+                self.mask = np.asarray(~self.hidden) if self.hidden.any() else None
         self.workers = None if workers is None else whole(workers, "workers")
-        self.mask = None if mask is None else _checked_mask(mask, self.array.shape)
-        if hasattr(image, "filled") and np.ma.is_masked(image):
-            used = ~np.ma.getmaskarray(image)
-            self.mask = used if self.mask is None else self.mask & used
-        self.known_extremes: tuple[Any, Any] | None = None
-        self._used: Array | None = None
+        if stack and self.array.ndim < 2:
+            raise ValueError(f"a stack needs at least two axes; got shape {self.array.shape}")
+        if mask is not None:
+            mask, self._all_offered = _checked_mask(mask, self.array.shape, stack), False
+            self.mask = mask if self.mask is None else mask & self.mask
+
+    def plane(self, index: tuple[int, ...], workers: int | None) -> "Source":
+        """One of a stack, as it would be if it had come alone."""
+        plane = Source(self.array[index], workers)
+        if self.mask is not None and not (self._all_offered and self.mask[index].all()):
+            plane.mask = self.mask[index]
+        plane.channels_checked = True
+        return plane
+
+    def is_whole(self) -> bool:
+        """Whether `array` holds just the used pixels."""
+        return self.mask is None
+
+    def is_byte_plane(self) -> bool:
+        return self.is_whole() and self.array.ndim == 2 and self.array.dtype.char == "B"
 
     def plane_shape(self, method: str) -> tuple[int, int]:
         shape = self.array.shape
@@ -134,6 +153,12 @@ class Source:
             return []
         return run_bands(_on_band, (function, rows, extra), len(rows), rows.size, self.workers)
 
+    def by_kernel(self, function: Callable[..., T], *extra: Any) -> list[T]:
+        """The same, for a function that takes `workers` last and lets its kernel share the work."""
+        if self.is_whole() and self.array.dtype.char in "BHfd":
+            return [function(as_rows(self.array), *extra, self.workers)]
+        return self.each(function, *extra)
+
     def expect_further_pass(self) -> None:
         """A second `each` may follow, depending on the data. Dask has to know beforehand."""
 
@@ -149,7 +174,7 @@ class Source:
     def extremes(self) -> tuple[Any, Any]:
         """The least and greatest finite used pixel, as Python numbers; (inf, -inf) if none."""
         if self.known_extremes is None:
-            lows, highs = zip((math.inf, -math.inf), *self.each(_extremes_of), strict=True)
+            lows, highs = zip((math.inf, -math.inf), *self.by_kernel(_extremes_of), strict=True)
             self.known_extremes = min(lows), max(highs)
         return self.known_extremes
 
@@ -207,3 +232,8 @@ class Source:
     def greatest(self, function: Callable[..., float], halo: tuple[int, ...]) -> float:
         """`function(source, inner)`: the greatest local value within the slices `inner`."""
         return function(self, None)
+
+
+def as_source(image: Any, workers: int | None, mask: Any) -> Source:
+    """A method's image: the caller's own, or a `Source` that holds the other two already."""
+    return image if isinstance(image, Source) else Source(image, workers, mask)

@@ -6,18 +6,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .bands import run_bands, thread_count
-from .checks import Array, as_image, hidden_as_zero, looks_like_colour, real_array, warn, whole
+from .checks import hidden_as_zero, looks_like_colour, real_array, warn
+from .source import Source
 
 T = TypeVar("T")
 
-PER_PIXEL = ("mask", "offset")  # parameters that may be arrays, of the stack's shape or a plane's
-
-
-def as_stack(image: Any) -> Array:
-    array = as_image(image)
-    if array.ndim < 2:
-        raise ValueError(f"a stack needs at least two axes; got shape {array.shape}")
-    return array
+PER_PIXEL = ("offset",)  # parameters that may be arrays, which broadcast against the stack
 
 
 def warn_of_colour_stack(shape: tuple[int, ...]) -> None:
@@ -28,24 +22,21 @@ def warn_of_colour_stack(shape: tuple[int, ...]) -> None:
         )
 
 
-def _spread(value: Any, name: str, shape: tuple[int, ...]) -> Array:
-    array = real_array(hidden_as_zero(value), name)
-    if name == "mask" and array.shape not in (shape, shape[-2:]):
-        raise ValueError(f"mask has shape {array.shape}; expected {shape} or {shape[-2:]}")
-    return np.broadcast_to(array, shape)
-
-
 def each_plane(
-    function: Callable[[tuple[int, ...], Mapping[str, Any], int | None], T],
-    shape: tuple[int, ...],
+    function: Callable[[tuple[int, ...], Source, Mapping[str, Any]], T],
+    stack: Source,
     params: Mapping[str, Any],
-    workers: int | None,
 ) -> list[T]:
-    """`function(index, params, workers)` for each plane, with that plane's part of any mask."""
+    """`function(index, plane, params)` for each plane, with its part of any array in `params`."""
+    shape, workers = stack.array.shape, stack.workers
     indices = list(np.ndindex(shape[:-2]))
-    arrays = {k: _spread(params[k], k, shape) for k in PER_PIXEL if np.ndim(params.get(k, 0))}
+    arrays = {
+        name: np.broadcast_to(real_array(hidden_as_zero(params[name]), name), shape)
+        for name in PER_PIXEL
+        if np.ndim(params.get(name, 0))
+    }
     work = 4 * len(indices) * shape[-2] * shape[-1]
-    threads = thread_count(None if workers is None else whole(workers, "workers"), work)
+    threads = thread_count(workers, work)
     # With few planes, the threads share each plane in turn.
     across, within = (threads, 1) if len(indices) >= 2 * threads else (1, workers)
 
@@ -54,7 +45,7 @@ def each_plane(
         for index in indices[start:stop]:
             own = {**params, **{k: array[index] for k, array in arrays.items()}}
             try:
-                results.append(function(index, own, within))
+                results.append(function(index, stack.plane(index, within), own))
             except (ValueError, RuntimeError) as error:
                 error.add_note(f"in plane {index} of the stack")
                 raise

@@ -101,7 +101,9 @@ def greatest_deviation(
     if inner is None:
         compiled = formula.compiled()
         if used is None:
-            found = kernels.byte_windows.greatest_deviation(pixels, window, MIRROR, compiled, workers)
+            found = kernels.byte_windows.greatest_deviation(
+                pixels, window, MIRROR, compiled, workers
+            )
             if found is not None:
                 return found
         exact = _sums_are_exact(pixels, window, compiled)

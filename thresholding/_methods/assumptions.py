@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._core.checks import Array, hidden_as_zero, warn
+from .._core.checks import Array, warn
 from .._core.ranges import black_of
 from .._core.source import Source
 
@@ -85,22 +85,22 @@ def _misfit(
     return None
 
 
+def assumptions_of(function: Callable[..., Any]) -> Assumptions | None:
+    return getattr(function, "assumptions", None)
+
+
 def warn_of_range(
-    name: str, function: Any, image: Any, params: Mapping[str, Any], workers: int | None
+    name: str,
+    assumed: Assumptions | None,
+    params: Mapping[str, Any],
+    source: Source,
+    whole: bool = True,
 ) -> None:
-    """Call this once the method has run, and so has checked its arguments."""
-    assumed: Assumptions | None = getattr(function, "assumptions", None)
-    dtype = getattr(image, "dtype", None)
-    if assumed is None or (isinstance(dtype, np.dtype) and dtype.char in "B?"):
+    """Call this once the method has run, and so has checked its arguments.
+
+    A source that is not the `whole` image shows only some of the faults.
+    """
+    if assumed is None or source.array.dtype.char in "B?":
         return
-    mask = hidden_as_zero(params.get("mask"))
-    mask = mask if mask is None else np.broadcast_to(mask, np.shape(image))
-    if text := _misfit(Source(image, workers, mask), assumed, params, whole=True):
-        warn(f"{name} {text}")
-
-
-def warn_of_chunk(name: str, function: Any, params: Mapping[str, Any], chunk: Source) -> None:
-    """For the faults that one part of an image can show."""
-    assumed: Assumptions | None = getattr(function, "assumptions", None)
-    if assumed and (text := _misfit(chunk, assumed, params, whole=False)):
+    if text := _misfit(source, assumed, params, whole):
         warn(f"{name} {text}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -164,10 +164,11 @@ def threshold_local(
 
 
 def mask_with_array_offset(
-    image: Any, params: Mapping[str, Any], invert: bool, workers: int | None, out: Array | None
+    source: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array | None:
     """Such an offset is subtracted from the whole surface, which therefore has to be made."""
     if _is_plain_offset(params.get("offset", 0)):
         return None
     named = {key.removeprefix("local_"): value for key, value in params.items()}
-    return (real_array(image) > threshold_local(image, workers=workers, **named)) != invert
+    limits = threshold_local(cast(ImageLike, source), **named)
+    return (source.array > limits) != invert

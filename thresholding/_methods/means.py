@@ -16,22 +16,23 @@ from .._core.histograms import (
     only_level,
     source_for,
 )
-from .._core.source import Source, as_kernel_type, float_type, is_native_integer, is_small_plane
+from .._core.source import Source, float_type, is_native_integer
 from .._core.types import HistogramLike, ImageLike, Level, Levels
 from .options import shared_options
 
 
-def _sum_integers(piece: Array) -> tuple[int, int]:
+def _sum_integers(piece: Array, workers: int | None = 1) -> tuple[int, int]:
     if is_native_integer(piece.dtype):
-        return piece.size, kernels.summing.sum_levels(piece)
+        return piece.size, kernels.summing.sum_levels(piece, workers)
     if piece.itemsize < 8 and piece.size < 2**31:
         return piece.size, int(piece.sum(dtype=np.int64))
     piece = piece if piece.itemsize == 8 else piece.astype(np.int64)
     return piece.size, (int((piece >> 32).sum()) << 32) + int((piece & 0xFFFFFFFF).sum())
 
 
-def _sum_floats(piece: Array) -> tuple[int, int]:
-    count, total = kernels.summing.sum_floats(as_kernel_type(piece, float_type(piece.dtype)))
+def _sum_floats(piece: Array, workers: int | None = 1) -> tuple[int, int]:
+    floats = piece if piece.dtype.char in "fd" else piece.astype(float_type(piece.dtype))
+    count, total = kernels.summing.sum_floats(floats, workers)
     return count << 1074, total
 
 
@@ -89,11 +90,6 @@ def threshold_mean(
     3.0
     """
     whole(nbins, "nbins")
-    if hist is None and is_small_plane(image, mask, workers) and image.dtype.char in "BHfd":
-        floats = image.dtype.kind == "f"
-        count, total = _sum_floats(image) if floats else _sum_integers(image)
-        if count:
-            return (image.dtype.type if floats else np.float64)(total / count)
     source = source_for(image, hist, mask, workers)
     if source is None:
         counts, levels = histogram_for(None, None, hist, None, None)
@@ -103,8 +99,8 @@ def threshold_mean(
             else 1.0 * levels[0]
         )
     floats = source.array.dtype.kind == "f"
-    parts = source.each(_sum_floats if floats else _sum_integers)
-    count, total = map(sum, zip((0, 0), *parts, strict=True))
+    parts = source.by_kernel(_sum_floats if floats else _sum_integers)
+    count, total = parts[0] if len(parts) == 1 else map(sum, zip((0, 0), *parts, strict=True))
     if count:
         return (source.array.dtype.type if floats else np.float64)(total / count)
     if floats and parts:

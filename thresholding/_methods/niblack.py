@@ -84,7 +84,6 @@ def plan_sauvola(
 
 
 @shared_options
-@assuming(white=sauvola_needs_white, ratios=unless_zero("k"))
 def threshold_sauvola(
     image: ImageLike,
     window_size: WindowSize = 15,

@@ -2,25 +2,24 @@
 
 from collections.abc import Callable, Mapping
 from functools import wraps
-from inspect import signature
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._core.checks import as_image, whole
+from .._core.checks import whole
 from .._core.histograms import NoPixelsError, histogram_for
 from .._core.named_axes import all_aligned, axis_names
 from .._core.rebinning import by_bins, can_rebin
 from .._core.source import Source, float_type
-from .._core.stacks import as_stack, each_plane, warn_of_colour_stack
-from .assumptions import warn_of_range
+from .._core.stacks import each_plane, warn_of_colour_stack
+from .assumptions import assumptions_of, warn_of_range
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _rebinned(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
     image, hist = given.get("image"), given.get("hist")
-    if hist is None and np.asarray(getattr(image, "array", image)).dtype.kind not in "iu":
+    if hist is None and (image is None or image.array.dtype.kind not in "iu"):
         return function(**given)
     nbins = whole(given.get("nbins") or 256, "nbins", least=2, most=1 << 20)
     histogram = histogram_for(image, nbins, hist, given.get("mask"), given.get("workers"))
@@ -32,29 +31,29 @@ def _rebinned(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
 
 def _stacked(function: Callable[..., Any], given: dict[str, Any], classes: Any) -> Any:
     """`classes` is None for a function that gives one level."""
-    if given.get("hist") is not None or given.get("return_all"):
-        raise ValueError(
-            "stack=True gives one result for each plane, so takes no hist or return_all"
-        )
-    image = as_stack(given.pop("image", None))
+    shape, dtype = given["image"].array.shape, given["image"].array.dtype
 
-    def of_plane(index: tuple[int, ...], own: Mapping[str, Any], workers: int | None) -> Any:
+    def of_plane(_: tuple[int, ...], plane: Source, own: Mapping[str, Any]) -> Any:
         try:
-            return function(**{**own, "image": image[index], "workers": workers})
+            return function(**{**own, "image": plane})
         except NoPixelsError:
             levels = () if classes is None else whole(classes, "classes", least=2) - 1
-            return np.full(levels, np.nan, float_type(image.dtype))
+            return np.full(levels, np.nan, float_type(dtype))
 
-    warn_of_colour_stack(image.shape)
-    found = np.stack(each_plane(of_plane, image.shape, given, given.get("workers")))
+    warn_of_colour_stack(shape)
+    found = np.stack(each_plane(of_plane, given["image"], given))
     if found.ndim == 3:  # surfaces
-        return found.reshape(image.shape)
-    return found.T.reshape(*found.shape[1:], *image.shape[:-2], 1, 1)
+        return found.reshape(shape)
+    return found.T.reshape(*found.shape[1:], *shape[:-2], 1, 1)
 
 
-def _classes(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
-    parameter = signature(function).parameters.get("classes")
-    return given.get("classes", parameter and parameter.default)
+def defaults_in(function: Callable[..., Any]) -> dict[str, Any]:
+    """Read from the code, since `inspect` is slow to import."""
+    function = getattr(function, "__wrapped__", function)
+    positional = function.__code__.co_varnames[: function.__code__.co_argcount]
+    values = function.__defaults__ or ()
+    found = dict(zip(positional[len(positional) - len(values) :], values, strict=True))
+    return found | (function.__kwdefaults__ or {})
 
 
 def _switch(given: dict[str, Any], name: str, function: Callable[..., Any]) -> Any:
@@ -66,10 +65,11 @@ def _switch(given: dict[str, Any], name: str, function: Callable[..., Any]) -> A
 
 
 def shared_options(function: F) -> F:
-    """The function lists `stack` and `rebin` for its callers' sake, and never sees them set."""
-    name = function.__name__
-    # scikit-image's own functions do not warn of a range.
-    warns = hasattr(function, "assumptions") and name != "threshold_sauvola"
+    """The function lists `stack` and `rebin` for its callers' sake, and never sees them set.
+
+    Where an option reads the image too, it is checked here, and passed on as a `Source`.
+    """
+    assumed = assumptions_of(function)
 
     def by_name(args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
         positional = function.__code__.co_varnames[: function.__code__.co_argcount]
@@ -81,16 +81,24 @@ def shared_options(function: F) -> F:
     def with_options(*args: Any, **kwargs: Any) -> Any:
         image = args[0] if args else kwargs.get("image")
         named = type(image) is not np.ndarray and axis_names(image)
-        if not (warns or named or "stack" in kwargs or "rebin" in kwargs):
+        if not (assumed or named or "stack" in kwargs or "rebin" in kwargs):
             return function(*args, **kwargs)
         given = all_aligned(by_name(args, kwargs), image) if named else by_name(args, kwargs)
-        stack, rebin = (_switch(given, key, function) for key in ("stack", "rebin"))
-        if image is not None and not isinstance(image, Source):
-            given["image"] = image = as_image(image)  # once, however often it is read
+        stack, rebin = _switch(given, "stack", function), _switch(given, "rebin", function)
+        unchecked = not isinstance(image, Source) and (image is not None or stack)
+        if stack and (given.get("hist") is not None or given.get("return_all")):
+            raise ValueError(
+                "stack=True gives one result for each plane, so takes no hist or return_all"
+            )
+        if unchecked:
+            given["image"] = Source(image, given.get("workers"), given.get("mask"), stack)
         run = (lambda **own: _rebinned(function, own)) if rebin else function
-        result = _stacked(run, dict(given), _classes(function, given)) if stack else run(**given)
-        if warns and not isinstance(image, Source):
-            warn_of_range(name, function, image, given, given.get("workers"))
+        if stack:
+            result = _stacked(run, given, (defaults_in(function) | given).get("classes"))
+        else:
+            result = run(**given)
+        if unchecked:
+            warn_of_range(function.__name__, assumed, given, given["image"])
         return result
 
     return cast(F, with_options)

@@ -9,9 +9,11 @@ import numpy as np
 
 from .._core import kernels
 from .._core.checks import Array, looks_like_colour, one_of, warn, whole
+from .._core.counts import level_counts
 from .._core.exact import ExactMoments
-from .._core.histograms import Histogram, histogram_for, only_level
-from .._core.source import is_byte_frame
+from .._core.histograms import FLOAT32_COUNTS, Histogram, histogram_for, only_level
+from .._core.layouts import lies_by_columns
+from .._core.source import Source
 from .._core.types import HistogramLike, ImageLike, Level
 from .options import shared_options
 
@@ -24,6 +26,8 @@ Heap = tuple[int, list[int]] | None  # group size and steps
 
 
 def warn_of_colour(image: Any, name: str) -> None:
+    if isinstance(image, Source):
+        image = None if image.channels_checked else image.array
     shape = getattr(image, "shape", ())
     if looks_like_colour(shape):
         warn(
@@ -102,14 +106,21 @@ def otsu_level(histogram: Histogram) -> Any:
     return best_split(histogram)
 
 
-def mask_of_frame(
-    image: Any, params: Mapping[str, Any], invert: bool, workers: int | None, out: Array | None
+def mask_of_bytes(
+    source: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array | None:
-    """One kernel call, which for a camera's frame takes less time than the general set-up."""
-    if params or not is_byte_frame(image, workers):
+    """Two kernel calls, which for a camera's frame take less time than the general set-up."""
+    image = source.array
+    if (
+        params
+        or not source.is_byte_plane()
+        or image.size > FLOAT32_COUNTS
+        or lies_by_columns(image)
+    ):
         return None
     mask = np.empty(image.shape, bool) if out is None else out
-    kernels.otsu.frame_mask(image, invert, mask)
+    counts = level_counts(image, source.workers)[0]
+    kernels.otsu.mask_of_bytes(image, counts, invert, mask, source.workers)
     return mask
 
 

@@ -29,6 +29,8 @@ from . import (
     window_means,
     zhang_dou,
 )
+from .assumptions import Assumptions, assumptions_of, unless_zero
+from .options import defaults_in
 
 _NOT_FOR_BINARIZE = ("image", "source", "workers", "return_all", "stack")
 RENAMED = {"method": "local_method"}  # binarize has a `method` of its own
@@ -41,10 +43,14 @@ class Method(NamedTuple):
     threshold: Callable[..., Any] | None
     plan: Callable[..., Rule] | None = None
     chunks_exactly: bool = True
-    # shortcut(image, params, invert, workers, out) gives the mask of some calls, else None.
+    # shortcut(source, params, invert, out) gives the mask of some calls, else None.
     shortcut: Callable[..., Array | None] | None = None
     # enlarged(image, shape, invert, workers, **params) gives a larger mask, or None to resample.
     enlarged: Callable[..., Array | None] | None = None
+    assumes: Assumptions | None = None  # in place of any that its function declares
+
+    def assumptions(self) -> Assumptions | None:
+        return self.assumes or assumptions_of(self.described_by())
 
     def described_by(self) -> Callable[..., Any]:
         function = self.threshold or self.plan
@@ -70,7 +76,11 @@ TABLE: dict[str, Method] = {
         "well below an estimate of the paper", None, documents.plan_gatos, chunks_exactly=False
     ),
     "sauvola": Method(
-        "local mean, lowered where contrast is low", niblack.threshold_sauvola, niblack.plan_sauvola
+        "local mean, lowered where contrast is low",
+        niblack.threshold_sauvola,
+        niblack.plan_sauvola,
+        # Not on the function itself, which like scikit-image's gives no warning.
+        assumes=Assumptions(white=niblack.sauvola_needs_white, ratios=unless_zero("k")),
     ),
     "niblack": Method(
         "local mean less a share of the deviation", niblack.threshold_niblack, niblack.plan_niblack
@@ -122,7 +132,7 @@ TABLE: dict[str, Method] = {
     "otsu": Method(
         "global: least variance within the classes",
         otsu.threshold_otsu,
-        shortcut=otsu.mask_of_frame,
+        shortcut=otsu.mask_of_bytes,
     ),
     "kittler": Method("global: least error for two Gaussians", otsu.threshold_kittler),
     "zhang_dou": Method(
@@ -153,14 +163,7 @@ TABLE: dict[str, Method] = {
 @cache
 def defaults_of(name: str) -> Mapping[str, Any]:
     """The parameters that `binarize` takes for a method, read from its function."""
-    function = TABLE[name].described_by()
-    function = getattr(function, "__wrapped__", function)
-    positional = function.__code__.co_varnames[: function.__code__.co_argcount]
-    values = function.__defaults__ or ()
-    found: dict[str, Any] = dict(
-        zip(positional[len(positional) - len(values) :], values, strict=True)
-    )
-    found.update(function.__kwdefaults__ or {})
+    found = defaults_in(TABLE[name].described_by())
     kept = {RENAMED.get(k, k): v for k, v in found.items() if k not in _NOT_FOR_BINARIZE}
     return MappingProxyType(kept)
 
@@ -184,19 +187,13 @@ def settle(name: str, source: Source, params: Mapping[str, Any]) -> Any:
 
 
 def mask_by(
-    name: str,
-    image: Any,
-    params: Mapping[str, Any],
-    invert: bool,
-    workers: int | None,
-    out: Array | None,
+    name: str, source: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array:
     """The method's mask: in `out` where a kernel can write it there, else in a new array."""
     shortcut = TABLE[name].shortcut
     out = out if out is not None and out.flags.c_contiguous else None
-    if shortcut and (mask := shortcut(image, params, invert, workers, out)) is not None:
+    if shortcut and (mask := shortcut(source, params, invert, out)) is not None:
         return mask
-    source = Source(image, workers, params.get("mask"))
     decision = settle(name, source, params)
     if out is None:
         out = np.empty(source.array.shape, bool)

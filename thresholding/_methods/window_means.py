@@ -1,23 +1,14 @@
 """Local thresholds from a window's means alone: Bradley's, Singh's and Savakis's."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import numpy as np
-
-from .._core import kernels
-from .._core.borders import MIRROR
-from .._core.checks import Array, finite, odd_window
+from .._core.checks import finite, odd_window
 from .._core.histograms import NoPixelsError, histogram_of
-from .._core.rules import Rule, Target, surface
-from .._core.source import Source, is_byte_frame
+from .._core.rules import Rule, surface
+from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .._core.windows import Formula, window_rule
 from .assumptions import assuming, unless_zero
 from .options import shared_options
 from .otsu import otsu_level
-
-_PER_CENT = 15
 
 
 def global_level(source: Source, global_threshold: float | None) -> float:
@@ -44,7 +35,7 @@ def plan_bradley(source: Source, window_size: WindowSize | None, t: float) -> Ru
 def threshold_bradley(
     image: ImageLike,
     window_size: WindowSize | None = None,
-    t: float = _PER_CENT,
+    t: float = 15,
     *,
     mask: ImageLike | None = None,
     stack: bool = False,

@@ -13,12 +13,13 @@ from .._core.bands import run_bands
 from .._core.checks import Array, finite, per_axis, warn, whole
 from .._core.histograms import NoPixelsError
 from .._core.layouts import by_rows, lies_by_columns
-from .._core.source import Source, float_type, is_byte_frame
+from .._core.source import Source, as_source, float_type
 from .._core.types import DataRange, ImageLike, Level
 from .assumptions import assuming, unless_zero
 from .options import shared_options
 
 _BLOCK, _K = 10, 0.17
+_LARGEST_FRAME = 1 << 20  # pixels, up to which one thread does best
 _MEAN_ONE, _RATIO_ONE = 1 << 12, 1 << 28  # the fixed points of _ext/methods/zhang_dou.pyx
 
 
@@ -61,10 +62,11 @@ def _whole_level(means: Array, k: float, white: float) -> int | None:
 
 
 def mask_of_frame(
-    frame: Any, params: Mapping[str, Any], invert: bool, workers: int | None, out: Array | None
+    source: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array | None:
     """For a camera's frame, with the defaults: these always give a whole level from 0 to 255."""
-    if params or not is_byte_frame(frame, workers):
+    frame = source.array
+    if params or not source.is_byte_plane() or frame.size > _LARGEST_FRAME:
         return None
     edges = _even_edges(len(frame), _BLOCK), _even_edges(frame.shape[1], _BLOCK)
     level: Any = _whole_level(_block_means(frame, edges, 1).ravel(), _K, 255)
@@ -131,7 +133,7 @@ def threshold_zhang_dou(
     >>> int(threshold_zhang_dou(np.full((20, 20), 150, np.uint8)))
     124
     """
-    source = image if isinstance(image, Source) else Source(image, workers, mask)
+    source = as_source(image, workers, mask)
     height, width = source.plane_shape("zhang_dou")
     down, across = per_axis(block_size, 2, "block_size")
     k, white = finite(k, "k"), source.full_range(data_range)

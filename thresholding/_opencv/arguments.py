@@ -9,6 +9,7 @@ import numpy as np
 from .._core.checks import Array
 
 ALL_TYPES = ("uint8", "uint16", "int16", "float32", "float64")
+_BYTES = np.dtype(np.uint8)
 _REAL = (int, float, numbers.Real)
 _WIDEST_WINDOW = (1 << 20) - 1
 
@@ -23,6 +24,8 @@ def image(
     src: Any, user: str, types: tuple[str, ...], one_channel: bool, name: str = "src"
 ) -> Array:
     """In the shape that OpenCV gives its results."""
+    if type(src) is np.ndarray and src.ndim == 2 and src.dtype is _BYTES:  # which all take
+        return src
     if not isinstance(src, np.ndarray):
         hint = ", as cv2.imread gives for a file that it cannot read" if src is None else ""
         raise error(f"{name} must be a NumPy array; got {type(src).__name__}{hint}")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.borders import NEAREST
-from .._core.checks import Array, whole
+from .._core.checks import Array
 from .._core.layouts import by_rows
 from .._core.rules import Target
 from .._core.source import Source
@@ -91,7 +91,7 @@ def niBlackThreshold(
     if not np.isfinite(constants["k"]) or (sauvola and not constants["r"]):
         raise error(f"k must be finite, and Sauvola's r must not be zero; got {k} and {r}")
     dst = arguments.destination(_dst, image)
-    source = Source(image, None if workers is None else whole(workers, "workers"))
+    source = Source(image, workers)
     if method == BINARIZATION_WOLF:
         deviations = Source(_thresholds(source, side, _DEVIATION), workers)
         constants |= {"r": deviations.extremes()[1] or 1, "darkest": source.extremes()[0]}
