@@ -49,8 +49,8 @@ THRESH_MASK, THRESH_OTSU, THRESH_TRIANGLE, THRESH_DRYRUN = 7, 8, 16, 128
 ADAPTIVE_THRESH_MEAN_C, ADAPTIVE_THRESH_GAUSSIAN_C = range(2)
 
 _SEARCHES = {
-    THRESH_OTSU: ("THRESH_OTSU", ("uint8", "uint16"), "otsu"),
-    THRESH_TRIANGLE: ("THRESH_TRIANGLE", ("uint8",), "triangle"),
+    THRESH_OTSU: ("THRESH_OTSU", ("uint8", "uint16")),
+    THRESH_TRIANGLE: ("THRESH_TRIANGLE", ("uint8",)),
 }
 
 
@@ -66,15 +66,15 @@ def _threshold(
     if kind > THRESH_TOZERO_INV or (search and search not in _SEARCHES):
         raise error(f"unknown type {flags}; add at most one of THRESH_OTSU and THRESH_TRIANGLE")
     workers = None if workers is None else whole(workers, "workers")
-    user, types, find = _SEARCHES.get(search, ("threshold", ALL_TYPES, None))
-    image = arguments.image(src, user, types, one_channel=find is not None)
+    user, types = _SEARCHES.get(search, ("threshold", ALL_TYPES))
+    image = arguments.image(src, user, types, one_channel=bool(search))
     used = (
         None
         if mask is None
         else arguments.selection(mask, image, arguments.destination(dst, image))
     )
-    if find is not None:
-        level = levels.searched(find, image, used, workers) if image.size else 0
+    if search:
+        level = levels.searched(search, image, used, workers) if image.size else 0
     if image.dtype.kind != "f":
         level = kernels.opencv_levels.whole_level(level)
     if flags & THRESH_DRYRUN:
@@ -130,13 +130,9 @@ def threshold(
     >>> threshold(np.array([[10, 12, 50, 52]], np.uint8), 0, 255, 8)
     (12.0, array([[  0,   0, 255, 255]], dtype=uint8))
     """
-    kernel = kernels.opencv_levels
-    out = kernel.room_if_usual(src, thresh, maxval, type, dst, workers)
-    if out is None:
-        return _threshold(src, thresh, maxval, type, dst, None, workers)
-    if type > THRESH_MASK:
-        thresh = levels.searched(_SEARCHES[type & ~THRESH_MASK][2], src, None, workers)
-    return kernel.apply(src, type & THRESH_MASK, thresh, maxval, None, out, workers), out
+    usual = kernels.opencv_levels.usual_threshold
+    found = usual(src, thresh, maxval, type, dst, workers, levels.searched)
+    return found or _threshold(src, thresh, maxval, type, dst, None, workers)
 
 
 def thresholdWithMask(
@@ -218,7 +214,8 @@ def adaptiveThreshold(
     """
     image = arguments.image(src, "adaptiveThreshold", ("uint8",), one_channel=True)
     side = arguments.block_size(blockSize, image)
-    constant = min(max(arguments.number(C, "C"), -256), 256)
+    constant = arguments.number(C, "C")
+    constant = constant if -256 < constant < 256 else math.copysign(256, constant)
     adaptiveMethod, thresholdType = adaptiveMethod or 0, thresholdType or 0  # either may be None
     if adaptiveMethod not in (ADAPTIVE_THRESH_MEAN_C, ADAPTIVE_THRESH_GAUSSIAN_C):
         raise error(f"unknown adaptiveMethod {adaptiveMethod!r}")

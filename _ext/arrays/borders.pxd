@@ -37,7 +37,8 @@ cdef inline Py_ssize_t fold(int64_t at, int64_t size, int mode) noexcept nogil:
         return -1
     if mode == NEAREST:
         return 0 if at < 0 else <Py_ssize_t>size - 1
-    at %= period
+    if not -period < at < period:  # seldom, and a division is slow
+        at %= period
     if at < 0:
         at += period
     return <Py_ssize_t>(at if at < size else period - at - (mode == REFLECT))
@@ -46,8 +47,8 @@ cdef inline Py_ssize_t fold(int64_t at, int64_t size, int mode) noexcept nogil:
 cdef inline Taps reserve_taps(list held, Py_ssize_t size, int64_t radius) except *:
     cdef Taps taps
     taps.count = <Py_ssize_t>min(2 * radius + 1, 2 * <int64_t>size + 1)
-    taps.position = <Py_ssize_t*>reserve(held, taps.count, sizeof(Py_ssize_t))
-    taps.weight = <double*>reserve(held, taps.count, sizeof(double))
+    taps.weight = <double*>reserve(held, taps.count, sizeof(double) + sizeof(Py_ssize_t))
+    taps.position = <Py_ssize_t*>(taps.weight + taps.count)
     return taps
 
 
@@ -114,7 +115,8 @@ cdef inline int open_stack(Stack* stack, list held, object image, tuple window) 
         stack.radius[axis] = window[axis] // 2
         widest = max(widest, stack.size[axis])
         planes *= <Py_ssize_t>min(2 * stack.radius[axis] + 1, 2 * <int64_t>stack.size[axis])
-    stack.axis = reserve_taps(held, widest, widest)
+    if stack.axes:
+        stack.axis = reserve_taps(held, widest, widest)
     stack.planes = reserve_taps(held, planes, planes // 2)
     return 0
 

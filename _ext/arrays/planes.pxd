@@ -41,14 +41,11 @@ cdef struct Plane:  # the last two axes of an array
     bint direct  # rows can be read in place
 
 
-cdef inline Plane plane_of(object array) except *:
-    """The caller keeps `array` alive for as long as it uses the plane."""
-    cdef Py_buffer view
+cdef inline Plane plane_in(const Py_buffer* view) noexcept:
     cdef Plane plane
     cdef const char* code
     cdef Py_ssize_t misfit
     cdef int axis, last
-    PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
     last = view.ndim - 1
     plane.data = <char*>view.buf
     plane.itemsize = view.itemsize
@@ -68,8 +65,31 @@ cdef inline Plane plane_of(object array) except *:
         misfit |= view.strides[axis]
     plane.direct = (plane.col_stride == plane.itemsize and not plane.swapped
                     and not misfit & (plane.itemsize - 1))
+    return plane
+
+
+cdef inline Plane plane_of(object array) except *:
+    """The caller keeps `array` alive for as long as it uses the plane."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
+    cdef Plane plane = plane_in(&view)
     PyBuffer_Release(&view)
     return plane
+
+
+cdef inline bint is_plain(object array, Plane* plane, bint written) except -1:
+    """Whether an unchecked array is a contiguous plane of a kernel's type, or int16."""
+    cdef Py_buffer view
+    try:
+        PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
+    except ValueError:  # as for dates
+        return False
+    cdef bint plain = (view.ndim == 2 and view.len and view.format[0] in b"BHhfd"
+                       and not (written and view.readonly))
+    if plain:
+        plane[0] = plane_in(&view)
+    PyBuffer_Release(&view)
+    return plain and plane.direct and plane.row_stride == plane.cols * plane.itemsize
 
 
 cdef inline Plane pixels_of(object array) except *:
@@ -103,7 +123,7 @@ cdef inline void* reserve_dirty(list held, Py_ssize_t count, Py_ssize_t size) ex
         PyMem_Free(start)
         raise
     held.append(owner)
-    return <void*>((<uintptr_t>start + SCRATCH_ALIGNMENT - 1) // SCRATCH_ALIGNMENT * SCRATCH_ALIGNMENT)
+    return <char*>start + -<uintptr_t>start % SCRATCH_ALIGNMENT
 
 
 cdef inline void* reserve(list held, Py_ssize_t count, Py_ssize_t size) except NULL:

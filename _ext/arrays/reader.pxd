@@ -14,20 +14,23 @@ cdef struct Reader:
     double scratch[SPAN]
 
 
-cdef inline Plane in_order(image) except *:
-    """As one long row, if it can be."""
-    cdef Plane plane = pixels_of(image)
+cdef inline Plane as_one_row(Plane plane) noexcept:
+    """If its strides allow that."""
     if plane.row_stride == plane.cols * plane.col_stride:
         plane.cols *= plane.rows
         plane.rows = 1
     return plane
 
 
+cdef inline Plane in_order(image) except *:
+    return as_one_row(pixels_of(image))
+
+
 cdef inline Job plan_reading(const Pool* pool, list held, const Plane* image, double pixel_work,
                              double set_up, workers, Py_ssize_t state_size) except *:
     cdef Py_ssize_t size = image.rows * image.cols
-    return pool.plan(held, size // PORTION + (size % PORTION > 0), size * pixel_work, set_up, workers,
-                     state_size)
+    return pool.plan(held, size // PORTION + (size % PORTION > 0), size * pixel_work, set_up,
+                     workers, state_size)
 
 
 cdef inline void open_reader(Reader* r, const Plane* image, Band band) noexcept nogil:

@@ -52,18 +52,24 @@ cdef void flush(void* state) noexcept nogil:
     cdef int64_t* totals = c.totals
     cdef uint32_t columns[256]
     cdef uint32_t total
-    cdef Py_ssize_t row, level, pitch = 256 if c.way == PAIRS else TABLE_PITCH
+    cdef Py_ssize_t row, level
     if c.way == WORDS:
         for level in range(c.first, c.last):
             totals[level] += table[level]
-    elif c.way != FEW_WORDS:
+    elif c.way == BYTES:
+        for level in range(256):
+            total = 0
+            for row in range(8):
+                total += table[row * TABLE_PITCH + level]
+            totals[level] += total
+    elif c.way == PAIRS:
         memset(columns, 0, sizeof(columns))
-        for row in range(256 if c.way == PAIRS else 8):
+        for row in range(256):
             total = 0
             for level in range(256):
-                columns[level] += table[row * pitch + level]
-                total += table[row * pitch + level]
-            totals[row] += total if c.way == PAIRS else 0
+                columns[level] += table[256 * row + level]
+                total += table[256 * row + level]
+            totals[row] += total
         for level in range(256):
             totals[level] += columns[level]
     c.pending = 0
@@ -110,7 +116,8 @@ def count_levels(image, out, workers):
     if plane.kind == U16 and size <= RANGED_UP_TO:
         found = range_of(pool, plane, workers)
         c.first, c.last = <Py_ssize_t>found.low, <Py_ssize_t>found.high + 1
-    cdef Job job = plan_reading(pool, held, &plane, 1, 2 * (c.last - c.first), workers, sizeof(Counter))
+    cdef Job job = plan_reading(pool, held, &plane, 1, 2 * (c.last - c.first), workers,
+                                sizeof(Counter))
     if plane.kind == U16:
         c.way = WORDS if size // job.threads > c.last - c.first else FEW_WORDS
     elif size // job.threads >= PAIRS_FROM:

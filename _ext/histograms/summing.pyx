@@ -1,19 +1,22 @@
 """Exact sums of whole images, and the means of blocks. Non-finite pixels are skipped."""
-from libc.math cimport INFINITY, fabs, fabsf
+from libc.math cimport INFINITY, NAN, fabs, fabsf
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from arrays.planes cimport (F32, U8, Plane, data_of, level_t, load_doubles, pixels_of, plane_of,
-                            prefetch, real_t, reserve, row_start)
-from arrays.reader cimport FLUSH_AFTER, Reader, in_order, open_reader, plan_reading, read_more
+from arrays.planes cimport (F32, F64, U8, Plane, data_of, is_plain, level_t, load_doubles, pixels_of,
+                            plane_of, real_t, reserve, row_start)
+from arrays.reader cimport (FLUSH_AFTER, Reader, as_one_row, in_order, open_reader, plan_reading,
+                            read_more)
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
+
+from numpy import float32, float64
 
 cdef const Pool* pool = import_pool(__name__)
 
 cdef enum:
     DIGITS = 136  # of a number in base 2**16 whose unit is 2**-1074
     RUN = 1024  # floats added in doubles before they go to the digits
-    ABREAST = 16  # sums kept side by side, so that the compiler can use vectors
+    ABREAST = 8  # sums kept side by side, so that the compiler can use vectors
 
 cdef struct Adder:
     Plane image
@@ -80,7 +83,6 @@ cdef Run add_run(const real_t* row, Py_ssize_t n) noexcept nogil:
     for i in range(ABREAST):
         high[i], low[i], least[i], most[i] = 0, 0, INFINITY, 0
     for x from 0 <= x < n by ABREAST:
-        prefetch(row + x, 4096)
         for i in range(ABREAST):
             value = row[x + i]
             if real_t is float:
@@ -153,8 +155,7 @@ cdef void add_band(void* state, Band band) noexcept nogil:
             a.pending = 0
 
 
-cdef Adder* add_up(list held, image, workers) except NULL:
-    cdef Plane plane = in_order(image)
+cdef Adder* add_up(list held, Plane plane, workers) except NULL:
     cdef Job job = plan_reading(pool, held, &plane, plane.itemsize / 8.0, 0, workers, sizeof(Adder))
     cdef Adder* first = <Adder*>state_of(&job, 0)
     cdef const Adder* other
@@ -171,25 +172,55 @@ cdef Adder* add_up(list held, image, workers) except NULL:
     return first
 
 
-def sum_levels(image, workers):
-    """The sum of a uint8 or uint16 image."""
-    cdef list held = []
-    return add_up(held, image, workers).total
-
-
-def sum_floats(image, workers):
-    """(finite pixels, their exact sum times 2**1074), which no order of addition can change."""
-    cdef list held = []
-    cdef const Adder* found = add_up(held, image, workers)
+cdef tuple as_integer(const int64_t* digits):
+    """The number as (m, e), for m * 2**e units."""
     cdef int i, last = DIGITS - 1, first = 0
-    while first < last and not found.digits[first]:
+    while first < last and not digits[first]:
         first += 1
-    while first < last and not found.digits[last]:
+    while first < last and not digits[last]:
         last -= 1
     total = 0
     for i in range(last, first - 1, -1):
-        total = (total << 16) + found.digits[i]
-    return found.count, total << <object>(16 * first)
+        total = (total << 16) + digits[i]
+    return total, 16 * first
+
+
+def sum_levels(image):
+    """The sum of a uint8 or uint16 image."""
+    cdef list held = []
+    return add_up(held, in_order(image), 1).total
+
+
+def sum_floats(image):
+    """(finite pixels, their exact sum times 2**1074), which no order of addition can change."""
+    cdef list held = []
+    cdef const Adder* found = add_up(held, in_order(image), 1)
+    total, shift = as_integer(found.digits)
+    return found.count, total << shift
+
+
+cdef object mean_of(Plane image, workers):
+    cdef list held = []
+    cdef const Adder* found = add_up(held, image, workers)
+    if image.kind < F32:
+        return float64(<object>found.total / <object>(image.rows * image.cols))
+    total, shift = as_integer(found.digits)
+    count = <object>found.count << max(1074 - shift, 0)
+    level = (total << max(shift - 1074, 0)) / count if count else NAN
+    return float32(level) if image.kind == F32 else float64(level)
+
+
+def mean(image, workers):
+    """Of the finite pixels, correctly rounded; NaN if there is none."""
+    return mean_of(in_order(image), workers)
+
+
+def mean_if_plain(array):
+    """The same for any array that is a contiguous plane of a kernel's type; else None."""
+    cdef Plane image
+    if is_plain(array, &image, False) and image.kind <= F64:
+        return mean_of(as_one_row(image), None)
+    return None
 
 
 def block_means(image, row_edges, col_edges, out, Py_ssize_t start, Py_ssize_t stop):

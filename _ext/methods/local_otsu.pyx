@@ -5,7 +5,7 @@ which the k at or below a bin add up to M, that bin's score is (S k - n M)**2 / 
 scores are estimated together in float32, and those near the best are compared as in ranks.pyx.
 """
 from libc.math cimport NAN
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from arrays.planes cimport Plane, data_of, pixels_of, plane_of, reserve, row_start
@@ -55,6 +55,7 @@ cdef inline int best_bin(const uint16_t* counts, Tally window, const uint32_t* z
     cdef int32_t scores[BINS]  # the bits of floats, which are in the same order
     cdef int32_t i, least = 0, stop = BINS, area = window.pixels, most = 0, bits, low, high
     cdef int32_t below = 0, mass = 0, mean = window.total // area
+    cdef Py_ssize_t at
     cdef float gap, estimate
     cdef double score, weight, best = 0, best_weight = 1
     while is_empty(counts + least):
@@ -64,9 +65,12 @@ cdef inline int best_bin(const uint16_t* counts, Tally window, const uint32_t* z
     cdef int32_t first = max((least + mean) // 2 - 1, 0) & -GROUP
     cdef int32_t n = ((mean + stop) // 2 + GROUP - first) & -GROUP  # so the loops need no tails
     cdef int32_t total = window.total - area * first
-    for i in range((first - least) & -GROUP):
-        below += counts[least + i]
-        mass += counts[least + i] * (least + i)
+    cdef const uint16_t* darkest = counts + least
+    cdef int16_t level = <int16_t>least  # 16 bits, which multiply faster
+    for at in range((first - least) & -GROUP):
+        below += darkest[at]
+        mass += <int16_t>darkest[at] * level
+        level += 1
     counts += first
     for i in range(n):
         sizes[i] = counts[i]

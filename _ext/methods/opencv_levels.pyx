@@ -1,11 +1,10 @@
 """OpenCV's `threshold`: its five ways to map levels, and its own arithmetic for two searches."""
-from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer
 from libc.float cimport FLT_EPSILON
 from libc.math cimport floor, rint
 from libc.stdint cimport INT32_MAX, INT32_MIN, int16_t, int64_t, uint8_t, uint16_t, uintptr_t
 
-from arrays.planes cimport (CHUNK, F32, F64, U8, U16, Plane, data_of, fetch_row, plane_of, reserve,
-                            row_start)
+from arrays.planes cimport (CHUNK, F32, F64, U8, U16, Plane, data_of, fetch_row, is_plain, plane_of,
+                            reserve, row_start)
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
 import numpy as np
@@ -68,8 +67,10 @@ cdef void map_used(const sample_t* row, const uint8_t* used, sample_t* out, Py_s
     cdef sample_t mapped[CHUNK]
     cdef sample_t old, new
     cdef Py_ssize_t x, count
-    if not used:
-        map_row(row, out, n, kind, level, high)
+    if not used:  # the first part brings the stores into line with the cache
+        count = min(n, <Py_ssize_t>(-<uintptr_t>out % 64 // sizeof(sample_t)))
+        map_row(row, out, count, kind, level, high)
+        map_row(row + count, out + count, n - count, kind, level, high)
     while used and n > 0:
         count = min(n, <Py_ssize_t>CHUNK)
         map_row(row, &mapped[0], count, kind, level, high)
@@ -116,19 +117,18 @@ cdef void saturate(Mapping* m) noexcept nogil:
         m.level, m.used = most, NULL
 
 
-def whole_level(double level):
+cpdef double whole_level(double level) noexcept:
     """The threshold of an integer image."""
     return floor(min(max(level, <double>INT32_MIN), <double>INT32_MAX)) + 0.0
 
 
-def apply(image, int kind, double level, double high, mask, out, workers):
-    """Map a plane into `out`, which may be the image, and return the level that was used."""
+cdef object run(Mapping m, workers):
+    """Return the level that was used."""
     cdef list held = []
-    cdef Mapping m = Mapping(plane_of(image), plane_of(out), NULL, kind, level, high, NULL)
-    if mask is not None:
-        m.used = <const uint8_t*>data_of(mask)
-    if m.pixels.kind != F32 and m.pixels.kind != F64:
-        m.level = level = whole_level(level)
+    cdef bint floats = m.pixels.kind == F32 or m.pixels.kind == F64
+    cdef double level = m.level if floats else whole_level(m.level)
+    if not floats:
+        m.level = level
         saturate(&m)
     cdef double work = 0.1 * m.pixels.rows * m.pixels.cols * m.pixels.itemsize
     cdef Job job = pool.plan(held, m.pixels.rows, work, 0, workers, sizeof(Mapping))
@@ -141,39 +141,41 @@ def apply(image, int kind, double level, double high, mask, out, workers):
     return level
 
 
-cdef bint is_plain(array, Py_buffer* view) except -1:
-    """Whether it is a contiguous plane of one of OpenCV's types. The view stays while it lives."""
-    if type(array) is not ndarray or array.dtype.kind not in ("u", "f", "i"):
-        return False
-    PyObject_GetBuffer(array, view, PyBUF_RECORDS_RO)
-    cdef bint plain = (view.ndim == 2 and view.len and view.format[0] in b"BHhfd"
-                       and PyBuffer_IsContiguous(view, c"C"))
-    PyBuffer_Release(view)
-    return plain
+def apply(image, int kind, double level, double high, mask, out, workers):
+    """Map a plane into `out`, which may be the image."""
+    cdef uint8_t* used = NULL if mask is None else <uint8_t*>data_of(mask)
+    run(Mapping(plane_of(image), plane_of(out), used, kind, level, high, NULL), workers)
 
 
 cdef inline bint is_number(value) except -1:
     return type(value) is int or (type(value) is float and <double>value == <double>value)
 
 
-def room_if_usual(src, thresh, maxval, flags, dst, workers):
-    """Where to write, if these arguments of `threshold` need no more checking; else None.
+def usual_threshold(src, thresh, maxval, flags, dst, workers, search):
+    """The whole of `threshold`, if its arguments are plainly sound; else None.
 
     The checks in Python take longer than OpenCV's whole call on a small image.
     """
-    cdef Py_buffer image, given
+    cdef Mapping m
     if not (type(flags) is int and 0 <= flags < OTSU + TRIANGLE and is_number(thresh)
-            and is_number(maxval) and (workers is None or (type(workers) is int and 0 < workers < 256))
-            and is_plain(src, &image)):
+            and is_number(maxval) and (workers is None or (type(workers) is int and workers > 0))
+            and type(src) is ndarray and is_plain(src, &m.pixels, False)):
         return None
-    if <int>flags & KINDS > TOZERO_INV or (<int>flags > KINDS and image.itemsize > 1):
+    m.used, m.kind, m.level, m.high = NULL, <int>flags & KINDS, thresh, maxval
+    if m.kind > TOZERO_INV or (<int>flags > KINDS and m.pixels.kind != U8):
         return None
     if dst is None:
-        return empty(src.shape, src.dtype)
-    if not is_plain(dst, &given) or given.readonly or dst.shape != src.shape or dst.dtype != src.dtype:
+        dst = empty((m.pixels.rows, m.pixels.cols), src.dtype)
+    if not (type(dst) is ndarray and is_plain(dst, &m.result, True)
+            and m.result.kind == m.pixels.kind and m.result.rows == m.pixels.rows
+            and m.result.cols == m.pixels.cols):
         return None
-    cdef uintptr_t a = <uintptr_t>image.buf, b = <uintptr_t>given.buf
-    return dst if a == b or max(a, b) - min(a, b) >= <uintptr_t>image.len else None
+    cdef uintptr_t a = <uintptr_t>m.pixels.data, b = <uintptr_t>m.result.data
+    if 0 < max(a, b) - min(a, b) < <uintptr_t>(m.pixels.rows * m.pixels.row_stride):
+        return None
+    if <int>flags > KINDS:
+        m.level = search(<int>flags & ~KINDS, src, None, workers)
+    return run(m, workers), dst
 
 
 def otsu(histogram, Py_ssize_t first, Py_ssize_t last):

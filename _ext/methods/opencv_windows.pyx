@@ -1,4 +1,4 @@
-"""OpenCV's `adaptiveThreshold` for the small Gaussians, whose weights are whole numbers, in exact sums."""
+"""OpenCV's `adaptiveThreshold` for the small Gaussians, whose weights are whole numbers."""
 from libc.stdint cimport int32_t, uint8_t, uint16_t
 
 from arrays.planes cimport CHUNK, Plane, bytes_at, data_of, plane_of, reserve
@@ -68,7 +68,8 @@ cdef void decide_band(void* state, Band band) noexcept nogil:
 def threshold(image, weights, int offset, uint8_t above, uint8_t below, out, workers):
     """For bytes in contiguous rows, uint16 `weights` along each axis, and an offset up to 256."""
     cdef list held = []
-    cdef Filter f = Filter(<const uint16_t*>data_of(weights), len(weights) // 2, offset, above, below)
+    cdef Filter f = Filter(<const uint16_t*>data_of(weights), len(weights) // 2, offset, above,
+                           below)
     cdef Worker w = Worker(f, plane_of(image), plane_of(out), NULL)
     cdef double work = (1.0 + f.radius) * w.pixels.rows * w.pixels.cols
     cdef Job job = pool.plan(held, w.pixels.rows, work, 0, workers, sizeof(Worker))

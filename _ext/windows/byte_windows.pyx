@@ -249,7 +249,8 @@ cdef Job share_out(Engine* e, list held, workers) except *:
     cdef Py_ssize_t n = e.image.cols, vector = VECTOR_BYTES
     cdef Py_ssize_t channels = 2 if e.formula.sums == MOMENTS else 1
     e.length = (n + e.s.width + vector - 1) // vector * vector
-    e.left, e.right = (e.radius_x + vector) // vector * vector, (e.radius_x + 1 + n) // vector * vector
+    e.left = (e.radius_x + vector) // vector * vector
+    e.right = (e.radius_x + 1 + n) // vector * vector
     if e.right - e.left < 16 * vector:  # quicker to copy whole
         e.left = e.right = e.length
     e.s.row.pitch = (e.length // 4 + 15) // 16 * 16

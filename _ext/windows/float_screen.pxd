@@ -10,7 +10,7 @@ from libc.stdint cimport INT32_MAX, int32_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcpy, memset
 
 from arrays.borders cimport CONSTANT, fold
-from arrays.planes cimport CHUNK, F32, Plane, fetch_row, pixels_of, real_t, reserve, row_start
+from arrays.planes cimport CHUNK, F32, Plane, fetch_row, real_t, reserve, row_start
 from arrays.sink cimport UNSURE, Sink, pack_signs
 from simd.running_sum cimport running_sum_f64
 from windows.estimates cimport exponential32, lead_size, weight_size
@@ -43,10 +43,10 @@ cdef struct Bounds:
     double variance
 
 
-cdef inline int open_screen(Screen* s, list held, image, tuple window, int mode, const Form* form,
-                            bint wanted) except -1:
+cdef inline int open_screen(Screen* s, list held, Plane image, tuple window, int mode,
+                            const Form* form, bint wanted) except -1:
     memset(s, 0, sizeof(Screen))
-    s.image, s.form, s.mode = pixels_of(image), form, mode
+    s.image, s.form, s.mode = image, form, mode
     s.batch = s.image.rows
     cdef Py_ssize_t i, cols = s.image.cols
     if form and form.family != BY_MEAN and form.family != BY_MOMENTS:

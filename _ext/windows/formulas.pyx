@@ -134,7 +134,10 @@ cdef void apply_sauvola(const void* constants, const Windows* w) noexcept nogil:
     cdef double* m = w.channel[0]
     cdef const double* s = w.channel[1]
     cdef Py_ssize_t x
-    if w.finite and c.per_r:
+    if c.r == 1:  # as it is for floats
+        for x in range(w.n):
+            m[x] = m[x] * (1 + c.k * (s[x] - 1))
+    elif w.finite and c.per_r:
         for x in range(w.n):
             m[x] = m[x] * (1 + c.k * (divided(s[x], c.r, c.per_r) - 1))
     else:

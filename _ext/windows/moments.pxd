@@ -9,6 +9,10 @@ cdef inline double root(double variance) noexcept nogil:
     return sqrt(0.0 if variance < 0 else variance)  # NaN stays NaN
 
 
+cdef inline double noise() noexcept nogil:
+    return 1.7763568394002505e-15  # 2**-49
+
+
 cdef inline void exact_moments(Sums wanted, const Windows* w, bint short_area) noexcept nogil:
     """Exact sums to mean and deviation, in the order of operations of scikit-image."""
     cdef double mean, area = w.area, per_area = 1 / area
@@ -38,34 +42,54 @@ cdef inline void exact_moments(Sums wanted, const Windows* w, bint short_area) n
             squares[x] = root(squares[x] / area - mean * mean)
 
 
-cdef inline void rounded_moments(Sums wanted, const Windows* w, bint centred) noexcept nogil:
-    """Rounded sums to mean and deviation. A window flat to within rounding is flat."""
-    cdef double noise = 1.7763568394002505e-15  # 2**-49
-    cdef double least = noise if centred else sqrt(noise), uncentred = not centred
-    cdef double mean, own, variance, deviation, area = w.area, per_area = 1 / area
+cdef inline void rounded_means(const Windows* w) noexcept nogil:
+    """Rounded sums to means. A window that is flat to within rounding is flat."""
+    cdef double mean, own, area = w.area
     cdef double* sums = w.channel[0]
-    cdef double* scatter = w.channel[1]
     cdef const double* centre = w.pixel
-    cdef Py_ssize_t x, n = w.n, flats = 0
-    cdef bint flat
-    if w.used and (wanted == VALUES or wanted == MOMENTS):
-        area = per_area = 1
+    cdef Py_ssize_t x, n = w.n
+    if w.used:
+        area = 1
         for x in range(n):
             sums[x] /= w.used[x]
-        for x in range(n if wanted == MOMENTS else 0):
+    for x in range(n):
+        mean, own = sums[x] / area, centre[x]
+        sums[x] = own if fabs(mean - own) <= noise() * fabs(mean) else mean
+
+
+cdef inline bint rounded_moments(const Windows* w, bint centred, bint short_area) noexcept nogil:
+    """Rounded sums to mean and deviation. Returns whether any window needs `keep_flat`."""
+    cdef double least = noise() if centred else sqrt(noise()), uncentred = not centred
+    cdef double mean, deviation, area = w.area, per_area = 1 / area
+    cdef double* sums = w.channel[0]
+    cdef double* scatter = w.channel[1]
+    cdef Py_ssize_t x, n = w.n, flats = 0
+    if w.used:
+        per_area = 1
+        for x in range(n):
+            sums[x] /= w.used[x]
+        for x in range(n):
             scatter[x] *= 1 / w.used[x]
-    if wanted == VALUES:
+    elif short_area:
         for x in range(n):
-            mean, own = sums[x] / area, centre[x]
-            sums[x] = own if fabs(mean - own) <= noise * fabs(mean) else mean
-    elif wanted == MOMENTS:
+            sums[x] = divided(sums[x], area, per_area)
+    else:
         for x in range(n):
-            mean = sums[x] / area
-            variance = scatter[x] * per_area - uncentred * mean * mean
-            deviation = root(variance)
-            flat = deviation <= least * fabs(mean)
-            sums[x], scatter[x] = mean, 0.0 if flat else deviation
-            flats += flat
-        for x in range(n if flats else 0):  # apart, or it is a masked load, which is slow on AMD
-            own = centre[x]
-            sums[x] = own if scatter[x] == 0 else sums[x]
+            sums[x] /= area
+    for x in range(n):
+        mean = sums[x]
+        deviation = root(scatter[x] * per_area - uncentred * mean * mean)
+        scatter[x] = 0.0 if deviation <= least * fabs(mean) else deviation
+        flats += deviation <= least * fabs(mean)
+    return flats != 0
+
+
+cdef inline void keep_flat(const Windows* w) noexcept nogil:
+    """A window that is flat to within rounding gets its centre pixel for a mean."""
+    cdef double* means = w.channel[0]
+    cdef const double* deviations = w.channel[1]
+    cdef double own, mean
+    cdef Py_ssize_t x
+    for x in range(w.n):
+        own, mean = w.pixel[x], means[x]
+        means[x] = own if deviations[x] == 0 else mean

@@ -13,7 +13,7 @@ cdef struct Layout:  # a line holds its channels `pitch` doubles apart
 cdef inline void merge(const Layout* layout, double* out, const double* a, double a_count,
                        const double* b, double b_count, Py_ssize_t n) noexcept nogil:
     """Join the sums of two sets."""
-    cdef double gap, share = 1 / (a_count * b_count * (a_count + b_count))
+    cdef double first, second, gap, share
     cdef Py_ssize_t x, at, pitch = layout.pitch
     cdef int channel
     if layout.centred and layout.masked:
@@ -23,9 +23,13 @@ cdef inline void merge(const Layout* layout, double* out, const double* a, doubl
             share = 1 / max(a_count * b_count * (a_count + b_count), 1.0)
             out[pitch + x] = a[pitch + x] + b[pitch + x] + gap * gap * share
     elif layout.centred:
+        share = 1 / (a_count * b_count * (a_count + b_count))
         for x in range(n):
-            gap = a[x] * b_count - b[x] * a_count
+            first, second = a[x], b[x]
+            gap = first * b_count - second * a_count
             out[pitch + x] = a[pitch + x] + b[pitch + x] + gap * gap * share
+            out[x] = first + second
+        return
     for channel in range(layout.channels):
         at = channel * pitch
         for x in range(0 if layout.centred and channel == 1 else n):
@@ -36,8 +40,7 @@ cdef inline void merge_three(const Layout* layout, double* out, const double* a,
                              double count, const double* c, double c_count,
                              Py_ssize_t n) noexcept nogil:
     """Join two sets of one size and then a third, in one pass."""
-    cdef double gap, other, share = 1 / (2 * count), both = 2 * count
-    cdef double other_share = 1 / (both * c_count * (both + c_count))
+    cdef double two, third, gap, other, share, other_share, both = 2 * count
     cdef Py_ssize_t x, at, pitch = layout.pitch
     cdef int channel
     if layout.centred and layout.masked:
@@ -45,11 +48,15 @@ cdef inline void merge_three(const Layout* layout, double* out, const double* a,
         merge(layout, out, out, both, c, c_count, n)
         return
     if layout.centred:
+        share, other_share = 1 / both, 1 / (both * c_count * (both + c_count))
         for x in range(n):
-            gap, other = a[x] - b[x], (a[x] + b[x]) * c_count - c[x] * both
+            two, third = a[x] + b[x], c[x]
+            gap, other = a[x] - b[x], two * c_count - third * both
             out[pitch + x] = (a[pitch + x] + b[pitch + x] + gap * gap * share
                               + (c[pitch + x] + other * other * other_share))
-    for channel in range(1 if layout.centred else layout.channels):
+            out[x] = two + third
+        return
+    for channel in range(layout.channels):
         at = channel * pitch
         for x in range(n):
             out[at + x] = a[at + x] + b[at + x] + c[at + x]
@@ -63,17 +70,19 @@ cdef inline int top_bit(int64_t value) noexcept nogil:
 
 
 cdef inline double* sum_runs(const Layout* layout, double* line, double count, Py_ssize_t n,
-                             Py_ssize_t width, double* one, double* other) noexcept nogil:
-    """Sum each run of `width` in `line`, whose `n` entries stand for `count` pixels each."""
+                             Py_ssize_t width, Py_ssize_t step, double* one,
+                             double* other) noexcept nogil:
+    """Sum each run of `width` entries, `step` apart. The `n` stand for `count` pixels each."""
     cdef double* sums = line
-    cdef Py_ssize_t run = 1
+    cdef Py_ssize_t run = 1, gap
     cdef int bit
     for bit in range(top_bit(width) - 1, -1, -1):
+        gap = run * step
         if width >> bit & 1:
-            merge_three(layout, one, sums, sums + run, run * count, line + 2 * run, count,
-                        n - 2 * run)
+            merge_three(layout, one, sums, sums + gap, run * count, line + 2 * gap, count,
+                        n - 2 * gap)
         else:
-            merge(layout, one, sums, run * count, sums + run, run * count, n - 2 * run + 1)
+            merge(layout, one, sums, run * count, sums + gap, run * count, n - 2 * gap + step)
         run = width >> bit
         sums, one, other = one, other, one
     return sums

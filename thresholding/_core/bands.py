@@ -15,9 +15,7 @@ T = TypeVar("T")
 _WORK_PER_BAND = 2_000_000  # below this, a further band costs more than it saves
 _LONGEST_BAND = 50_000_000  # some hundredths of a second, for which Ctrl-C has to wait
 
-
-def thread_count(workers: int | None, work: int) -> int:
-    return kernels.pool.thread_count(workers, work)
+thread_count: Callable[[int | None, int], int] = kernels.pool.thread_count  # of workers and work
 
 
 def _band_edges(rows: int, threads: int, work: int, warm_up: int) -> list[int]:
@@ -45,8 +43,9 @@ def run_bands(
 
     `warm_up` is how many rows beyond its own a band must read.
     """
-    threads = min(thread_count(workers, work), rows)
-    if threads <= 1 and work <= 2 * _LONGEST_BAND:
+    threads = thread_count(workers, work)
+    if (threads == 1 or rows <= 1) and work <= 2 * _LONGEST_BAND:
         return [kernel(*arguments, 0, rows)]
+    threads = min(threads, rows)
     spans = pairwise(_band_edges(rows, threads, work, warm_up))
     return kernels.pool.call_each(kernel, [(*arguments, *span) for span in spans], threads)

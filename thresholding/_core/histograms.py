@@ -48,6 +48,12 @@ class Histogram(NamedTuple):
         far = self.is_integer() and max(-int(self.levels[0]), int(self.levels[-1])) > 2**31
         return not far and bool(1e-15 < np.add.reduce(self.counts) <= FLOAT32_COUNTS)
 
+    def as_rounded(self) -> tuple[Array, Array]:
+        """Counts as float32, and levels in the type of their product with those."""
+        small = self.levels.itemsize <= (4 if self.levels.dtype.kind == "f" else 2)
+        centres = self.levels.astype(np.float32 if small else np.float64)
+        return self.counts.astype(np.float32), centres
+
     def positions(self) -> Array:
         """The bins' distances from the first, in any unit: whole numbers wherever possible."""
         levels = self.levels
@@ -128,9 +134,12 @@ def _count_distinct(piece: Array) -> tuple[Array, Array]:
     values = piece.astype(piece.dtype.newbyteorder("="), order="C").ravel()
     values.sort()
     if values.dtype.kind == "f":
-        values = values[np.searchsorted(values, -np.inf, "right") : np.searchsorted(values, np.inf)]
-    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]][: len(values)])
-    return np.diff(starts, append=len(values)), values[starts]
+        infinity = values.dtype.type("inf")
+        values = values[values.searchsorted(-infinity, "right") : values.searchsorted(infinity)]
+    changes = np.ones(len(values) + 1, bool)
+    np.not_equal(values[1:], values[:-1], out=changes[1:-1])
+    edges = changes.nonzero()[0]
+    return edges[1:] - edges[:-1], values[edges[:-1]]
 
 
 def _merged(parts: list[tuple[Array, Array]]) -> Histogram:

@@ -11,7 +11,7 @@ _LEAST_PIXELS = 1 << 12
 
 
 def lies_by_columns(array: Array) -> bool:
-    if array.ndim != 2 or array.flags.c_contiguous or array.size < _LEAST_PIXELS:
+    if array.size < _LEAST_PIXELS or array.ndim != 2 or array.flags.c_contiguous:
         return False
     return 0 < abs(array.strides[0]) < abs(array.strides[1]) and array.itemsize <= 8
 

@@ -53,17 +53,21 @@ def blank(out: Array, used: Array | None, fill: int, workers: int | None) -> Non
 def apply_rule(
     rule: Rule, source: Source, out: Array, invert: bool = False, **placement: Any
 ) -> Array:
-    single = float_type(source.array.dtype) is np.float32
-    pixels = by_rows(source.pixels_with_holes() if rule.holes else source.pixels(), source.workers)
-    rows, used = out, None
+    pixels, workers = source.pixels_with_holes() if rule.holes else source.pixels(), source.workers
+    rows, used, single = out, None, float_type(source.array.dtype) is np.float32
     if pixels.ndim < 2:
         pixels, rows = pixels.reshape(1, -1), out.reshape(1, -1)
     if source.mask is not None:
-        used = by_rows(source.mask.reshape(pixels.shape), source.workers)
+        used = by_rows(source.mask.reshape(pixels.shape), workers)
     target = Target(rows, single, invert, 0.0, None if rule.holes else used)
-    rule.run(pixels, target, source.workers, **placement)
-    blank(rows, used, invert, source.workers)
+    rule.run(by_rows(pixels, workers), target, workers, **placement)
+    if used is not None:
+        blank(rows, used, invert, workers)
     return out
+
+
+def surface_of(rule: Rule, source: Source) -> Array:
+    return apply_rule(rule, source, np.empty(source.array.shape, float_type(source.array.dtype)))
 
 
 def surface(
@@ -71,8 +75,7 @@ def surface(
 ) -> Array:
     """The thresholds of a local method."""
     source = as_source(image, workers, mask)
-    out = np.empty(source.array.shape, float_type(source.array.dtype))
-    return apply_rule(plan(source, **parameters), source, out)
+    return surface_of(plan(source, **parameters), source)
 
 
 def _compare_band(

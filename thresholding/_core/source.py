@@ -15,6 +15,7 @@ from .types import DataRange
 
 T = TypeVar("T")
 
+KERNEL_TYPES = "BHfd"  # the codes of those that kernels read
 _GATHERED = 1 << 20  # pixels of a masked image at a time, so that they stay in the cache
 
 
@@ -34,7 +35,7 @@ def is_native_integer(dtype: np.dtype[Any]) -> bool:
 
 def as_rows(array: Array) -> Array:
     """The pixels in any order as a 2-D array: a view unless the strides forbid it."""
-    if array.ndim == 2 and array.flags.c_contiguous and array.shape[0] > 1:
+    if array.ndim == 2 and len(array) > 1 and array.flags.c_contiguous:
         return array
     if array.ndim > 1:
         array = array.transpose(np.argsort([-abs(step) for step in array.strides], kind="stable"))
@@ -155,7 +156,7 @@ class Source:
 
     def by_kernel(self, function: Callable[..., T], *extra: Any) -> list[T]:
         """The same, for a function that takes `workers` last and lets its kernel share the work."""
-        if self.is_whole() and self.array.dtype.char in "BHfd":
+        if self.is_whole() and self.array.dtype.char in KERNEL_TYPES:
             return [function(as_rows(self.array), *extra, self.workers)]
         return self.each(function, *extra)
 
@@ -213,7 +214,10 @@ class Source:
         return np.float32 if dtype.itemsize <= 2 else np.float64
 
     def pixels(self) -> Array:
-        return as_kernel_type(self.array, self.kernel_type())
+        array = self.array
+        return (
+            array if array.dtype.char in KERNEL_TYPES else as_kernel_type(array, self.kernel_type())
+        )
 
     def pixels_with_holes(self) -> Array:
         """With NaN for each unused pixel, for the kernels that take no mask."""

@@ -27,8 +27,10 @@ class Formula:
 
 
 def _sums_are_exact(pixels: Array, window: tuple[int, ...], compiled: object) -> bool:
+    if pixels.dtype.kind != "u":
+        return False
     bits = 8 * pixels.itemsize * (2 if kernels.formulas.sums_squares(compiled) else 1)
-    return pixels.dtype.kind == "u" and math.prod(window) << bits < 2**53
+    return math.prod(window) << bits < 2**53
 
 
 def _warm_up(pixels: Array, window: tuple[int, ...]) -> int:
@@ -37,57 +39,56 @@ def _warm_up(pixels: Array, window: tuple[int, ...]) -> int:
 
 
 def run_window(
+    formula: Formula,
+    window: tuple[int, ...],
+    mode: int,
+    cval: float,
     pixels: Array,
     target: Target,
     workers: int | None,
-    *,
+    companion: Array | None = None,
+) -> None:
+    if len(window) < pixels.ndim:
+        window = (1,) * (pixels.ndim - len(window)) + window
+    compiled, size = formula.compiled(), pixels.size
+    plain_bytes = pixels.itemsize == 1 and companion is None and target.used is None
+    if plain_bytes and kernels.byte_windows.threshold(
+        pixels, window, mode, compiled, target, workers
+    ):
+        return
+    rows, rest = size // pixels.shape[-1], (compiled, companion, target.flat())
+    if mode != CONSTANT and _sums_are_exact(pixels, window, compiled):
+        kernel, work = kernels.integer_windows.threshold, 2 if target.out.itemsize == 1 else 6
+        arguments = (pixels, window, mode, *rest)
+        run_bands(kernel, arguments, rows, work * size, workers, _warm_up(pixels, window))
+    else:
+        kernel, work = kernels.float_windows.threshold, (12 + math.prod(window[:-2])) * size
+        run_bands(kernel, (pixels, window, mode, cval, *rest), rows, work, workers, 4 * window[-2])
+
+
+def _run_last_axis_first(
     formula: Formula,
     window: tuple[int, ...],
-    mode: int = MIRROR,
-    cval: float = 0.0,
-    companion: Array | None = None,
-    last_axis_first: bool = False,
+    mode: int,
+    cval: float,
+    pixels: Array,
+    target: Target,
+    workers: int | None,
 ) -> None:
-    window = (1,) * (pixels.ndim - len(window)) + window
-    result, compiled = target.out, formula.compiled()
-    plain = companion is None and target.used is None
-    if plain and kernels.byte_windows.threshold(pixels, window, mode, compiled, target, workers):
-        return
-    if last_axis_first:
-        pixels, window = np.moveaxis(pixels, -1, 0), (window[-1], *window[:-1])
-        used = None if target.used is None else np.moveaxis(target.used, -1, 0)
-        target = target._replace(out=np.empty(pixels.shape, result.dtype), used=used)
-    rows = pixels.size // pixels.shape[-1]
-    rest = compiled, companion, target.flat()
-    if mode != CONSTANT and _sums_are_exact(pixels, window, compiled):
-        kernel, work = kernels.integer_windows.threshold, 2 if result.itemsize == 1 else 6
-        arguments = (pixels, window, mode, *rest)
-        run_bands(kernel, arguments, rows, work * pixels.size, workers, _warm_up(pixels, window))
-    else:
-        kernel, work = kernels.float_windows.threshold, (12 + math.prod(window[:-2])) * pixels.size
-        run_bands(kernel, (pixels, window, mode, cval, *rest), rows, work, workers, 4 * window[-2])
-    if last_axis_first:
-        result[...] = np.moveaxis(target.out, 0, -1)
+    pixels = np.moveaxis(pixels, -1, 0)
+    used = None if target.used is None else np.moveaxis(target.used, -1, 0)
+    turned = target._replace(out=np.empty(pixels.shape, target.out.dtype), used=used)
+    run_window(formula, (window[-1], *window[:-1]), mode, cval, pixels, turned, workers)
+    target.out[...] = np.moveaxis(turned.out, 0, -1)
 
 
 def window_rule(
-    source: Source,
-    formula: Formula,
-    window: tuple[int, ...],
-    *,
-    mode: int = MIRROR,
-    cval: float = 0.0,
+    source: Source, formula: Formula, window: tuple[int, ...], mode: int = MIRROR, cval: float = 0.0
 ) -> Rule:
     shape = source.array.shape
-    run = partial(
-        run_window,
-        formula=formula,
-        window=window,
-        mode=mode,
-        cval=cval,
-        last_axis_first=len(shape) > 2 and shape[-1] <= _NARROW < shape[-2],
-    )
-    return Rule(run, halo_of(window), wraps=mode == WRAP)
+    narrow = len(shape) > 2 and shape[-1] <= _NARROW < shape[-2]
+    run = partial(_run_last_axis_first if narrow else run_window, formula, window, mode, cval)
+    return Rule(run, halo_of(window), mode == WRAP)
 
 
 def greatest_deviation(
@@ -112,7 +113,7 @@ def greatest_deviation(
         arguments = (pixels, window, MIRROR, compiled, used)
         return max(run_bands(kernel, arguments, *bands, _warm_up(pixels, window)))
     deviations = np.empty(pixels.shape)
-    run_window(pixels, Target(deviations, used=used), workers, formula=formula, window=window)
+    run_window(formula, window, MIRROR, 0, pixels, Target(deviations, used=used), workers)
     blank(deviations, used, 0, workers)
     within = Source(deviations.reshape(source.array.shape)[inner], workers)
     return max(within.extremes()[1], 0.0)

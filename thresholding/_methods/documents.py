@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import kernels
 from .._core.bands import run_bands
+from .._core.borders import MIRROR
 from .._core.checks import Array, finite, odd_window, positive, whole
 from .._core.components import keep_components
 from .._core.neighbourhoods import window_extreme
@@ -42,13 +43,16 @@ def _run_su(
 ) -> None:
     page, missing = page_of_bytes(pixels, used=target.used)
     window = window or (int(3 * measure_strokes(page, workers).width) | 1,) * 2
+    formula = Formula("su", k=k, min_count=min_count or max(window))
     run_window(
+        formula,
+        window,
+        MIRROR,
+        0,
         page,
         target._replace(single=False, used=None),
         workers,
-        formula=Formula("su", k=k, min_count=min_count or max(window)),
-        window=window,
-        companion=_high_contrast(page, target.used, workers),
+        _high_contrast(page, target.used, workers),
     )
     darken_missing(target, missing)
 
@@ -155,14 +159,8 @@ def _run_gatos(
     run_bands(kernels.gatos.wiener, (page, inner, noise, filtered), *bands)
     sauvola.run(filtered, Target(paper, used=used), workers)
     blank(paper, used, False, workers)
-    run_window(
-        filtered,
-        Target(surface),
-        workers,
-        formula=Formula("gatos_background"),
-        window=background,
-        companion=paper,
-    )
+    formula = Formula("gatos_background")
+    run_window(formula, background, MIRROR, 0, filtered, Target(surface), workers, paper)
     for plane in (filtered, surface):  # which leaves unused pixels no depth
         blank(plane, used, 0, workers)
     parts = run_bands(kernels.gatos.depth_sums, (filtered, surface, paper), *bands)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._core import kernels
 from .._core.checks import Array
 from .._core.histograms import histogram_for
 from .._core.types import HistogramLike, ImageLike, Level
@@ -96,9 +97,9 @@ def threshold_yen(
     if histogram.follows_float32():
         shares = counts.astype(np.float32)
         shares /= np.add.reduce(shares)
-        dark, squares = np.add.accumulate(shares[:-1]), _both_sides(shares * shares)
+        kernels.yen.correlations(shares, scores := np.empty(len(shares) - 1, np.float32))
         with np.errstate(all="ignore"):
-            scores = np.log(1 / (squares[0] * squares[1]) * np.square(dark * (1 - dark)))
+            np.log(scores, out=scores)
         if math.isfinite(scores[best := scores.argmax()]):
             return levels[best]
     counts, _, levels = histogram.occupied()

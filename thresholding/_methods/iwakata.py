@@ -41,14 +41,16 @@ def _run(
     run_bands(kernels.iwakata.candidates, (pixels, doubled), *bands)
     if used is not None and of_bytes:
         doubled = np.multiply(doubled, used, out=doubled).astype(np.uint16)
+    formula = Formula("iwakata")
     run_window(
+        formula,
+        (2 * radius + 1,) * 2,
+        NEAREST,
+        0,
         doubled,
         target._replace(single=False, used=None),
         workers,
-        formula=Formula("iwakata"),
-        window=(2 * radius + 1,) * 2,
-        mode=NEAREST,
-        companion=pixels,
+        pixels,
     )
 
 

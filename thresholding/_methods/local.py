@@ -19,14 +19,15 @@ from .._core.checks import (
 )
 from .._core.gaussian import gaussian_weights, run_gaussian
 from .._core.neighbourhoods import padded_mask, run_callable, run_ranks
-from .._core.rules import Rule, Target, halo_of, surface
-from .._core.source import Source
+from .._core.rules import Rule, Target, halo_of, surface_of
+from .._core.source import Source, as_source
 from .._core.types import ImageLike, Level, Surface, WindowSize
 from .._core.windows import Formula, window_rule
 from .options import shared_options
 
 Filter = Literal["gaussian", "mean", "median", "generic"]
 FILTERS = get_args(Filter)
+_MEAN = Formula("mean")
 
 
 def _full(window: tuple[int, ...], pixels: Array) -> tuple[int, ...]:
@@ -61,14 +62,14 @@ def _run_generic(
 def _run_less(
     run: Callable[..., None], offset: float, pixels: Array, target: Target, workers: int | None
 ) -> None:
-    run(pixels, target._replace(offset=offset), workers)
+    run(pixels, Target(*target[:3], offset, *target[4:]), workers)
 
 
 def plan_local(
     source: Source,
     block_size: WindowSize,
     local_method: str,
-    offset: float,
+    offset: Any,
     mode: str,
     param: Any,
     cval: float,
@@ -77,30 +78,31 @@ def plan_local(
     window = odd_window(block_size, ndim, "block_size")
     method = one_of(local_method, "method", FILTERS)
     border, cval = border_mode(mode), finite(cval, "cval")
-    halo = halo_of(window)
-    run: Callable[..., None]
-    if method == "gaussian":
+    if method == "mean":
+        rule = window_rule(source, _MEAN, window, border, cval)
+    elif method == "gaussian":
         sigmas = [(side - 1) / 6.0 for side in window] if param is None else param
         name = "param, the Gaussian's sigma,"
         weights = [gaussian_weights(not_negative(s, name)) for s in per_axis(sigmas, ndim, name)]
-        run = partial(run_gaussian, weights, border, cval)
         halo = tuple(len(axis) // 2 for axis in weights)
-    elif method == "mean":
-        run = window_rule(source, Formula("mean"), window, mode=border, cval=cval).run
+        rule = Rule(partial(run_gaussian, weights, border, cval), halo, border == WRAP)
     elif method == "median":
-        run = partial(_run_median, window, border, cval)
+        rule = Rule(partial(_run_median, window, border, cval), halo_of(window), border == WRAP)
     elif callable(param):
         run = partial(_run_generic, param, window, border, cval)
+        rule = Rule(run, halo_of(window), border == WRAP)
     else:
         raise TypeError(f"the generic method needs a callable as param; got {param!r}")
     if offset := finite(offset, "offset"):
-        run = partial(_run_less, run, offset)
-    return Rule(run, halo, wraps=border == WRAP)
+        return Rule(partial(_run_less, rule.run, offset), *rule[1:])
+    return rule
 
 
 def _is_plain_offset(offset: Any) -> bool:
     """NumPy scalars and arrays can change the result's type or shape, so NumPy subtracts them."""
-    return not (hasattr(offset, "__array__") or isinstance(offset, list | tuple))
+    return type(offset) in (int, float) or not (
+        hasattr(offset, "__array__") or isinstance(offset, list | tuple)
+    )
 
 
 @shared_options
@@ -153,14 +155,15 @@ def threshold_local(
     >>> threshold_local([[1, 9, 2, 3]], 3, "median", offset=1).tolist()
     [[0.0, 1.0, 2.0, 2.0]]
     """
-    plan = partial(plan_local, block_size=block_size, local_method=method, mode=mode, param=param)
-    if _is_plain_offset(offset):
-        return surface(plan, image, workers, mask, offset=offset, cval=cval)
+    source, plain = as_source(image, workers, mask), _is_plain_offset(offset)
+    rule = plan_local(source, block_size, method, offset if plain else 0, mode, param, cval)
+    if plain:
+        return surface_of(rule, source)
     offsets = real_array(offset, "offset")
     if not np.isfinite(offsets).all():
         raise ValueError("offset must be finite")
     offsets = offset if isinstance(offset, np.ndarray) else offsets  # a masked array stays one
-    return surface(plan, image, workers, mask, offset=0, cval=cval) - offsets
+    return surface_of(rule, source) - offsets
 
 
 def mask_with_array_offset(

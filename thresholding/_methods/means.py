@@ -16,23 +16,29 @@ from .._core.histograms import (
     only_level,
     source_for,
 )
-from .._core.source import Source, float_type, is_native_integer
+from .._core.source import (
+    KERNEL_TYPES,
+    Source,
+    as_kernel_type,
+    as_rows,
+    float_type,
+    is_native_integer,
+)
 from .._core.types import HistogramLike, ImageLike, Level, Levels
 from .options import shared_options
 
 
-def _sum_integers(piece: Array, workers: int | None = 1) -> tuple[int, int]:
+def _sum_integers(piece: Array) -> tuple[int, int]:
     if is_native_integer(piece.dtype):
-        return piece.size, kernels.summing.sum_levels(piece, workers)
+        return piece.size, kernels.summing.sum_levels(piece)
     if piece.itemsize < 8 and piece.size < 2**31:
         return piece.size, int(piece.sum(dtype=np.int64))
     piece = piece if piece.itemsize == 8 else piece.astype(np.int64)
     return piece.size, (int((piece >> 32).sum()) << 32) + int((piece & 0xFFFFFFFF).sum())
 
 
-def _sum_floats(piece: Array, workers: int | None = 1) -> tuple[int, int]:
-    floats = piece if piece.dtype.char in "fd" else piece.astype(float_type(piece.dtype))
-    count, total = kernels.summing.sum_floats(floats, workers)
+def _sum_floats(piece: Array) -> tuple[int, int]:
+    count, total = kernels.summing.sum_floats(as_kernel_type(piece, float_type(piece.dtype)))
     return count << 1074, total
 
 
@@ -90,6 +96,10 @@ def threshold_mean(
     3.0
     """
     whole(nbins, "nbins")
+    plain = type(image) is np.ndarray and hist is None and mask is None and workers is None
+    # On a small image, even making a `Source` would take longer than NumPy's mean.
+    if plain and (level := kernels.summing.mean_if_plain(image)) is not None:
+        return level
     source = source_for(image, hist, mask, workers)
     if source is None:
         counts, levels = histogram_for(None, None, hist, None, None)
@@ -98,9 +108,11 @@ def threshold_mean(
             if len(levels) > 1
             else 1.0 * levels[0]
         )
+    if source.is_whole() and source.array.dtype.char in KERNEL_TYPES:
+        return kernels.summing.mean(as_rows(source.array), source.workers)
     floats = source.array.dtype.kind == "f"
-    parts = source.by_kernel(_sum_floats if floats else _sum_integers)
-    count, total = parts[0] if len(parts) == 1 else map(sum, zip((0, 0), *parts, strict=True))
+    parts = source.each(_sum_floats if floats else _sum_integers)
+    count, total = map(sum, zip((0, 0), *parts, strict=True))
     if count:
         return (source.array.dtype.type if floats else np.float64)(total / count)
     if floats and parts:
@@ -108,25 +120,17 @@ def threshold_mean(
     raise NoPixelsError
 
 
-def _midpoints(counts: Array, levels: Array) -> Array:
-    """The average of the two class means, for a split after each bin."""
-    sizes, masses = np.add.accumulate(counts), np.add.accumulate(counts * levels)
-    size, mass = sizes[:-1], masses[:-1]
-    return (mass / size + (masses[-1] - mass) / (sizes[-1] - size)) / 2.0
-
-
 def _isodata_levels(histogram: Histogram) -> Array:
     counts, levels = histogram
     sparse = histogram.is_sparse()
     if histogram.follows_float32():
         with np.errstate(all="ignore"):
-            midpoints = _midpoints(counts.astype(np.float32), levels)
-            beyond = midpoints - levels[:-1]
-            step = np.diff(levels) if sparse else levels[1] - levels[0]
-            found = ((beyond >= 0) & (beyond < step)).nonzero()[0]
-            sound = math.isfinite(np.add.reduce(beyond * 0))
-        if found.size and sound:
-            return np.floor(midpoints[found]).astype(np.int64) if sparse else levels[found]
+            step = -1 if sparse else levels[1] - levels[0]
+            found = kernels.isodata.rounded_scan(*histogram.as_rounded(), step)
+        if found and sparse:
+            return np.array([math.floor(midpoint) for _, midpoint in found], np.int64)
+        if found:
+            return levels.take([place for place, _ in found])
     weights, positions = counts.astype(np.float64), histogram.positions().astype(np.float64)
     lower = np.cumsum(weights * positions) / np.cumsum(weights)
     upper = (np.cumsum((weights * positions)[::-1]) / np.cumsum(weights[::-1]))[::-1]
@@ -299,8 +303,8 @@ def threshold_li(
     else:
         offsets = levels.astype(np.float64) / unit - float(levels[0]) / unit
     least_change = 0 if tolerance is None else not_negative(tolerance, "tolerance") / unit
-    least_change = least_change or (0.5 if integer else np.diff(offsets).min() / 2)
-    sizes, masses = np.cumsum(counts), np.cumsum(counts * offsets)
+    least_change = least_change or (0.5 if integer else (offsets[1:] - offsets[:-1]).min() / 2)
+    sizes, masses = np.add.accumulate(counts), np.add.accumulate(counts * offsets)
     kind = np.float64 if integer else levels.dtype.type
 
     def report(offset: float) -> Any:

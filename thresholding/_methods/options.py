@@ -80,6 +80,8 @@ def shared_options(function: F) -> F:
     @wraps(function)
     def with_options(*args: Any, **kwargs: Any) -> Any:
         image = args[0] if args else kwargs.get("image")
+        if type(image) is np.ndarray and not (kwargs or assumed):
+            return function(*args)
         named = type(image) is not np.ndarray and axis_names(image)
         if not (assumed or named or "stack" in kwargs or "rebin" in kwargs):
             return function(*args, **kwargs)

@@ -96,13 +96,11 @@ def best_split(histogram: Histogram, kittler: bool = False, heap: Heap = None) -
 
 def otsu_level(histogram: Histogram) -> Any:
     """Otsu's threshold as scikit-image rounds it, wherever that rounding is sound."""
-    counts, levels = histogram
-    if len(levels) > 1 and histogram.follows_float32():
-        small = levels.itemsize <= (4 if levels.dtype.kind == "f" else 2)
-        centres = levels.astype(np.float32 if small else np.float64)
-        chosen, score = kernels.otsu.rounded_scan(counts.astype(np.float32), centres)
-        if (1e-35 if small else 1e-300) < score < math.inf:
-            return levels[chosen]
+    if len(histogram.levels) > 1 and histogram.follows_float32():
+        counts, centres = histogram.as_rounded()
+        chosen, score = kernels.otsu.rounded_scan(counts, centres)
+        if (1e-35 if centres.itemsize == 4 else 1e-300) < score < math.inf:
+            return histogram.levels[chosen]
     return best_split(histogram)
 
 

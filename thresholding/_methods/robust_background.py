@@ -25,7 +25,7 @@ class _Sample(NamedTuple):
     def mean(self) -> float:
         if self.counts is not None:
             return float((self.counts * self.values).sum() / self.counts.sum())
-        count, total = kernels.summing.sum_floats(self.values.reshape(1, -1), 1)
+        count, total = kernels.summing.sum_floats(self.values)
         return float(total / (count << 1074))
 
     def median(self) -> float:

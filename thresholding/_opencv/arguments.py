@@ -41,6 +41,8 @@ def image(
 
 
 def number(value: Any, name: str) -> float:
+    if type(value) is int:
+        return float(value)
     value = 0 if value is None else value  # as OpenCV reads it
     if not isinstance(value, _REAL) or math.isnan(value):
         raise error(f"{name} must be a number; got {value!r}")
@@ -66,10 +68,10 @@ def destination(dst: Any, image: Array) -> Array | None:
 
 def room(dst: Array | None, image: Array, in_place: bool) -> Array:
     """Where a kernel can write: in `dst` if it is contiguous, and apart from the image."""
-    usable = dst is not None and (
-        (in_place and dst is image) or not np.may_share_memory(dst, image)
-    )
-    if dst is not None and usable and dst.flags.c_contiguous and dst.flags.aligned:
+    if dst is None:
+        return np.empty(image.shape, image.dtype.type)
+    usable = (in_place and dst is image) or not np.may_share_memory(dst, image)
+    if usable and dst.flags.c_contiguous and dst.flags.aligned:
         return dst if dst.ndim == image.ndim else dst[..., 0]
     return np.empty(image.shape, image.dtype.type)
 
@@ -81,7 +83,7 @@ def delivered(out: Array, dst: Array | None) -> Array:
 
 
 def block_size(value: Any, pixels: Array) -> int:
-    side = integer(value, "blockSize")
+    side = value if type(value) is int else integer(value, "blockSize")
     if not pixels.size:
         raise error(f"src is empty: its shape is {pixels.shape}")
     if side % 2 == 0 or not 3 <= side <= _WIDEST_WINDOW:

@@ -11,25 +11,27 @@ from .._core.histograms import source_counts
 from .._core.source import Source
 
 BINARY, BINARY_INV, TRUNC, TOZERO, TOZERO_INV = range(5)
+_OTSU = 8
 _RANGES = {np.uint8: (0, 255), np.uint16: (0, 65535), np.int16: (-32768, 32767)}
 
 
-def searched(search: str, image: Array, used: Array | None, workers: int | None) -> int:
-    """The level that the kernel of that name finds. OpenCV searches even an empty histogram."""
+def searched(search: int, image: Array, used: Array | None, workers: int | None) -> int:
+    """Otsu's level, or the triangle's. OpenCV searches even an empty histogram."""
     if used is None:
         found = level_counts(image, workers)
     elif used.any():
         found = source_counts(Source(image, workers, used))
     else:
         found = np.zeros(256, np.int64), 0, 1
-    level: int = getattr(kernels.opencv_levels, search)(*found)
+    kernel = kernels.opencv_levels
+    level: int = (kernel.otsu if search == _OTSU else kernel.triangle)(*found)
     return level
 
 
 def saturated(value: float, dtype: Any) -> int:
     """Rounded half to even, within the type's range."""
     least, most = _RANGES[dtype]
-    return round(min(max(value, least), most))
+    return least if value < least else most if value > most else round(value)
 
 
 def map_by_limits(image: Array, kind: int, limits: Array, high: float) -> Array:

@@ -19,6 +19,7 @@ _WHOLE_GAUSSIANS = {
     9: (4, 13, 30, 51, 60, 51, 30, 13, 4),
 }
 _MEAN = Formula("mean")
+_COMPILED = _MEAN.compiled()
 
 
 @lru_cache(16)
@@ -53,5 +54,7 @@ def threshold_by_window(
     if gaussian:
         weights = _gaussian_weights(side)
         kernels.gaussian.blur(image, None, weights, weights, NEAREST, 0, image, target, workers)
-    else:
-        run_window(image, target, workers, formula=_MEAN, window=(side, side), mode=NEAREST)
+    elif not kernels.byte_windows.threshold(
+        image, (side, side), NEAREST, _COMPILED, target, workers
+    ):
+        run_window(_MEAN, (side, side), NEAREST, 0, image, target, workers)

@@ -24,9 +24,7 @@ def _thresholds(source: Source, side: int, method: int, **constants: float) -> A
     bits = 0 if dtype.kind == "f" else 8 * dtype.itemsize
     formula = Formula("opencv_niblack", method=method, bits=bits, **constants)
     pixels, window = by_rows(source.pixels(), source.workers), (side, side)
-    run_window(
-        pixels, Target(out, True), source.workers, formula=formula, window=window, mode=NEAREST
-    )
+    run_window(formula, window, NEAREST, 0, pixels, Target(out, True), source.workers)
     if bits and method != _DEVIATION:
         np.rint(out.clip(np.iinfo(dtype).min, np.iinfo(dtype).max, out=out), out=out)
     return out
