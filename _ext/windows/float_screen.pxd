@@ -25,7 +25,7 @@ cdef struct Screen:
     int mode, channels
     Py_ssize_t radius_y, radius_x
     Py_ssize_t batch  # rows
-    Py_ssize_t wait  # batches to pass over, after one that was mostly in doubt
+    bint resting  # after a batch that was mostly in doubt
     double area
     double drift  # the relative error of a mean, with room for the tree's and the formula's own
     double reach  # M
@@ -243,19 +243,22 @@ cdef inline Py_ssize_t screen_as(Screen* s, const Sink* sink, Py_ssize_t y0, Py_
     return y1
 
 
-cdef inline bint screen_rows(Screen* s, const Sink* sink, Py_ssize_t y0,
-                             Py_ssize_t y1) noexcept nogil:
-    """Screen a batch, and list its doubts. False if it was not screened."""
-    cdef Py_ssize_t block, reached, doubted = 0
-    s.wait -= 1
-    if not s.blocks or s.wait > 0:
-        return False
+cdef inline Py_ssize_t screen_rows(Screen* s, const Sink* sink, Py_ssize_t y0,
+                                   Py_ssize_t y1) noexcept nogil:
+    if s.image.kind == F32:
+        return screen_as(s, sink, y0, y1, <const float*>s.scratch[2])
+    return screen_as(s, sink, y0, y1, <const double*>s.scratch[2])
+
+
+cdef inline void open_batch(Screen* s) noexcept nogil:
     memset(s.bottom, 0, s.blocks * sizeof(Py_ssize_t))
     memset(s.peak, 0, s.blocks * sizeof(double))
-    if s.image.kind == F32:
-        reached = screen_as(s, sink, y0, y1, <const float*>s.scratch[2])
-    else:
-        reached = screen_as(s, sink, y0, y1, <const double*>s.scratch[2])
+
+
+cdef inline void close_batch(Screen* s, Py_ssize_t y0, Py_ssize_t reached,
+                             Py_ssize_t y1) noexcept nogil:
+    """Complete the list of doubts, if rows y0 to `reached` were screened."""
+    cdef Py_ssize_t block, doubted = 0
     for block in range(s.blocks):
         if not s.form and s.peak[block] < s.floor:
             s.bottom[block] = 0
@@ -263,5 +266,4 @@ cdef inline bint screen_rows(Screen* s, const Sink* sink, Py_ssize_t y0,
             doubt(s, block, reached, y1)
         doubted += s.bottom[block] - s.top[block] if s.bottom[block] else 0
     if reached == y1 and 4 * doubted > 3 * s.blocks * (y1 - y0):  # as on flat paper, all ties
-        s.wait = 4
-    return True
+        s.resting = True

@@ -2,7 +2,8 @@
 
 Each row is summed along its length by the tree of tree.pxd. The same tree then runs down the
 columns as a pipeline: each of its stages keeps the last few rows of its sums, to join with the next.
-A plane's mask is screened first (float_screen.pxd), and only the doubtful places reach the tree.
+Running sums settle most of a plane's mask (float_screen.pxd), or of its float32 thresholds
+(float_rounding.pxd), and only the doubtful places reach the tree.
 """
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
@@ -14,7 +15,8 @@ from arrays.planes cimport (BOOL, F32, F64, U8, Plane, load_doubles, pixels_of, 
                             reserve, reserve_dirty, row_start, spoil_infinities)
 from arrays.sink cimport Sink, emit, sink_of
 from simd.divide cimport is_short_divisor
-from windows.float_screen cimport BLOCK, Screen, open_screen, screen_rows
+from windows.float_rounding cimport can_round, round_rows
+from windows.float_screen cimport BLOCK, Screen, close_batch, open_batch, open_screen, screen_rows
 from windows.formula cimport (CLASSES, MOMENTS, VALUES, Formula, Windows, area_of, channels_of,
                               formula_of)
 from windows.moments cimport keep_flat, rounded_means, rounded_moments
@@ -341,18 +343,23 @@ cdef void settle_doubts(Engine* e, Screen* s, const Sink* sink) noexcept nogil:
 
 cdef void threshold_rows(Engine* e, Screen* s, const Sink* sink, const Plane* compared,
                          Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    cdef Py_ssize_t x, y0, y1, rows = e.image.rows, cols = e.image.cols
+    cdef Py_ssize_t x, y0, y1, reached, rows = e.image.rows, cols = e.image.cols
     while start < stop:
         y0 = start % rows
-        y1 = min(rows, y0 + min(stop - start, s.batch))
+        y1 = min(rows, y0 + min(stop - start, s.batch * (3 if s.resting else 1)))
         select_plane(&e.stack, start // rows, e.mode)
         if e.layout.masked:
             select_plane(&e.mask_stack, start // rows, e.mode)
-        if screen_rows(s, sink, y0, y1):
+        if s.blocks and not s.resting:
+            open_batch(s)
+            reached = (round_rows(s, e.f, sink, y0, y1) if sink and sink.out.kind != BOOL else
+                       screen_rows(s, sink, y0, y1))
+            close_batch(s, y0, reached, y1)
             settle_doubts(e, s, sink)
         elif e.small:
             threshold_small(e, sink, compared, y0, y1)
         else:
+            s.resting = False
             for x from 0 <= x < cols by e.tile:
                 threshold_tile(e, sink, compared, start, y0, y1, x, min(e.tile, cols - x))
         start += y1 - y0
@@ -414,8 +421,9 @@ def threshold(image, tuple window, int mode, double outside, formula, companion,
     cdef Screen s
     open_engine(&e, held, image, target.used, window, mode, outside, formula)
     cdef Plane compared = e.image if companion is None else pixels_of(companion)
-    cdef bint plain_mask = sink.out.kind == BOOL and companion is None and not e.layout.masked
-    open_screen(&s, held, e.image, window, mode, &e.f.form, plain_mask and not e.small)
+    cdef bint plain = companion is None and not e.layout.masked and not e.small
+    open_screen(&s, held, e.image, window, mode, &e.f.form,
+                plain and (sink.out.kind == BOOL or can_round(e.f, &sink, e.image.kind)))
     with nogil:
         threshold_rows(&e, &s, &sink, &compared, start, stop)
 
