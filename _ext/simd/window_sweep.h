@@ -25,15 +25,17 @@ ALWAYS_INLINE ptrdiff_t sweep_with(Sweep s, Terms terms, const uint8_t *pixels, 
     }
     for (ptrdiff_t at = 0; x < stop; x += VECTOR_BYTES, at += LANES) {
         const Bytes levels = bytes_load(pixels + x);
-        Ints margins[4];
+        Floats own[4], sums[4];
+        Ints square_sums[4], margins[4];
         prefetch(soon, x);
         UNROLLED for (int phase = 0; phase < 4; phase++) {
             const uint32_t *a = last[phase] + at, *b = before[phase] + at;
-            margins[phase] = ints_truncated(
-                margins_of(&s.margin, terms, floats_from_ints(ints_from_phase(levels, phase)),
-                           floats_from_ints(ints_sub(ints_load(a), ints_load(b))),
-                           ints_sub(ints_load(a + squares), ints_load(b + squares))));
+            sums[phase] = floats_from_ints(ints_sub(ints_load(a), ints_load(b)));
+            square_sums[phase] = ints_sub(ints_load(a + squares), ints_load(b + squares));
+            own[phase] = floats_from_ints(ints_from_phase(levels, phase));
         }
+        UNROLLED for (int i = 0; i < 4; i++)
+            margins[i] = ints_truncated(margins_of(&s.margin, terms, own[i], sums[i], square_sums[i]));
         const Bytes packed = bytes_from_phases(margins);
         const Bytes change = bytes_and(bytes_are_positive(packed), bytes_all(s.positive ^ s.negative));
         bytes_store(out + x, bytes_xor(change, bytes_all(s.negative)));
