@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the tests on a build of its own, with the packages of ci/test.sh's environment.
 #   sanitize: AddressSanitizer, UndefinedBehaviorSanitizer, long run
+#   threads:  ThreadSanitizer, on the tests that share work among threads
 #   clang:    an ordinary build by clang, whose bytes must equal the checkout's
 # Further arguments go to pytest.
 set -euo pipefail
@@ -18,11 +19,18 @@ case ${1:-} in
     run=("LD_PRELOAD=$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
       "ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:log_path=$work/report"
       "UBSAN_OPTIONS=log_path=$work/report" PYTHONMALLOC=malloc "THRESHOLDING_TEST_ROUNDS=${ROUNDS:-5}") ;;
+  threads)
+    build=(CC=gcc THRESHOLDING_CHECKED=1 "CFLAGS=-fsanitize=thread -g" LDFLAGS=-fsanitize=thread)
+    # It needs addresses that are not randomised, and goes by default no further than a fork.
+    run=("TSAN_OPTIONS=die_after_fork=0:log_path=$work/report" OPENBLAS_NUM_THREADS=1 setarch -R
+      env "LD_PRELOAD=$(gcc -print-file-name=libtsan.so)")
+    [ $# -gt 1 ] || set -- threads tests/core/test_{pool,threads,counting,estimates,short_cuts}.py \
+      -k "not changes_meanwhile" ;;  # a race that the test itself makes
   clang)
     bash ci/system-packages.sh clang
     build=(CC=clang "LDSHARED=clang -shared")
     run=() ;;
-  *) echo "usage: ci/checked-build.sh sanitize|clang" >&2; exit 2 ;;
+  *) echo "usage: ci/checked-build.sh sanitize|threads|clang" >&2; exit 2 ;;
 esac
 "$python" tests/fingerprint.py >"$work/expected"
 "$python" -m pip install -q --upgrade setuptools Cython
@@ -33,7 +41,7 @@ env "${build[@]}" "$python" setup.py -q build_ext --inplace >"$work/build.log" 2
   { cat "$work/build.log"; exit 1; }
 reported() { cat "$work"/report.* 2>/dev/null | grep -v "failed to allocate"; }
 status=0
-env "${run[@]}" PYTHONPATH="$PWD" setsid "$python" -m pytest -q -n auto --maxprocesses 4 --dist worksteal "${@:2}" &
+PYTHONPATH="$PWD" setsid env "${run[@]}" "$python" -m pytest -q -n auto --maxprocesses 4 --dist worksteal "${@:2}" &
 tests=$!
 trap 'kill -KILL -- "-$tests" 2>/dev/null || true; rm -rf "$work"' EXIT
 # A Dask worker that a sanitizer ends is replaced, and its test may then pass, or wait for ever.
@@ -42,6 +50,6 @@ while kill -0 "$tests" 2>/dev/null; do
   sleep 1
 done
 wait "$tests" || status=$?
-env "${run[@]}" PYTHONPATH="$PWD" "$python" tests/fingerprint.py | diff "$work/expected" - || status=1
+PYTHONPATH="$PWD" env "${run[@]}" "$python" tests/fingerprint.py | diff "$work/expected" - || status=1
 if reported; then status=1; fi
 exit $status

@@ -124,7 +124,8 @@ def binarize(
     mask = (_mask_of_stack if stack else mask_by)(method, source, params, bool(invert), room)
     if mask.ndim > 2 and channel_axis is None:
         warn_of_channels(mask.shape, stack)
-    warn_of_range(method, entry.assumptions(), params, source)
+    if entry.assumes:
+        warn_of_range(method, entry.assumes, params, source)
     if out is not None and mask is not out:
         out[...] = mask
     return mask if out is None else out

@@ -198,7 +198,7 @@ def binarize(
         invert=bool(invert),
         workers=workers,
         middle=tuple(count // 2 for count in image.array.numblocks),
-        check_range=partial(warn_of_range, method, entry.assumptions(), plain, whole=False),
+        check_range=partial(warn_of_range, method, entry.assumes, plain, whole=False),
     )
     values = [] if found.result is None else [found.result, *found.extremes]
     run = run if values else partial(run, decision=found.rehearsed)

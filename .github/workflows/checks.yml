@@ -20,6 +20,7 @@ jobs:
           - {name: wheel configuration, script: bash ci/check-wheel-config.sh}
           - {name: scikit-image, script: bash ci/test.sh && bash ci/scikit-image-tests.sh}
           - {name: sanitizers, script: bash ci/test.sh && bash ci/checked-build.sh sanitize}
+          - {name: data races, script: bash ci/test.sh && bash ci/checked-build.sh threads}
           - {name: clang, script: bash ci/test.sh && bash ci/checked-build.sh clang}
           - {name: avx512, script: bash ci/test.sh && bash ci/avx512.sh}
           - {name: arm64, script: bash ci/test.sh && bash ci/arm.sh arm64}

@@ -46,7 +46,7 @@ cdef inline FixedPoint fixed_point(const Screen* s, double reach) noexcept nogil
     p.to_mean = ldexp(1, p.drop) / (s.area * p.scale)
     p.to_mean_square = ldexp(1, p.drop) / (s.area * p.square_scale)
     p.plain = (error + 32 * u) * (lead_size(s.form, reach) + weight * reach)  # 32 u for the formula
-    # Above `flat`, the deviations add up to over 1.9 s, and the tree does not take the window as flat.
+    # Above `flat`, the deviations add up to over 1.9 s, and the tree sees no flat window.
     p.by_deviation, p.flat = weight * variance / 1.9, 100 * variance
     return p
 
@@ -90,7 +90,8 @@ cdef inline uint64_t pad_fixed(const Screen* s, uint64_t* column) noexcept nogil
     cdef Py_ssize_t x, n = s.image.cols
     cdef uint64_t total = 0
     for x in range(1, s.radius_x + 1):
-        column[-x], column[n - 1 + x] = column[fold(-x, n, s.mode)], column[fold(n - 1 + x, n, s.mode)]
+        column[-x] = column[fold(-x, n, s.mode)]
+        column[n - 1 + x] = column[fold(n - 1 + x, n, s.mode)]
         total += column[-x] + column[x - 1]
     return total
 
@@ -101,7 +102,7 @@ cdef inline void moments_along(const Screen* s, FixedPoint p, uint64_t* totals, 
     cdef const uint64_t* leaving = <const uint64_t*>s.columns[0] + x - s.radius_x - 1
     cdef const uint64_t* leaving_squares = <const uint64_t*>s.columns[1] + x - s.radius_x - 1
     cdef uint64_t total = totals[0], squares = totals[1]
-    cdef double mean, lift = as_double(p.lift >> p.drop), zero = as_double(0)
+    cdef double mean, mean_square, lift = as_double(p.lift >> p.drop), zero = as_double(0)
     cdef double* means = found.channel[0]
     cdef double* deviations = found.channel[1]
     cdef Py_ssize_t i, n = found.n, width = 2 * s.radius_x + 1
@@ -112,20 +113,22 @@ cdef inline void moments_along(const Screen* s, FixedPoint p, uint64_t* totals, 
     totals[0], totals[1] = total, squares
     for i in range(n):
         means[i] = mean = (as_double(sums[0][i] >> p.drop) - lift) * p.to_mean
-        deviations[i] = root((as_double(sums[1][i] >> p.drop) - zero) * p.to_mean_square - mean * mean)
+        mean_square = (as_double(sums[1][i] >> p.drop) - zero) * p.to_mean_square
+        deviations[i] = root(mean_square - mean * mean)
 
 
 cdef inline bint rounds_surely(FixedPoint p, const double* limits, const double* deviations,
                                Py_ssize_t n) noexcept nogil:
-    cdef double limit, room, nearest
+    cdef double limit, s, room, nearest
     cdef int64_t doubts = 0
     cdef Py_ssize_t i
     for i in range(n):
-        limit = limits[i]
+        limit, s = limits[i], deviations[i]
+        # Its float's own boundary, or else the least distance to one below the next power of two.
         room = fabs(limit - from_bits(bits_of(limit) & 0xFFFFFFFFE0000000ULL | 0x10000000))
-        nearest = fabs(limit) * (1 / 134217728.0)  # a boundary below the next power of two can be
+        nearest = fabs(limit) * (1 / 134217728.0)  # 2**-27
         room = (room if room < nearest else nearest) - p.plain
-        doubts += not ((room * deviations[i] > p.by_deviation) & (deviations[i] * deviations[i] > p.flat))
+        doubts += not ((room * s > p.by_deviation) & (s * s > p.flat))
     return not doubts
 
 

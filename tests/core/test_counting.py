@@ -67,10 +67,21 @@ def test_the_mean_of_floats_is_exact(dtype):
         image = np.ldexp(
             rng.uniform(-1, 1, (3, 1500)), rng.integers(low, high, 1500, np.int32)
         ).astype(dtype)
-        image[0, :700] = 0
+        image[0, :700], image[1, 1300] = 0, np.ldexp(1.0, tiny + 20)
         exact = sum(map(Fraction, image.ravel().tolist())) / image.size
         assert (
             th.threshold_mean(image)
             == th.threshold_mean(image.T, workers=3)
             == image.dtype.type(float(exact))
         )
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+def test_the_mean_passes_over_what_is_not_finite(dtype):
+    rng = np.random.default_rng(0)
+    for size in (1, 7, 9, 1024, 1033, 5000):
+        image = rng.normal(size=(2, size)).astype(dtype)
+        image[0, rng.integers(size, size=3)] = np.nan, np.inf, -np.inf
+        finite = image[np.isfinite(image)].tolist()
+        exact = sum(map(Fraction, finite)) / len(finite)
+        assert th.threshold_mean(image) == image.dtype.type(float(exact))

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import thresholding as th
-from support import METHODS, ROUNDS, page, threshold
+from support import METHODS, ROUNDS, page, relaid, spying_on_kernels, threshold
 from thresholding._core.source import Source
 from thresholding._core.windows import greatest_deviation
 
@@ -94,3 +94,72 @@ def test_wellners_near_ties(s, t):
     for invert in (False, True):
         mask = th.binarize(image, "wellner", s=s, t=t, invert=invert, workers=2)
         assert_array_equal(mask, (image > th.threshold_wellner(image, s, t)) != invert)
+
+
+def by_the_tree(name, image, window, **params):
+    """A volume of one plane takes no short cut."""
+    return threshold(name, image[None], window_size=(1, *window), **params)[0]
+
+
+@pytest.mark.parametrize("name", ["sauvola", "niblack", "wolf", "nick"])
+def test_float32_thresholds_are_those_of_the_tree(name):
+    rng = np.random.default_rng(len(name))
+    for image in (image for _ in range(ROUNDS) for image in float_pages("float32", rng)):
+        for k in (0, 0.2, -3):
+            window = 2 * rng.integers(rng.choice([3, 30, 150]), size=2) + 1
+            found = threshold(name, relaid(image, rng), window_size=window, k=k, workers=2)
+            assert_array_equal(found, by_the_tree(name, image, window, k=k))
+
+
+def test_a_float32_threshold_on_a_rounding_boundary():
+    """Where the mean lies just halfway between two floats, only the tree's own error decides."""
+    rng = np.random.default_rng(0)
+    image = (rng.integers(2**23, 2**23 + 2**22, (200, 640)) / 2**24).astype(np.float32)
+    # With this r, the threshold is nearly half as much again as the mean: a sum over 6.
+    params = {"k": -0.5, "r": 1e20}
+    found = th.threshold_sauvola(image, 3, **params)
+    assert_array_equal(found, by_the_tree("sauvola", image, (3, 3), **params))
+    found = th.threshold_sauvola(image, (1, 3), **params)
+    assert_array_equal(found, by_the_tree("sauvola", image, (1, 3), **params))
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.parametrize("name", ["sauvola", "bradley", "singh"])
+def test_small_float_planes_are_summed_as_large_ones(name, dtype):
+    rng = np.random.default_rng(0)
+    for _ in range(60 * ROUNDS):
+        image, window = rng.random(rng.integers(9, 40, 2)).astype(dtype), rng.integers(9, size=2)
+        found = threshold(name, image, window_size=2 * window + 1, workers=int(rng.integers(1, 3)))
+        assert_array_equal(found, by_the_tree(name, image, 2 * window + 1))
+
+
+def answering_kernels(call):
+    """The names of the kernels that did not pass the call on."""
+    names = set()
+
+    def spy(kernel, *arguments, **named):
+        if (result := kernel(*arguments, **named)) is not None:
+            names.add(f"{kernel.__module__.rpartition('.')[2]}.{kernel.__name__}")
+        return result
+
+    with spying_on_kernels(spy):
+        call()
+    return names
+
+
+@pytest.mark.parametrize(
+    ("call", "kernel"),
+    [
+        *(
+            (lambda grey, name=name: th.binarize(grey, name), "byte_windows.threshold")
+            for name in ("sauvola", "niblack", "wolf", "nick", "phansalkar", "bradley", "singh")
+        ),
+        (lambda grey: th.threshold_wolf(grey), "byte_windows.greatest_deviation"),
+        (lambda grey: th.opencv.adaptiveThreshold(grey, 255, 0, 0, 3, 2), "byte_windows.threshold"),
+        (lambda grey: th.opencv.threshold(grey, 0, 255, 8), "opencv_levels.usual_threshold"),
+        (lambda grey: th.opencv.threshold(grey, 9, 255, 0, grey), "opencv_levels.usual_threshold"),
+        (lambda grey: th.threshold_mean(grey / 255), "summing.mean_if_plain"),
+    ],
+)
+def test_the_short_cut_is_taken(call, kernel):
+    assert kernel in answering_kernels(lambda: call(page()))

@@ -34,10 +34,20 @@ def test_an_unknown_cpu_level_is_refused():
 
 
 def test_import_loads_no_peer_and_no_optional_library():
-    done = run_python("-c", "import sys, thresholding; print(*sys.modules)")
+    done = run_python("-c", "import sys; from thresholding import *; print(*sys.modules)")
     loaded = {name.split(".")[0] for name in done.stdout.split()}
     assert "thresholding" in loaded
     assert not loaded & {"skimage", "scipy", "cv2", "doxapy", "PIL", "tqdm", "dask", "matplotlib"}
+
+
+def test_a_function_loads_on_first_use_and_no_other_method_with_it():
+    script = """
+import sys, thresholding as th
+print("thresholding._methods.otsu" in sys.modules, set(th.__all__) <= set(dir(th)))
+print(th.threshold_otsu([1, 5]), "thresholding._methods.table" in sys.modules)
+print(all(getattr(th, name).__name__ == name for name in th.__all__), hasattr(th, "threshold"))
+"""
+    assert run_python("-c", script).stdout == "False True\n1 False\nTrue False\n"
 
 
 def test_an_unbuilt_checkout_says_how_to_build(tmp_path):

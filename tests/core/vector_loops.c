@@ -7,6 +7,7 @@
 #include "column_sweep.h"
 #include "convolve.h"
 #include "cumulative_counts.h"
+#include "symmetric_filter.h"
 #include "wellner_row.h"
 #include "window_sweep.h"
 
@@ -15,7 +16,7 @@
 #define CHECK(holds) (checked++, (holds) ? 0 : (wrong++, fprintf(stderr, "line %d\n", __LINE__)))
 
 static long checked, wrong;
-static uint8_t rows[8][MOST], out[MOST];
+static uint8_t rows[2][MOST], out[MOST];
 
 static void bits_and_counts(int n)
 {
@@ -121,6 +122,26 @@ static void windows(int n, uint8_t flip)
     }
 }
 
+static void filters(int n)
+{
+    const int radius = n % 4, step = n % 3 + 1;
+    const double weights[4] = {0.1, 0.7, 0.3, 0.9};
+    const float rounded[4] = {0.1f, 0.7f, 0.3f, 0.9f};
+    double wide[MOST + 18], wide_found[MOST];
+    float narrow[MOST + 18], narrow_found[MOST];
+    EACH(x, n + 18) wide[x] = narrow[x] = (float)(rand() % 1000) / 7;
+    filter_doubles(weights, radius, wide + 9, step, n, wide_found);
+    filter_floats(rounded, radius, narrow + 9, step, n, narrow_found);
+    EACH(x, n) {
+        double sum = wide[x + 9] * weights[radius];
+        EACH(k, radius) {
+            const int away = (radius - k) * step;
+            sum += (wide[x + 9 - away] + wide[x + 9 + away]) * weights[k];
+        }
+        CHECK(wide_found[x] == sum && fabs(narrow_found[x] - sum) < 1e-3);
+    }
+}
+
 static void wellner(int n, uint8_t flip)
 {
     Recurrence r = {{0}, 100, 5, flip};
@@ -164,9 +185,10 @@ static void convolution(int n)
 int main(void)
 {
     for (int n = 1; n <= MOST; n++) {
-        EACH(y, 8) EACH(x, n) rows[y][x] = (uint8_t)(rand() | (n % 3 ? 0 : 128));
+        EACH(y, 2) EACH(x, n) rows[y][x] = (uint8_t)(rand() | (n % 3 ? 0 : 128));
         bits_and_counts(n);
         convolution(n);
+        filters(n);
         rows_of_bytes(n, n / 2 % 2);
         windows(n, n / 2 % 2);
         summed_rows(n);

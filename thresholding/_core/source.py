@@ -122,7 +122,7 @@ class Source:
         return self.mask is None
 
     def is_byte_plane(self) -> bool:
-        return self.is_whole() and self.array.ndim == 2 and self.array.dtype.char == "B"
+        return self.mask is None and self.array.ndim == 2 and self.array.dtype.char == "B"
 
     def plane_shape(self, method: str) -> tuple[int, int]:
         shape = self.array.shape

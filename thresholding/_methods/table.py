@@ -47,10 +47,7 @@ class Method(NamedTuple):
     shortcut: Callable[..., Array | None] | None = None
     # enlarged(image, shape, invert, workers, **params) gives a larger mask, or None to resample.
     enlarged: Callable[..., Array | None] | None = None
-    assumes: Assumptions | None = None  # in place of any that its function declares
-
-    def assumptions(self) -> Assumptions | None:
-        return self.assumes or assumptions_of(self.described_by())
+    assumes: Assumptions | None = None  # by default, what its function declares
 
     def described_by(self) -> Callable[..., Any]:
         function = self.threshold or self.plan
@@ -158,6 +155,10 @@ TABLE: dict[str, Method] = {
         robust_background.threshold_robust_background,
     ),
 }
+TABLE.update(
+    (name, row._replace(assumes=row.assumes or assumptions_of(row.described_by())))
+    for name, row in list(TABLE.items())
+)
 
 
 @cache
