@@ -6,6 +6,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from arrays.planes cimport Plane, bytes_at, data_of, plane_of, row_start
 from simd.bits cimport count_bits, lowest_bit, nonzero_bits, spread_bits
+from threads.system cimport Atomic, atomic_get, atomic_swap
 
 cdef struct Cursor:  # at one word of a row
     const uint64_t* words
@@ -99,11 +100,11 @@ def number(run_parents):
 
 
 def find_seeded(words, row_firsts, run_labels, seeds, out, Py_ssize_t start, Py_ssize_t stop):
-    """Set the byte of each component that holds a pixel of `seeds`. Bands may set the same one."""
+    """Set the int32 of each component that holds a pixel of `seeds`. Bands may set the same one."""
     cdef Plane packed = plane_of(words), plane = plane_of(seeds)
     cdef const Py_ssize_t* firsts = <const Py_ssize_t*>data_of(row_firsts)
     cdef const Py_ssize_t* labels = <const Py_ssize_t*>data_of(run_labels)
-    cdef uint8_t* seeded = <uint8_t*>data_of(out)
+    cdef Atomic* seeded = <Atomic*>data_of(out)
     cdef uint64_t found
     cdef Py_ssize_t y, i, label
     cdef Cursor c
@@ -118,8 +119,8 @@ def find_seeded(words, row_firsts, run_labels, seeds, out, Py_ssize_t start, Py_
                 found &= ~(found << 1)
                 while found:
                     label = labels[run_at(&c, found)]
-                    if not seeded[label]:  # a needless write would slow the other threads
-                        seeded[label] = 1
+                    if not atomic_get(seeded + label):  # a needless write would slow the others
+                        atomic_swap(seeded + label, 1)
                     found &= found - 1
 
 

@@ -48,11 +48,11 @@ class Components:
 
     def holding(self, seeds: Array) -> Array:
         """Whether each holds a pixel of `seeds`."""
-        found = np.zeros(self.count, bool)
+        found = np.zeros(self.count, np.int32)
         run_bands(
             kernels.components.find_seeded, (*self.runs, self._rows(seeds), found), *self.bands
         )
-        return found
+        return found.astype(bool)
 
     def sums(self, levels: Array) -> Array:
         """Two rows: each one's pixels, and the sum of their uint8 levels."""
