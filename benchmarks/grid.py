@@ -53,7 +53,7 @@ def opencv_calls(image):
 def ratio(label, ours, theirs, agree):
     if not agree(ours(), theirs[0]()):
         sys.exit(f"{label}: the results disagree, so their times mean nothing")
-    ours, *theirs = race([ours, *theirs], 0, 4)
+    ours, *theirs = race([ours, *theirs], 0.6, 4)
     return min(theirs) / ours
 
 

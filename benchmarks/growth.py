@@ -80,11 +80,11 @@ def beyond_32_bits(image):
     return "right" if right else "WRONG"
 
 
-def import_milliseconds():
-    script = """
+def import_milliseconds(statement):
+    script = f"""
 import numpy, time
 start = time.perf_counter()
-import thresholding
+{statement}
 print(time.perf_counter() - start)
 """
     return 1000 * min(
@@ -100,7 +100,11 @@ def limits(image):
     return ["check", "result"], [
         ["Sauvola on 64x256x256 uint16, window 31 / 5", deep_window(image)],
         ["histogram, Sauvola and mean of 4.3 billion pixels", vast],
-        ["ms that the import adds to NumPy's", import_milliseconds()],
+        ["ms that the import adds to NumPy's", import_milliseconds("import thresholding")],
+        *(
+            [f"the same, with `{name}`", import_milliseconds(f"from thresholding import {name}")]
+            for name in ("threshold_otsu", "binarize")
+        ),
     ]
 
 

@@ -60,7 +60,7 @@ def with_doxapy(page):
             alike(share),
             page,
         )
-    if doxapy:  # the worst case: no plain paper to pass over
+    if doxapy:
         noise = np.random.default_rng(0).integers(0, 256, page.shape, np.uint8)
         sauvola = doxapy.Binarization.Algorithms.SAUVOLA
         ours = partial(th.binarize, noise, "sauvola", **window)
@@ -69,8 +69,8 @@ def with_doxapy(page):
 
 
 def printed_page(page):
-    wanted = ("sauvola", "wolf", "wellner", "bradley")
-    for pair in with_doxapy(page):
+    wanted = ("sauvola", "sauvola, one thread", "wolf", "bernsen", "wellner", "bradley", "otsu")
+    for pair in (*with_doxapy(page), *with_opencv(page)):
         if pair.name in wanted:
             yield pair._replace(name=f"{pair.name}, dense print")
 
@@ -102,14 +102,16 @@ def with_opencv(page):
     if not (cv2 := peer("cv2")):
         return
     frame = tiled(page[400:, 400:], (240, 320))
-    for image, note, out, dst in (
-        (page, "", None, None),
-        (frame, ", 320x240 with `out=`", np.empty(frame.shape, bool), np.empty_like(frame)),
+    room = np.empty(frame.shape, bool), np.empty_like(frame)
+    for image, note, workers, out, dst in (
+        (page, "", None, None, None),
+        (frame, ", 320x240 with `out=`", None, *room),
+        (frame, ", 320x240 with `out=`, one thread", 1, *room),
     ):
-        ours = partial(th.binarize, image, "bradley", window_size=WINDOW, out=out)
+        ours = partial(th.binarize, image, "bradley", window_size=WINDOW, out=out, workers=workers)
         theirs = at_each_setting(cv2, cv2.adaptiveThreshold, image, 1, 0, 0, WINDOW, 15, dst)
         yield Pair(f"bradley{note}", "OpenCV mean", ours, theirs, mean_check(image), image)
-        ours = partial(th.binarize, image, "otsu", out=out)
+        ours = partial(th.binarize, image, "otsu", out=out, workers=workers)
         theirs = at_each_setting(cv2, cv2.threshold, image, 0, 1, cv2.THRESH_OTSU, dst)
         yield Pair(f"otsu{note}", "OpenCV", ours, theirs, alike(1), image)
     ours = partial(th.binarize, page, "local", block_size=WINDOW, offset=14.5, mode="nearest")
@@ -126,29 +128,6 @@ def with_opencv(page):
         lambda ours, theirs: alike(0.999)(ours, np.array(theirs)),
         stack,
     )
-
-
-def opencv_calls(page):
-    if not (cv2 := peer("cv2")):
-        return
-    floats = (page / 255).astype(np.float32)
-    rows = [
-        (f"adaptiveThreshold, {name}, {side}", (page, 255, method, 0, side, 10))
-        for method, name in enumerate(("mean", "Gaussian"))
-        for side in (3, 11, 51)
-    ]
-    rows += [("threshold", (page, 127, 255, 0)), ("threshold, float32", (floats, 0.5, 1, 0))]
-    rows += [("threshold, Otsu", (page, 0, 255, 8))]
-    for name, arguments in rows:
-        ours, theirs = (getattr(module, name.split(",")[0]) for module in (th.opencv, cv2))
-        yield Pair(
-            name,
-            "OpenCV",
-            partial(image_of, ours, *arguments),
-            at_each_setting(cv2, theirs, *arguments),
-            lambda ours, theirs: (ours == theirs).mean() > 0.99999,
-            arguments[0],
-        )
 
 
 def with_c_libraries(page):
@@ -231,6 +210,7 @@ def _drop_in_rows(image):
     for name in ("sauvola", "niblack"):
         yield name, f"threshold_{name}", (image, side)
         yield f"{name}, float32", f"threshold_{name}", (floats, side)
+        yield f"{name}, float64", f"threshold_{name}", (image / 255, side)
     yield "local, mean", "threshold_local", (image, side, "mean")
     yield "local, gaussian", "threshold_local", (image, side)
     yield "local, median", "threshold_local", (image, 15 if image.ndim == 2 else 5, "median")
@@ -251,9 +231,5 @@ def drop_ins(image):
         yield Pair(label, "scikit-image", ours, [theirs], check, arguments[0])
 
 
-def small_and_stack(page):
-    middle = page[len(page) // 8 :, page.shape[1] // 8 :]
-    return {
-        "64x64": tiled(middle, (64, 64)),
-        "stack": tiled(page, (24 * 160, 200)).reshape(24, 160, 200),
-    }
+def stack_of(page):
+    return tiled(page, (24 * 160, 200)).reshape(24, 160, 200)

@@ -105,7 +105,6 @@ def main():
     brief = arguments.short or arguments.one_level
     groups = {
         "masks": pairs.masks(page, tiled(printed_scan(arguments.pages))),
-        "opencv": pairs.opencv_calls(page),
         "drop-in": pairs.drop_ins(page),
     }
     for group in ["drop-in"] if arguments.short else ["masks"] if brief else groups:
@@ -115,16 +114,9 @@ def main():
         text = ratios(results[group], results.get(f"baseline {group}"))
         publish("performance.md", group, text, write)
     if not brief:
-        others = {
-            size: {pair.name: measure(pair, 3)["ratio"] for pair in pairs.drop_ins(small)}
-            for size, small in pairs.small_and_stack(page).items()
-        }
-        results["small"] = others
-        rows = [
-            [name, *(found.get(name, "no two peaks") for found in others.values())]
-            for name in others["stack"]
-        ]
-        publish("performance.md", "small", table(["ratio to scikit-image", *others], rows), write)
+        in_stack = pairs.drop_ins(pairs.stack_of(page))
+        rows = results["stack"] = [[pair.name, measure(pair, 3)["ratio"]] for pair in in_stack]
+        publish("performance.md", "stack", table(["ours", "ratio to scikit-image"], rows), write)
         for section, experiment in {**growth.EXPERIMENTS, **papers.EXPERIMENTS}.items():
             header, rows = results[section] = experiment(image)
             publish("performance.md", section, table(header, rows), write)

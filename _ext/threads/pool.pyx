@@ -37,6 +37,7 @@ cdef extern from "Python.h" nogil:
 
 cdef enum:
     MOST_THREADS = 256
+    STREAM = 3  # jobs in quick succession, after which more are expected
 
 cdef enum:  # work, in pixels of a histogram pass
     TO_WAKE = 400000  # for each thread, from which waking one pays
@@ -75,6 +76,7 @@ cdef struct Team:  # the threads of one job. The caller's place is 0
 cdef Helper helpers[MOST_THREADS - 1]
 cdef Atomic last_job, last_crowded, last_counted  # times
 cdef Atomic cpus = 0
+cdef Atomic streak = 0  # of jobs that each came soon after the last, up to STREAM
 cdef object configured_workers, available_cpus
 
 
@@ -234,13 +236,19 @@ cdef int threads_for(object workers, double wanted) except -1:
     return min(workers, <object>MOST_THREADS)
 
 
+cdef bint in_a_stream() noexcept:
+    cdef int32_t length = min(atomic_get(&streak) + 1, STREAM) if is_recent(&last_job, SPIN) else 0
+    atomic_swap(&streak, length)
+    return length == STREAM and not is_recent(&last_crowded, REST)
+
+
 cdef Job plan(list held, Py_ssize_t rows, double work, double set_up, object workers,
               Py_ssize_t state_size) except *:
     """A short job is shared only in a stream of them, in which the helpers stay awake."""
     cdef double wanted = work / TO_WAKE, if_awake = sqrt(work / (TO_HAND_OVER + set_up))
     cdef Job job
     memset(&job, 0, sizeof(job))
-    if if_awake >= 2 and is_recent(&last_job, SPIN) and not is_recent(&last_crowded, REST):
+    if if_awake >= 2 and in_a_stream():
         wanted = max(wanted, if_awake)
     job.rows, job.work = rows, max(work, 1)
     job.threads = <int>max(min(threads_for(workers, wanted), rows), 1)
