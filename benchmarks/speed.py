@@ -36,7 +36,7 @@ def measure(pair, rounds):
     if not pair.check(result, pair.theirs[0]()):
         sys.exit(f"{pair.name} and {pair.against} disagree, so their times mean nothing")
     moved = np.ones((pair.image.nbytes + np.asarray(result).nbytes) // 2, np.uint8)
-    ours, copy, *theirs = race([pair.ours, moved.copy, *pair.theirs], 0.2 * rounds, rounds)
+    ours, copy, *theirs = race([pair.ours, moved.copy, *pair.theirs], 0.1 * rounds**2, rounds)
     return {
         "name": pair.name,
         "against": pair.against,

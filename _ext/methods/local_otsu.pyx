@@ -53,7 +53,7 @@ cdef inline int best_bin(const uint16_t* counts, Tally window, const uint32_t* z
     cdef int32_t sizes[BINS]
     cdef int32_t gaps[BINS]
     cdef int32_t scores[BINS]  # the bits of floats, which are in the same order
-    cdef int32_t i, least = 0, stop = BINS, area = window.pixels, most = 0, bits, low, high
+    cdef int32_t i, least = 0, stop = BINS, area = window.pixels, most = 0, bits, low, tally = 0
     cdef int32_t below = 0, mass = 0, mean = window.total // area
     cdef Py_ssize_t at
     cdef float gap, estimate
@@ -84,12 +84,13 @@ cdef inline int best_bin(const uint16_t* counts, Tally window, const uint32_t* z
         memcpy(&bits, &estimate, 4)
         scores[i] = bits = bits + 1 + NEAR if counts[i] | (below & -(i == 0)) else 0
         most = max(most, bits)
-    low, high = BINS, 0
+    # One sum tells both how many are near the best and, if that is just one, which.
     for i in range(n):
-        bits = -(scores[i] >= most - NEAR)
-        low, high = min(low, i | (BINS & ~bits)), max(high, i & bits)
-    for i in range(low, high + 1 if high > low else low):
+        tally += -(scores[i] >= most - NEAR) & (i + BINS)
+    low = tally - BINS
+    for i in range(n if low >= BINS else 0):
         if scores[i] >= most - NEAR:
+            low = min(low, i)
             score, weight = <double>gaps[i] * gaps[i], <double>sizes[i] * (area - sizes[i])
             if score * best_weight > best * weight:
                 low, best, best_weight = i, score, weight

@@ -11,10 +11,7 @@
 /* One vector of sums. `carry` holds the total so far in every lane. */
 ALWAYS_INLINE Ints next_sums(const uint32_t *entering, const uint32_t *leaving, Ints *carry)
 {
-    const Ints own = ints_running_sum(ints_sub(ints_load(entering), ints_load(leaving)));
-    const Ints sums = ints_add(own, *carry);
-    *carry = ints_add(*carry, ints_last(own)); /* the slow shuffle stays out of the chain */
-    return sums;
+    return ints_running_sum(ints_sub(ints_load(entering), ints_load(leaving)), carry);
 }
 
 static inline uint32_t running_sum_u32(const uint32_t *entering, const uint32_t *leaving,

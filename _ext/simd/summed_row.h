@@ -25,8 +25,7 @@ static inline ptrdiff_t place_of(const SummedRow *row, ptrdiff_t x)
 ALWAYS_INLINE void add_running_sum(uint32_t *at, ptrdiff_t pitch, const Ints steps[4], Ints *carry)
 {
     const Ints fours = ints_add(ints_add(steps[0], steps[1]), ints_add(steps[2], steps[3]));
-    Ints total = ints_add(ints_running_sum(fours), *carry);
-    *carry = ints_last(total);
+    Ints total = ints_running_sum(fours, carry);
     UNROLLED for (int phase = 3; phase >= 0; phase--) {
         ints_store(at + phase * pitch, ints_add(ints_load(at + phase * pitch), total));
         total = ints_sub(total, steps[phase]);

@@ -93,12 +93,13 @@ ALWAYS_INLINE Ints ints_shift_right(Ints v, int bits)
 {
     return SIGNED(vshlq_u32(UNSIGNED(v), ints_all(-bits)));
 }
-ALWAYS_INLINE Ints ints_last(Ints v) { return vdupq_laneq_s32(v, 3); }
 ALWAYS_INLINE int32_t ints_value(Ints v) { return vgetq_lane_s32(v, 0); }
-ALWAYS_INLINE Ints ints_running_sum(Ints v)
+ALWAYS_INLINE Ints ints_running_sum(Ints v, Ints *carry)
 {
     v = ints_add(v, vextq_s32(ints_all(0), v, 3));
-    return ints_add(v, vextq_s32(ints_all(0), v, 2));
+    v = ints_add(ints_add(v, vextq_s32(ints_all(0), v, 2)), *carry);
+    *carry = vdupq_laneq_s32(v, 3);
+    return v;
 }
 ALWAYS_INLINE Ints ints_mul_short(Ints a, Ints b) { return vmulq_s32(a, b); }
 ALWAYS_INLINE int16x8_t differences(Bytes a, Bytes b, int second)

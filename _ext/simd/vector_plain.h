@@ -72,12 +72,15 @@ ALWAYS_INLINE Ints ints_add(Ints a, Ints b) EACH(Ints, WRAPPED(a.lane[i], +, b.l
 ALWAYS_INLINE Ints ints_sub(Ints a, Ints b) EACH(Ints, WRAPPED(a.lane[i], -, b.lane[i]))
 /* Zeros come in from the left. */
 ALWAYS_INLINE Ints ints_shift_right(Ints v, int bits) EACH(Ints, WRAPPED(v.lane[i], >>, bits))
-/* Every lane gets the last one's value. */
-ALWAYS_INLINE Ints ints_last(Ints v) EACH(Ints, v.lane[LANES - 1])
 ALWAYS_INLINE int32_t ints_value(Ints v) { return v.lane[0]; }
-/* Lane i gets the sum of lanes 0 to i. */
-ALWAYS_INLINE Ints ints_running_sum(Ints v)
-    EACH(Ints, WRAPPED(v.lane[i], +, i ? r.lane[i - 1] : 0))
+/* Lane i gets the sum of lanes 0 to i and the carry, which has the total so far in every lane. */
+ALWAYS_INLINE Ints ints_running_sum(Ints v, Ints *carry)
+{
+    for (int i = 0; i < LANES; i++)
+        v.lane[i] = WRAPPED(v.lane[i], +, i ? v.lane[i - 1] : carry->lane[0]);
+    *carry = ints_all(v.lane[LANES - 1]);
+    return v;
+}
 /* a * b, for a from -32768 to 32767 and b from 0 to 32767. */
 ALWAYS_INLINE Ints ints_mul_short(Ints a, Ints b) EACH(Ints, a.lane[i] * b.lane[i])
 /* total + a - b, and total + a * a - b * b */

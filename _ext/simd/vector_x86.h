@@ -156,15 +156,17 @@ ALWAYS_INLINE Ints ints_from_bytes(const uint8_t *at, int quarter)
 {
     return _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)(at + 8 * quarter)));
 }
-ALWAYS_INLINE Ints ints_last(Ints v) { return _mm256_permutevar8x32_epi32(v, ints_all(7)); }
 ALWAYS_INLINE int32_t ints_value(Ints v) { return _mm_cvtsi128_si32(half_of(v, 0)); }
-ALWAYS_INLINE Ints ints_running_sum(Ints v)
+ALWAYS_INLINE Ints ints_running_sum(Ints v, Ints *carry)
 {
     v = ints_add(v, _mm256_slli_epi64(v, 32));
     const Ints second = _mm256_set_epi64x(0x0706050407060504, -1, 0x0706050407060504, -1);
     v = ints_add(v, _mm256_shuffle_epi8(v, second)); /* lane 1 of each half, to lanes 2 and 3 */
-    const __m128i first_half = _mm_shuffle_epi32(half_of(v, 0), 0xFF);
-    return ints_add(v, _mm256_inserti128_si256(ints_all(0), first_half, 1));
+    const Ints own = _mm256_shuffle_epi32(v, 0xFF); /* each half's total */
+    const Ints with_other = ints_add(*carry, _mm256_permute2x128_si256(own, own, 1));
+    v = ints_add(v, _mm256_blend_epi32(*carry, with_other, 0xF0));
+    *carry = ints_add(with_other, own);
+    return v;
 }
 ALWAYS_INLINE Shorts paired(Bytes a, Bytes b, int quarter)
 {
@@ -232,12 +234,13 @@ ALWAYS_INLINE Ints ints_from_bytes(const uint8_t *at, int quarter)
     const Shorts v = widened(bytes_load(at), quarter & 2), zero = shorts_all(0);
     return quarter & 1 ? _mm_unpackhi_epi16(v, zero) : _mm_unpacklo_epi16(v, zero);
 }
-ALWAYS_INLINE Ints ints_last(Ints v) { return _mm_shuffle_epi32(v, 0xFF); }
 ALWAYS_INLINE int32_t ints_value(Ints v) { return _mm_cvtsi128_si32(v); }
-ALWAYS_INLINE Ints ints_running_sum(Ints v)
+ALWAYS_INLINE Ints ints_running_sum(Ints v, Ints *carry)
 {
     v = ints_add(v, _mm_slli_si128(v, 4));
-    return ints_add(v, _mm_slli_si128(v, 8));
+    v = ints_add(ints_add(v, _mm_slli_si128(v, 8)), *carry);
+    *carry = _mm_shuffle_epi32(v, 0xFF);
+    return v;
 }
 ALWAYS_INLINE Shorts paired(Bytes a, Bytes b, int quarter)
 {
