@@ -70,7 +70,8 @@ def threshold(image, weights, int offset, uint8_t above, uint8_t below, out, wor
     cdef list held = []
     cdef Filter f = Filter(<const uint16_t*>data_of(weights), len(weights) // 2, offset, above,
                            below)
-    cdef Worker w = Worker(f, plane_of(image), plane_of(out), NULL)
+    cdef Worker w
+    w.f, w.pixels, w.result = f, plane_of(image), plane_of(out)
     cdef double work = (1.0 + f.radius) * w.pixels.rows * w.pixels.cols
     cdef Job job = pool.plan(held, w.pixels.rows, work, 0, workers, sizeof(Worker))
     cdef int thread
