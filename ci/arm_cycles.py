@@ -2,8 +2,8 @@
 
     python ci/arm_cycles.py QEMU [its options] PYTHON
 
-qemu logs each instruction that the kernel executes on a frame of noise, where no paper is skipped,
-and llvm-mca schedules that trace. It models no cache and no branch misses: these are estimates.
+qemu logs each instruction that the kernel executes on a frame of noise, and llvm-mca schedules that
+trace. It models no cache and no branch misses: these are estimates.
 """
 
 import re
