@@ -16,8 +16,9 @@ case ${1:-} in
     # Python's own flags would define signed overflow, and so hide it.
     build=(CC=gcc THRESHOLDING_CHECKED=1 "CFLAGS=$checks -g -fno-wrapv" "LDFLAGS=$checks")
     # Python frees little at exit, so leaks cannot be told apart. Its own pools would hide overruns.
+    # With a signal stack, the sanitizer reports its own clean-up of a daemon thread ended at exit.
     run=("LD_PRELOAD=$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
-      "ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:log_path=$work/report"
+      "ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:use_sigaltstack=0:log_path=$work/report"
       "UBSAN_OPTIONS=log_path=$work/report" PYTHONMALLOC=malloc "THRESHOLDING_TEST_ROUNDS=${ROUNDS:-5}") ;;
   threads)
     build=(CC=gcc THRESHOLDING_CHECKED=1 "CFLAGS=-fsanitize=thread -g" LDFLAGS=-fsanitize=thread)
