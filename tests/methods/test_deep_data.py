@@ -92,8 +92,11 @@ def test_rebinning_is_the_method_on_the_bins(name):
         except RuntimeError:
             continue
         level = threshold(name, image, nbins=nbins, rebin=True)
+        in_bins = (level - low + 0.5) * nbins / span - 0.5
         if name in ("mean", "li") and span > nbins:
-            assert (level - low + 0.5) * nbins / span - 0.5 == pytest.approx(expected, abs=1)
+            assert in_bins == pytest.approx(expected, abs=1)
+        elif name == "robust_background" and span > nbins and expected % 1:  # within a bin
+            assert in_bins == pytest.approx(expected)
         else:
             assert_array_equal(image > level, bins > expected)
         assert_array_equal(th.binarize(image, name, nbins=nbins, rebin=True), image > level)
