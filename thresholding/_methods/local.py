@@ -62,7 +62,7 @@ def _run_generic(
 def _run_less(
     run: Callable[..., None], offset: float, pixels: Array, target: Target, workers: int | None
 ) -> None:
-    run(pixels, Target(*target[:3], offset, *target[4:]), workers)
+    run(pixels, target._replace(offset=offset), workers)
 
 
 def plan_local(
