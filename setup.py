@@ -31,6 +31,8 @@ AVX2 = ["-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mpopcnt"]
 AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512cd", "-mavx512bw", "-mavx512vl"]
 # No contraction: a fused multiply-add rounds differently, and results must not depend on the CPU.
 UNIX_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+# Before Visual Studio 2022, /fp:precise allows contraction, and no flag forbids that alone.
+MSVC_PREAMBLE = "#ifdef _MSC_VER\n#pragma fp_contract(off)\n#endif\n"
 # The parts of -O3 that the kernels gain from; the rest nearly doubles the time to build.
 GCC_FLAGS = ["-O2", "-ftree-vectorize", "-fvect-cost-model=dynamic", "-fpeel-loops"]
 # A stencil reads more rows than GCC will test for overlap by default.
@@ -94,9 +96,10 @@ def extensions() -> list[Extension]:
             # Each level has a folder of its own, or they would share one object file and, with
             # MSVC, one import library.
             wrapper = source.parent / level / f"{module.name}_kernel.c"
-            if not wrapper.exists():
+            text = f'{MSVC_PREAMBLE}#include "../{source.name}"\n'
+            if not wrapper.exists() or wrapper.read_text() != text:
                 wrapper.parent.mkdir(exist_ok=True)
-                wrapper.write_text(f'#include "../{source.name}"\n')
+                wrapper.write_text(text)
             found.append(
                 Extension(
                     f"thresholding._ext.{level}.{module.name}",
@@ -136,8 +139,9 @@ class BuildKernels(build_ext):
             Path(own).unlink(missing_ok=True)
 
 
-setup(
-    ext_modules=extensions(),
-    cmdclass={"build_ext": BuildKernels},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
-)
+if __name__ == "__main__":  # ci/cross/compile.py reads the kernels and flags from here
+    setup(
+        ext_modules=extensions(),
+        cmdclass={"build_ext": BuildKernels},
+        options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
+    )

@@ -48,46 +48,18 @@ __all__ = [
 
 # Each loads on first use, which keeps the import quick.
 _SUBMODULES = ("dask", "imagej", "metrics", "opencv")
-_NAMES_IN = {
-    "_binarize": ["binarize"],
-    "_core.gray": ["to_gray"],
-    "_core.histograms": ["histogram"],
-    "_core.types": ["MethodName"],
-    "_methods.bernsen": ["threshold_bernsen"],
-    "_methods.entropy": [
-        "threshold_huang",
-        "threshold_max_entropy",
-        "threshold_renyi",
-        "threshold_shanbhag",
-        "threshold_yen",
-    ],
-    "_methods.hysteresis": ["apply_hysteresis_threshold"],
-    "_methods.local": ["threshold_local"],
-    "_methods.local_otsu": ["threshold_local_otsu"],
-    "_methods.means": ["threshold_isodata", "threshold_li", "threshold_mean"],
-    "_methods.multiotsu": ["threshold_multiotsu"],
-    "_methods.niblack": [
-        "threshold_niblack",
-        "threshold_nick",
-        "threshold_phansalkar",
-        "threshold_sauvola",
-        "threshold_wolf",
-    ],
-    "_methods.otsu": ["threshold_kittler", "threshold_otsu"],
-    "_methods.robust_background": ["threshold_robust_background"],
-    "_methods.shape": [
-        "threshold_intermodes",
-        "threshold_minimum",
-        "threshold_moments",
-        "threshold_percentile",
-        "threshold_triangle",
-    ],
-    "_methods.table": ["methods"],
-    "_methods.try_all": ["try_all_threshold"],
-    "_methods.wall": ["threshold_wall"],
-    "_methods.wellner": ["threshold_wellner"],
-    "_methods.window_means": ["threshold_bradley", "threshold_savakis", "threshold_singh"],
-    "_methods.zhang_dou": ["threshold_zhang_dou"],
+_FILE_OF = {
+    "MethodName": "_core.types",
+    "apply_hysteresis_threshold": "_methods.hysteresis",
+    "binarize": "_binarize",
+    "histogram": "_core.histograms",
+    "methods": "_methods.table",
+    "to_gray": "_core.gray",
+    "try_all_threshold": "_methods.try_all",
+} | {
+    name: name.replace("threshold_", "_methods.")
+    for name in __all__
+    if name.startswith("threshold_")
 }
 
 if _typing.TYPE_CHECKING:  # to a type checker, __getattr__ would make every misspelt name valid
@@ -100,50 +72,48 @@ if _typing.TYPE_CHECKING:  # to a type checker, __getattr__ would make every mis
     from ._core.histograms import histogram
     from ._core.types import MethodName as MethodName
     from ._methods.bernsen import threshold_bernsen
-    from ._methods.entropy import (
-        threshold_huang,
-        threshold_max_entropy,
-        threshold_renyi,
-        threshold_shanbhag,
-        threshold_yen,
-    )
+    from ._methods.bradley import threshold_bradley
+    from ._methods.huang import threshold_huang
     from ._methods.hysteresis import apply_hysteresis_threshold
+    from ._methods.intermodes import threshold_intermodes
+    from ._methods.isodata import threshold_isodata
+    from ._methods.kittler import threshold_kittler
+    from ._methods.li import threshold_li
     from ._methods.local import threshold_local
     from ._methods.local_otsu import threshold_local_otsu
-    from ._methods.means import threshold_isodata, threshold_li, threshold_mean
+    from ._methods.max_entropy import threshold_max_entropy
+    from ._methods.mean import threshold_mean
+    from ._methods.minimum import threshold_minimum
+    from ._methods.moments import threshold_moments
     from ._methods.multiotsu import threshold_multiotsu
-    from ._methods.niblack import (
-        threshold_niblack,
-        threshold_nick,
-        threshold_phansalkar,
-        threshold_sauvola,
-        threshold_wolf,
-    )
-    from ._methods.otsu import threshold_kittler, threshold_otsu
+    from ._methods.niblack import threshold_niblack
+    from ._methods.nick import threshold_nick
+    from ._methods.otsu import threshold_otsu
+    from ._methods.percentile import threshold_percentile
+    from ._methods.phansalkar import threshold_phansalkar
+    from ._methods.renyi import threshold_renyi
     from ._methods.robust_background import threshold_robust_background
-    from ._methods.shape import (
-        threshold_intermodes,
-        threshold_minimum,
-        threshold_moments,
-        threshold_percentile,
-        threshold_triangle,
-    )
+    from ._methods.sauvola import threshold_sauvola
+    from ._methods.savakis import threshold_savakis
+    from ._methods.shanbhag import threshold_shanbhag
+    from ._methods.singh import threshold_singh
     from ._methods.table import methods
+    from ._methods.triangle import threshold_triangle
     from ._methods.try_all import try_all_threshold
     from ._methods.wall import threshold_wall
     from ._methods.wellner import threshold_wellner
-    from ._methods.window_means import threshold_bradley, threshold_savakis, threshold_singh
+    from ._methods.wolf import threshold_wolf
+    from ._methods.yen import threshold_yen
     from ._methods.zhang_dou import threshold_zhang_dou
 else:
 
     def __getattr__(name: str) -> object:
         if name in _SUBMODULES:
             return _importlib.import_module(f"{__name__}.{name}")
-        for module, names in _NAMES_IN.items():
-            if name in names:
-                globals()[name] = getattr(_importlib.import_module(f"{__name__}.{module}"), name)
-                return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name not in _FILE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(_importlib.import_module(f"{__name__}.{_FILE_OF[name]}"), name)
+        return globals()[name]
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *(name for names in _NAMES_IN.values() for name in names)})
+        return sorted({*globals(), *_FILE_OF})

@@ -21,7 +21,7 @@ from ._core.checks import Array, real_array, whole
 from ._core.gray import to_gray
 from ._core.histograms import histogram_for
 from ._core.named_axes import aligned, all_aligned
-from ._core.rules import Rule, apply_rule, compare
+from ._core.plans import Plan, apply_plan, compare
 from ._core.source import Source
 from ._core.types import DataRange, ImageLike, Levels, MethodName
 from ._methods.assumptions import warn_of_range
@@ -120,10 +120,10 @@ def _binarize_chunk(
     out = np.empty(source.array.shape, bool)
     if chunk.place == middle:
         check_range(source)
-    if not isinstance(decision, Rule):
+    if not isinstance(decision, Plan):
         return compare(source.array, decision, out, invert, workers)
     placement = {"origin": chunk.origin} if decision.placed else {}
-    return apply_rule(decision, source, out, invert, **placement)
+    return apply_plan(decision, source, out, invert, **placement)
 
 
 def binarize(
@@ -187,12 +187,12 @@ def binarize(
     found = evaluate(
         partial(settle, method, params=params), image, partial(settle, method, params=plain)
     )
-    rule = found.rehearsed if isinstance(found.rehearsed, Rule) else None
-    boundary, depth = "periodic" if rule and rule.wraps else "none", None
-    if rule and any(rule.halo):
-        image, depth = image.with_halo(rule.halo, boundary, found.result)
+    plan = found.rehearsed if isinstance(found.rehearsed, Plan) else None
+    boundary, depth = "periodic" if plan and plan.wraps else "none", None
+    if plan and any(plan.halo):
+        image, depth = image.with_halo(plan.halo, boundary, found.result)
     else:
-        image = (image if rule else Image(image.array)).again(found.result)
+        image = (image if plan else Image(image.array)).again(found.result)
     run = partial(
         _binarize_chunk,
         invert=bool(invert),

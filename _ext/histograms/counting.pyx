@@ -109,8 +109,10 @@ def count_levels(image, out, workers):
     cdef list held = []
     cdef Plane plane = in_order(image)
     cdef Py_ssize_t level, size = plane.rows * plane.cols, bins = 256 if plane.kind == U8 else 65536
-    cdef Counter c = Counter(plane, BYTES, 0, bins, NULL, <int64_t*>data_of(out), 0, False)
     cdef Range found
+    cdef Counter c
+    memset(&c, 0, sizeof(c))
+    c.image, c.way, c.last, c.totals = plane, BYTES, bins, <int64_t*>data_of(out)
     if plane.kind > U16 or len(out) != bins or not size:
         raise TypeError("expected integer pixels and one counter for each level")
     if plane.kind == U16 and size <= RANGED_UP_TO:
@@ -214,6 +216,7 @@ def count_bins(image, edges, out, workers):
     cdef Plane plane = in_order(image)
     cdef int64_t* totals = <int64_t*>data_of(out)
     cdef const int64_t* counts
+    cdef Binner* own
     cdef Bins bins = Bins(<const double*>data_of(edges), len(edges) - 1, 0, 0)
     cdef double error
     cdef Py_ssize_t i
@@ -227,8 +230,9 @@ def count_bins(image, edges, out, workers):
         bins.scale, bins.margin = min(bins.scale, 1e30), 1
     cdef Job job = plan_reading(pool, held, &plane, 3, 16.0 * bins.count, workers, sizeof(Binner))
     for thread in range(job.threads):
-        (<Binner*>state_of(&job, thread))[0] = Binner(
-            plane, bins, <int64_t*>reserve(held, bins.count, TABLES * sizeof(int64_t)))
+        own = <Binner*>state_of(&job, thread)
+        own.image, own.bins = plane, bins
+        own.counts = <int64_t*>reserve(held, bins.count, TABLES * sizeof(int64_t))
     job.run = bin_band
     pool.run(&job)
     for thread in range(job.threads):

@@ -88,7 +88,8 @@ def mask_of_bytes(image, histogram, bint invert, out, workers):
     """Search 256 int64 counts and compare, for 1 to 2**24 bytes and a contiguous `out`."""
     cdef list held = []
     cdef uint8_t level = otsu_of_bytes(<const int64_t*>data_of(histogram))
-    cdef Cut cut = Cut(in_order(image), <uint8_t*>data_of(out), level, invert)
+    cdef Cut cut
+    cut.image, cut.mask, cut.level, cut.flip = in_order(image), <uint8_t*>data_of(out), level, invert
     cdef Job job = plan_reading(pool, held, &cut.image, 0.15, 0, workers, sizeof(Cut))
     cdef int thread
     for thread in range(job.threads):

@@ -143,8 +143,11 @@ cdef object run(Mapping m, workers):
 
 def apply(image, int kind, double level, double high, mask, out, workers):
     """Map a plane into `out`, which may be the image."""
-    cdef uint8_t* used = NULL if mask is None else <uint8_t*>data_of(mask)
-    run(Mapping(plane_of(image), plane_of(out), used, kind, level, high, NULL), workers)
+    cdef Mapping m
+    m.pixels, m.result, m.scratch = plane_of(image), plane_of(out), NULL
+    m.used = NULL if mask is None else <uint8_t*>data_of(mask)
+    m.kind, m.level, m.high = kind, level, high
+    run(m, workers)
 
 
 cdef inline bint is_number(value) except -1:

@@ -15,7 +15,8 @@ from simd.divide cimport is_short_divisor
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 from windows.estimates cimport (VECTOR_BYTES, Estimate, Margin, Terms, centre_squares, estimate_of,
                                 terms_of, variance_error)
-from windows.formula cimport MOMENTS, NO_ESTIMATE, VALUES, Form, Formula, Windows, formula_of
+from windows.formula cimport (MOMENTS, NO_ESTIMATE, VALUES, Coefficients, Formula, WindowBatch,
+                              formula_of)
 from windows.moments cimport exact_moments
 
 cdef extern from "simd/window_sweep.h" nogil:
@@ -150,7 +151,7 @@ cdef void thresholds_at(const Engine* e, const uint8_t* pixels, Py_ssize_t x, Py
                         double* out) noexcept nogil:
     cdef double squares[CHUNK]
     cdef double levels[CHUNK]
-    cdef Windows found
+    cdef WindowBatch found
     found.n, found.area, found.used, found.finite, found.pixel = n, e.area, NULL, True, levels
     found.channel[0], found.channel[1] = out, squares
     read_sums(e, e.s.row.sums, x, n, out)
@@ -280,9 +281,9 @@ def threshold(image, tuple window, int mode, formula, target, workers):
     if not describe(&e, image, window, mode, formula):
         return None
     e.sink = sink_of(target)
-    cdef Form form = e.formula.form
-    form.constant -= e.sink.offset
-    cdef Estimate estimate = estimate_of(&form, e.area, 255)
+    cdef Coefficients coeffs = e.formula.coeffs
+    coeffs.constant -= e.sink.offset
+    cdef Estimate estimate = estimate_of(&coeffs, e.area, 255)
     if estimate.family == NO_ESTIMATE or e.sink.out.kind != BOOL or e.sink.single:
         return None
     e.s.margin, e.s.terms = estimate.m, terms_of(&estimate)

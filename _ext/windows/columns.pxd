@@ -20,7 +20,7 @@ ctypedef fused sum_t:
     uint32_t
     double  # holds whole numbers exactly, and converts faster than a 64-bit integer
 
-cdef struct Window:
+cdef struct SlidingSums:  # of a window that moves down an image
     Plane image, selector
     Stack stack, selector_stack
     bint masked  # only the selector's pixels count, and the last channel says how many they are
@@ -49,7 +49,7 @@ cdef struct Row:  # where it starts in the image and in the selector; NULL for n
     const char* selected
 
 
-cdef inline bint keeps_plane_sums(const Window* w) noexcept:
+cdef inline bint keeps_plane_sums(const SlidingSums* w) noexcept:
     """They repay their memory where the window is deep, and only along the planes' last axis."""
     cdef int axis, last = w.stack.axes - 1
     for axis in range(last):
@@ -59,7 +59,7 @@ cdef inline bint keeps_plane_sums(const Window* w) noexcept:
             and w.image.rows * w.image.cols <= LARGEST_KEPT_PLANE)
 
 
-cdef inline int open_window(Window* w, list held, int64_t height, int64_t width) except -1:
+cdef inline int open_sums(SlidingSums* w, list held, int64_t height, int64_t width) except -1:
     """Reserve a window's scratch, once its image and options are set."""
     cdef Py_ssize_t x, margin, cols = w.image.cols, size = 8 if w.wide else 4
     cdef Taps first
@@ -93,7 +93,7 @@ cdef inline int open_window(Window* w, list held, int64_t height, int64_t width)
     return 0
 
 
-cdef inline void slide(const Window* w, const level_t* new, const level_t* old,
+cdef inline void slide(const SlidingSums* w, const level_t* new, const level_t* old,
                        sum_t weight) noexcept nogil:
     cdef sum_t* first = <sum_t*>w.columns[0]
     cdef sum_t* second = <sum_t*>w.columns[1]
@@ -117,8 +117,8 @@ cdef inline void slide(const Window* w, const level_t* new, const level_t* old,
             third[x] += weight * <sum_t>bright
 
 
-cdef inline void add_selected(const Window* w, const uint8_t* row, Py_ssize_t left, uint64_t used,
-                              sum_t weight) noexcept nogil:
+cdef inline void add_selected(const SlidingSums* w, const uint8_t* row, Py_ssize_t left,
+                              uint64_t used, sum_t weight) noexcept nogil:
     cdef Py_ssize_t x
     cdef sum_t level
     while used:
@@ -130,7 +130,7 @@ cdef inline void add_selected(const Window* w, const uint8_t* row, Py_ssize_t le
         used &= used - 1
 
 
-cdef inline void slide_selected(const Window* w, const uint8_t* new, const uint8_t* old,
+cdef inline void slide_selected(const SlidingSums* w, const uint8_t* new, const uint8_t* old,
                                 const uint8_t* new_used, const uint8_t* old_used,
                                 sum_t weight) noexcept nogil:
     """Where few pixels are selected, as edges are, they are taken one by one."""
@@ -155,7 +155,7 @@ cdef inline void slide_selected(const Window* w, const uint8_t* new, const uint8
             squares[x] += weight * <sum_t>(<int32_t>step * <int32_t>both)
 
 
-cdef inline Row row_at(const Window* w, Py_ssize_t y, Py_ssize_t plane,
+cdef inline Row row_at(const SlidingSums* w, Py_ssize_t y, Py_ssize_t plane,
                        Py_ssize_t selector_plane) noexcept nogil:
     cdef Row row
     row.pixels = row.selected = NULL
@@ -175,7 +175,7 @@ cdef inline void hide(const level_t* row, const uint8_t* used, level_t* shown, u
         shown[x] = row[x] & <level_t>-ones[x]
 
 
-cdef inline Row fetched(const Window* w, Row row, void* const* scratch) noexcept nogil:
+cdef inline Row fetched(const SlidingSums* w, Row row, void* const* scratch) noexcept nogil:
     """With native, contiguous pixels. Under a mask, the unused ones are zero."""
     cdef Py_ssize_t n = w.image.cols
     if not row.pixels:
@@ -196,7 +196,7 @@ cdef inline Row fetched(const Window* w, Row row, void* const* scratch) noexcept
     return row
 
 
-cdef inline void exchange(Window* w, Row entering, Row leaving, sum_t weight) noexcept nogil:
+cdef inline void exchange(SlidingSums* w, Row entering, Row leaving, sum_t weight) noexcept nogil:
     """Add one row of pixels to the column sums, and remove another."""
     entering, leaving = fetched(w, entering, w.scratch), fetched(w, leaving, w.scratch + 2)
     cdef const uint8_t* new = <const uint8_t*>entering.pixels
@@ -224,7 +224,7 @@ cdef inline void exchange(Window* w, Row entering, Row leaving, sum_t weight) no
             counts[x] += weight * <sum_t>(<int32_t>new_used[x] - <int32_t>old_used[x])
 
 
-cdef inline void exchange_rows(Window* w, Py_ssize_t new_y, Py_ssize_t old_y,
+cdef inline void exchange_rows(SlidingSums* w, Py_ssize_t new_y, Py_ssize_t old_y,
                                double times, sum_t kind) noexcept nogil:
     """Add one row of each plane to the column sums and remove another (none if -1)."""
     cdef Py_ssize_t i, x, plane, selector_plane, n = w.image.cols
@@ -246,16 +246,16 @@ cdef inline void exchange_rows(Window* w, Py_ssize_t new_y, Py_ssize_t old_y,
                  <sum_t>(times * w.stack.planes.weight[i]))
 
 
-cdef inline Row row_beyond(const Window* w, Py_ssize_t y, Py_ssize_t planes) noexcept nogil:
+cdef inline Row row_beyond(const SlidingSums* w, Py_ssize_t y, Py_ssize_t planes) noexcept nogil:
     """Row `y` of the plane that lies so many on from the centre one."""
     cdef int last = w.stack.axes - 1
     return row_at(w, y, w.stack.centre + planes * w.stack.stride[last],
                   w.selector_stack.centre + planes * w.selector_stack.stride[last])
 
 
-cdef inline void move_through(Window* w, Py_ssize_t z, bint first, sum_t kind) noexcept nogil:
+cdef inline void move_through(SlidingSums* w, Py_ssize_t z, bint first, sum_t kind) noexcept nogil:
     """Move the sums through the planes to plane `z`, by lending each of their rows as columns."""
-    cdef Window lent = w[0]
+    cdef SlidingSums lent = w[0]
     cdef Py_ssize_t i, y, size = w.stack.size[w.stack.axes - 1], n = w.image.cols
     cdef int64_t radius = w.stack.radius[w.stack.axes - 1]
     lent.through[0] = NULL
@@ -271,7 +271,7 @@ cdef inline void move_through(Window* w, Py_ssize_t z, bint first, sum_t kind) n
                      row_beyond(w, y, fold(z - radius - 1, size, w.mode) - z), <sum_t>1)
 
 
-cdef inline void move_to_plane(Window* w, Py_ssize_t index, bint first) noexcept nogil:
+cdef inline void move_to_plane(SlidingSums* w, Py_ssize_t index, bint first) noexcept nogil:
     """Plane number `index` follows the last plane unless it is the `first`."""
     cdef Py_ssize_t z
     select_plane(&w.stack, index, w.mode)
@@ -285,13 +285,13 @@ cdef inline void move_to_plane(Window* w, Py_ssize_t index, bint first) noexcept
             move_through(w, z, first or z == 0, <uint32_t>0)
 
 
-cdef inline const uint8_t* used_in_row(const Window* w, Py_ssize_t y) noexcept nogil:
+cdef inline const uint8_t* used_in_row(const SlidingSums* w, Py_ssize_t y) noexcept nogil:
     """The mask at the windows' centres, until the window next moves."""
     return <const uint8_t*>fetch(&w.selector, row_start(&w.selector, y) + w.selector_stack.centre,
                                  w.image.cols, w.scratch[1])
 
 
-cdef inline sum_t pad_columns(const Window* w, sum_t* column) noexcept nogil:
+cdef inline sum_t pad_columns(const SlidingSums* w, sum_t* column) noexcept nogil:
     """Repeat columns beyond both ends of the row; return the sum of the first window."""
     cdef const sum_t* weights = <const sum_t*>w.first_weights
     cdef const Py_ssize_t* folded = w.folded
@@ -311,7 +311,7 @@ cdef inline sum_t pad_columns(const Window* w, sum_t* column) noexcept nogil:
     return total
 
 
-cdef inline void sum_channel(Window* w, int i, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
+cdef inline void sum_channel(SlidingSums* w, int i, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
     """Fill `w.sums[i]` at n columns from x, which is where `w.totals[i]` has got to."""
     cdef Py_ssize_t width = 2 * w.reach + 1
     cdef const uint32_t* narrow
@@ -326,13 +326,13 @@ cdef inline void sum_channel(Window* w, int i, Py_ssize_t x, Py_ssize_t n) noexc
                                       w.totals[i])
 
 
-cdef inline void sum_along(Window* w, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
+cdef inline void sum_along(SlidingSums* w, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
     cdef int i
     for i in range(w.channels):
         sum_channel(w, i, x, n)
 
 
-cdef inline void skip_channel(Window* w, int i, Py_ssize_t x, Py_ssize_t to) noexcept nogil:
+cdef inline void skip_channel(SlidingSums* w, int i, Py_ssize_t x, Py_ssize_t to) noexcept nogil:
     """Move the 32-bit `w.totals[i]` on from column x, and fill no sums."""
     cdef const uint32_t* leaving = <const uint32_t*>w.columns[i] - w.reach - 1
     cdef Py_ssize_t at, width = 2 * w.reach + 1
@@ -347,7 +347,7 @@ cdef inline void skip_channel(Window* w, int i, Py_ssize_t x, Py_ssize_t to) noe
     w.totals[i] = total
 
 
-cdef inline bint selects_enough(const Window* w, Py_ssize_t left, int32_t least) noexcept nogil:
+cdef inline bint selects_enough(const SlidingSums* w, Py_ssize_t left, int32_t least) noexcept nogil:
     """Whether a block of 32-bit windows may hold one with that many selected pixels."""
     cdef const int32_t* counts = <const int32_t*>w.sums[1] + left
     cdef int32_t lacking = -1
@@ -359,7 +359,7 @@ cdef inline bint selects_enough(const Window* w, Py_ssize_t left, int32_t least)
     return lacking >= 0
 
 
-cdef inline Py_ssize_t sum_selected(Window* w, Py_ssize_t* left, int32_t least) noexcept nogil:
+cdef inline Py_ssize_t sum_selected(SlidingSums* w, Py_ssize_t* left, int32_t least) noexcept nogil:
     """Find the next stretch from `left` on that `selects_enough`, and fill its sums.
 
     Returns its length, which is at most CHUNK, and 0 at the row's end. Most of a page is far from
@@ -382,7 +382,7 @@ cdef inline Py_ssize_t sum_selected(Window* w, Py_ssize_t* left, int32_t least) 
     return right - left[0]
 
 
-cdef inline void move_as(Window* w, Py_ssize_t y, bint first, sum_t kind) noexcept nogil:
+cdef inline void move_as(SlidingSums* w, Py_ssize_t y, bint first, sum_t kind) noexcept nogil:
     cdef Py_ssize_t i, rows = w.image.rows
     if first:
         for i in range(w.channels):
@@ -400,7 +400,7 @@ cdef inline void move_as(Window* w, Py_ssize_t y, bint first, sum_t kind) noexce
             w.totals[i] = pad_columns(w, <uint32_t*>w.columns[i])
 
 
-cdef inline void move_window(Window* w, Py_ssize_t y, bint first) noexcept nogil:
+cdef inline void move_window(SlidingSums* w, Py_ssize_t y, bint first) noexcept nogil:
     """Move the column sums to row `y`, which follows the last row unless it is the `first`."""
     if w.wide:
         move_as(w, y, first, <double>0)

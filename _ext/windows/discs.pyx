@@ -221,8 +221,10 @@ def threshold(padded, halves, int method, double first, double second, out, Py_s
               Py_ssize_t stop):
     """Write rows start to stop of a contiguous mask. The radius is from 1 to 4,000."""
     cdef list held = []
-    cdef Job job = Job(pixels_of(padded), plane_of(out), <const Py_ssize_t*>data_of(halves),
-                       len(halves) - 1, out.shape[1], 0, method, first, second)
+    cdef Job job
+    job.image, job.out = pixels_of(padded), plane_of(out)
+    job.halves, job.radius = <const Py_ssize_t*>data_of(halves), len(halves) - 1
+    job.cols, job.area, job.method, job.first, job.second = out.shape[1], 0, method, first, second
     cdef Py_ssize_t y
     cdef Totals levels, squares
     cdef bint summed = MEAN <= method <= SAUVOLA

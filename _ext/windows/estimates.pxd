@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 
 from arrays.planes cimport level_t
-from windows.formula cimport BY_DISTANCE, BY_MEAN, BY_MOMENTS, NO_ESTIMATE, Family, Form
+from windows.formula cimport BY_DISTANCE, BY_MEAN, BY_MOMENTS, NO_ESTIMATE, Family, Coefficients
 
 cdef extern from "simd/margins.h" nogil:
     enum: VECTOR_BYTES
@@ -29,7 +29,7 @@ ctypedef fused total_t:
     uint32_t  # a window's sum
     float  # under a mask its mean, which is the sum of a window whose area is 1
 
-cdef struct Estimate:  # a Form's coefficients, scaled, and for a window's sum in place of its mean
+cdef struct Estimate:  # Coefficients, scaled, and for a window's sum in place of its mean
     Family family
     uint8_t flip  # a positive margin means dark
     Margin m
@@ -49,17 +49,18 @@ cdef inline double variance_error() noexcept nogil:
     return 0.08
 
 
-cdef inline double lead_size(const Form* t, double top) noexcept nogil:
+cdef inline double lead_size(const Coefficients* t, double top) noexcept nogil:
     """The most that the sizes of the lead's terms add up to. The lead is p - T, taking s as 0."""
     return top * (1 + fabs(t.mean) + fabs(t.boost)) + fabs(t.constant)
 
 
-cdef inline double weight_size(const Form* t, double top) noexcept nogil:
+cdef inline double weight_size(const Coefficients* t, double top) noexcept nogil:
     """The same for the weight of s."""
     return fabs(t.deviation) + fabs(t.product) * top
 
 
-cdef inline void scale_lead(Estimate* e, const Form* t, double area, double scale) noexcept nogil:
+cdef inline void scale_lead(Estimate* e, const Coefficients* t, double area,
+                            double scale) noexcept nogil:
     e.family = t.family
     e.m.pixel, e.m.constant = <float>scale, <float>(t.constant * scale)
     e.m.total = <float>(t.mean / area * scale)
@@ -71,7 +72,7 @@ cdef inline void centre_squares(Margin* m, double area, bint uncentred) noexcept
     m.centring = <float>((1 / area if uncentred else 1) / area / (1 + m.shift))
 
 
-cdef inline void estimate_by_mean(Estimate* e, const Form* t, double area,
+cdef inline void estimate_by_mean(Estimate* e, const Coefficients* t, double area,
                                   double top) noexcept nogil:
     """The margin is the lead.
 
@@ -81,7 +82,7 @@ cdef inline void estimate_by_mean(Estimate* e, const Form* t, double area,
     scale_lead(e, t, area, 1 / (8 * rounding() * lead_size(t, top)))
 
 
-cdef inline void estimate_by_distance(Estimate* e, const Form* t, double area,
+cdef inline void estimate_by_distance(Estimate* e, const Coefficients* t, double area,
                                       double top) noexcept nogil:
     """The margin is (p - T) * (1 - d) = lead * (1 - d) - distance * m * d.
 
@@ -99,7 +100,7 @@ cdef inline void estimate_by_distance(Estimate* e, const Form* t, double area,
         e.m.per_white, e.m.per_area = <float>(1 / t.white), <float>(1 / area)
 
 
-cdef inline void estimate_by_moments(Estimate* e, const Form* t, double area) noexcept nogil:
+cdef inline void estimate_by_moments(Estimate* e, const Coefficients* t, double area) noexcept nogil:
     """For bytes. With w >= 0 the weight of s, the margin is lead * |lead| - w**2 * s**2.
 
     Where w is negative, the lead's sign and the decision are both turned round.
@@ -130,7 +131,7 @@ cdef inline void estimate_by_moments(Estimate* e, const Form* t, double area) no
     e.m.boost, e.m.decay = <float>(t.boost / area * scale), <float>(-t.decay / area / 32)
 
 
-cdef inline Estimate estimate_of(const Form* t, double area, double top) noexcept nogil:
+cdef inline Estimate estimate_of(const Coefficients* t, double area, double top) noexcept nogil:
     """Its family is NO_ESTIMATE where none applies."""
     cdef Estimate e
     memset(&e, 0, sizeof(Estimate))

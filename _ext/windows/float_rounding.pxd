@@ -18,7 +18,7 @@ from arrays.planes cimport CHUNK, F32
 from arrays.sink cimport Sink, emit
 from windows.estimates cimport lead_size, weight_size
 from windows.float_screen cimport BLOCK, Screen, doubt, folded_row, greatest_size
-from windows.formula cimport BY_MOMENTS, Formula, Windows
+from windows.formula cimport BY_MOMENTS, Formula, WindowBatch
 from windows.moments cimport root
 from windows.tree cimport top_bit
 
@@ -32,7 +32,8 @@ cdef struct FixedPoint:
 
 
 cdef inline bint can_round(const Formula* f, const Sink* sink, int kind) noexcept nogil:
-    return kind == F32 and sink.out.kind == F32 and f.form.family == BY_MOMENTS and not f.form.boost
+    return (kind == F32 and sink.out.kind == F32 and f.coeffs.family == BY_MOMENTS
+            and not f.coeffs.boost)
 
 
 cdef inline FixedPoint fixed_point(const Screen* s, double reach) noexcept nogil:
@@ -40,12 +41,13 @@ cdef inline FixedPoint fixed_point(const Screen* s, double reach) noexcept nogil
     cdef int area_bits = top_bit(<int64_t>s.area) + 1, bits = min(50, 62 - area_bits)
     cdef int additions = 2 * (top_bit(2 * s.radius_y + 1) + top_bit(2 * s.radius_x + 1))
     cdef double u = ldexp(1, -53), error = (additions + 18) * u + ldexp(0.5, -bits)
-    cdef double variance = 3.2 * error * reach * reach, weight = weight_size(s.form, reach)
+    cdef double variance = 3.2 * error * reach * reach, weight = weight_size(s.coeffs, reach)
     p.scale, p.square_scale = ldexp(1, bits) / reach, ldexp(1, bits) / (reach * reach)
     p.lift, p.drop = <uint64_t>s.area * ((<uint64_t>1 << bits) + 4), area_bits + bits - 51
     p.to_mean = ldexp(1, p.drop) / (s.area * p.scale)
     p.to_mean_square = ldexp(1, p.drop) / (s.area * p.square_scale)
-    p.plain = (error + 32 * u) * (lead_size(s.form, reach) + weight * reach)  # 32 u for the formula
+    # The formula itself takes 32 u.
+    p.plain = (error + 32 * u) * (lead_size(s.coeffs, reach) + weight * reach)
     # Above `flat`, the deviations add up to over 1.9 s, and the tree sees no flat window.
     p.by_deviation, p.flat = weight * variance / 1.9, 100 * variance
     return p
@@ -97,7 +99,7 @@ cdef inline uint64_t pad_fixed(const Screen* s, uint64_t* column) noexcept nogil
 
 
 cdef inline void moments_along(const Screen* s, FixedPoint p, uint64_t* totals, Py_ssize_t x,
-                               const Windows* found) noexcept nogil:
+                               const WindowBatch* found) noexcept nogil:
     cdef uint64_t sums[2][CHUNK]
     cdef const uint64_t* leaving = <const uint64_t*>s.columns[0] + x - s.radius_x - 1
     cdef const uint64_t* leaving_squares = <const uint64_t*>s.columns[1] + x - s.radius_x - 1
@@ -138,7 +140,7 @@ cdef inline Py_ssize_t round_row(Screen* s, FixedPoint p, const Formula* f, cons
     cdef double limits[CHUNK]
     cdef double deviations[CHUNK]
     cdef uint64_t totals[2]
-    cdef Windows found
+    cdef WindowBatch found
     cdef Py_ssize_t x, i, doubted = 0
     found.area, found.used, found.finite, found.pixel = s.area, NULL, True, NULL
     found.channel[0], found.channel[1] = limits, deviations

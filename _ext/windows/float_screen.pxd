@@ -14,14 +14,14 @@ from arrays.planes cimport CHUNK, F32, Plane, fetch_row, real_t, reserve, row_st
 from arrays.sink cimport UNSURE, Sink, pack_signs
 from simd.running_sum cimport running_sum_f64
 from windows.estimates cimport exponential32, lead_size, weight_size
-from windows.formula cimport BY_MEAN, BY_MOMENTS, Form
+from windows.formula cimport BY_MEAN, BY_MOMENTS, Coefficients
 
 cdef enum:
     BLOCK = 32  # columns whose doubts are listed together
 
 cdef struct Screen:
     Plane image
-    const Form* form  # NULL in the search for the greatest deviation
+    const Coefficients* coeffs  # NULL in the search for the greatest deviation
     int mode, channels
     Py_ssize_t radius_y, radius_x
     Py_ssize_t batch  # rows
@@ -44,19 +44,19 @@ cdef struct Bounds:
 
 
 cdef inline int open_screen(Screen* s, list held, Plane image, tuple window, int mode,
-                            const Form* form, bint wanted) except -1:
+                            const Coefficients* coeffs, bint wanted) except -1:
     memset(s, 0, sizeof(Screen))
-    s.image, s.form, s.mode = image, form, mode
+    s.image, s.coeffs, s.mode = image, coeffs, mode
     s.batch = s.image.rows
     cdef Py_ssize_t i, cols = s.image.cols
-    if form and form.family != BY_MEAN and form.family != BY_MOMENTS:
+    if coeffs and coeffs.family != BY_MEAN and coeffs.family != BY_MOMENTS:
         return 0
     if not (wanted and s.image.kind >= F32 and mode != CONSTANT and len(window) == 2
             and window[0] < s.image.rows and window[1] < cols):
         return 0
     s.radius_y, s.radius_x = window[0] // 2, window[1] // 2
     s.area = (2.0 * s.radius_y + 1) * (2.0 * s.radius_x + 1)
-    s.channels = 1 if form and form.family == BY_MEAN else 2
+    s.channels = 1 if coeffs and coeffs.family == BY_MEAN else 2
     s.batch, s.blocks = 128 + 8 * s.radius_y, (cols + BLOCK - 1) // BLOCK
     s.drift = 8 * (2.0 * s.batch + cols + 64) / 9007199254740992.0
     cdef Py_ssize_t margin = (s.radius_x + 8) // 8 * 8  # keeps the columns aligned
@@ -73,14 +73,14 @@ cdef inline int open_screen(Screen* s, list held, Plane image, tuple window, int
 cdef inline Bounds bounds_of(const Screen* s, const Sink* sink) noexcept nogil:
     """The margin is lead * |lead| - w * |w| * s**2, where w is the weight of s."""
     cdef Bounds b = Bounds(0, 0, 3 * s.drift * s.reach * s.reach)
-    if not s.form:
+    if not s.coeffs:
         return b
-    cdef double offset = fabs(sink.offset), weight = weight_size(s.form, s.reach)
-    cdef double boost = fabs(s.form.boost) * s.reach
-    cdef double size = lead_size(s.form, s.reach) + 16 * boost + offset + weight * s.reach
+    cdef double offset = fabs(sink.offset), weight = weight_size(s.coeffs, s.reach)
+    cdef double boost = fabs(s.coeffs.boost) * s.reach
+    cdef double size = lead_size(s.coeffs, s.reach) + 16 * boost + offset + weight * s.reach
     # The tree gives a flat window its centre pixel for a mean, which moves T by up to this.
     cdef double flat = size * sqrt(s.area * 1e-14)
-    b.lead = 2 * s.drift * size + 2e-5 * boost + (flat if s.form.uncentred else 0)
+    b.lead = 2 * s.drift * size + 2e-5 * boost + (flat if s.coeffs.uncentred else 0)
     if sink.single:  # three roundings to float32
         b.lead += 1.5e-7 * (s.reach + offset)
     # In a flat window s**2 is within twice its error, so a margin beyond this has the lead's sign.
@@ -146,7 +146,7 @@ cdef inline void float_margins(const Screen* s, Bounds b, double offset, const r
                                const double* sums, const double* squares, int32_t* signs,
                                Py_ssize_t n, bint boosted) noexcept nogil:
     """1 for bright, -1 for dark, and 0 for a doubt."""
-    cdef Form t = s.form[0]
+    cdef Coefficients t = s.coeffs[0]
     cdef double per_area = 1 / s.area, centring = per_area if t.uncentred else 1
     cdef double constant = t.constant - offset, decay = -t.decay / 32, m, lead, weight, bound, z
     cdef Py_ssize_t x
@@ -183,7 +183,7 @@ cdef inline void decide_floats(Screen* s, Bounds b, const Sink* sink, const real
     cdef int32_t signs[CHUNK]
     cdef uint8_t* out = <uint8_t*>row_start(&sink.out, y) + x
     cdef Py_ssize_t i
-    if s.form.boost:
+    if s.coeffs.boost:
         float_margins(s, b, sink.offset, pixels + x, sums, squares, signs, n, True)
     else:
         float_margins(s, b, sink.offset, pixels + x, sums, squares, signs, n, False)
@@ -236,7 +236,7 @@ cdef inline Py_ssize_t screen_as(Screen* s, const Sink* sink, Py_ssize_t y0, Py_
             for i in range(s.channels):
                 totals[i] = running_sum_f64(s.columns[i] + x + r, s.columns[i] + x - r - 1, sums[i],
                                             n, totals[i])
-            if s.form:
+            if s.coeffs:
                 decide_floats(s, b, sink, pixels, sums[0], sums[1], y, x, n)
             else:
                 seek_peaks(s, b.variance, sums[0], sums[1], y, x, n)
@@ -260,7 +260,7 @@ cdef inline void close_batch(Screen* s, Py_ssize_t y0, Py_ssize_t reached,
     """Complete the list of doubts, if rows y0 to `reached` were screened."""
     cdef Py_ssize_t block, doubted = 0
     for block in range(s.blocks):
-        if not s.form and s.peak[block] < s.floor:
+        if not s.coeffs and s.peak[block] < s.floor:
             s.bottom[block] = 0
         if reached < y1:
             doubt(s, block, reached, y1)

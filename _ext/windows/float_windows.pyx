@@ -17,7 +17,7 @@ from arrays.sink cimport Sink, emit, sink_of
 from simd.divide cimport is_short_divisor
 from windows.float_rounding cimport can_round, round_rows
 from windows.float_screen cimport BLOCK, Screen, close_batch, open_batch, open_screen, screen_rows
-from windows.formula cimport (CLASSES, MOMENTS, VALUES, Formula, Windows, area_of, channels_of,
+from windows.formula cimport (CLASSES, MOMENTS, VALUES, Formula, WindowBatch, area_of, channels_of,
                               formula_of)
 from windows.moments cimport keep_flat, rounded_means, rounded_moments
 from windows.tree cimport Layout, merge, merge_three, sum_runs, top_bit
@@ -266,7 +266,7 @@ cdef inline void finish_row(Engine* e, const Sink* sink, const Plane* compared, 
                             Py_ssize_t n) noexcept nogil:
     """From the sums of a row's windows to their thresholds."""
     cdef Py_ssize_t pitch = e.layout.pitch
-    cdef Windows found
+    cdef WindowBatch found
     cdef int channel
     found.n, found.area, found.finite, found.pixel = n, e.area, False, e.centre
     for channel in range(channels_of(e.f.sums)):
@@ -422,7 +422,7 @@ def threshold(image, tuple window, int mode, double outside, formula, companion,
     open_engine(&e, held, image, target.used, window, mode, outside, formula)
     cdef Plane compared = e.image if companion is None else pixels_of(companion)
     cdef bint plain = companion is None and not e.layout.masked and not e.small
-    open_screen(&s, held, e.image, window, mode, &e.f.form,
+    open_screen(&s, held, e.image, window, mode, &e.f.coeffs,
                 plain and (sink.out.kind == BOOL or can_round(e.f, &sink, e.image.kind)))
     with nogil:
         threshold_rows(&e, &s, &sink, &compared, start, stop)

@@ -7,7 +7,7 @@ cdef enum Sums:  # what is summed over each window, as channels 0, 1 and 2
     CLASSES  # values up to a level, count above it, values above it
     SELECTED  # over the pixels that a mask selects: values, count, squares
 
-cdef struct Windows:  # some consecutive windows of a row
+cdef struct WindowBatch:  # some consecutive windows of a row
     Py_ssize_t n
     double area  # pixels in each
     const double* used  # how many of them a mask lets count; NULL without a mask
@@ -22,7 +22,7 @@ cdef enum Family:  # of the float32 estimates in estimates.pxd
     BY_DISTANCE  # T = mean * m + distance * m * d / (1 - d), where d = (p - m) / white
     BY_MOMENTS  # T = mean * m + constant + (deviation + product * m) * s + boost * m / e**(decay*m)
 
-cdef struct Form:  # a threshold T, written in its family's terms
+cdef struct Coefficients:  # a threshold T, written in its family's terms
     Family family
     double mean, constant
     double distance, white
@@ -35,8 +35,8 @@ cdef struct Formula:
     double split_level  # between the CLASSES
     double least_selected  # a window with fewer SELECTED pixels is bright
     bint reads_pixel
-    Form form
-    void (*apply)(const void*, const Windows*) noexcept nogil  # given the constants
+    Coefficients coeffs
+    void (*apply)(const void*, const WindowBatch*) noexcept nogil  # given the constants
     double constants[4]  # room for a struct of the formula's own
 
 

@@ -12,10 +12,10 @@ from libc.string cimport memcpy, memset
 from arrays.planes cimport release_memory
 from simd.divide cimport divided, is_short_divisor
 from windows.formula cimport (BY_DISTANCE, BY_MEAN, BY_MOMENTS, CLASSES, MOMENTS, SELECTED, VALUES,
-                              Formula, Sums, Windows, formula_of)
+                              Formula, Sums, WindowBatch, formula_of)
 from windows.moments cimport root
 
-ctypedef void (*Apply)(const void*, const Windows*) noexcept nogil
+ctypedef void (*Apply)(const void*, const WindowBatch*) noexcept nogil
 
 
 cdef Formula formula(Sums sums, Apply apply, const void* constants=NULL,
@@ -47,17 +47,17 @@ def sums_squares(capsule):
 
 # The plain mean and deviation
 
-cdef void apply_mean(const void* unused, const Windows* w) noexcept nogil:
+cdef void apply_mean(const void* unused, const WindowBatch* w) noexcept nogil:
     pass
 
 
 def mean():
     cdef Formula f = formula(VALUES, apply_mean)
-    f.form.family, f.form.mean = BY_MEAN, 1
+    f.coeffs.family, f.coeffs.mean = BY_MEAN, 1
     return packed(f)
 
 
-cdef void apply_deviation(const void* unused, const Windows* w) noexcept nogil:
+cdef void apply_deviation(const void* unused, const WindowBatch* w) noexcept nogil:
     memcpy(w.channel[0], w.channel[1], w.n * sizeof(double))
 
 
@@ -67,7 +67,7 @@ def deviation():
 
 # Bradley and Roth; section 3.2 of Zhang, Ye and Hu
 
-cdef void apply_bradley(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_bradley(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef double t = (<const double*>constants)[0]
     cdef double* m = w.channel[0]
     cdef Py_ssize_t x
@@ -77,7 +77,7 @@ cdef void apply_bradley(const void* constants, const Windows* w) noexcept nogil:
 
 def bradley(double t):
     cdef Formula f = formula(VALUES, apply_bradley, &t, sizeof(t))
-    f.form.family, f.form.mean = BY_MEAN, (100 - t) / 100
+    f.coeffs.family, f.coeffs.mean = BY_MEAN, (100 - t) / 100
     return packed(f)
 
 
@@ -87,7 +87,7 @@ cdef struct Singh:
     double k, white
 
 
-cdef void apply_singh(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_singh(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef Singh c = (<const Singh*>constants)[0]
     cdef double* m = w.channel[0]
     cdef double d
@@ -101,13 +101,13 @@ def singh(double k, double white):
     cdef Singh c = Singh(k, white)
     cdef Formula f = formula(VALUES, apply_singh, &c, sizeof(c))
     f.reads_pixel = True
-    f.form.family, f.form.mean, f.form.distance, f.form.white = BY_DISTANCE, 1 - k, k, white
+    f.coeffs.family, f.coeffs.mean, f.coeffs.distance, f.coeffs.white = BY_DISTANCE, 1 - k, k, white
     return packed(f)
 
 
 # Niblack
 
-cdef void apply_niblack(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_niblack(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef double k = (<const double*>constants)[0]
     cdef double* m = w.channel[0]
     cdef const double* s = w.channel[1]
@@ -118,7 +118,7 @@ cdef void apply_niblack(const void* constants, const Windows* w) noexcept nogil:
 
 def niblack(double k):
     cdef Formula f = formula(MOMENTS, apply_niblack, &k, sizeof(k))
-    f.form.family, f.form.mean, f.form.deviation = BY_MOMENTS, 1, -k
+    f.coeffs.family, f.coeffs.mean, f.coeffs.deviation = BY_MOMENTS, 1, -k
     return packed(f)
 
 
@@ -129,7 +129,7 @@ cdef struct Sauvola:
     double per_r  # zero unless `divided` can take r
 
 
-cdef void apply_sauvola(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_sauvola(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef Sauvola c = (<const Sauvola*>constants)[0]
     cdef double* m = w.channel[0]
     cdef const double* s = w.channel[1]
@@ -148,7 +148,7 @@ cdef void apply_sauvola(const void* constants, const Windows* w) noexcept nogil:
 def sauvola(double k, double r):
     cdef Sauvola c = Sauvola(k, r, 1 / r if is_short_divisor(r) else 0.0)
     cdef Formula f = formula(MOMENTS, apply_sauvola, &c, sizeof(c))
-    f.form.family, f.form.mean, f.form.product = BY_MOMENTS, 1 - k, k / r
+    f.coeffs.family, f.coeffs.mean, f.coeffs.product = BY_MOMENTS, 1 - k, k / r
     return packed(f)
 
 
@@ -158,7 +158,7 @@ cdef struct Wolf:
     double k, greatest_deviation, darkest
 
 
-cdef void apply_wolf(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_wolf(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef Wolf c = (<const Wolf*>constants)[0]
     cdef double* m = w.channel[0]
     cdef const double* s = w.channel[1]
@@ -170,15 +170,15 @@ cdef void apply_wolf(const void* constants, const Windows* w) noexcept nogil:
 def wolf(double k, double greatest_deviation, double darkest):
     cdef Wolf c = Wolf(k, greatest_deviation, darkest)
     cdef Formula f = formula(MOMENTS, apply_wolf, &c, sizeof(c))
-    f.form.family, f.form.mean, f.form.constant = BY_MOMENTS, 1 - k, k * darkest
+    f.coeffs.family, f.coeffs.mean, f.coeffs.constant = BY_MOMENTS, 1 - k, k * darkest
     # The weight of s has the sign of k, since no mean is below the darkest pixel.
-    f.form.deviation, f.form.product = -k * darkest / greatest_deviation, k / greatest_deviation
+    f.coeffs.deviation, f.coeffs.product = -k * darkest / greatest_deviation, k / greatest_deviation
     return packed(f)
 
 
 # NICK, of Khurshid, Siddiqi, Faure and Vincent
 
-cdef void apply_nick(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_nick(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef double k = (<const double*>constants)[0], share = 1 - 1 / w.area
     cdef double* m = w.channel[0]
     cdef const double* s = w.channel[1]
@@ -193,7 +193,7 @@ cdef void apply_nick(const void* constants, const Windows* w) noexcept nogil:
 
 def nick(double k):
     cdef Formula f = formula(MOMENTS, apply_nick, &k, sizeof(k))
-    f.form.family, f.form.mean, f.form.deviation, f.form.uncentred = BY_MOMENTS, 1, k, True
+    f.coeffs.family, f.coeffs.mean, f.coeffs.deviation, f.coeffs.uncentred = BY_MOMENTS, 1, k, True
     return packed(f)
 
 
@@ -223,7 +223,7 @@ cdef inline double exponential(double x) noexcept nogil:
     return series * scale
 
 
-cdef void apply_phansalkar(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_phansalkar(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef Phansalkar c = (<const Phansalkar*>constants)[0]
     cdef double* m = w.channel[0]
     cdef const double* s = w.channel[1]
@@ -235,8 +235,8 @@ cdef void apply_phansalkar(const void* constants, const Windows* w) noexcept nog
 def phansalkar(double k, double r, double p, double decay):
     cdef Phansalkar c = Phansalkar(k, r, p, decay)
     cdef Formula f = formula(MOMENTS, apply_phansalkar, &c, sizeof(c))
-    f.form.family, f.form.mean, f.form.product = BY_MOMENTS, 1 - k, k / r
-    f.form.boost, f.form.decay = p, decay
+    f.coeffs.family, f.coeffs.mean, f.coeffs.product = BY_MOMENTS, 1 - k, k / r
+    f.coeffs.boost, f.coeffs.decay = p, decay
     return packed(f)
 
 
@@ -248,7 +248,7 @@ cdef inline double between_classes(double dark, double count, double bright, dou
     return midway if (count > 0) & (count < area) else fallback + 0 * dark  # which keeps a NaN
 
 
-cdef void apply_savakis(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_savakis(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef double global_threshold = (<const double*>constants)[0], area = w.area
     cdef double* dark = w.channel[0]
     cdef const double* count = w.channel[1]
@@ -270,7 +270,7 @@ def savakis(double global_threshold):
 
 # Iwakata, Ajioka and Hagiwara, equation 7. The image holds twice each candidate, or zero.
 
-cdef void apply_iwakata(const void* unused, const Windows* w) noexcept nogil:
+cdef void apply_iwakata(const void* unused, const WindowBatch* w) noexcept nogil:
     cdef double* out = w.channel[0]
     cdef const double* count = w.channel[1]
     cdef const double* total = w.channel[2]
@@ -296,7 +296,7 @@ cdef struct Su:
     double k, min_count
 
 
-cdef void apply_su(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_su(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef Su c = (<const Su*>constants)[0]
     cdef double* total = w.channel[0]
     cdef const double* count = w.channel[1]
@@ -318,7 +318,7 @@ def su(double k, double min_count):
 
 # The background of Gatos, Pratikakis and Perantonis: the mean of the paper's pixels, if any
 
-cdef void apply_gatos_background(const void* unused, const Windows* w) noexcept nogil:
+cdef void apply_gatos_background(const void* unused, const WindowBatch* w) noexcept nogil:
     cdef double* total = w.channel[0]
     cdef const double* count = w.channel[1]
     cdef double m, own
@@ -355,7 +355,7 @@ cdef inline float scaled_sum(double mean, double area) noexcept nogil:
     return <float>((mean * area + whole) - whole) * <float>(1 / area)
 
 
-cdef void apply_opencv_niblack(const void* constants, const Windows* w) noexcept nogil:
+cdef void apply_opencv_niblack(const void* constants, const WindowBatch* w) noexcept nogil:
     cdef OpenCV c = (<const OpenCV*>constants)[0]
     cdef double* mean = w.channel[0]
     cdef double* spread = w.channel[1]

@@ -12,12 +12,12 @@ from arrays.planes cimport (BOOL, CHUNK, U8, U16, Plane, fetch, load_doubles, pi
                             row_start)
 from arrays.sink cimport UNSURE, Sink, emit, pack_signs, paint, sink_of
 from simd.divide cimport is_short_divisor
-from windows.columns cimport (Window, move_to_plane, move_window, open_window, sum_along,
+from windows.columns cimport (SlidingSums, move_to_plane, move_window, open_sums, sum_along,
                               sum_selected, used_in_row)
 from windows.estimates cimport (VECTOR_BYTES, Estimate, Margin, Terms, estimate_of, margins_by_mean,
                                 margins_by_moments, may_exceed, means_of_used, terms_of, total_t)
-from windows.formula cimport (BY_MOMENTS, MOMENTS, NO_ESTIMATE, SELECTED, Form, Formula, Windows,
-                              area_of, channels_of, formula_of)
+from windows.formula cimport (BY_MOMENTS, MOMENTS, NO_ESTIMATE, SELECTED, Coefficients, Formula,
+                              WindowBatch, area_of, channels_of, formula_of)
 from windows.moments cimport exact_moments
 
 cdef extern from "simd/column_sweep.h" nogil:
@@ -27,13 +27,13 @@ cdef extern from "simd/column_sweep.h" nogil:
 cdef enum:
     GROUP = 8  # pixels settled together
 
-cdef struct Rule:  # a formula, for windows of one size
+cdef struct SizedFormula:  # a formula, for windows of one size
     const Formula* formula
     double area
     bint short_area  # `divided` can take it
 
 
-cdef void read_sums(const Window* w, int channel, Py_ssize_t x0, Py_ssize_t n,
+cdef void read_sums(const SlidingSums* w, int channel, Py_ssize_t x0, Py_ssize_t n,
                     double* out) noexcept nogil:
     cdef const uint32_t* sums = <const uint32_t*>w.sums[channel] + x0
     cdef Py_ssize_t x
@@ -44,11 +44,11 @@ cdef void read_sums(const Window* w, int channel, Py_ssize_t x0, Py_ssize_t n,
             out[x] = <double><int32_t>(sums[x] ^ <uint32_t>INT32_MIN) + 2147483648.0
 
 
-cdef void thresholds_at(const Window* w, const Rule* f, const char* row, Py_ssize_t x,
+cdef void thresholds_at(const SlidingSums* w, const SizedFormula* f, const char* row, Py_ssize_t x,
                         Py_ssize_t n, double* out) noexcept nogil:
     cdef double others[3][CHUNK]
     cdef double pixels[CHUNK]
-    cdef Windows found
+    cdef WindowBatch found
     cdef int i
     found.n, found.area, found.finite, found.pixel = n, f.area, True, pixels
     for i in range(w.channels):
@@ -61,8 +61,9 @@ cdef void thresholds_at(const Window* w, const Rule* f, const char* row, Py_ssiz
     f.formula.apply(f.formula.constants, &found)
 
 
-cdef void settle(const Window* w, const Rule* f, const Sink* sink, const Plane* compared,
-                 Py_ssize_t out_y, Py_ssize_t y, Py_ssize_t x, Py_ssize_t stop) noexcept nogil:
+cdef void settle(const SlidingSums* w, const SizedFormula* f, const Sink* sink,
+                 const Plane* compared, Py_ssize_t out_y, Py_ssize_t y, Py_ssize_t x,
+                 Py_ssize_t stop) noexcept nogil:
     """Work out columns x to stop in float64."""
     cdef double limits[CHUNK]
     cdef Py_ssize_t n, plane = w.stack.centre
@@ -74,7 +75,8 @@ cdef void settle(const Window* w, const Rule* f, const Sink* sink, const Plane* 
         x += n
 
 
-cdef void decide_selected(Window* w, const Rule* f, const Sink* sink, Py_ssize_t y) noexcept nogil:
+cdef void decide_selected(SlidingSums* w, const SizedFormula* f, const Sink* sink,
+                          Py_ssize_t y) noexcept nogil:
     """A pixel is bright if its window holds too few selected ones, as most do."""
     cdef int32_t least = <int32_t>min(f.formula.least_selected, <double>INT32_MAX)
     cdef Py_ssize_t left = 0, n = sum_selected(w, &left, least)
@@ -91,7 +93,7 @@ cdef inline bint group_unsure(const uint8_t* group) noexcept nogil:
     return word & 0x0101010101010101ULL * UNSURE != 0
 
 
-cdef inline void margins_of(const Window* w, const Estimate* e, const void* row, Py_ssize_t x,
+cdef inline void margins_of(const SlidingSums* w, const Estimate* e, const void* row, Py_ssize_t x,
                             const total_t* sums, const total_t* squares, int32_t* margins,
                             Py_ssize_t n) noexcept nogil:
     if e.family == BY_MOMENTS and e.m.boost:
@@ -104,17 +106,17 @@ cdef inline void margins_of(const Window* w, const Estimate* e, const void* row,
         margins_by_mean(e, <const uint16_t*>row + x, sums, margins, n)
 
 
-cdef inline const uint32_t* sums_at(const Window* w, int channel, Py_ssize_t x) noexcept nogil:
+cdef inline const uint32_t* sums_at(const SlidingSums* w, int channel, Py_ssize_t x) noexcept nogil:
     return <const uint32_t*>w.sums[channel] + x
 
 
-cdef inline void means_at(const Window* w, bint uncentred, Py_ssize_t x, Py_ssize_t n, float* means,
-                          float* mean_squares) noexcept nogil:
+cdef inline void means_at(const SlidingSums* w, bint uncentred, Py_ssize_t x, Py_ssize_t n,
+                          float* means, float* mean_squares) noexcept nogil:
     means_of_used(sums_at(w, 0, x), sums_at(w, 1, x) if w.needs == MOMENTS else NULL,
                   sums_at(w, w.channels - 1, x), uncentred, means, mean_squares, n)
 
 
-cdef bint estimate(const Window* w, const Estimate* e, const void* row, const uint8_t* used,
+cdef bint estimate(const SlidingSums* w, const Estimate* e, const void* row, const uint8_t* used,
                    Py_ssize_t x, Py_ssize_t n, uint8_t invert, uint8_t* out) noexcept nogil:
     """Decide n pixels from column x in float32; return whether any is left unsure."""
     cdef int32_t margins[CHUNK]
@@ -132,7 +134,7 @@ cdef bint estimate(const Window* w, const Estimate* e, const void* row, const ui
     return pack_signs(margins, out + x, n, invert ^ e.flip)
 
 
-cdef void decide_row(Window* w, const Rule* f, const Estimate* e, const Sink* sink,
+cdef void decide_row(SlidingSums* w, const SizedFormula* f, const Estimate* e, const Sink* sink,
                      Py_ssize_t out_y, Py_ssize_t y) noexcept nogil:
     """Decide in float32, then settle the near-ties in float64."""
     cdef Py_ssize_t start, stop, swept, step = CHUNK, back = w.reach + 1, x = 0, n = w.image.cols
@@ -161,16 +163,16 @@ cdef void decide_row(Window* w, const Rule* f, const Estimate* e, const Sink* si
         x = stop
 
 
-cdef inline void fetch_ahead(Window* w, Py_ssize_t y) noexcept nogil:
+cdef inline void fetch_ahead(SlidingSums* w, Py_ssize_t y) noexcept nogil:
     if w.image.direct and y + w.radius_y + 2 < w.image.rows:
         w.soon[0] = row_start(&w.image, <Py_ssize_t>(y + w.radius_y + 2)) + w.stack.centre
 
 
-cdef Rule prepare(Window* w, list held, formula, image, used, tuple window,
-                  int mode) except *:
+cdef SizedFormula prepare(SlidingSums* w, list held, formula, image, used, tuple window,
+                          int mode) except *:
     cdef const Formula* f = formula_of(formula)
     cdef double area = area_of(window)
-    memset(w, 0, sizeof(Window))
+    memset(w, 0, sizeof(SlidingSums))
     w.image = pixels_of(image)
     if w.image.kind > (U8 if f.sums == SELECTED else U16):
         raise TypeError("exact window sums need integer pixels")
@@ -184,8 +186,8 @@ cdef Rule prepare(Window* w, list held, formula, image, used, tuple window,
         w.selector, w.masked, w.channels = plane_of(used), True, w.channels + 1
         open_stack(&w.selector_stack, held, used, window)
     open_stack(&w.stack, held, image, window)
-    open_window(w, held, window[w.stack.axes], window[w.stack.axes + 1])
-    return Rule(f, area, is_short_divisor(area))
+    open_sums(w, held, window[w.stack.axes], window[w.stack.axes + 1])
+    return SizedFormula(f, area, is_short_divisor(area))
 
 
 def threshold(image, tuple window, int mode, formula, companion, target, Py_ssize_t start,
@@ -196,17 +198,17 @@ def threshold(image, tuple window, int mode, formula, companion, target, Py_ssiz
     to compare in place of `image`, or None.
     """
     cdef list held = []
-    cdef Window w
-    cdef Rule f = prepare(&w, held, formula, image, target.used, window, mode)
+    cdef SlidingSums w
+    cdef SizedFormula f = prepare(&w, held, formula, image, target.used, window, mode)
     cdef Sink sink = sink_of(target)
     cdef Plane compared = w.image
     if w.needs == SELECTED:
         w.selector = plane_of(companion)
     elif companion is not None:
         compared = pixels_of(companion)
-    cdef Form form = f.formula.form
-    form.constant -= sink.offset
-    cdef Estimate e = estimate_of(&form, 1 if w.masked else f.area,
+    cdef Coefficients coeffs = f.formula.coeffs
+    coeffs.constant -= sink.offset
+    cdef Estimate e = estimate_of(&coeffs, 1 if w.masked else f.area,
                                   255 if w.image.kind == U8 else 65535)
     if w.masked and e.uncentred:
         e.m.centring = 0
@@ -231,8 +233,8 @@ def threshold(image, tuple window, int mode, formula, companion, target, Py_ssiz
             paint(&sink, at, 0, w.image.cols)
 
 
-cdef bint may_be_greater(const Window* w, const Rule* f, const uint8_t* used, Py_ssize_t x,
-                         Py_ssize_t n, double greatest) noexcept nogil:
+cdef bint may_be_greater(const SlidingSums* w, const SizedFormula* f, const uint8_t* used,
+                         Py_ssize_t x, Py_ssize_t n, double greatest) noexcept nogil:
     cdef float means[2][CHUNK]
     cdef float square, never = -1
     cdef Py_ssize_t i
@@ -247,7 +249,7 @@ cdef bint may_be_greater(const Window* w, const Rule* f, const uint8_t* used, Py
     return may_exceed(1, <const float*>means[0], <const float*>means[1], n, greatest)
 
 
-cdef double greatest_in_row(Window* w, const Rule* f, const uint8_t* used,
+cdef double greatest_in_row(SlidingSums* w, const SizedFormula* f, const uint8_t* used,
                             double greatest) noexcept nogil:
     cdef double deviations[CHUNK]
     cdef Py_ssize_t i, n, x = 0, end = w.image.cols
@@ -267,8 +269,8 @@ def greatest_deviation(image, tuple window, int mode, formula, mask, Py_ssize_t 
                        Py_ssize_t stop):
     """The greatest value of the deviation `formula` at the used pixels of rows start to stop."""
     cdef list held = []
-    cdef Window w
-    cdef Rule f = prepare(&w, held, formula, image, mask, window, mode)
+    cdef SlidingSums w
+    cdef SizedFormula f = prepare(&w, held, formula, image, mask, window, mode)
     cdef double greatest = 0
     cdef Py_ssize_t at, y
     with nogil:

@@ -2,7 +2,7 @@
 from libc.math cimport fabs, sqrt
 
 from simd.divide cimport divided
-from windows.formula cimport MOMENTS, VALUES, Sums, Windows
+from windows.formula cimport MOMENTS, VALUES, Sums, WindowBatch
 
 
 cdef inline double root(double variance) noexcept nogil:
@@ -13,7 +13,7 @@ cdef inline double noise() noexcept nogil:
     return 1.7763568394002505e-15  # 2**-49
 
 
-cdef inline void exact_moments(Sums wanted, const Windows* w, bint short_area) noexcept nogil:
+cdef inline void exact_moments(Sums wanted, const WindowBatch* w, bint short_area) noexcept nogil:
     """Exact sums to mean and deviation, in the order of operations of scikit-image."""
     cdef double mean, area = w.area, per_area = 1 / area
     cdef double* sums = w.channel[0]
@@ -42,7 +42,7 @@ cdef inline void exact_moments(Sums wanted, const Windows* w, bint short_area) n
             squares[x] = root(squares[x] / area - mean * mean)
 
 
-cdef inline void rounded_means(const Windows* w) noexcept nogil:
+cdef inline void rounded_means(const WindowBatch* w) noexcept nogil:
     """Rounded sums to means. A window that is flat to within rounding is flat."""
     cdef double mean, own, area = w.area
     cdef double* sums = w.channel[0]
@@ -57,7 +57,7 @@ cdef inline void rounded_means(const Windows* w) noexcept nogil:
         sums[x] = own if fabs(mean - own) <= noise() * fabs(mean) else mean
 
 
-cdef inline bint rounded_moments(const Windows* w, bint centred, bint short_area) noexcept nogil:
+cdef inline bint rounded_moments(const WindowBatch* w, bint centred, bint short_area) noexcept nogil:
     """Rounded sums to mean and deviation. Returns whether any window needs `keep_flat`."""
     cdef double least = noise() if centred else sqrt(noise()), uncentred = not centred
     cdef double mean, deviation, area = w.area, per_area = 1 / area
@@ -84,7 +84,7 @@ cdef inline bint rounded_moments(const Windows* w, bint centred, bint short_area
     return flats != 0
 
 
-cdef inline void keep_flat(const Windows* w) noexcept nogil:
+cdef inline void keep_flat(const WindowBatch* w) noexcept nogil:
     """A window that is flat to within rounding gets its centre pixel for a mean."""
     cdef double* means = w.channel[0]
     cdef const double* deviations = w.channel[1]

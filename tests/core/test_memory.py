@@ -47,9 +47,9 @@ def test_each_allocation_of_each_kernel_may_fail():
 def test_scratch_beyond_any_memory():
     script = """
 import numpy as np
-from thresholding._core import kernels, rules
+from thresholding._core import kernels, plans
 wide = np.broadcast_to(np.uint8(1), (1, np.iinfo(np.intp).max // 4))
-target = rules.Target(np.empty((1, 1), bool))
+target = plans.Target(np.empty((1, 1), bool))
 kernels.integer_windows.threshold(wide, (3, 3), 0, kernels.formulas.mean(), None, target, 0, 0)
 """
     assert run_python("-c", script).stderr.splitlines()[-1].startswith("MemoryError")

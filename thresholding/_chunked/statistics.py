@@ -18,7 +18,7 @@ import dask.array as da
 import numpy as np
 
 from .._core.checks import Array
-from .._core.rules import Rule
+from .._core.plans import Plan
 from .._core.source import Source
 from .passes import Chunk, Image, gathered, lazily, reduced
 
@@ -210,7 +210,7 @@ def evaluate(function: Callable[[Source], Any], image: Image, stand_in: Any = No
     rehearsal, rehearsed = _Rehearsal(outline), math.nan
     with suppress(RuntimeError):  # the tiny image's histogram need not suit the method
         rehearsed = (stand_in or function)(rehearsal)
-    if isinstance(rehearsed, Rule):
+    if isinstance(rehearsed, Plan):
         rehearsal.kernel_type()
     script = _Script(function, outline, rehearsal.needs_extremes)
     if not (script.has_extremes or rehearsal.questions):

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import kernels
 from .checks import Array
-from .rules import Target
+from .plans import Target
 
 
 @lru_cache(16)

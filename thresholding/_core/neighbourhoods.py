@@ -10,7 +10,7 @@ from . import kernels
 from .bands import run_bands
 from .borders import padded
 from .checks import Array
-from .rules import Target
+from .plans import Target
 
 
 def run_extremes(

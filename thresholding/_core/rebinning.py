@@ -27,3 +27,13 @@ def by_bins(method: Callable[[Histogram], Any], histogram: Histogram, nbins: int
     if np.any(centres[chosen] != found):  # a mean, which may lie anywhere
         return found + origin
     return np.array([low + end for end in ends], histogram.levels.dtype)[chosen]
+
+
+def or_by_bins(method: Callable[[Histogram], Any], histogram: Histogram, nbins: int) -> Any:
+    """Sparse levels may never smooth down to two peaks, where a few bins do."""
+    try:
+        return method(histogram)
+    except RuntimeError:
+        if not can_rebin(histogram, nbins):
+            raise
+    return by_bins(method, histogram, nbins)

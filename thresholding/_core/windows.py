@@ -10,7 +10,7 @@ from .bands import run_bands
 from .borders import CONSTANT, MIRROR, WRAP
 from .checks import Array
 from .layouts import by_rows
-from .rules import Rule, Target, blank, halo_of
+from .plans import Plan, Target, blank, halo_of
 from .source import Source
 
 _NARROW = 8  # a last axis this short makes rows too short to vectorise
@@ -82,13 +82,13 @@ def _run_last_axis_first(
     target.out[...] = np.moveaxis(turned.out, 0, -1)
 
 
-def window_rule(
+def window_plan(
     source: Source, formula: Formula, window: tuple[int, ...], mode: int = MIRROR, cval: float = 0.0
-) -> Rule:
+) -> Plan:
     shape = source.array.shape
     narrow = len(shape) > 2 and shape[-1] <= _NARROW < shape[-2]
     run = partial(_run_last_axis_first if narrow else run_window, formula, window, mode, cval)
-    return Rule(run, halo_of(window), mode == WRAP)
+    return Plan(run, halo_of(window), mode == WRAP)
 
 
 def greatest_deviation(

@@ -7,12 +7,12 @@ import numpy as np
 from .._core import kernels
 from .._core.checks import Array, not_negative, odd_window
 from .._core.neighbourhoods import extreme_through_planes, run_extremes
-from .._core.rules import Rule, Target, halo_of, surface
+from .._core.plans import Plan, Target, halo_of, surface
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .assumptions import assuming, unless_zero
 from .options import shared_options
-from .window_means import global_level
+from .otsu import global_level
 
 
 def _run_bernsen(
@@ -42,12 +42,12 @@ def plan_bernsen(
     contrast_limit: float,
     global_threshold: float | None,
     data_range: DataRange,
-) -> Rule:
+) -> Plan:
     window = odd_window(window_size, source.gray_axes("bernsen"))
     white = source.full_range(data_range)
     contrast = not_negative(contrast_limit, "contrast_limit") * white / 255
     fallback = global_level(source, global_threshold)
-    return Rule(partial(_run_bernsen, window, contrast, fallback), halo_of(window))
+    return Plan(partial(_run_bernsen, window, contrast, fallback), halo_of(window))
 
 
 @shared_options

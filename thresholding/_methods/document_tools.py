@@ -1,4 +1,4 @@
-"""What the document methods share: a page of bytes, and the width of its strokes."""
+"""What the document methods share: a page of bytes, its contrast, and the width of its strokes."""
 
 import math
 from typing import NamedTuple
@@ -7,12 +7,15 @@ import numpy as np
 
 from .._core import kernels
 from .._core.bands import run_bands
-from .._core.checks import Array
+from .._core.checks import Array, odd_window, whole
 from .._core.histograms import NoPixelsError, histogram_of
-from .._core.rules import Target, blank
+from .._core.neighbourhoods import window_extreme
+from .._core.plans import Target, blank, compare
 from .._core.source import Source
+from .._core.types import WindowSize
 from .otsu import otsu_level
 
+_WIDEST = 2**18 - 1  # sums over selected pixels stay exact up to here
 _LINES = 96  # sampled in each direction
 _EDGES_TO_A_STROKE = 6  # writing alone has a little over two
 
@@ -73,6 +76,18 @@ def otsu_of(levels: Array, workers: int | None, used: Array | None = None) -> in
         return int(otsu_level(histogram_of(Source(levels, workers, used))))
     except NoPixelsError:
         return 0
+
+
+def selecting_window(value: WindowSize, name: str) -> tuple[int, ...]:
+    return tuple(whole(side, name, most=_WIDEST) for side in odd_window(value, 2, name))
+
+
+def high_contrast(page: Array, used: Array | None, workers: int | None) -> Array:
+    least, most = (window_extreme(page, (3, 3), top, workers, used) for top in (False, True))
+    for extreme in (least, most):  # which leaves unused pixels no contrast
+        blank(extreme, used, 0, workers)
+    run_bands(kernels.su.contrast, (least, most), len(page), 2 * page.size, workers)
+    return compare(most, otsu_of(most, workers, used), least.view(bool), False, workers)
 
 
 class Strokes(NamedTuple):

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._core.checks import real_array, whole
 from .._core.components import keep_components
 from .._core.named_axes import aligned
-from .._core.rules import compare
+from .._core.plans import compare
 from .._core.source import Source
 from .._core.types import ImageLike, Mask
 
@@ -38,7 +38,7 @@ def apply_hysteresis_threshold(
 
     References
     ----------
-    Canny, "A Computational Approach to Edge Detection", 1986.
+    Canny, "A Computational Approach to Edge Detection", 1986. doi:10.1109/TPAMI.1986.4767851
 
     Examples
     --------

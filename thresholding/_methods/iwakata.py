@@ -9,7 +9,7 @@ from .._core import kernels
 from .._core.bands import run_bands
 from .._core.borders import NEAREST
 from .._core.checks import Array, not_negative, whole
-from .._core.rules import Rule, Target
+from .._core.plans import Plan, Target
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike
 from .._core.windows import Formula, run_window
@@ -62,7 +62,7 @@ def plan_iwakata(
     radius: int = 5,
     data_range: DataRange = None,
     mask: ImageLike | None = None,
-) -> Rule:
+) -> Plan:
     """Thresholds from nearby edges of a smoothed image, for text in scenes.
 
     The image is smoothed `iterations` times, each pixel over those of its eight neighbours
@@ -93,4 +93,4 @@ def plan_iwakata(
     iterations, radius = whole(iterations, "iterations", 0), whole(radius, "radius", 0, 2**50)
     limit = not_negative(max_difference, "max_difference") * source.full_range(data_range) / 255
     run = partial(_run, iterations, limit, source.array.dtype.kind != "f", radius)
-    return Rule(run, halo=(iterations + 1 + radius,) * 2)
+    return Plan(run, halo=(iterations + 1 + radius,) * 2)

@@ -19,10 +19,10 @@ from .._core.checks import (
 )
 from .._core.gaussian import gaussian_weights, run_gaussian
 from .._core.neighbourhoods import padded_mask, run_callable, run_ranks
-from .._core.rules import Rule, Target, halo_of, surface_of
+from .._core.plans import Plan, Target, halo_of, surface_of
 from .._core.source import Source, as_source
 from .._core.types import ImageLike, Level, Surface, WindowSize
-from .._core.windows import Formula, window_rule
+from .._core.windows import Formula, window_plan
 from .options import shared_options
 
 Filter = Literal["gaussian", "mean", "median", "generic"]
@@ -73,29 +73,29 @@ def plan_local(
     mode: str,
     param: Any,
     cval: float,
-) -> Rule:
+) -> Plan:
     ndim = source.array.ndim
     window = odd_window(block_size, ndim, "block_size")
     method = one_of(local_method, "method", FILTERS)
     border, cval = border_mode(mode), finite(cval, "cval")
     if method == "mean":
-        rule = window_rule(source, _MEAN, window, border, cval)
+        plan = window_plan(source, _MEAN, window, border, cval)
     elif method == "gaussian":
         sigmas = [(side - 1) / 6.0 for side in window] if param is None else param
         name = "param, the Gaussian's sigma,"
         weights = [gaussian_weights(not_negative(s, name)) for s in per_axis(sigmas, ndim, name)]
         halo = tuple(len(axis) // 2 for axis in weights)
-        rule = Rule(partial(run_gaussian, weights, border, cval), halo, border == WRAP)
+        plan = Plan(partial(run_gaussian, weights, border, cval), halo, border == WRAP)
     elif method == "median":
-        rule = Rule(partial(_run_median, window, border, cval), halo_of(window), border == WRAP)
+        plan = Plan(partial(_run_median, window, border, cval), halo_of(window), border == WRAP)
     elif callable(param):
         run = partial(_run_generic, param, window, border, cval)
-        rule = Rule(run, halo_of(window), border == WRAP)
+        plan = Plan(run, halo_of(window), border == WRAP)
     else:
         raise TypeError(f"the generic method needs a callable as param; got {param!r}")
     if offset := finite(offset, "offset"):
-        return Rule(partial(_run_less, rule.run, offset), *rule[1:])
-    return rule
+        return Plan(partial(_run_less, plan.run, offset), *plan[1:])
+    return plan
 
 
 def _is_plain_offset(offset: Any) -> bool:
@@ -156,14 +156,14 @@ def threshold_local(
     [[0.0, 1.0, 2.0, 2.0]]
     """
     source, plain = as_source(image, workers, mask), _is_plain_offset(offset)
-    rule = plan_local(source, block_size, method, offset if plain else 0, mode, param, cval)
+    plan = plan_local(source, block_size, method, offset if plain else 0, mode, param, cval)
     if plain:
-        return surface_of(rule, source)
+        return surface_of(plan, source)
     offsets = real_array(offset, "offset")
     if not np.isfinite(offsets).all():
         raise ValueError("offset must be finite")
     offsets = offset if isinstance(offset, np.ndarray) else offsets  # a masked array stays one
-    return surface_of(rule, source) - offsets
+    return surface_of(plan, source) - offsets
 
 
 def mask_with_array_offset(

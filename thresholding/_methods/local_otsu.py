@@ -11,7 +11,7 @@ from .._core.borders import MIRROR, padded
 from .._core.checks import Array, odd_window
 from .._core.histograms import Histogram, distinct_values, histogram_of
 from .._core.neighbourhoods import padded_mask, run_ranks
-from .._core.rules import Rule, Target, halo_of, surface
+from .._core.plans import Plan, Target, halo_of, surface
 from .._core.source import Source
 from .._core.types import ImageLike, Surface, WindowSize
 from .options import shared_options
@@ -96,12 +96,12 @@ def _fitted_bins(histogram: Histogram) -> tuple[Array, Array]:
     return np.pad(limits, (0, 256 - len(limits)), "edge"), np.pad(positions, (0, 256 - len(limits)))
 
 
-def plan_local_otsu(source: Source, window_size: WindowSize) -> Rule:
+def plan_local_otsu(source: Source, window_size: WindowSize) -> Plan:
     window = odd_window(window_size, source.gray_axes("local_otsu"))
     limits, positions = _equal_limits(source), None
     if (levels := _squeezed_levels(source, limits)) is not None:
         limits, positions = _fitted_bins(levels)
-    return Rule(partial(_run_local_otsu, window, limits, positions), halo_of(window))
+    return Plan(partial(_run_local_otsu, window, limits, positions), halo_of(window))
 
 
 @shared_options

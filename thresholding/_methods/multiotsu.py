@@ -98,6 +98,7 @@ def threshold_multiotsu(
     References
     ----------
     Liao, Chen and Chung, "A Fast Algorithm for Multilevel Thresholding", 2001.
+    doi:10.6688/JISE.2001.17.5.1
 
     Examples
     --------

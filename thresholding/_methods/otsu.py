@@ -1,4 +1,4 @@
-"""Otsu's and Kittler and Illingworth's thresholds, by a scan or by Chung and Tsai's heap."""
+"""Otsu's threshold, by a scan or by Chung and Tsai's heap. Both searches also serve Kittler's."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,20 +8,27 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from .._core import kernels
-from .._core.checks import Array, looks_like_colour, one_of, warn, whole
+from .._core.checks import Array, finite, looks_like_colour, one_of, warn, whole
 from .._core.counts import level_counts
 from .._core.exact import ExactMoments
-from .._core.histograms import FLOAT32_COUNTS, Histogram, histogram_for, only_level
+from .._core.histograms import (
+    FLOAT32_COUNTS,
+    Histogram,
+    NoPixelsError,
+    histogram_for,
+    histogram_of,
+    only_level,
+)
 from .._core.layouts import lies_by_columns
 from .._core.source import Source
 from .._core.types import HistogramLike, ImageLike, Level
+from . import formerly_here
 from .options import shared_options
 
 Search = Literal["scan", "heap"]
 SEARCHES = get_args(Search)
 _NEAR_TIE = 1e-9
 _MOST_HEAP_BINS = 1 << 16
-
 Heap = tuple[int, list[int]] | None  # group size and steps
 
 
@@ -36,7 +43,7 @@ def warn_of_colour(image: Any, name: str) -> None:
         )
 
 
-def _heap_options(search: str, group_size: int, steps: int | Sequence[int]) -> Heap:
+def heap_options(search: str, group_size: int, steps: int | Sequence[int]) -> Heap:
     listed = steps if isinstance(steps, Sequence | np.ndarray) else [steps]
     options = whole(group_size, "group_size"), [whole(step, "steps") for step in listed]
     if not options[1]:
@@ -102,6 +109,15 @@ def otsu_level(histogram: Histogram) -> Any:
         if (1e-35 if centres.itemsize == 4 else 1e-300) < score < math.inf:
             return histogram.levels[chosen]
     return best_split(histogram)
+
+
+def global_level(source: Source, global_threshold: float | None) -> float:
+    if global_threshold is not None:
+        return finite(global_threshold, "global_threshold")
+    try:
+        return float(otsu_level(histogram_of(source)))
+    except NoPixelsError:
+        return 0.0  # every window is NaN whatever the level
 
 
 def mask_of_bytes(
@@ -170,8 +186,9 @@ def threshold_otsu(
     References
     ----------
     Otsu, "A Threshold Selection Method from Gray-Level Histograms", 1979.
+    doi:10.1109/TSMC.1979.4310076
     Chung and Tsai, "Fast incremental algorithm for speeding up the computation of
-    binarization", 2009.
+    binarization", 2009. doi:10.1016/j.amc.2009.02.061
 
     Examples
     --------
@@ -180,68 +197,11 @@ def threshold_otsu(
     """
     warn_of_colour(image, "threshold_otsu")
     plain = search == "scan" and type(steps) is int and (group_size, steps) == (8, 32)
-    heap = None if plain else _heap_options(search, group_size, steps)
+    heap = None if plain else heap_options(search, group_size, steps)
     histogram = histogram_for(image, nbins, hist, mask, workers)
     if len(histogram.levels) == 1:
         return only_level(histogram, image)
     return otsu_level(histogram) if heap is None else best_split(histogram, heap=heap)
 
 
-@shared_options
-def threshold_kittler(
-    image: ImageLike | None = None,
-    nbins: int = 256,
-    *,
-    hist: HistogramLike | None = None,
-    mask: ImageLike | None = None,
-    search: Search = "scan",
-    group_size: int = 8,
-    steps: int | Sequence[int] = 32,
-    rebin: bool = False,
-    stack: bool = False,
-    workers: int | None = None,
-) -> Level:
-    """One threshold of least error, taking both classes to be Gaussian.
-
-    It minimises ``sum(w * log(variance / w**2))`` over the classes, w being a class's share.
-    A split that leaves a class without variance is skipped; if none remains, Otsu's is used.
-
-    Parameters
-    ----------
-    image : array_like
-        Grey levels of any real type, in any number of dimensions.
-    nbins : int
-        Bins for a float image. Integers get one for each level.
-    hist : array_like or (counts, bin_centers), optional
-        A histogram to use in place of the image.
-    mask : array_like of bool, optional
-        True where a pixel is used. NaN, infinities and a masked array's hidden pixels never are.
-    search : {"scan", "heap"}
-        Both give the exact optimum, the lowest on a tie. The heap search is slower.
-    group_size : int
-        Candidates in each group of the heap.
-    steps : int or sequence of int
-        Occupied bins that each refinement adds. After a sequence, one step adds all the rest.
-    rebin : bool
-        Count integers too in `nbins` equal bins, from least to greatest, as ImageJ does 16 bits.
-    stack : bool
-        Take each plane of the last two axes alone. The result broadcasts against the image.
-    workers : int, optional
-        Threads. By default, the CPUs that the process may use.
-
-    Returns
-    -------
-    scalar
-        Pixels above it are bright.
-
-    References
-    ----------
-    Kittler and Illingworth, "Minimum Error Thresholding", 1986.
-
-    Examples
-    --------
-    >>> int(threshold_kittler([10, 11, 12, 50, 70, 90]))
-    12
-    """
-    heap = _heap_options(search, group_size, steps)
-    return best_split(histogram_for(image, nbins, hist, mask, workers), kittler=True, heap=heap)
+__getattr__ = formerly_here("threshold_kittler")

@@ -8,25 +8,44 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from .._core.checks import Array, one_of, suggestion
-from .._core.rules import Rule, apply_rule, compare
+from .._core.plans import Plan, apply_plan, compare
 from .._core.source import Source
 from .._core.types import MethodName
 from . import (
     auto,
     bernsen,
-    documents,
-    entropy,
+    bradley,
+    gatos,
+    huang,
+    intermodes,
+    isauvola,
+    isodata,
     iwakata,
+    kittler,
+    li,
     local,
     local_otsu,
-    means,
+    max_entropy,
+    mean,
+    minimum,
+    moments,
     niblack,
+    nick,
     otsu,
+    percentile,
+    phansalkar,
+    renyi,
     robust_background,
-    shape,
+    sauvola,
+    savakis,
+    shanbhag,
+    singh,
+    su,
+    triangle,
     wall,
     wellner,
-    window_means,
+    wolf,
+    yen,
     zhang_dou,
 )
 from .assumptions import Assumptions, assumptions_of, unless_zero
@@ -41,7 +60,7 @@ class Method(NamedTuple):
 
     summary: str
     threshold: Callable[..., Any] | None
-    plan: Callable[..., Rule] | None = None
+    plan: Callable[..., Plan] | None = None
     chunks_exactly: bool = True
     # shortcut(source, params, invert, out) gives the mask of some calls, else None.
     shortcut: Callable[..., Array | None] | None = None
@@ -63,46 +82,46 @@ TABLE: dict[str, Method] = {
         chunks_exactly=False,
         enlarged=auto.enlarged,
     ),
-    "su": Method(
-        "as dark as nearby high-contrast pixels", None, documents.plan_su, chunks_exactly=False
-    ),
+    "su": Method("as dark as nearby high-contrast pixels", None, su.plan_su, chunks_exactly=False),
     "isauvola": Method(
-        "Sauvola without its faint specks", None, documents.plan_isauvola, chunks_exactly=False
+        "Sauvola without its faint specks", None, isauvola.plan_isauvola, chunks_exactly=False
     ),
     "gatos": Method(
-        "well below an estimate of the paper", None, documents.plan_gatos, chunks_exactly=False
+        "well below an estimate of the paper", None, gatos.plan_gatos, chunks_exactly=False
     ),
     "sauvola": Method(
         "local mean, lowered where contrast is low",
-        niblack.threshold_sauvola,
-        niblack.plan_sauvola,
+        sauvola.threshold_sauvola,
+        sauvola.plan_sauvola,
         # Not on the function itself, which like scikit-image's gives no warning.
-        assumes=Assumptions(white=niblack.sauvola_needs_white, ratios=unless_zero("k")),
+        assumes=Assumptions(white=sauvola.sauvola_needs_white, ratios=unless_zero("k")),
     ),
     "niblack": Method(
         "local mean less a share of the deviation", niblack.threshold_niblack, niblack.plan_niblack
     ),
     "wolf": Method(
-        "Sauvola, scaled to the image's own contrast", niblack.threshold_wolf, niblack.plan_wolf
+        "Sauvola, scaled to the image's own contrast", wolf.threshold_wolf, wolf.plan_wolf
     ),
-    "nick": Method("Niblack for pale pages", niblack.threshold_nick, niblack.plan_nick),
+    "nick": Method("Niblack for pale pages", nick.threshold_nick, nick.plan_nick),
     "phansalkar": Method(
-        "Sauvola for dim, low-contrast cells", niblack.threshold_phansalkar, niblack.plan_phansalkar
+        "Sauvola for dim, low-contrast cells",
+        phansalkar.threshold_phansalkar,
+        phansalkar.plan_phansalkar,
     ),
     "bradley": Method(
         "a percentage below the local mean",
-        window_means.threshold_bradley,
-        window_means.plan_bradley,
+        bradley.threshold_bradley,
+        bradley.plan_bradley,
     ),
     "singh": Method(
         "local mean, moved by the pixel's distance from it",
-        window_means.threshold_singh,
-        window_means.plan_singh,
+        singh.threshold_singh,
+        singh.plan_singh,
     ),
     "savakis": Method(
         "midway between the local means of dark and bright",
-        window_means.threshold_savakis,
-        window_means.plan_savakis,
+        savakis.threshold_savakis,
+        savakis.plan_savakis,
     ),
     "bernsen": Method(
         "midway between the local extremes",
@@ -131,25 +150,25 @@ TABLE: dict[str, Method] = {
         otsu.threshold_otsu,
         shortcut=otsu.mask_of_bytes,
     ),
-    "kittler": Method("global: least error for two Gaussians", otsu.threshold_kittler),
+    "kittler": Method("global: least error for two Gaussians", kittler.threshold_kittler),
     "zhang_dou": Method(
         "global: from block means, in integers",
         zhang_dou.threshold_zhang_dou,
         shortcut=zhang_dou.mask_of_frame,
     ),
-    "isodata": Method("global: midway between the class means", means.threshold_isodata),
-    "li": Method("global: least cross entropy", means.threshold_li),
-    "mean": Method("global: the mean level", means.threshold_mean),
-    "minimum": Method("global: the valley between two peaks", shape.threshold_minimum),
-    "intermodes": Method("global: midway between two peaks", shape.threshold_intermodes),
-    "triangle": Method("global: the foot of a single peak", shape.threshold_triangle),
-    "percentile": Method("global: a fixed share is dark", shape.threshold_percentile),
-    "moments": Method("global: keeps the first three moments", shape.threshold_moments),
-    "yen": Method("global: most entropic correlation", entropy.threshold_yen),
-    "max_entropy": Method("global: most Shannon entropy", entropy.threshold_max_entropy),
-    "renyi": Method("global: a blend of three Renyi entropies", entropy.threshold_renyi),
-    "shanbhag": Method("global: balanced fuzzy information", entropy.threshold_shanbhag),
-    "huang": Method("global: least fuzziness", entropy.threshold_huang),
+    "isodata": Method("global: midway between the class means", isodata.threshold_isodata),
+    "li": Method("global: least cross entropy", li.threshold_li),
+    "mean": Method("global: the mean level", mean.threshold_mean),
+    "minimum": Method("global: the valley between two peaks", minimum.threshold_minimum),
+    "intermodes": Method("global: midway between two peaks", intermodes.threshold_intermodes),
+    "triangle": Method("global: the foot of a single peak", triangle.threshold_triangle),
+    "percentile": Method("global: a fixed share is dark", percentile.threshold_percentile),
+    "moments": Method("global: keeps the first three moments", moments.threshold_moments),
+    "yen": Method("global: most entropic correlation", yen.threshold_yen),
+    "max_entropy": Method("global: most Shannon entropy", max_entropy.threshold_max_entropy),
+    "renyi": Method("global: a blend of three Renyi entropies", renyi.threshold_renyi),
+    "shanbhag": Method("global: balanced fuzzy information", shanbhag.threshold_shanbhag),
+    "huang": Method("global: least fuzziness", huang.threshold_huang),
     "robust_background": Method(
         "global: some deviations above the background",
         robust_background.threshold_robust_background,
@@ -178,7 +197,7 @@ def checked_method(name: Any, params: Mapping[str, Any]) -> Method:
 
 
 def settle(name: str, source: Source, params: Mapping[str, Any]) -> Any:
-    """A local method's `Rule`, or a global method's level. `source` holds any mask."""
+    """A local method's `Plan`, or a global method's level. `source` holds any mask."""
     method = TABLE[name]
     if method.plan is not None:
         settled = {**defaults_of(name), **params}
@@ -198,8 +217,8 @@ def mask_by(
     decision = settle(name, source, params)
     if out is None:
         out = np.empty(source.array.shape, bool)
-    if isinstance(decision, Rule):
-        return apply_rule(decision, source, out, invert)
+    if isinstance(decision, Plan):
+        return apply_plan(decision, source, out, invert)
     return compare(source.array, decision, out, invert, source.workers)
 
 

@@ -6,10 +6,13 @@ from numpy.typing import NDArray
 
 from .._core.checks import real_array
 from .._core.types import ImageLike
-from .entropy import threshold_yen
-from .means import threshold_isodata, threshold_li, threshold_mean
+from .isodata import threshold_isodata
+from .li import threshold_li
+from .mean import threshold_mean
+from .minimum import threshold_minimum
 from .otsu import threshold_otsu
-from .shape import threshold_minimum, threshold_triangle
+from .triangle import threshold_triangle
+from .yen import threshold_yen
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,7 +10,7 @@ from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array, finite, one_of, per_axis, whole
 from .._core.histograms import NoPixelsError, histogram_of
-from .._core.rules import Rule, Target, surface
+from .._core.plans import Plan, Target, surface
 from .._core.source import Source
 from .._core.types import ImageLike, Surface, WindowSize
 from .options import shared_options
@@ -51,7 +51,7 @@ def _block_level(peak_fraction: float | None, block: Source) -> float:
     return peak_fraction * float(found.levels[found.counts.argmax()])
 
 
-def plan_wall(source: Source, blocks: WindowSize, rule: str, fraction: float) -> Rule:
+def plan_wall(source: Source, blocks: WindowSize, rule: str, fraction: float) -> Plan:
     by_peak, fraction = one_of(rule, "rule", RULES) == "peak", finite(fraction, "fraction")
     edges = []
     for size, wanted in zip(source.plane_shape("wall"), per_axis(blocks, 2, "blocks"), strict=True):
@@ -61,7 +61,7 @@ def plan_wall(source: Source, blocks: WindowSize, rule: str, fraction: float) ->
     missing = np.isnan(grid)
     if missing.any() and not missing.all():
         grid[missing] = grid[~missing].mean()
-    return Rule(partial(_run, grid, edges), halo=(0, 0), placed=True)
+    return Plan(partial(_run, grid, edges), halo=(0, 0), placed=True)
 
 
 @shared_options

@@ -8,7 +8,7 @@ import numpy as np
 from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array, finite, one_of, whole
-from .._core.rules import Rule, Target, surface
+from .._core.plans import Plan, Target, surface
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Surface
 from .assumptions import assuming
@@ -47,12 +47,12 @@ def _run_box(
 
 def plan_wellner(
     source: Source, s: int | None, t: float, average: str, data_range: DataRange
-) -> Rule:
+) -> Plan:
     width = source.plane_shape("wellner")[1]
     length = max(width // 8, 2) if s is None else whole(s, "s")
     run = _run_box if one_of(average, "average", AVERAGES) == "box" else _run_exponential
     start = 127 * source.full_range(data_range) / 255
-    return Rule(partial(run, length, finite(t, "t"), start), holes=True)
+    return Plan(partial(run, length, finite(t, "t"), start), holes=True)
 
 
 @shared_options

@@ -8,7 +8,7 @@ from .._core import kernels
 from .._core.borders import NEAREST
 from .._core.checks import Array
 from .._core.layouts import by_rows
-from .._core.rules import Target
+from .._core.plans import Target
 from .._core.windows import Formula, run_window
 
 # OpenCV's smallest Gaussians are binomial, or nearly, and not sampled.

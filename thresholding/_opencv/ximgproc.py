@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._core.borders import NEAREST
 from .._core.checks import Array
 from .._core.layouts import by_rows
-from .._core.rules import Target
+from .._core.plans import Target
 from .._core.source import Source
 from .._core.windows import Formula, run_window
 from . import arguments, levels

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..._core.checks import Array, one_of, positive
-from ..._core.rules import Rule, Target, compare
+from ..._core.plans import Plan, Target, compare
 from ..._core.source import Source
 from ..document_tools import darken_missing, page_of_bytes
 from .areas import Areas, find_areas
@@ -121,7 +121,7 @@ def _run(
     darken_missing(target, missing)
 
 
-def plan_auto(source: Source, sensitivity: float = 1.0, polarity: str = "dark") -> Rule:
+def plan_auto(source: Source, sensitivity: float = 1.0, polarity: str = "dark") -> Plan:
     """For documents: a small trained network finds the ink, and needs no other setting.
 
     Solid shapes and bars with light writing come out black, photographs dithered, and shading and
@@ -139,4 +139,4 @@ def plan_auto(source: Source, sensitivity: float = 1.0, polarity: str = "dark") 
     source.plane_shape("auto")
     light = one_of(polarity, "polarity", POLARITIES) == "light"
     sensitivity = float(np.clip(positive(sensitivity, "sensitivity"), *_SENSITIVITIES))
-    return Rule(partial(_run, sensitivity, light), holes=True)
+    return Plan(partial(_run, sensitivity, light), holes=True)

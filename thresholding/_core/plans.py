@@ -31,7 +31,7 @@ class Target(NamedTuple):
         return Target(self.out.reshape(-1, self.out.shape[-1]), *self[1:])
 
 
-class Rule(NamedTuple):
+class Plan(NamedTuple):
     run: Callable[..., None]  # run(pixels, target, workers)
     halo: tuple[int, ...] = ()  # how far a pixel's result reaches, if the method can be chunked
     wraps: bool = False  # the border is periodic
@@ -50,32 +50,36 @@ def blank(out: Array, used: Array | None, fill: int, workers: int | None) -> Non
         run_bands(kernels.masking.blank, (rows, used, fill), len(rows), rows.nbytes // 2, workers)
 
 
-def apply_rule(
-    rule: Rule, source: Source, out: Array, invert: bool = False, **placement: Any
+def apply_plan(
+    plan: Plan, source: Source, out: Array, invert: bool = False, **placement: Any
 ) -> Array:
-    pixels, workers = source.pixels_with_holes() if rule.holes else source.pixels(), source.workers
+    pixels, workers = source.pixels_with_holes() if plan.holes else source.pixels(), source.workers
     rows, used, single = out, None, float_type(source.array.dtype) is np.float32
     if pixels.ndim < 2:
         pixels, rows = pixels.reshape(1, -1), out.reshape(1, -1)
     if source.mask is not None:
         used = by_rows(source.mask.reshape(pixels.shape), workers)
-    target = Target(rows, single, invert, 0.0, None if rule.holes else used)
-    rule.run(by_rows(pixels, workers), target, workers, **placement)
+    target = Target(rows, single, invert, 0.0, None if plan.holes else used)
+    plan.run(by_rows(pixels, workers), target, workers, **placement)
     if used is not None:
         blank(rows, used, invert, workers)
     return out
 
 
-def surface_of(rule: Rule, source: Source) -> Array:
-    return apply_rule(rule, source, np.empty(source.array.shape, float_type(source.array.dtype)))
+def surface_of(plan: Plan, source: Source) -> Array:
+    return apply_plan(plan, source, np.empty(source.array.shape, float_type(source.array.dtype)))
 
 
 def surface(
-    plan: Callable[..., Rule], image: Any, workers: int | None, mask: Any = None, **parameters: Any
+    planner: Callable[..., Plan],
+    image: Any,
+    workers: int | None,
+    mask: Any = None,
+    **parameters: Any,
 ) -> Array:
     """The thresholds of a local method."""
     source = as_source(image, workers, mask)
-    return surface_of(plan(source, **parameters), source)
+    return surface_of(planner(source, **parameters), source)
 
 
 def _compare_band(

@@ -1,0 +1,41 @@
+"""What the methods of entropy share: scores for every split of a histogram."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._core.checks import Array
+
+_TIE = 1e-12
+
+
+def both_sides(values: Array) -> tuple[Array, Array]:
+    """Sums over the lower and over the upper class, for a split after each bin."""
+    return np.add.accumulate(values[:-1]), np.add.accumulate(values[:0:-1])[::-1]
+
+
+def first_best(scores: Array) -> int:
+    """The lowest of the best, so that rounding cannot break a tie."""
+    best = scores.max()
+    return int((scores >= best - _TIE * max(abs(best), 1e-3)).argmax())
+
+
+def renyi_split(shares: Array, order: float) -> int:
+    """The split with the most entropy of that order in its two classes."""
+    sizes = both_sides(shares)
+    if order == 1:
+        sums = both_sides(shares * np.log(shares))
+        dark, bright = (np.log(w) - s / w for w, s in zip(sizes, sums, strict=True))
+    else:
+        sums = both_sides(shares**order)
+        dark, bright = (
+            np.log(s / w**order) / (1 - order) for w, s in zip(sizes, sums, strict=True)
+        )
+    return first_best(dark + bright)
+
+
+def scores_in_blocks(bins: int, scores_of: Callable[[Array, Array], Array]) -> Array:
+    """Scores that need every bin for every split, a bounded block of splits at a time."""
+    splits, step = np.arange(bins - 1)[:, None], max((1 << 18) // bins, 1)
+    blocks = (splits[top : top + step] for top in range(0, bins - 1, step))
+    return np.concatenate([scores_of(block, np.arange(bins) <= block) for block in blocks])

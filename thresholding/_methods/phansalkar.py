@@ -1,0 +1,99 @@
+"""Phansalkar's threshold, from a window's mean m and deviation s."""
+
+from .._core.checks import finite, not_negative, odd_window
+from .._core.plans import Plan, surface
+from .._core.source import Source
+from .._core.types import DataRange, ImageLike, Surface, WindowSize
+from .._core.windows import Formula, window_plan
+from .assumptions import assuming, unless_zero
+from .options import shared_options
+from .sauvola import sauvola_needs_white, sauvola_scale
+
+
+def plan_phansalkar(
+    source: Source,
+    window_size: WindowSize,
+    k: float,
+    r: float | None,
+    p: float,
+    q: float,
+    data_range: DataRange,
+) -> Plan:
+    window = odd_window(window_size, source.gray_axes("phansalkar"))
+    white = source.full_range(data_range)
+    k, r, p = finite(k, "k"), sauvola_scale(source, r, white), finite(p, "p")
+    formula = Formula("phansalkar", k=k, r=r, p=p, decay=not_negative(q, "q") / white)
+    return window_plan(source, formula, window)
+
+
+@shared_options
+@assuming(
+    white=lambda params: sauvola_needs_white(params) or unless_zero("p", "q")(params),
+    ratios=lambda params: params.get("k") != 0 or params.get("p") != 0,
+)
+def threshold_phansalkar(
+    image: ImageLike,
+    window_size: WindowSize = 75,
+    k: float = 0.25,
+    r: float | None = None,
+    p: float = 2.0,
+    q: float = 10.0,
+    *,
+    data_range: DataRange = None,
+    mask: ImageLike | None = None,
+    stack: bool = False,
+    workers: int | None = None,
+) -> Surface:
+    """Sauvola's rule, raised in dark areas: ``m * (1 + p * exp(-q * m / R) + k * (s / r - 1))``.
+
+    Parameters
+    ----------
+    image : array_like
+        Grey levels of any real type, in any number of dimensions.
+    window_size : int or one int for each axis
+        Odd. The border is mirrored without repeating the edge pixel.
+    k : float
+        How far the threshold lies below the mean where contrast is low, as a share of the mean.
+    r : float, optional
+        The greatest deviation expected, in grey levels; by default R / 2.
+    p : float
+        How much the threshold is raised in dark areas.
+    q : float
+        How fast that rise fades as the mean grows.
+    data_range : float or "auto", optional
+        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
+        "auto" finds it from the data.
+    mask : array_like of bool, optional
+        True where a pixel is used. The others count for nothing, and their thresholds are NaN.
+    stack : bool
+        Take each plane of the last two axes alone. The result broadcasts against the image.
+    workers : int, optional
+        Threads. By default, the CPUs that the process may use.
+
+    Returns
+    -------
+    ndarray
+        A threshold for each pixel: float32 for float16 and float32 images, else float64.
+
+    References
+    ----------
+    Phansalkar, More, Sabale and Joshi, "Adaptive Local Thresholding for Detection of Nuclei in
+    Diversity Stained Cytology Images", 2011. doi:10.1109/ICCSP.2011.5739305
+
+    Examples
+    --------
+    >>> threshold_phansalkar(np.full((1, 1), 200, np.uint8)).round().tolist()
+    [[150.0]]
+    """
+    return surface(
+        plan_phansalkar,
+        image,
+        workers,
+        mask,
+        window_size=window_size,
+        k=k,
+        r=r,
+        p=p,
+        q=q,
+        data_range=data_range,
+    )

@@ -1,0 +1,69 @@
+"""Singh's threshold, from a window's mean and the pixel's distance from it."""
+
+from .._core.checks import finite, odd_window
+from .._core.plans import Plan, surface
+from .._core.source import Source
+from .._core.types import DataRange, ImageLike, Surface, WindowSize
+from .._core.windows import Formula, window_plan
+from .assumptions import assuming, unless_zero
+from .options import shared_options
+
+
+def plan_singh(source: Source, window_size: WindowSize, k: float, data_range: DataRange) -> Plan:
+    window = odd_window(window_size, source.gray_axes("singh"))
+    formula = Formula("singh", k=finite(k, "k"), white=source.full_range(data_range))
+    return window_plan(source, formula, window)
+
+
+@shared_options
+@assuming(white=unless_zero("k"), ratios=unless_zero("k"))
+def threshold_singh(
+    image: ImageLike,
+    window_size: WindowSize = 11,
+    k: float = 0.1,
+    *,
+    data_range: DataRange = None,
+    mask: ImageLike | None = None,
+    stack: bool = False,
+    workers: int | None = None,
+) -> Surface:
+    """Sauvola's idea without a deviation: ``m * (1 + k * (d / (1 - d) - 1))``.
+
+    d is the pixel's signed distance from the window's mean, ``(p - m) / R``.
+
+    Parameters
+    ----------
+    image : array_like
+        Grey levels of any real type, in any number of dimensions.
+    window_size : int or one int for each axis
+        Odd. The border is mirrored without repeating the edge pixel.
+    k : float
+        How far the threshold of a flat window lies below its mean, as a share of the mean.
+    data_range : float or "auto", optional
+        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
+        "auto" finds it from the data.
+    mask : array_like of bool, optional
+        True where a pixel is used. The others count for nothing, and their thresholds are NaN.
+    stack : bool
+        Take each plane of the last two axes alone. The result broadcasts against the image.
+    workers : int, optional
+        Threads. By default, the CPUs that the process may use.
+
+    Returns
+    -------
+    ndarray
+        A threshold for each pixel: float32 for float16 and float32 images, else float64.
+
+    References
+    ----------
+    Zhang and Dou, "A Fast Thresholding Technique in Image Binarization for Embedded System",
+    2014, equation 10, after Singh and others.
+
+    Examples
+    --------
+    >>> threshold_singh([[200, 200]]).tolist()
+    [[180.0, 180.0]]
+    """
+    return surface(
+        plan_singh, image, workers, mask, window_size=window_size, k=k, data_range=data_range
+    )
