@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 for target in linux:x86_64,aarch64,armv7l macos:x86_64,arm64 windows:AMD64; do
   "$work/bin/cibuildwheel" --print-build-identifiers --platform "${target%:*}" --archs "${target#*:}"
 done | sort >"$work/found"
-printf '%s\n' cp31{1..5}-{{many,musl}linux_{x86_64,aarch64},manylinux_armv7l,macosx_{x86_64,arm64},win_amd64} |
+printf '%s\n' {cp31{1..5},cp314t}-{{many,musl}linux_{x86_64,aarch64},manylinux_armv7l,macosx_{x86_64,arm64},win_amd64} |
   sort | diff - "$work/found"
 echo "$(wc -l <"$work/found") targets configured"
 "$work/bin/check-jsonschema" --builtin-schema vendor.github-workflows .github/workflows/*.yml

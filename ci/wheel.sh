@@ -1,51 +1,75 @@
 #!/usr/bin/env bash
-# Builds the sdist, then the wheel from it, repairs that into wheelhouse/, and tests it installed.
-# PYTHON picks the interpreter. Arguments add installs: extras, oldest (libraries), git.
+# Builds the wheel into wheelhouse/, and tests it installed, outside the checkout.
+# PYTHON picks the interpreter. Arguments add installs:
+#   extras  with every extra, and the tests' own libraries
+#   oldest  with every floor of pyproject.toml at once, which needs Python 3.11
+#   git     from a git URL
+#   frozen  in a program that PyInstaller makes
 set -euo pipefail
 cd "$(dirname "$0")/.."
 checkout=$PWD
+for way in "$@"; do
+  [[ $way =~ ^(extras|oldest|git|frozen)$ ]] ||
+    { echo "usage: ci/wheel.sh [extras] [oldest] [git] [frozen]" >&2; exit 2; }
+done
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+bash ci/build-wheel.sh wheelhouse
+wheel=$(echo "$checkout"/wheelhouse/thresholding-*.whl)
+cp -r wheelhouse/tests-only "$work"
+[ ! -d ../shared ] || ln -s "$(cd ../shared && pwd)" "$work/shared"
+cd "$work/tests-only"
+bin=$work/user/bin
 
-"${PYTHON:-python3}" -m venv "$work/tools"
-"$work/tools/bin/pip" install -q build auditwheel patchelf abi3audit
-bash ci/copy-checkout.sh "$work/source"
-"$work/tools/bin/python" -m build --outdir "$work/dist" "$work/source" >"$work/build.log" 2>&1 ||
-  { cat "$work/build.log"; exit 1; }
-PATH="$work/tools/bin:$PATH" auditwheel repair -w "$work/repaired" "$work"/dist/*.whl 2>"$work/repair.log" ||
-  { cat "$work/repair.log"; exit 1; }
-wheel=$(echo "$work"/repaired/*.whl)
-"$work/tools/bin/abi3audit" --strict "$wheel"
-echo "$(basename "$wheel"): $(wc -c <"$wheel") bytes"
-[ "$(wc -c <"$wheel")" -lt 8000000 ] || { echo "the wheel must stay under 8 MB"; exit 1; }
-mkdir -p wheelhouse
-cp "$wheel" wheelhouse/
-
-# The tests come from the sdist, with no package beside them to shadow the installed one.
-mkdir "$work/sdist"
-tar -xzf "$work"/dist/*.tar.gz -C "$work/sdist" --strip-components 1
-rm -r "$work/sdist/thresholding"
-cd "$work/sdist"
-
-check() { # the arguments of pip install
+install() { # the arguments of pip install
   "${PYTHON:-python3}" -m venv --clear "$work/user"
-  local bin=$work/user/bin
   "$bin/pip" install -q "$@"
-  "$bin/thresholding" --version
-  "$bin/python" examples/render_page.py sample.png
-  "$bin/thresholding" binarize sample.png -o clean.tif --overwrite
-  "$bin/python" -c "import numpy; print('NumPy', numpy.__version__)"
-  "$bin/pip" install -q pytest pytest-xdist
-  "$bin/python" -m pytest -q -n auto --maxprocesses 4
 }
 
-check "$wheel"
+binarize_a_page() { # with this command
+  "$1" --version
+  "$bin/python" examples/render_page.py sample.jpg
+  "$1" binarize sample.jpg -o "$2" --overwrite
+}
+
+run_tests() {
+  binarize_a_page "$bin/thresholding" clean.tif
+  "$bin/pip" install -q pytest pytest-xdist
+  "$bin/python" -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+}
+
+install "$wheel"
+run_tests
+"$bin/python" tests/fingerprint.py >../wheel.digests
 for way in "$@"; do
+  echo "== $way"
   case $way in
-    extras) check "${wheel}[test]" ;;
-    oldest) check "${wheel}[tiff,pdf]" "numpy==1.26.0" "pillow==11.0.0" \
-      "pikepdf==10.0.0" "pypdfium2==5.0.0" "simplejpeg==1.8.0" ;;  # which need Python 3.11 or 3.12
-    git) check "git+file://$checkout" ;;
-    *) echo "usage: ci/wheel.sh [extras] [oldest] [git]" >&2; exit 2 ;;
+    extras)
+      install "${wheel}[test]"
+      run_tests ;;
+    oldest)
+      install uv
+      "$bin/python" ci/requirements.py all >../floors.txt
+      "$bin/uv" pip install --python "$bin/python" --only-binary :all: --resolution lowest-direct \
+        -r ../floors.txt
+      "$bin/pip" install -q --no-deps "$wheel"
+      "$bin/python" ci/requirements.py --at-floors all
+      run_tests ;;
+    git)
+      install "git+file://$checkout"
+      binarize_a_page "$bin/thresholding" from-git.tif
+      cmp clean.tif from-git.tif
+      "$bin/python" tests/fingerprint.py | diff ../wheel.digests - ;;
+    frozen)
+      install "${wheel}[tiff,pdf,heic]" pyinstaller
+      echo "from thresholding._cli.main import program; raise SystemExit(program())" >../command.py
+      for program in ../command.py tests/fingerprint.py; do
+        "$bin/pyinstaller" --log-level ERROR --distpath ../frozen "$program"
+      done
+      ../frozen/fingerprint/fingerprint | diff ../wheel.digests -
+      binarize_a_page ../frozen/command/command frozen.pdf
+      "$bin/python" -c "import tifffile, numpy; tifffile.imwrite('deep.tif', numpy.eye(99), compression='zstd')"
+      ../frozen/command/command binarize frozen.pdf deep.tif --merge -o frozen.tif ;;
   esac
+  echo "$way: passed"
 done

@@ -21,10 +21,15 @@ wine winecfg -v win10 >/dev/null 2>&1
 # Python under Wine can use pipes as its standard streams, but not files.
 windows() { : | wine "$@" 2>&1 | tr -d '\r'; }
 
+zig_cc() { "$work/tools/bin/python" -m ziglang cc -target x86_64-windows-gnu -O2 -s "$@"; }
+
 run_c() { # a source, and flags
-  "$work/tools/bin/python" -m ziglang cc -target x86_64-windows-gnu -O2 -ffp-contract=off \
-    -I_ext -I_ext/simd "$@" -o "$work/check.exe"
-  windows "$work/check.exe" | sed "s|\$| wrong: $*|" | tee /dev/stderr | grep -qx "[0-9]* 0 wrong: .*"
+  zig_cc -ffp-contract=off -I_ext -I_ext/simd "$@" -c -o "$work/check.o"
+  zig_cc "$work/check.o" -o "$work/check.exe"
+  local counts
+  counts=$(windows "$work/check.exe")
+  echo "$*: $counts (checked, wrong)"
+  [[ $counts =~ ^[1-9][0-9]*\ 0$ ]]
 }
 for branches in "" "-include ci/cross/as_msvc.h"; do
   run_c tests/core/vector_loops.c -mcpu=baseline $branches

@@ -15,8 +15,9 @@ from PIL import Image
 import thresholding as th
 from support import GLOBAL, METHODS, ROOT, command, page
 from thresholding import metrics
+from thresholding._methods.table import TABLE
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def run_examples(text, name, **names):
@@ -97,3 +98,19 @@ def test_the_architecture_page_names_real_files():
     folders = [ROOT / "_ext", ROOT / "tests", Path(th.__file__).parent]
     files = [path.as_posix() for folder in folders for path in folder.rglob("*.*")]
     assert [name for name in names if not any(f.endswith(f"/{name}") for f in files)] == []
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_method_lives_in_the_file_of_its_name(name):
+    assert TABLE[name].described_by().__module__ == f"thresholding._methods.{name}"
+
+
+def test_a_type_checker_sees_every_public_name():
+    tree = ast.parse(Path(th.__file__).read_text("utf-8"))
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    assert set(th.__all__) <= {alias.name for node in imports for alias in node.names}
+
+
+def test_the_changelog_begins_with_this_version():
+    text = (ROOT / "CHANGELOG.md").read_text("utf-8")
+    assert re.findall(r"^## (\S+)", text, re.M)[0] == th.__version__

@@ -16,8 +16,18 @@
 
 /* Whoever reads a value also sees all that its writer did before. */
 #ifdef _MSC_VER
+#include <intrin.h>
 typedef LONG Atomic;
-static inline int32_t atomic_get(Atomic *at) { return ReadAcquire(at); }
+static inline int32_t atomic_get(Atomic *at)
+{
+#ifdef _M_X64 /* where every load acquires, and only the compiler must be kept from reordering */
+    const int32_t value = *(volatile Atomic *)at;
+    _ReadWriteBarrier();
+    return value;
+#else
+    return InterlockedCompareExchange(at, 0, 0);
+#endif
+}
 static inline int32_t atomic_swap(Atomic *at, int32_t to) { return InterlockedExchange(at, to); }
 static inline int atomic_replace(Atomic *at, int32_t from, int32_t to)
 {

@@ -52,12 +52,14 @@ def compile_all(target, build, python):
 
     def compile_one(kernel):
         command = [*shared, *level_flags(build, kernel.name.split(".")[2]), *kernel.sources]
-        if python:
-            module = kernel.name.replace(".", "/") + ".pyd"
-            command += ["-shared", python / "libs" / "python3.lib", "-o", module]
-        else:  # the optimiser takes most of the time, and adds no warning
-            command += ["-O0", "-fno-sanitize=all", "-c", "-o", f"build/{kernel.name}.o"]
-        done = subprocess.run(command, capture_output=True, text=True)
+        if not python:  # the optimiser takes most of the time, and adds no warning
+            command += ["-O0", "-fno-sanitize=all"]
+        compiled = f"build/{kernel.name}.o"
+        done = subprocess.run([*command, "-c", "-o", compiled], capture_output=True, text=True)
+        if python and not done.returncode:  # apart, or Zig builds its C library for each level
+            command = [ZIG, "cc", "-target", target, "-O2", "-s", "-shared", compiled]
+            command += [python / "libs/python3.lib", "-o", kernel.name.replace(".", "/") + ".pyd"]
+            done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
             print(f"{target}, {kernel.name}:\n{done.stderr}", file=sys.stderr)
         return done.returncode != 0
@@ -76,4 +78,4 @@ if __name__ == "__main__":
     parser.add_argument("--python", type=Path)
     given = parser.parse_args()
     build = runpy.run_path("setup.py")
-    sys.exit(any([compile_all(target, build, given.python) for target in given.targets]))  # noqa: C419
+    sys.exit(sum(compile_all(target, build, given.python) for target in given.targets) > 0)

@@ -21,44 +21,45 @@ from .page_sizes import page_size
 
 _LONGEST_WAIT = 0.1  # seconds; on Windows before Python 3.14, Ctrl-C does not end a wait
 
-EXAMPLES = """examples:
-  thresholding binarize scan.jpg -o scan.png
-  thresholding binarize scan.png -o scan.tif -m sauvola --window-size 51
-  thresholding binarize book.pdf -o clean.pdf
-  thresholding binarize book.pdf -o clean.pdf --keep-structure --pages 1-3,7,10-
-  thresholding binarize album.pdf -o clean.pdf --keep-pictures
-  thresholding binarize cover.jpg scans --merge -o book.pdf
-  thresholding binarize photos --merge -o notes.pdf --page-size a4
-  thresholding binarize receipt.jpg -o receipt.png --scale 2
-  thresholding binarize scans -r -o clean --format tiff --skip-existing
-  thresholding binarize - -o - --format pbm < scan.png > scan.pbm
+EXAMPLES = """exit status: 0 if all went well, 1 if a file failed, 2 for a mistake in the command
 
-exit status: 0 if all went well, 1 if a file failed, 2 for a mistake in the command"""
+examples:
+  thresholding binarize scan.jpg -o scan.tif -m sauvola --window-size 51
+  thresholding binarize photos --merge -o notes.pdf --page-size a4
+  thresholding binarize book.pdf -o clean.pdf --keep-structure"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    files = parser.add_argument_group("files")
+    add = files.add_argument
     add("inputs", nargs="+", metavar="INPUT", help="files, folders, or - for standard input")
     add("-o", "--output", required=True, help="a file, a folder, or - for standard output")
     add("--format", type=str.lower, choices=FORMATS, help="default: from the suffix, else png")
     add("-r", "--recursive", action="store_true", help="read subfolders, and keep the tree")
-    add("--invert", action="store_true", help="swap black and white")
-    add("--pages", type=page_ranges, help="which pages of each input, such as 1-3,7,10-")
-    size = parser.add_mutually_exclusive_group().add_argument
-    size("--output-dpi", type=above_zero(float), metavar="N", help="resample to this resolution")
-    size("--scale", type=above_zero(float), metavar="X", help="resample by this factor")
-    add("--page-size", type=page_size, help="of each PDF page, such as a4, letter or 210x297mm")
-    add("--keep-pictures", action="store_true", help="PDF: keep photographs in grey or colour")
-    book = parser.add_mutually_exclusive_group()
-    book.add_argument("--merge", action="store_true", help="write all inputs into one PDF or TIFF")
-    book.add_argument(
+    add = files.add_mutually_exclusive_group().add_argument
+    add("--overwrite", action="store_true", help="replace existing outputs")
+    add("--skip-existing", action="store_true", help="resume a batch")
+
+    picture = parser.add_argument_group("picture")
+    picture.add_argument("--invert", action="store_true", help="swap black and white")
+    add = picture.add_mutually_exclusive_group().add_argument
+    add("--output-dpi", type=above_zero(float), metavar="N", help="resample to this resolution")
+    add("--scale", type=above_zero(float), metavar="X", help="resample by this factor")
+
+    books = parser.add_argument_group("books")
+    add = books.add_mutually_exclusive_group().add_argument
+    add("--merge", action="store_true", help="write all inputs into one PDF or TIFF")
+    add(
         "--keep-structure",
         action="store_true",
         help="PDF to PDF: replace only the scans, and keep the text layer, bookmarks and the rest",
     )
-    existing = parser.add_mutually_exclusive_group()
-    existing.add_argument("--overwrite", action="store_true", help="replace existing outputs")
-    existing.add_argument("--skip-existing", action="store_true", help="resume a batch")
+    add = books.add_argument
+    add("--keep-pictures", action="store_true", help="PDF: keep photographs in grey or colour")
+    add("--pages", type=page_ranges, help="which pages of each input, such as 1-3,7,10-")
+    add("--page-size", type=page_size, metavar="SIZE", help="PDF: such as a4, letter or 210x297mm")
+
+    add = parser.add_argument
     add("-j", "--workers", type=above_zero(int), metavar="N", help="threads (default: all CPUs)")
     add("-q", "--quiet", action="store_true", help="show no progress")
     add_reading_options(parser)

@@ -27,7 +27,7 @@ class Job(NamedTuple):
     problem: str | None = None  # found while planning
 
 
-class Plan(NamedTuple):
+class Batch(NamedTuple):
     jobs: list[Job]
     kind: Format
     passed_over: list[Path]
@@ -120,13 +120,13 @@ def _output_format(arguments: argparse.Namespace, to_folder: bool) -> Format:
     return FORMATS[name]
 
 
-def plan_jobs(arguments: argparse.Namespace, cleanup: ExitStack) -> Plan:
+def plan_jobs(arguments: argparse.Namespace, cleanup: ExitStack) -> Batch:
     inputs, output, merge = expanded(arguments.inputs), arguments.output, arguments.merge
     if merge:
         to_folder = os.path.isdir(output) or output.endswith(("/", os.sep))
     else:
         to_folder = _names_a_folder(output, inputs, arguments.format is not None)
-    plan, found = Plan([], _output_format(arguments, to_folder), []), []
+    batch, found = Batch([], _output_format(arguments, to_folder), []), []
     copies = {name: seekable(name, cleanup) for name in dict.fromkeys(inputs)}
     for name in inputs if merge else copies:  # a book may hold one page twice
         if name == "-" or not os.path.isdir(name):
@@ -135,7 +135,7 @@ def plan_jobs(arguments: argparse.Namespace, cleanup: ExitStack) -> Plan:
             )
             continue
         paths = list(
-            pictures_in(Path(name), arguments.recursive, plan.passed_over, Path(output).resolve())
+            pictures_in(Path(name), arguments.recursive, batch.passed_over, Path(output).resolve())
         )
         if not paths:
             hint = "" if arguments.recursive else "; -r looks in subfolders"
@@ -143,7 +143,7 @@ def plan_jobs(arguments: argparse.Namespace, cleanup: ExitStack) -> Plan:
         found += [(Input(str(path), str(path)), path.relative_to(name)) for path in paths]
     named = [] if output == "-" else [Path(output)]
     if merge:
-        plan.jobs.append(Job([given for given, _ in found], named))
+        batch.jobs.append(Job([given for given, _ in found], named))
     elif len(found) > 1 and not to_folder:
         raise UsageError(
             f"{found[0][0].name} and {found[1][0].name} would both be written to {output}; "
@@ -151,7 +151,9 @@ def plan_jobs(arguments: argparse.Namespace, cleanup: ExitStack) -> Plan:
         )
     else:
         for given, relative in found:
-            outputs = [Path(output, relative).with_suffix(plan.kind.suffix)] if to_folder else named
-            plan.jobs.append(_with_outputs(Job([given], outputs), plan.kind, arguments))
-    refuse_clashes(plan.jobs)
-    return plan
+            outputs = (
+                [Path(output, relative).with_suffix(batch.kind.suffix)] if to_folder else named
+            )
+            batch.jobs.append(_with_outputs(Job([given], outputs), batch.kind, arguments))
+    refuse_clashes(batch.jobs)
+    return batch

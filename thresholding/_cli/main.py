@@ -21,9 +21,8 @@ _COMMANDS = {
 }
 _EXAMPLES = """examples:
   thresholding binarize scan.jpg -o scan.png
-  thresholding binarize scans -r -o clean --format tiff
-  thresholding compare scan.jpg -o sheet.png
-  thresholding binarize --help"""
+  thresholding binarize photos --merge -o notes.pdf
+  thresholding compare scan.jpg -o sheet.png"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,14 +34,14 @@ def _parser() -> argparse.ArgumentParser:
     layout = argparse.RawDescriptionHelpFormatter
     parser = _Parser(
         "thresholding",
-        description="Turn grey images into black and white.",
+        description="Turn grey images into black and white. Each command has its own --help.",
         epilog=_EXAMPLES,
         formatter_class=layout,
         allow_abbrev=False,
     )
     version = f"thresholding {__version__} ({kernels.LEVEL} kernels)"
     parser.add_argument("--version", action="version", version=version)
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
     for name, (module, summary) in _COMMANDS.items():
         command = commands.add_parser(
             name,

@@ -93,20 +93,21 @@ def method_name(text: str) -> str:
 
 def add_method_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "method",
-        "`thresholding methods NAME` explains one, with its defaults. Write a pair as 31,51.",
+        "method", "`thresholding methods NAME` explains one, with its defaults."
     )
+    others = parser.add_argument_group("parameters of other methods", "Write a pair as 31,51.")
+    default = "auto"
     group.add_argument(
         "-m",
         "--method",
         type=method_name,
-        default="auto",
-        help=f"one of {', '.join(TABLE)} (default: auto)",
+        default=default,
+        help=f"one of {', '.join(TABLE)} (default: {default})",
     )
     for parameter, methods in _users().items():
         is_switch = defaults_of(methods[0])[parameter] is False
         form: dict[str, Any] = {"type": _value, "metavar": "VALUE"}
-        group.add_argument(
+        (group if default in methods else others).add_argument(
             flag_of(parameter),
             dest=f"method_{parameter}",
             **({"action": "store_const", "const": True} if is_switch else form),

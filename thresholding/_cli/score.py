@@ -13,11 +13,11 @@ from .._files.reading import open_pages
 from .common import UsageError, message, printable, report, require_output
 from .inputs import pictures_in
 
-EXAMPLES = """examples:
-  thresholding score result.png truth.png
-  thresholding score results truths --json
+EXAMPLES = """Black is ink. In folders, files are paired by name, whatever their suffixes.
 
-Black is ink. In folders, files are paired by name, whatever their suffixes."""
+examples:
+  thresholding score result.png truth.png
+  thresholding score results truths --json"""
 
 Scores = dict[str, float]
 

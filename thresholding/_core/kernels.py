@@ -15,7 +15,8 @@ try:
 except ImportError as error:
     raise ImportError(
         "thresholding's compiled kernels are missing: this looks like an unbuilt checkout. "
-        "Build it with `pip install -e .`, or run `pip install .` and leave the checkout's folder."
+        "Build it with `pip install -e .`, or run `pip install .` and leave the checkout's folder. "
+        "Python cannot load them from a zip, so a frozen program must keep them as files."
     ) from error
 
 pool.take_defaults_from(configured_workers, available_cpus)

@@ -20,12 +20,23 @@ def refuse_existing(path: Path, overwrite: bool) -> None:
 
 
 def _copy_permissions(old: Path, new: Path) -> None:
+    if os.name == "nt":  # its one mode is read-only, and such a file cannot be removed again
+        return
     with suppress(OSError):  # there is no old file, or the disk has no permissions
         status = old.stat()
         for owner in (status.st_uid, -1) if hasattr(os, "chown") else ():
             with suppress(OSError):  # only root may give a file away, but the group may be ours
                 os.chown(new, owner, status.st_gid)
         new.chmod(status.st_mode & 0o777)
+
+
+def _replace(temporary: Path, path: Path) -> None:
+    try:
+        os.replace(temporary, path)
+    except PermissionError as error:  # Windows says only "Access is denied"
+        raise FileError(
+            f"cannot replace {path}: it is open in another program, or protected"
+        ) from error
 
 
 class Outputs:
@@ -104,4 +115,4 @@ class Staging:
                         continue
                 refuse_existing(path, self.outputs.overwrite)
                 _copy_permissions(path, temporary)
-                os.replace(temporary, path)
+                _replace(temporary, path)

@@ -1,5 +1,7 @@
 """The two trained networks, read on first use from one file of plain arrays."""
 
+import io
+import pkgutil
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -37,14 +39,17 @@ def parameters_of(name: str, arrays: Mapping[str, Array]) -> Parameters:
 
 @cache
 def networks(path: Path = FILE) -> Networks:
+    content = None
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        # Through the package's loader, since a frozen program may keep its files in a zip.
+        content = pkgutil.get_data(__name__, FILE.name) if path == FILE else path.read_bytes()
+        with np.load(io.BytesIO(content or b""), allow_pickle=False) as arrays:
             strokes, areas = (parameters_of(name, arrays) for name in Networks._fields)
         return Networks(Network(strokes, 1), Network(areas, 3))
     except MemoryError:
         raise
     except Exception as error:  # a damaged archive fails in many ways, its checksums among them
-        state = "damaged" if path.exists() else "missing"
+        state = "missing" if content is None else "damaged"
         raise RuntimeError(
             f"the weights of method 'auto' are {state} ({path}): reinstall thresholding"
         ) from error
