@@ -15,20 +15,9 @@ import growth
 import numpy as np
 import pairs
 import papers
-from common import ROOT, machine, peer, printed_scan, publish, race, scan, table, tiled
+from common import machine, printed_scan, publish, race, scan, table, tiled
 
 from thresholding._core import kernels
-
-CHARTED = {
-    "sauvola",
-    "wolf",
-    "bernsen",
-    "bradley",
-    "otsu",
-    "local, mean",
-    "local, median",
-    "hysteresis",
-}
 
 
 def measure(pair, rounds):
@@ -71,30 +60,11 @@ def ratios(rows, baseline=None):
     return table(header, lines)
 
 
-def chart(rows, path):
-    if not (module := peer("matplotlib.figure")):
-        return
-    rows = sorted((row for row in rows if row["name"] in CHARTED), key=lambda row: row["ratio"])
-    figure = module.Figure((7.5, 0.8 + 0.26 * len(rows)), layout="constrained")
-    axes = figure.subplots()
-    bars = axes.barh(
-        [f"{r['name']} / {r['against']}" for r in rows], [r["ratio"] for r in rows], color="#33658a"
-    )
-    axes.bar_label(bars, fmt="%.1fx", padding=3)
-    axes.set(
-        xscale="log",
-        xlim=(1, 2 * rows[-1]["ratio"]),
-        xlabel=f"times as fast, on an A4 page ({kernels.LEVEL})",
-    )
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(path, dpi=100)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--pages", help="a folder of scans (default: scikit-image's page)")
     parser.add_argument("--json", type=Path, default=Path("build", "speed.json"))
-    parser.add_argument("--write-docs", action="store_true", help="update the tables and the chart")
+    parser.add_argument("--write-docs", action="store_true", help="update the tables")
     parser.add_argument("--short", action="store_true", help="only scikit-image, on a small page")
     parser.add_argument("--one-level", action="store_true", help="only the ratios of masks")
     arguments = parser.parse_args()
@@ -122,9 +92,6 @@ def main():
             publish("performance.md", section, table(header, rows), write)
     arguments.json.parent.mkdir(parents=True, exist_ok=True)
     arguments.json.write_text(json.dumps(results, indent=1))
-    if not brief:
-        place = ROOT / "docs/images/speed.png" if write else arguments.json.with_suffix(".png")
-        chart(results["masks"] + results["drop-in"], place)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,6 @@ trap 'rm -rf "$work"' EXIT
 bash ci/build-wheel.sh wheelhouse
 wheel=$(echo "$checkout"/wheelhouse/thresholding-*.whl)
 cp -r wheelhouse/tests-only "$work"
-[ ! -d ../shared ] || ln -s "$(cd ../shared && pwd)" "$work/shared"
 cd "$work/tests-only"
 bin=$work/user/bin
 
@@ -54,12 +53,12 @@ for way in "$@"; do
         -r ../floors.txt
       "$bin/pip" install -q --no-deps "$wheel"
       "$bin/python" ci/requirements.py --at-floors all
-      run_tests ;;
+      ln -s "$checkout/../shared" ../shared  # real files, where old decoders differ most
+      run_tests
+      rm ../shared ;;
     git)
       install "git+file://$checkout"
-      binarize_a_page "$bin/thresholding" from-git.tif
-      cmp clean.tif from-git.tif
-      "$bin/python" tests/fingerprint.py | diff ../wheel.digests - ;;
+      run_tests ;;
     frozen)
       install "${wheel}[tiff,pdf,heic]" pyinstaller
       echo "from thresholding._cli.main import program; raise SystemExit(program())" >../command.py

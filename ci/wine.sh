@@ -24,7 +24,7 @@ windows() { : | wine "$@" 2>&1 | tr -d '\r'; }
 zig_cc() { "$work/tools/bin/python" -m ziglang cc -target x86_64-windows-gnu -O2 -s "$@"; }
 
 run_c() { # a source, and flags
-  zig_cc -ffp-contract=off -I_ext -I_ext/simd "$@" -c -o "$work/check.o"
+  zig_cc -O1 -ffp-contract=off -I_ext -I_ext/simd "$@" -c -o "$work/check.o"
   zig_cc "$work/check.o" -o "$work/check.exe"
   local counts
   counts=$(windows "$work/check.exe")

@@ -1,4 +1,7 @@
-"""Draws the manual's pictures into docs/images."""
+"""Draws the manual's pictures into docs/images: python examples/draw_figures.py [PHOTOS]
+
+PHOTOS is a folder with the two files that docs/images/CREDITS.md names, for the README's picture.
+"""
 
 import sys
 from functools import partial
@@ -6,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import skimage.data
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, ImageOps
 from render_page import render
 
 import thresholding as th
@@ -15,18 +18,21 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import everyday
 
 
-def save(name, panels, across, width):
-    rows, columns = next(iter(panels.values())).shape
+def save(name, panels, across, width, colours=32):
+    """`panels` are pairs of a label and a picture."""
+    rows, columns = np.shape(next(iter(panels))[1])[:2]
     height = rows * width // columns
-    sheet = Image.new("L", (across * (width + 8), len(panels) // across * (height + 30)), 255)
-    for number, (label, panel) in enumerate(panels.items()):
+    sheet = Image.new("RGB", (across * (width + 8), len(panels) // across * (height + 30)), "white")
+    for number, (label, panel) in enumerate(panels):
         left, top = number % across * (width + 8), number // across * (height + 30)
-        picture = Image.fromarray(panel).convert("L").resize((width, height), Image.Resampling.BOX)
-        sheet.paste(picture, (left + 4, top + 24))
+        picture = Image.fromarray(np.asarray(panel)).convert("RGB")
+        sheet.paste(picture.resize((width, height), Image.Resampling.BOX), (left + 4, top + 24))
         draw = ImageDraw.Draw(sheet)
-        draw.rectangle((left + 3, top + 23, left + 4 + width, top + 24 + height), outline=160)
-        draw.text((left + 4, top + 2), label, 0, ImageFont.load_default(16))
-    sheet.quantize(32).save(Path(__file__).parents[1] / "docs" / "images" / name, optimize=True)
+        draw.rectangle((left + 3, top + 23, left + 4 + width, top + 24 + height), outline="gray")
+        draw.text((left + 4, top + 2), label, "black", ImageFont.load_default(16))
+    sheet.quantize(colours).save(
+        Path(__file__).parents[1] / "docs" / "images" / name, optimize=True
+    )
 
 
 def poster():
@@ -61,15 +67,39 @@ def micrograph():
     }
 
 
+def real_photos(folder):
+    """Whole photos are binarized, and then cropped."""
+    crops = {
+        "boston_cooking_a.jpg": ("a phone photo", (0, 0, 2448, 1680)),
+        "1555.003.jpg": ("a book of 1555", (0, 20, 927, 656)),
+    }
+    for name, (label, box) in crops.items():
+        photo = ImageOps.exif_transpose(Image.open(Path(folder, name)))
+        gray = np.asarray(photo.convert("L"))
+        results = {
+            label: photo,
+            "Sauvola, window 51": Image.fromarray(th.binarize(gray, "sauvola", window_size=51)),
+            "thresholding's default": Image.fromarray(th.binarize(gray)),
+        }
+        yield from ((title, image.crop(box)) for title, image in results.items())
+
+
 if __name__ == "__main__":
-    save("micrograph.png", micrograph(), 4, 216)
+    if sys.argv[1:]:
+        save("photos.png", list(real_photos(sys.argv[1])), 3, 440, colours=128)
+    save("micrograph.png", micrograph().items(), 4, 216)
     page, news = render()[0], poster()
     shown = ["banner", "body", "highlighter", "grey beside black", "grey 175", "pencil", "codes"]
     photo = everyday.office_page(3, 200, "photo", elements=[*shown, "text on show-through"]).image
-    save("before-after.png", {"before": photo, "after": th.binarize(photo)}, 2, 440)
+    save("before-after.png", {"before": photo, "after": th.binarize(photo)}.items(), 2, 440)
     names = ("otsu", "bradley", "sauvola", "niblack", "auto")
-    save("methods.png", {"original": page, **{n: th.binarize(page, n) for n in names}}, 2, 440)
+    save(
+        "methods.png",
+        {"original": page, **{n: th.binarize(page, n) for n in names}}.items(),
+        2,
+        440,
+    )
     windows = {
         f"sauvola, window {w}": th.binarize(news, "sauvola", window_size=w) for w in (15, 151)
     }
-    save("windows.png", {"original": news, **windows, "auto": th.binarize(news)}, 2, 440)
+    save("windows.png", {"original": news, **windows, "auto": th.binarize(news)}.items(), 2, 440)

@@ -49,8 +49,8 @@ def test_pages(path, tmp_path, monkeypatch):
         if word in "".join(re.findall(r"```.*?```", text, re.S)):
             pytest.importorskip(library)
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "scans").mkdir()
-    for name in ("sample.png", "scan.jpg", "scans/a.png", "book.pdf", "book.tif"):
+    for name in ("sample.png", "scan.jpg", "scans/a.png", "photos/a.jpg", "book.pdf", "book.tif"):
+        Path(name).parent.mkdir(exist_ok=True)
         Image.fromarray(page()).save(name)
     Image.fromarray(page(dtype="bool")).save("truth.png")
     run_examples("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.S)), path.name)

@@ -11,6 +11,7 @@
 #include <string.h>
 #include <windows.h>
 
+#define __INTRIN_H /* or clang would now add its own copy of that header */
 #define _MSC_VER 1930
 #undef __GNUC__
 #undef __SSE2__

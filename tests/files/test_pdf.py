@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from PIL import Image
+from PIL import Image, features
 
 import thresholding as th
 from pdfs import FONTS, Name, add_page, add_scan, by_poppler, image, pikepdf, words
@@ -181,6 +181,8 @@ def test_a_locked_file_asks_for_its_password(pdf, tmp_path):
 def test_the_shared_awkward_files():
     decoders = {".heic": "pi_heif", ".jxl": "imagecodecs"}  # of extras that may be missing
     for path in shared("awkward-files").glob("*.*"):
+        if path.suffix == ".avif" and "avif" not in features.get_supported_modules():
+            continue
         if path.stem.startswith(("damaged", "missing")):
             with pytest.raises(FileError, match="page 1"):
                 read_pages(path)
