@@ -63,7 +63,8 @@ cdef inline Range range_of(const Pool* pool, Plane image, workers) except *:
     """(inf, -inf) if no pixel is finite."""
     cdef list held = []
     cdef Job job = plan_reading(pool, held, &image, image.itemsize / 10.0, 0, workers, sizeof(Range))
-    cdef Range found = Range(image, INFINITY, -INFINITY)
+    cdef Range found
+    found.image, found.low, found.high = image, INFINITY, -INFINITY
     cdef Range* own
     cdef int thread
     for thread in range(job.threads):
