@@ -17,6 +17,8 @@ for python in "$@"; do
   fi
   "$python" -m venv --clear "$work/user"
   "$work/user/bin/pip" install -q "$built"/thresholding-*.whl pytest pytest-xdist
+  "$work/user/bin/pip" install -q --only-binary :all: scikit-image ||
+    echo "scikit-image has no wheel for $python, so the tests beside it will skip"
   rm -rf "$work/tests-only"
   cp -r "$built/tests-only" "$work"
   (

@@ -1,6 +1,5 @@
 """Kernels that share out their own rows: any threads give the same result, and all end cleanly."""
 
-import os
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -85,7 +84,7 @@ except KeyboardInterrupt:
     assert run_python("-c", script).stdout == "32767.5\n"
 
 
-@pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="reads Linux's list of threads")
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's list of threads")
 def test_idle_helpers_sleep():
     script = """
 import os, pathlib, time, support, thresholding as th

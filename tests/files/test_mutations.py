@@ -22,6 +22,7 @@ def by_pillow(pixels, kind, pages=1, **options):
 
 
 def by_tifffile(pixels, **options):
+    pytest.importorskip("imagecodecs")  # tifffile alone may have come with scikit-image
     encoded = io.BytesIO()
     pytest.importorskip("tifffile").imwrite(encoded, pixels, **options)
     return encoded.getvalue()

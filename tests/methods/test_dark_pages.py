@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from PIL import Image, ImageDraw, ImageFont
 
 import everyday
 import thresholding as th
@@ -37,6 +38,19 @@ def test_a_negative_gives_the_negative_of_the_result(capture):
     assert_array_equal(th.binarize(~image), ~mask)
     assert_array_equal(th.binarize(~image, invert=True), mask)
     assert_array_equal(th.binarize(~image, polarity="light"), mask)
+
+
+@pytest.mark.parametrize("shade", [0.4, 0.5, 0.6])
+@pytest.mark.parametrize("exposure", [1, 0.4])
+def test_pale_writing_stays_where_a_negatives_ground_is_darkest(shade, exposure):
+    sheet, font = Image.new("L", (900, 400), 255), ImageFont.load_default(30)
+    for line, level in enumerate([20, 20, 175, 175, 20, 20]):
+        ImageDraw.Draw(sheet).text((20, 30 + 60 * line), "pale and dark writing " * 3, level, font)
+    drawn, lit = np.asarray(sheet), np.interp(np.arange(900), [500, 630], [shade, 0.9])
+    negative = ((255 - drawn * lit) * exposure).astype(np.uint8)
+    pale = (drawn == 175) & (lit == 0.9)
+    assert pale.sum() > 300
+    assert th.binarize(negative)[pale].mean() > 0.9
 
 
 def test_real_negatives_score_as_their_positives_do():

@@ -42,6 +42,8 @@ def both(name, *arguments, **keywords):
         except (RuntimeError, ValueError, IndexError) as error:
             raise TheirFailure from error
     result = getattr(th, name)(*arguments, **keywords)
+    if (expected.dtype, result.dtype) == (np.int_, np.int64):  # NumPy's default may have 32 bits
+        expected = expected.astype(np.int64)
     assert type(result) is type(expected)
     assert result.dtype == expected.dtype.newbyteorder("=")
     return result, expected

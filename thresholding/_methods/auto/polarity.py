@@ -42,7 +42,10 @@ def marks_are_light(cells: Cells) -> bool:
 def turned_over(page: Array, cells: Cells) -> Array:
     """The negative. A dark field's marks can be few levels high and still many times its ground."""
     ground, marks = int(np.median(cells.darkest)), among_greatest(cells.brightest, 500)
-    if marks - ground >= _DIMMEST_MARKS or 2 * marks < 3 * ground:
+    faint = 2 * marks < 3 * ground
+    # Under uneven light, from the darkest ground: marks that lie below the rest would be cut off.
+    ground = min(ground, 255 - among_greatest(~cells.mean, 500))
+    if faint or marks - ground >= _DIMMEST_MARKS:
         return ~page
     stretch = min(_DIMMEST_MARKS / max(marks - ground, 1), _MOST_STRETCH)
     levels = min(ground, 16) + (np.arange(256) - ground) * stretch
