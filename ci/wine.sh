@@ -42,7 +42,7 @@ micromamba create -y -q -p "$work/python" --platform win-64 -c conda-forge pytho
 "$work/tools/bin/uv" pip install -q --python "$work/tools" --python-platform windows \
   --python-version 3.11 --only-binary :all: --target "$work/python/Lib/site-packages" \
   -r <("$work/tools/bin/python" ci/requirements.py tiff pdf heic dask) \
-  "numpy==${NUMPY:-1.26.4}" pytest pytest-xdist scikit-image
+  "numpy==1.26.4" pytest pytest-xdist scikit-image
 "$work/tools/bin/python" ci/cross/compile.py --python "$work/python" x86_64-windows-gnu
 for level in baseline avx2; do
   THRESHOLDING_CPU=$level PYTHONPATH=. windows "$work/python/python.exe" tests/fingerprint.py |

@@ -62,6 +62,13 @@ def test_every_method_flag_says_what_it_means(capsys):
     assert "the side of the window around each pixel" in " ".join(capsys.readouterr().out.split())
 
 
+def test_a_doi_stays_with_its_paper(capsys):
+    assert command("methods", "otsu") == 0
+    otsu, chung = capsys.readouterr().out.split("\n\n")[-2:]
+    assert (otsu.split()[0], otsu.split()[-1]) == ("Otsu,", "doi:10.1109/TSMC.1979.4310076")
+    assert (chung.split()[0], chung.split()[-1]) == ("Chung", "doi:10.1016/j.amc.2009.02.061")
+
+
 @pytest.mark.parametrize("name", METHODS)
 def test_a_method_is_explained(name, capsys):
     assert command("methods", name) == 0

@@ -15,6 +15,8 @@ EXAMPLES = """examples:
   thresholding methods sauvola"""
 
 _WIDTH = 80
+# It ends with its DOI, or else with the first line that ends in a full stop.
+_REFERENCE = re.compile(r"\S.*?(?:doi:\S+|\.$(?!\ndoi:))", re.S | re.M)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,10 +56,9 @@ def _explain(name: str) -> None:
         choices = ", ".join(re.findall(r'"(\w+)"', kind))
         print(f"  {_with_default(parameter, value)}" + (f"  (one of {choices})" if choices else ""))
         _print_wrapped(text, 6)
-    for reference in re.split(r"(?<=\.)\n", sections.get("References", "").strip()):
-        if reference:
-            print()
-            _print_wrapped(reference)
+    for reference in _REFERENCE.findall(sections.get("References", "")):
+        print()
+        _print_wrapped(reference)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -8,11 +8,7 @@ from .._core.plans import Plan, Target, blank
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, WindowSize
 from .assumptions import assuming
-from .document_tools import (
-    darken_missing,
-    high_contrast,
-    page_of_bytes,
-)
+from .document_tools import darken_missing, high_contrast, page_of_bytes
 from .sauvola import plan_sauvola, sauvola_needs_white
 
 
