@@ -1,6 +1,7 @@
 """The U-Net in PyTorch, and its rounding to the integers that the kernels run."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -8,7 +9,13 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
-from thresholding._methods.auto.network import GAIN_BITS, GREATEST_INPUT, ODDS_UNIT, PLANES, RUN
+from thresholding._methods.auto.network import (
+    CONTEXT_LEVEL,
+    GAIN_BITS,
+    GREATEST_INPUT,
+    ODDS_UNIT,
+    RUN,
+)
 
 UNIT = 16  # the integer that stands for an activation of 1
 ROOM = (2**15 - 1) // GREATEST_INPUT  # for the weights of one sign in a 16-bit sum
@@ -66,25 +73,38 @@ class Layer(nn.Module):
         return _passing(y, (y * UNIT + 0.5).floor() / UNIT)
 
 
+class Layout(NamedTuple):
+    """How many channels there are."""
+
+    planes: int  # for each pixel
+    context: int  # for each cell
+    widths: tuple[int, ...]  # at each level
+    outputs: int
+
+
 class UNet(nn.Module):
-    def __init__(self, outputs: int, widths: tuple[int, ...]) -> None:
+    def __init__(self, layout: Layout) -> None:
         super().__init__()
+        planes, context, widths, outputs = layout
         pairs, self.outputs = list(pairwise(widths)), outputs
-        layers = [Layer(PLANES, widths[0], 4, 2)]
-        for fine, coarse in pairs:
-            layers += Layer(fine, coarse, 2, 2), Layer(coarse, coarse, 3)
+        layers = [Layer(planes, widths[0], 4, 2)]
+        for level, (fine, coarse) in enumerate(pairs, 1):
+            inputs = coarse + context * (level == CONTEXT_LEVEL)
+            layers += Layer(fine, coarse, 2, 2), Layer(inputs, coarse, 3)
         for fine, coarse in reversed(pairs):
             layers += Layer(coarse, fine, 1, rectified=False), Layer(fine, fine, 3)
         head = Layer(widths[0], 8 * -(-outputs // 2), 1, rectified=False)
         nn.init.constant_(head.convolution.bias, -1)  # ink is rare
         self.layers = nn.ModuleList([*layers, head])
 
-    def forward(self, planes: Tensor) -> Tensor:
-        """From planes (batch, rows, columns, 4), log odds (batch, outputs, rows, columns)."""
+    def forward(self, planes: Tensor, context: Tensor | None = None) -> Tensor:
+        """From planes with their channels last, log odds (batch, outputs, rows, columns)."""
         layers = iter(self.layers)
         levels = [next(layers)(planes.permute(0, 3, 1, 2).float() / UNIT)]
         for _ in range(len(self.layers) // 4):
             halved = next(layers)(levels[-1])
+            if len(levels) == CONTEXT_LEVEL and context is not None:
+                halved = torch.cat([halved, context.permute(0, 3, 1, 2).float() / UNIT], 1)
             levels.append(next(layers)(halved))
         x = levels.pop()
         for skip in reversed(levels):

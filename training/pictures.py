@@ -84,7 +84,8 @@ def picture(rng: Random, shape: Shape) -> Plane:
 def screened(rng: Random, depths: Plane) -> Plane:
     """As a press prints tones: in dots, which a scan only half resolves."""
     angle, step = rng.choice([np.pi / 4, rng.uniform(0, 2)]), spread(rng, 2.3, 4.5)
-    waves = [np.cos(across(rng, depths.shape, angle + turn) * 6.28 / step) for turn in (0, 1.57)]
+    shape = depths.shape[-2:]
+    waves = [np.cos(across(rng, shape, angle + turn) * 6.28 / step) for turn in (0, 1.57)]
     strength = spread(rng, 0.1, 0.6) * depths * (1 - depths)
     return (depths + strength * (waves[0] + waves[1])).clip(0, 1)
 
