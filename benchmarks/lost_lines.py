@@ -16,7 +16,7 @@ from common import publish, table
 import thresholding as th
 
 METHODS = {
-    "`auto`": partial(th.binarize, channel_axis=-1),
+    "`auto`": th.binarize,
     "`sauvola`, window 51": partial(th.binarize, method="sauvola", window_size=51, channel_axis=-1),
 }
 CLEAN = 0.02  # the share of a surround that may be ink

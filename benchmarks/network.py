@@ -13,14 +13,16 @@ from common import ROOT, machine, peer, printed_scan, publish, race, scan, table
 
 import thresholding as th
 from thresholding._core.cpus import available_cpus
-from thresholding._methods.auto import measure, weights
-from thresholding._methods.auto.network import GAIN_BITS
+from thresholding._methods.auto import weights
+from thresholding._methods.auto.cells import cells_of
+from thresholding._methods.auto.measure import measured
+from thresholding._methods.auto.network import CONTEXT_LEVEL, GAIN_BITS
 
 sys.path.append(str(ROOT / "tests"))
 import everyday
 
 
-def float_model(onnx, network, parameters, shape):
+def float_model(onnx, network, parameters, shapes):
     """The same layers in floats. ONNX Runtime fuses each clip with its convolution."""
     nodes, constants = [], []
 
@@ -37,6 +39,8 @@ def float_model(onnx, network, parameters, shape):
     x, skips = "planes", []
     for layer, (filters, gains, biases) in zip(network.layers, parameters, strict=True):
         skips += [x] * (layer.side == 2)
+        if layer is network.layers[2 * CONTEXT_LEVEL]:
+            x = add("Concat", x, "context", axis=1)
         scaled = filters.transpose(0, 3, 1, 2) * gains[:, None, None, None] / 2**GAIN_BITS
         layout = {"strides": [layer.stride] * 2, "pads": [(layer.side - 1) // 2] * 4}
         x = add("Conv", x, scaled, biases / 2**GAIN_BITS - 0.5, **layout)
@@ -50,9 +54,10 @@ def float_model(onnx, network, parameters, shape):
                 127,
             )
     x = add("DepthToSpace", x, blocksize=2, mode="CRD")
-    ends = (("planes", (1, 4, *shape)), (x, None))
-    first, last = ([onnx.helper.make_tensor_value_info(n, 1, size)] for n, size in ends)
-    graph = onnx.helper.make_graph(nodes, "strokes", first, last, constants)
+    *first, last = (
+        onnx.helper.make_tensor_value_info(name, 1, size) for name, size in (*shapes, (x, None))
+    )
+    graph = onnx.helper.make_graph(nodes, "strokes", first, [last], constants)
     return onnx.helper.make_model(
         graph, opset_imports=[onnx.helper.make_opsetid("", 17)], ir_version=8
     )
@@ -63,11 +68,15 @@ def network_rows(page):
     if not (onnx and runtime):
         return
     page = np.ascontiguousarray(page[: len(page) // 32 * 32, : page.shape[1] // 32 * 32])
-    found, network = measure.measured(measure.cells_of(page, None), 1.2), weights.networks().strokes
-    planes = found.recipe(page, np.full_like(found.near_paper, measure.Area.PLAIN)).planes()
-    floats = {"planes": planes.transpose(2, 0, 1)[None].astype(np.float32, order="C")}
+    found, network = measured(cells_of(page, None)), weights.networks().strokes
+    planes, context = found.recipe(page, None).planes(), found.context([False] * 5)
+    floats = {
+        name: array.transpose(2, 0, 1)[None].astype(np.float32, order="C")
+        for name, array in (("planes", planes), ("context", context))
+    }
+    shapes = [(name, array.shape) for name, array in floats.items()]
     with np.load(weights.FILE) as arrays:
-        model = float_model(onnx, network, weights.parameters_of("strokes", arrays), page.shape)
+        model = float_model(onnx, network, weights.parameters_of("strokes", arrays), shapes)
     for threads, note in ((available_cpus(), ""), (1, ", one thread each")):
         options = runtime.SessionOptions()
         options.intra_op_num_threads = threads
@@ -75,7 +84,7 @@ def network_rows(page):
         theirs = partial(
             runtime.InferenceSession(model.SerializeToString(), options).run, None, floats
         )
-        ours = partial(network, planes, threads)
+        ours = partial(network, planes, threads, context, 1)
         if np.mean((ours()[0] > 0) == (theirs()[0][0, 0] > 0.5)) < 0.995:
             sys.exit("the two networks disagree, so their times mean nothing")
         times = race([ours, theirs])
@@ -87,13 +96,14 @@ def bytes_a_pixel(page):
     th.binarize(page)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / page.size
+    return peak / (len(page) * page.shape[1])
 
 
 def page_rows(pages):
     doxapy = peer("doxapy")
     for name, page in pages.items() if doxapy else ():
-        su = partial(doxapy.to_binary, doxapy.Binarization.Algorithms.SU, page, {"window": 51})
+        grey = th.to_gray(page) if page.ndim == 3 else page
+        su = partial(doxapy.to_binary, doxapy.Binarization.Algorithms.SU, grey, {"window": 51})
         times = race([partial(th.binarize, page), su], 3)
         yield [name, "doxapy Su", *times, times[1] / times[0], bytes_a_pixel(page)]
 
@@ -109,6 +119,9 @@ def main():
         "an office page": tiled(everyday.office_page(0, 300, "scan").image),
     }
     pages["its negative"] = ~pages["an office page"]
+    pages["the same page in colour"] = np.uint8(
+        pages["an office page"][..., None] * [1, 0.96, 0.85]
+    )
     rows = [*page_rows(pages), *network_rows(pages["handwriting"])]
     text = table(["`auto`", "against", "ms", "their ms", "ratio", "bytes a pixel"], rows)
     publish("performance.md", "auto", f"On: {machine()}.\n\n{text}", arguments.write_docs)

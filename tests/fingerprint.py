@@ -21,7 +21,7 @@ def images():
 
 
 def scenes():
-    """For the rest of `auto`: a soft page that it shrinks, a negative, and a picture."""
+    """For the rest of `auto`: a soft page that it shrinks, a negative, a picture, and colour."""
     page = next(images())[:, :150]
     soft = page.repeat(4, 0).repeat(4, 1).astype(np.int64)
     for axis in (0, 1) * 2:
@@ -31,6 +31,8 @@ def scenes():
     y, x = np.indices((200, 240), dtype=np.int64)
     waves = ((x * x // 90 + y * 3) % 256, (y * y // 50 + x * y // 70) % 256, (x + 2 * y) * 3 % 256)
     yield (sum(np.abs(wave - 128) for wave in waves) * 5 // 8).astype(np.uint8)
+    yield np.dstack([np.abs(wave - 128) * 15 // 8 for wave in waves]).astype(np.uint8)
+    yield np.dstack([page, 255 - page // 2, page[::-1]])[:, :-1]
 
 
 def results(image):

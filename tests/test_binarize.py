@@ -101,7 +101,7 @@ def test_channel_axis_turns_colour_to_grey():
     assert_array_equal(th.binarize(colour, "bradley", channel_axis=0), expected)
 
 
-@pytest.mark.parametrize("name", [*PLANE_ONLY, "zhang_dou"])
+@pytest.mark.parametrize("name", sorted({*PLANE_ONLY, "zhang_dou"} - {"auto"}))
 def test_colour_given_to_a_plane_method_says_what_to_pass(name):
     with pytest.raises(ValueError, match="channel_axis=-1"):
         th.binarize(np.zeros((9, 9, 3), np.uint8), name)

@@ -63,3 +63,10 @@ def test_the_method_can_be_chosen():
     script = "import ocrmypdf; ocrmypdf.ocr('in.pdf', 'out.pdf', plugins=[{!r}], {}='savola')"
     done = run_python("-c", script.format(PLUGIN[1], "thresholding_method"))
     assert "Did you mean 'sauvola'" in done.stderr
+
+
+def test_red_writing_on_green_is_read():
+    image = Image.new("RGB", (1500, 300), (0, 130, 0))
+    ImageDraw.Draw(image).text((60, 120), " ".join(WORDS), "red", ImageFont.load_default(48))
+    image.save("in.pdf", resolution=300, quality=95)
+    assert ocr(*PLUGIN)[0] == WORDS

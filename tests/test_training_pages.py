@@ -1,19 +1,24 @@
 """The pages to train on are repeatable, and their labels lie on their marks."""
 
+from importlib import import_module
+
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
-from PIL import ImageFont
+from PIL import Image, ImageFont
 
-from support import ROOT
+from support import ROOT, page
+
+KINDS = "document soft form ledger hues brochure banded chart report poster screen small_type desk"
+KINDS += " black_edged fragment receipt"
 
 
 @pytest.fixture
-def pages(monkeypatch):
-    """With Pillow's own font in place of Debian's."""
-    pytest.importorskip("cv2")
+def training(monkeypatch):
+    """Imports its modules, with Pillow's own font in place of Debian's."""
+    for library in ("cv2", "skimage", "matplotlib", "reportlab", "pypdfium2"):
+        pytest.importorskip(library)
     monkeypatch.syspath_prepend(ROOT)
-    from training import lettering, pages
+    from training import charts, lettering, scenery
 
     class OneFont:
         def truetype(self, path, size):
@@ -21,43 +26,70 @@ def pages(monkeypatch):
 
     monkeypatch.setattr(lettering, "font_files", lambda family: [family])
     monkeypatch.setattr(lettering, "ImageFont", OneFont())
-    return pages
+    monkeypatch.setattr(charts, "_CHARTS", 3)  # to save time
+    monkeypatch.setattr(scenery, "_ALBUM", 2)
+    return lambda name: import_module(f"training.{name}")
 
 
-def drawn(pages, seed):
-    return pages.drawn(np.random.default_rng(seed), (300, 420))
+@pytest.fixture
+def drawn(training, tmp_path):
+    for folder in ("surfaces", "paintings"):
+        (tmp_path / folder).mkdir()
+        blotches = np.random.default_rng(0).integers(60, 200, (12, 12, 3), np.uint8)
+        Image.fromarray(blotches).resize((200, 200)).save(tmp_path / folder / "one.jpg")
+    pages, scenery = training("pages"), training("scenery").Scenery(tmp_path)
+
+    def draw(kind, seed):
+        rng = np.random.default_rng(seed)
+        return getattr(pages, kind)(
+            rng, (304, 424), pages.random_style(rng, (12, 40), 0.4, scenery)
+        )
+
+    return draw
 
 
-def contrast(page, labels):
-    """How much lighter the paper is than the ink right beside it."""
-    steps = np.diff(page.astype(int), axis=0)
-    edges = np.diff((labels == 1).astype(int), axis=0)
-    return -(steps * edges).sum() / np.abs(edges).sum()
+def contrast(image, writing):
+    """How much lighter the ground is than the writing right beside it."""
+    steps, edges = np.diff(image.mean(0), axis=0), np.diff(writing.astype(int), axis=0)
+    return -(steps * edges).sum() / max(np.abs(edges).sum(), 1)
 
 
-def test_a_seed_gives_one_page(pages):
-    assert_array_equal(drawn(pages, 1), drawn(pages, 1))
-    assert (drawn(pages, 1).page != drawn(pages, 2).page).any()
+def test_a_seed_gives_one_page(drawn):
+    np.testing.assert_equal(drawn("desk", 1), drawn("desk", 1))
+    assert drawn("desk", 1).page.tobytes() != drawn("desk", 2).page.tobytes()
 
 
-def test_labels_lie_on_their_marks(pages):
-    examples = [drawn(pages, seed) for seed in range(30)]
-    written = [example for example in examples if (example.labels == 1).mean() > 0.02]
-    assert len(written) > 20
-    rng = np.random.default_rng(0)
-    for page, labels in written:
-        assert page.dtype == np.uint8
-        assert page.shape == labels.shape == (300, 420)
-        assert contrast(page, labels) > 1
-        if labels.max() == pages.Label.INK:
-            front = pages.Example(page, labels)
-            assert contrast(*pages.recaptured(rng, front, front)) > 0.5
+@pytest.mark.parametrize("kind", KINDS.split())
+def test_labels_lie_on_their_marks(training, drawn, kind):
+    mark, judged = training("labels").Mark, 0
+    for seed in range(6):
+        image, marks, _, reversible = drawn(kind, seed)
+        assert image.dtype == np.uint8
+        assert image.shape[1:] == marks.shape
+        for which, sign in ((mark.DARK, 1), (mark.LIGHT, -1)):
+            if (writing := (marks == which) & ~reversible).mean() > 0.01:
+                judged += 1
+                assert sign * contrast(image, writing) > abs(contrast(image, writing[::-1]))
+    assert judged >= 3
 
 
-def test_a_receipts_labels_lie_on_its_letters(pages):
-    from training.receipts import receipt
+def test_a_real_pages_labels_stay_on_its_ink(training, tmp_path):
+    (tmp_path / "truth").mkdir()
+    Image.fromarray(page((300, 420))).save(file := tmp_path / "one.png")
+    Image.fromarray(page((300, 420), dtype="bool")).save(tmp_path / "truth" / "one.png")
+    for seed in range(12):
+        example = training("real").recaptured(np.random.default_rng(seed), file, file)
+        assert contrast(example.page, example.marks == 1) > 0.5
 
-    for seed in range(10):
-        page, labels = receipt(np.random.default_rng(seed), (300, 420))
-        assert contrast(page, labels) > 2 * abs(contrast(page, labels[::-1]))
-        assert 0.01 < labels.mean() < 0.35
+
+def test_no_kind_of_area_erases_writing(training):
+    labels = training("labels")
+    for ground in labels.Ground:
+        for told in labels.Told:
+            dark, dark_rim, light, light_rim = (
+                labels.answers(labels.Mark[name], ground, told)
+                for name in ("DARK", "DARK_RIM", "LIGHT", "LIGHT_RIM")
+            )
+            assert (dark[0], dark_rim[0], light[0], light_rim[0]) == (True, False, False, True)
+            assert not dark_rim[1]
+            assert not light[1]

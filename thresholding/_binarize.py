@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._core.checks import Array, looks_like_colour, warn
+from ._core.checks import Array, looks_like_colour, real_array, unwrapped, warn, whole
 from ._core.gray import to_gray
 from ._core.histograms import NoPixelsError
 from ._core.named_axes import all_aligned
@@ -49,6 +49,18 @@ def warn_of_channels(shape: tuple[int, ...], stack: bool) -> None:
         )
 
 
+def _with_colour(image: Any, axis: int | None, stack: bool) -> tuple[Any, int | None, Array | None]:
+    """The image, read once; the axis of its channels; and those last, if they are RGB or RGBA."""
+    image = unwrapped(image)
+    image = image if hasattr(image, "filled") else real_array(image)
+    if axis is None and not stack and image.ndim == 3 and looks_like_colour(image.shape):
+        axis = -1
+    if axis is None or image.ndim < 3:
+        return image, axis, None
+    samples = np.moveaxis(image, whole(axis, "channel_axis", -image.ndim, image.ndim - 1), -1)
+    return image, axis, samples if looks_like_colour(samples.shape) else None
+
+
 def _mask_of_stack(
     method: str, stack: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array:
@@ -90,7 +102,8 @@ def binarize(
         A name from `methods`. The default, "auto", is for documents; its results may improve
         between releases.
     channel_axis : int, optional
-        The axis of a colour image's channels, which `to_gray` removes first.
+        The axis of a colour image's channels, which `to_gray` removes first. "auto" also sees
+        the colour, and takes one RGB or RGBA image without it.
     stack : bool
         Take each plane of the last two axes alone. A `mask` may have one plane's shape.
     invert : bool
@@ -114,10 +127,13 @@ def binarize(
     entry = checked_method(method, params)
     if type(image) is not np.ndarray:
         params = all_aligned(params, image, channel_axis)
+    colour = None
+    if entry.sees_colour:
+        image, channel_axis, colour = _with_colour(image, channel_axis, stack)
     if channel_axis is not None:
         image = to_gray(image, channel_axis, data_range=params.get("data_range"), workers=workers)
     source, room = Source(image, workers, params.get("mask"), stack), out
-    source.channels_checked = True
+    source.colour, source.channels_checked = colour, True
     if out is not None:
         _check_out(out, source)
         room = None if params and _holds_an_argument(out, source, params) else out

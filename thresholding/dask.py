@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from . import _binarize
 from ._chunked.passes import Chunk, Image
 from ._chunked.statistics import chunk_source, evaluate, realigned
-from ._core.checks import Array, real_array, whole
+from ._core.checks import Array, looks_like_colour, real_array, whole
 from ._core.gray import to_gray
 from ._core.histograms import histogram_for
 from ._core.named_axes import aligned, all_aligned
@@ -106,6 +106,14 @@ def _binarize_planes(image: Image, method: MethodName, options: dict[str, Any]) 
     return da.map_blocks(run, *stacks, meta=np.empty((0,) * array.ndim, bool))
 
 
+def _binarize_in_colour(array: Any, method: MethodName, options: dict[str, Any]) -> Any:
+    """Each plane whole, with its channels, which come last."""
+    planes = array.rechunk((1,) * (array.ndim - 3) + (-1, -1, -1))
+    run = partial(_binarize.binarize, method=method, channel_axis=-1, stack=True, **options)
+    meta = np.empty((0,) * (array.ndim - 1), bool)
+    return planes.map_blocks(run, drop_axis=array.ndim - 1, meta=meta)
+
+
 def _binarize_chunk(
     chunk: Chunk,
     decision: Any,
@@ -163,8 +171,17 @@ def binarize(
     entry = checked_method(method, params)
     params = all_aligned(params, array, channel_axis)
     array, workers = _as_dask(array, "array"), whole(1 if workers is None else workers, "workers")
+    if channel_axis is None and entry.sees_colour and not stack and array.ndim == 3:
+        channel_axis = -1 if looks_like_colour(array.shape) else None
     if channel_axis is not None:
-        array = _gray(array, channel_axis, params.get("data_range"))
+        coloured, array = array, _gray(array, channel_axis, params.get("data_range"))
+        if (
+            entry.sees_colour
+            and array.ndim >= 2
+            and (stack or (array.npartitions, array.ndim) == (1, 2))
+        ):
+            options = {**params, "invert": invert, "workers": workers}
+            return _binarize_in_colour(da.moveaxis(coloured, channel_axis, -1), method, options)
     elif array.ndim > 2:
         _binarize.warn_of_channels(array.shape, stack)
     image = _with_mask(array, params.pop("mask", None), stack)

@@ -15,7 +15,7 @@ except ImportError as error:
 
 from PIL import Image
 
-from ._cli.common import binarize_page
+from ._cli.common import binarize_page, sees_colour
 from ._cli.method_flags import method_name
 from ._files.page import ReadOptions
 from ._files.pillow import page_of
@@ -53,6 +53,8 @@ def filter_ocr_image(page: Any, image: Image.Image) -> Generator[None, Any, Imag
     filtered: Image.Image = (yield) or image
     if filtered.mode == "1":
         return filtered
-    mask = Image.fromarray(binarize_page(page_of(filtered, ReadOptions()), _method(page.options)))
+    method = _method(page.options)
+    read = page_of(filtered, ReadOptions(colour=sees_colour(method)))
+    mask = Image.fromarray(binarize_page(read, method))
     mask.info["dpi"] = filtered.info["dpi"]
     return mask

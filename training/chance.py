@@ -1,11 +1,15 @@
 """Random numbers and smooth noise, from which every page is made."""
 
+from collections.abc import Sequence
+from typing import TypeVar
+
 import cv2
 import numpy as np
 
 Random = np.random.Generator
 Plane = np.ndarray
 Shape = tuple[int, ...]
+T = TypeVar("T")
 
 
 def spread(rng: Random, low: float, high: float) -> float:
@@ -13,8 +17,34 @@ def spread(rng: Random, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
+def pick(rng: Random, choices: Sequence[T]) -> T:
+    return choices[rng.integers(len(choices))]
+
+
 def blur(plane: Plane, sigma: float) -> Plane:
+    """Of a plane, or of each of several."""
+    if plane.ndim == 3:
+        return np.stack([blur(channel, sigma) for channel in plane])
+    if sigma > 6:  # to save time
+        small = cv2.resize(plane, None, fx=1 / 3, fy=1 / 3, interpolation=cv2.INTER_AREA)
+        return cv2.resize(blur(small, sigma / 3), plane.shape[::-1])
     return cv2.GaussianBlur(plane, (0, 0), sigma) if sigma > 0.2 else plane
+
+
+def resized(planes: Plane, shape: Shape, how: int | None = None) -> Plane:
+    if planes.ndim == 3:
+        return np.stack([resized(plane, shape, how) for plane in planes])
+    smooth = cv2.INTER_AREA if shape[1] < planes.shape[1] else cv2.INTER_CUBIC
+    return cv2.resize(planes, shape[::-1], interpolation=smooth if how is None else how)
+
+
+def grown(mask: Plane, side: int) -> Plane:
+    square = np.ones((side, side), np.uint8)
+    return cv2.dilate(np.ascontiguousarray(mask).view(np.uint8), square).view(bool)
+
+
+def closed(mask: Plane, side: int) -> Plane:
+    return ~grown(~grown(mask, side), side)
 
 
 def field(rng: Random, shape: Shape, grain: float) -> Plane:
@@ -34,7 +64,15 @@ def across(rng: Random, shape: Shape, angle: float) -> Plane:
     return float(np.sin(angle)) * y[:, None] + float(np.cos(angle)) * x
 
 
+def cells_around_seeds(rng: Random, shape: Shape, count: int) -> tuple[Plane, Plane]:
+    """For each pixel, the number of the nearest of some random seeds, and its distance from it."""
+    seeds = np.ones(shape, np.uint8)
+    seeds[rng.integers(shape[0], size=count), rng.integers(shape[1], size=count)] = 0
+    distances, numbers = cv2.distanceTransformWithLabels(seeds, cv2.DIST_L2, 3)
+    return numbers, distances
+
+
 def warped(rng: Random, plane: Plane, grain: float, reach: float) -> Plane:
     y, x = np.indices(plane.shape, np.float32)
-    x, y = (place + reach * field(rng, plane.shape, grain) for place in (x, y))
+    x, y = (place + float(reach) * field(rng, plane.shape, grain) for place in (x, y))
     return cv2.remap(plane, x, y, cv2.INTER_LINEAR)

@@ -1,247 +1,157 @@
-"""A page's contents, as strips of text, bars, tints, figures and pictures."""
+"""A page's contents: columns of strips, a poster, or a screen."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
 
-import cv2
 import numpy as np
 
-from . import figures, pictures
-from .chance import Plane, Random, Shape, field, spread
+from . import colours, figures, forms
+from . import elements as e
+from .chance import Random, Shape, blur, field, pick, spread, wave
+from .elements import Style
 from .lettering import OFFICE, lettering
+from .sheet import Ground, Sheet
 
-PALEST_INK = 0.12  # depths are shares of the paper's level
-PALEST_SOLID, DEEPEST_EMPTY_TINT = 0.33, 0.28  # apart, so that no two labels contradict
-
-
-class Layers(NamedTuple):
-    cover: Plane  # the share of each pixel that is ink
-    depth: Plane  # of that ink
-    tint: Plane  # the depth of what lies under it and is no ink
-    picture: Plane  # 1 where the tint is a picture
-    light: Plane  # the share that is light writing on a solid
-
-
-def _layers(
-    cover: Plane,
-    depth: Plane | float,
-    tint: Plane | float = 0,
-    picture: Plane | float = 0,
-    light: Plane | float = 0,
-) -> Plane:
-    return np.dstack(np.broadcast_arrays(cover, depth, tint, picture, light)).astype(np.float32)
-
-
-def _box(rng: Random, height: float, width: int) -> Plane:
-    """A rectangle in a strip, which may run off either side."""
-    box = np.zeros((int(height) + 6, width), np.float32)
-    gap, left, right = len(box) // 12 + 1, rng.uniform(-0.1, 0.2), rng.uniform(0.55, 1.2)
-    if rng.random() < 0.15:
-        left, right = 0, 1
-    box[gap * (rng.random() < 0.7) : -gap, max(int(left * width), 0) : int(right * width)] = 1
-    return box
+Shares = Mapping[Callable[[Random, int, Style], Sheet], float]  # of a column's strips
+WRITING: Shares = {e.text: 70, e.small_print: 2, e.headline: 2, e.line_art: 8, e.gap: 18}
+OFFICE_PAGE: Shares = {
+    **{e.text: 38, e.small_print: 4, e.headline: 5, e.line_art: 13, e.gap: 11},
+    **{e.bar: 6, e.panel: 0.7, e.tinted: 9, e.hues: 1.5, e.buttons: 2, e.display: 1},
+    **{e.logos: 4, e.code: 4, e.answers: 3, e.section: 1.5, e.chart: 1},
+    **{e.plate: 1.5, e.thumbnail: 1},
+}
+FORM: Shares = {e.text: 3, e.answers: 6, e.line_art: 2, e.section: 3, e.tinted: 1, e.gap: 1}
+BROCHURE: Shares = {
+    **{e.text: 16, e.headline: 4, e.gap: 6, e.logos: 2, e.plate: 6, e.thumbnail: 4, e.chart: 2},
+    **{e.bar: 10, e.panel: 3, e.tinted: 9, e.hues: 16, e.buttons: 8, e.display: 2},
+}
+LEDGER: Shares = {
+    **{e.bar: 3, e.tinted: 6, e.text: 3, e.gap: 3, e.section: 0.5},
+    **{e.headline: 0.7, e.logos: 1.2, e.code: 0.7, e.line_art: 0.7},
+}
+SPACIOUS: Shares = {e.panel: 2, e.banner: 2, e.logos: 3, e.text: 2, e.gap: 4}
+SPARSE: Shares = {e.text: 2, e.gap: 3}
+HUES: Shares = {e.hues: 8, e.text: 2, e.gap: 1}
+REPORT: Shares = {e.chart: 6, e.text: 3, e.gap: 2, e.tinted: 0.5, e.bar: 0.5}
+SCREEN: Shares = {
+    **{e.text: 20, e.small_print: 6, e.gap: 5, e.line_art: 2, e.plate: 0.7, e.thumbnail: 1},
+    **{e.bar: 4, e.panel: 1, e.tinted: 4, e.buttons: 5},
+}
+_LABEL: Shares = {e.text: 9, e.headline: 1, e.code: 6, e.gap: 1}
 
 
-def _pen(rng: Random, ink: float) -> float:
-    return ink if rng.random() < 0.55 else spread(rng, max(PALEST_INK, 0.18 * ink), ink)
-
-
-def text(rng: Random, width: int, size: float, ink: float) -> Plane:
-    lines = int(rng.integers(1, 5))
-    shape = int(size * rng.uniform(1.05, 1.9) * lines) + 4, width
-    cover = lettering(rng, shape, size, lines, rng.choice([0, 0, 0, 0.025]))
-    second_pen = field(rng, (2, width), 5 * size)[0] > rng.choice([0.2, np.inf])
-    return _layers(cover, np.where(second_pen, _pen(rng, ink), _pen(rng, ink)))
-
-
-def headline(rng: Random, width: int, size: float, ink: float) -> Plane:
-    size = min(size * spread(rng, 1.6, 9), 400)
-    cover = lettering(rng, (int(1.25 * size), width), size, bold=rng.uniform(0, 0.05))
-    return _layers(cover, max(_pen(rng, ink), PALEST_SOLID))
-
-
-def _written_in(rng: Random, box: Plane, size: float, lines: int) -> Plane:
-    """Lettering that starts inside the box, and is kept to it."""
-    left = int(box.any(0).argmax())
-    cover = lettering(rng, (len(box), box.shape[1] - left), size, lines, rng.choice([0, 0, 0.02]))
-    if rng.random() < 0.5:  # an empty end, which can be told only by the writing far away
-        gaps = np.flatnonzero(~cover.any(0))
-        ends = gaps[
-            gaps > max(cover.any(0).argmax() + 3 * size, rng.uniform(0, 0.7) * len(cover.T))
-        ]
-        cover[:, ends.min(initial=len(cover.T)) :] = 0
-    return box * np.pad(cover, ((0, 0), (left, 0)))
-
-
-def _reversed_out(rng: Random, box: Plane, writing: Plane) -> Plane:
-    depth = rng.uniform(0.38, 0.97)
-    dimmed = max(rng.uniform(-0.9, 0.75), 0) * depth * (depth > 0.55)  # it need not be white
-    return _layers(box * (1 - writing), (depth - dimmed) / (1 - dimmed), box * dimmed, 0, writing)
-
-
-def bar(rng: Random, width: int, size: float, ink: float) -> Plane:
-    """Light writing on a solid, which may be a table's head of several cells."""
-    lines = int(rng.choice([1, 1, 1, 3]))
-    box = _box(rng, size * rng.uniform(1.6, 4) * lines, width)
-    if rng.random() < 0.25:
-        box[:, np.arange(width) % int(size * rng.uniform(4, 12)) < rng.integers(1, 5)] = 0
-    letters = len(box) / lines * rng.uniform(0.22, 0.6)
-    return _reversed_out(rng, box, _written_in(rng, box, letters, lines))
-
-
-def panel(rng: Random, width: int, size: float, ink: float) -> Plane:
-    """A large solid, with a little light writing or drawing."""
-    box = _box(rng, width * rng.uniform(0.25, 0.9) + 2 * size, width)
-    writing = _written_in(rng, box, size * spread(rng, 0.8, 2.5), int(len(box) / size / 5) + 1)
-    writing[int(len(box) * rng.uniform(0.5, 2)) :] = 0
-    if rng.random() < 0.5:
-        x, y = (int(side * rng.uniform(0.15, 0.6)) for side in (width, len(box)))
-        rows, columns = rng.permutation([int(spread(rng, 2, 20)), len(box) // 3])
-        writing[y : y + rows, x : x + columns] = 1
-    return _reversed_out(rng, box, box * writing)
-
-
-def tinted(rng: Random, width: int, size: float, ink: float) -> Plane:
-    """A shaded row or a highlight, which only dark writing tells from a solid."""
-    lines = int(rng.choice([1, 1, 1, 4]))
-    box = _box(rng, size * rng.uniform(1.2, 2.6) * lines, width)
-    empty = rng.random() < 0.2
-    tint = box * rng.uniform(0.04, DEEPEST_EMPTY_TINT if empty else 0.62)
-    if rng.random() < 0.12:
-        tint = pictures.screened(rng, tint)
-    if rng.random() < 0.25:  # the writing runs on beyond the tint
-        cover = np.maximum(*(figures.line_art(rng, box.shape, size) for _ in range(2)))
-        cover = lettering(rng, box.shape, size, lines) if rng.random() < 0.6 else cover
-    else:
-        cover = _written_in(rng, box, size, lines)
-    return _layers(cover * (not empty), max(ink, 0.6), tint)
-
-
-def line_art(rng: Random, width: int, size: float, ink: float) -> Plane:
-    shape = int(size * rng.uniform(2, 5)), width
-    cover = figures.line_art(rng, shape, size)
-    if rng.random() < 0.3:
-        cover = np.maximum(cover, lettering(rng, shape, size, 2))
-    return _layers(cover, max(_pen(rng, ink), PALEST_SOLID))
-
-
-def logos(rng: Random, width: int, size: float, ink: float) -> Plane:
-    if rng.random() < 0.4:
-        cover = figures.frames(rng, (int(spread(rng, 70, 320)), width))
-    else:
-        cover = figures.logos(rng, (int(size * spread(rng, 1, 8)) + 4, width))
-    return _layers(cover, rng.uniform(PALEST_SOLID, 0.97))
-
-
-def code(rng: Random, width: int, size: float, ink: float) -> Plane:
-    box = _box(rng, size * rng.uniform(3, 8), width)
-    return _layers(box * figures.code(rng, box.shape, size), max(ink, PALEST_SOLID))
-
-
-def plate(rng: Random, width: int, size: float, ink: float) -> Plane:
-    box = _box(rng, width * rng.uniform(0.2, 0.8), width)
-    tones = pictures.picture(rng, box.shape)
-    tones = pictures.screened(rng, tones) if rng.random() < 0.2 else tones
-    return _layers(0 * box, ink, box * tones, box)
-
-
-def gap(rng: Random, width: int, size: float, ink: float) -> Plane:
-    return _layers(np.zeros((int(size * spread(rng, 0.5, 8)) + 1, width)), ink)
-
-
-ELEMENTS = text, headline, bar, panel, tinted, line_art, logos, code, plate, gap
-FOR_STROKES = 0.44, 0.05, 0.06, 0.005, 0.09, 0.145, 0.04, 0.04, 0.01, 0.12
-FOR_AREAS = 0.36, 0.06, 0.09, 0.02, 0.12, 0.09, 0.05, 0.04, 0.06, 0.11
-WRITING_ALONE = 0.72, 0.02, 0, 0, 0, 0.08, 0, 0, 0, 0.18
-Shares = tuple[float, ...]  # of the elements
-
-
-def _column(rng: Random, shape: Shape, size: float, ink: float, shares: Shares) -> Plane:
-    strips: list[Plane] = []
-    if rng.random() < 2 * shares[ELEMENTS.index(bar)]:  # a banner, which looks much like a margin
-        box = np.ones((int(size * rng.uniform(2, 6)), shape[1]), np.float32)
-        writing = _written_in(rng, box, len(box) * rng.uniform(0.25, 0.55), 1)
-        strips.append(_reversed_out(rng, box, writing))
-    while sum(map(len, strips)) < shape[0]:
-        if shape[1] > max(20 * size, 400) and rng.random() < 0.06:
+def column(rng: Random, shape: Shape, style: Style, shares: Shares) -> Sheet:
+    strips, chances = [], np.array(list(shares.values())) / sum(shares.values())
+    if e.bar in shares and rng.random() < 0.14:
+        strips.append(e.banner(rng, shape[1], style).planes)
+    while sum(len(strip[0]) for strip in strips) < shape[0]:
+        if shape[1] > max(20 * style.size, 400) and rng.random() < 0.06:
             rows, left = int(shape[1] * rng.uniform(0.2, 0.6)), shape[1] * rng.integers(3, 8) // 10
             parts = (rows, left), (rows, shape[1] - left)
-            strips.append(np.hstack([_column(rng, part, size, ink, shares) for part in parts]))
+            strips.append(np.dstack([column(rng, part, style, shares).planes for part in parts]))
         else:
-            element = ELEMENTS[rng.choice(len(ELEMENTS), p=shares)]
-            strips.append(element(rng, shape[1], size * spread(rng, 0.65, 1.4), ink))
-    return np.vstack(strips)[: shape[0]]
+            element = list(shares)[rng.choice(len(shares), p=chances)]
+            size = max(style.size * spread(rng, 0.65, 1.4), 7)
+            strips.append(element(rng, shape[1], style._replace(size=size)).planes)
+    return Sheet(np.concatenate(strips, 1)[:, : shape[0]])
 
 
-def _scene(rng: Random, shape: Shape, size: float, ink: float) -> Plane:
-    """A photograph, perhaps of something with a printed label."""
-    stack = _layers(np.zeros(shape), ink, pictures.picture(rng, shape), 1)
-    if rng.random() < 0.5:
-        rows, columns = (int(side * rng.uniform(0.3, 0.85)) for side in shape)
-        shares = 0.45, 0.05, 0, 0, 0, 0, 0, 0.45, 0, 0.05
-        inset = min(rows, columns) // 10
-        label = _column(rng, (rows - 2 * inset, columns - 2 * inset), size, ink, shares)
-        label = np.pad(label, ((inset, inset), (inset, inset), (0, 0)))
-        label[..., 2] = rng.uniform(0, 0.5)
-        top, left = rng.integers(shape[0] - rows), rng.integers(shape[1] - columns)
-        stack[top : top + rows, left : left + columns] = label
-    return stack
+def somewhere(rng: Random, sheet: Sheet, shape: Shape) -> Sheet:
+    top, left = (rng.integers(max(n, 0) + 1) for n in np.subtract(sheet.shape, shape))
+    return sheet[top : top + shape[0], left : left + shape[1]]
 
 
-def _highlight(rng: Random, stack: Plane, size: float) -> None:
+def poster(rng: Random, shape: Shape, style: Style) -> Sheet:
+    """A photograph, perhaps with writing, a band, or a printed label on it."""
+    sheet = e.pictured(rng, shape, np.ones(shape, np.float32), style)
+    if rng.random() < 0.12:
+        label = somewhere(rng, sheet, [int(side * rng.uniform(0.3, 0.8)) for side in shape])
+        inset = min(label.shape) // 10 + 1
+        label.planes[:] = Sheet.blank(label.shape).planes
+        inner = label[inset:-inset, inset:-inset]
+        inner.planes[:] = column(rng, inner.shape, style, _LABEL).planes
+    for _ in range(rng.choice([0, 0, 1, 2])):
+        strip = pick(rng, [e.bar, e.hues, e.buttons, e.tinted])(rng, shape[1], style)
+        part = somewhere(rng, sheet, strip.shape)
+        strip = strip[: part.shape[0], :]
+        np.copyto(part.planes, strip.planes, where=strip.kinds != Ground.PAPER)
+    if rng.random() < 0.85:
+        e.write_on_picture(rng, sheet, style)
+        e.write_on_picture(rng, sheet, style)
+    return sheet
+
+
+def highlight(rng: Random, sheet: Sheet, style: Style) -> None:
     """Bands of tint that pay no heed to the lines, and so cut through letters."""
-    cover, depth, tint, picture, light = np.moveaxis(stack, 2, 0)
     for _ in range(rng.integers(1, 6)):
-        sides = [int(size * spread(rng, 1, 3)), int(size * spread(rng, 4, 40))]
+        sides = [int(style.size * spread(rng, 1, 3)), int(style.size * spread(rng, 4, 40))]
         rows, columns = sides[:: rng.choice([1, 1, -1])]
-        top, left = (rng.integers(-side // 8, side) for side in cover.shape)
-        band = np.s_[max(top, 0) : max(top + rows, 0), max(left, 0) : max(left + columns, 0)]
-        written = cover[band].size and 0.02 < cover[band].mean() < 0.4
-        if written and not any(plane[band].any() for plane in (tint, picture, light)):
-            tint[band] = rng.uniform(0.1, 0.6) * depth[band].min()
+        top, left = (rng.integers(-side // 8, side) for side in sheet.shape)
+        band = sheet[max(top, 0) : max(top + rows, 0), max(left, 0) : max(left + columns, 0)]
+        if band.cover.size and 5 < band.cover.mean() < 100 and not band.kinds.any():
+            band.planes[:6] = band.planes[:6] * np.tile(
+                style.tone(rng, rng.uniform(0.08, 0.55)), (2, 1, 1)
+            )
+            band.kinds[:] = Ground.TINT
 
 
-def _nearly_empty(rng: Random, shape: Shape, size: float, ink: float) -> Plane:
+def nearly_empty(rng: Random, shape: Shape, style: Style) -> Sheet:
     """A page with a word or two, too few to measure its ink by."""
-    rows, columns = (min(int(n * size), side - 1) for n, side in zip((1.5, 4), shape, strict=True))
-    top, left = rng.integers(shape[0] - rows), rng.integers(shape[1] - columns)
-    cover = np.zeros(shape, np.float32)
-    word = lettering(rng, (rows, columns), size, bold=rng.choice([0, 0.04]))
-    cover[top : top + rows, left : left + columns] = word
-    return _layers(cover, max(_pen(rng, ink), 0.16))
+    sheet = Sheet.blank(shape)
+    part = somewhere(rng, sheet, (int(1.5 * style.size), int(4 * style.size)))
+    part.write(
+        lettering(rng, part.shape, style.size, bold=rng.choice([0, 0.04])), style.pen(rng, 0.16)
+    )
+    return sheet
 
 
-def shaded_form(rng: Random, shape: Shape, size: float) -> Layers:
+def shaded_form(rng: Random, shape: Shape, style: Style) -> Sheet:
     """One pattern throughout, under many bands of tint, whose sharp edges are no lines."""
+    size = min(style.size, 40)
     rows = int(max(size, 20) * rng.uniform(1.3, 4))
-    pattern = (figures.line_art, figures.striped, lettering)[rng.integers(3)]
-    strip = pattern(rng, (rows, shape[1]), size)
-    stack = _layers(np.tile(strip, (shape[0] // rows + 1, 1))[: shape[0]], rng.uniform(0.7, 1))
+    strip = pick(rng, [figures.line_art, figures.striped, lettering])(rng, (rows, shape[1]), size)
+    cover = np.tile(strip, (shape[0] // rows + 1, 1))[: shape[0]]
+    sheet = Sheet.blank(shape).write(cover, rng.uniform(0, 0.3) * colours.WHITE)
     for _ in range(4):
-        _highlight(rng, stack, max(size, 20))
-    return Layers(*np.moveaxis(stack, 2, 0).copy())
+        highlight(rng, sheet, style._replace(size=max(size, 20)))
+    return sheet
 
 
-def screenful(rng: Random, shape: Shape) -> Layers:
-    """Small type, whose strokes are a pixel wide."""
-    strips, ink = [np.zeros((0, shape[1], 5), np.float32)], rng.choice([1, rng.uniform(0.6, 1)])
-    while sum(map(len, strips)) < shape[0]:
-        size, lines = rng.uniform(9.5, 19), int(rng.integers(2, 9))
+def small_type(rng: Random, shape: Shape, style: Style) -> Sheet:
+    """Whose strokes are a pixel wide."""
+    sheet, top = Sheet.blank(shape), 0
+    ink = rng.choice([0, rng.uniform(0, 0.4)]) * colours.WHITE
+    while top < shape[0] - 8:
+        size, lines = spread(rng, 7, 19), int(rng.integers(2, 9))
         rows = int(size * rng.uniform(1.2, 1.7) * lines)
-        zoom = rng.choice([1, 3])  # many screens do not fit the letters to the pixels
-        cover = lettering(rng, (zoom * rows, zoom * shape[1]), zoom * size, lines, families=OFFICE)
-        cover = cv2.resize(cover, (shape[1], rows), interpolation=cv2.INTER_AREA)
-        strips.append(_layers(cover, ink))
-    return Layers(*np.moveaxis(np.vstack(strips)[: shape[0]], 2, 0).copy())
+        part, top = sheet[top : top + rows, :], top + rows
+        cover = lettering(rng, (rows, shape[1]), size, lines, families=OFFICE)
+        part.write(cover[: part.shape[0]], ink if rng.random() < 0.75 else style.pen(rng, 0.25))
+    return sheet
 
 
-def laid_out(rng: Random, shape: Shape, size: float, ink: float, shares: Shares) -> Layers:
-    """`size` is that of the usual letters, and `ink` their depth."""
-    if rng.random() < 3 * shares[ELEMENTS.index(plate)]:
-        stack = _scene(rng, shape, size, ink)
-    elif rng.random() < 0.04:
-        stack = _nearly_empty(rng, shape, size, ink)
-    else:
-        stack = _column(rng, shape, size, ink, shares)
-        if rng.random() < 0.25:
-            _highlight(rng, stack, size)
-    return Layers(*np.moveaxis(stack, 2, 0).copy())
+def faded(rng: Random, shape: Shape, style: Style) -> Sheet:
+    """Soft, pale and mottled, as on microfilm, and perhaps under a sharper headline."""
+    lines = int(shape[0] / style.size / rng.uniform(1.1, 1.8)) + 1
+    cover = lettering(rng, shape, style.size, lines, rng.choice([0, 0.02, 0.03]))
+    sheet = Sheet.blank(shape).write(cover, style.tone(rng, style.ink))
+    mottle = 1 + rng.uniform(0.1, 0.35) * field(rng, shape, style.size * spread(rng, 0.2, 1))
+    fading = 1 - rng.uniform(0, 0.6) * wave(rng, shape, style.size * spread(rng, 2, 15))
+    mottle = (mottle * fading).clip(0.3, 1.5)
+    depths = blur((255 - sheet.page) * mottle, style.size * spread(rng, 0.025, 0.06))
+    sheet.page[:] = 255.5 - depths.clip(0.01, 255)
+    bold = style._replace(size=1.6 * style.size, ink=min(spread(rng, 1.1, 2) * style.ink, 0.95))
+    for _ in range(rng.choice([0, 1, 1, 2])):
+        strip = e.text(rng, shape[1], bold)
+        part = somewhere(rng, sheet, strip.shape)
+        part.planes[:] = strip.planes[:, : part.shape[0]]
+    return sheet
+
+
+def laid_out(rng: Random, shape: Shape, style: Style, shares: Shares) -> Sheet:
+    sheet = column(rng, shape, style, shares)
+    if rng.random() < 0.25:
+        highlight(rng, sheet, style)
+    if rng.random() < (0.4 if shares is FORM else 0.05):
+        cover = forms.stamp(rng, shape, style.size) * (sheet.kinds <= Ground.TINT)
+        sheet.write(cover, sheet.page / np.float32(255) * style.tone(rng, rng.uniform(0.25, 0.7)))
+    return sheet

@@ -5,7 +5,7 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
-from .network import UNet
+from .network import Layout, UNet
 
 
 def _orthogonal(update: Tensor) -> Tensor:
@@ -46,9 +46,9 @@ class Learner:
         path.with_suffix(".part").replace(path)
 
 
-def resumed(path: Path, outputs: int, widths: tuple[int, ...]) -> tuple[Learner, int]:
-    network = UNet(outputs, widths).to(memory_format=torch.channels_last)
-    if not path.exists():
+def resumed(path: Path, layout: Layout, required: bool = False) -> tuple[Learner, int]:
+    network = UNet(layout).to(memory_format=torch.channels_last)
+    if not required and not path.exists():
         return Learner(network), 0
     step, rounding, weights, momenta, adam = torch.load(path)
     if rounding:

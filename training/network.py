@@ -1,14 +1,20 @@
 """The U-Net in PyTorch, and its rounding to the integers that the kernels run."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
-from torch.nn.utils.fusion import fuse_conv_bn_eval
 
-from thresholding._methods.auto.network import GAIN_BITS, GREATEST_INPUT, ODDS_UNIT, PLANES, RUN
+from thresholding._methods.auto.network import (
+    CONTEXT_LEVEL,
+    GAIN_BITS,
+    GREATEST_INPUT,
+    ODDS_UNIT,
+    RUN,
+)
 
 UNIT = 16  # the integer that stands for an activation of 1
 ROOM = (2**15 - 1) // GREATEST_INPUT  # for the weights of one sign in a 16-bit sum
@@ -32,12 +38,22 @@ class Layer(nn.Module):
     ) -> None:
         super().__init__()
         self.convolution = nn.Conv2d(inputs, outputs, side, stride, (side - 1) // 2, bias=True)
-        self.norm: nn.Module = nn.BatchNorm2d(outputs) if rectified else nn.Identity()
+        self.norm: nn.Module = (
+            nn.BatchNorm2d(outputs, momentum=0.02) if rectified else nn.Identity()
+        )
         self.lowest, self.rounding = 0 if rectified else -128, False
 
+    def _folded(self) -> tuple[Tensor, Tensor]:
+        """The weights and biases that do the work of the frozen normalisation too."""
+        own, norm = self.convolution, self.norm
+        if isinstance(norm, nn.Identity):
+            return own.weight, own.bias
+        gains = norm.weight * (norm.running_var + norm.eps).rsqrt()
+        biases = (own.bias - norm.running_mean) * gains + norm.bias
+        return own.weight * gains[:, None, None, None], biases
+
     def start_rounding(self) -> None:
-        if isinstance(self.norm, nn.BatchNorm2d):
-            self.convolution = fuse_conv_bn_eval(self.convolution.eval(), self.norm.eval())
+        self.convolution.weight, self.convolution.bias = map(nn.Parameter, self._folded())
         self.norm, self.rounding = nn.Identity(), True
 
     @torch.no_grad()
@@ -58,7 +74,9 @@ class Layer(nn.Module):
         if own.stride[0] == 2 and (x.shape[2] % 2 or x.shape[3] % 2):
             x = F.pad(x, (0, x.shape[3] % 2, 0, x.shape[2] % 2))
         if not self.rounding:
-            return F.hardtanh(self.norm(own(x)), self.lowest / UNIT, 127 / UNIT)
+            live = self.training
+            y = self.norm(own(x)) if live else F.conv2d(x, *self._folded(), own.stride, own.padding)
+            return F.hardtanh(y, self.lowest / UNIT, 127 / UNIT)
         weights, gains, _ = self.integers()
         weights = _passing(own.weight, weights * gains[:, None, None, None] / (1 << GAIN_BITS))
         y = F.conv2d(x, weights, own.bias, own.stride, own.padding)
@@ -66,25 +84,38 @@ class Layer(nn.Module):
         return _passing(y, (y * UNIT + 0.5).floor() / UNIT)
 
 
+class Layout(NamedTuple):
+    """How many channels there are."""
+
+    planes: int  # for each pixel
+    context: int  # for each cell
+    widths: tuple[int, ...]  # at each level
+    outputs: int
+
+
 class UNet(nn.Module):
-    def __init__(self, outputs: int, widths: tuple[int, ...]) -> None:
+    def __init__(self, layout: Layout) -> None:
         super().__init__()
+        planes, context, widths, outputs = layout
         pairs, self.outputs = list(pairwise(widths)), outputs
-        layers = [Layer(PLANES, widths[0], 4, 2)]
-        for fine, coarse in pairs:
-            layers += Layer(fine, coarse, 2, 2), Layer(coarse, coarse, 3)
+        layers = [Layer(planes, widths[0], 4, 2)]
+        for level, (fine, coarse) in enumerate(pairs, 1):
+            inputs = coarse + context * (level == CONTEXT_LEVEL)
+            layers += Layer(fine, coarse, 2, 2), Layer(inputs, coarse, 3)
         for fine, coarse in reversed(pairs):
             layers += Layer(coarse, fine, 1, rectified=False), Layer(fine, fine, 3)
         head = Layer(widths[0], 8 * -(-outputs // 2), 1, rectified=False)
         nn.init.constant_(head.convolution.bias, -1)  # ink is rare
         self.layers = nn.ModuleList([*layers, head])
 
-    def forward(self, planes: Tensor) -> Tensor:
-        """From planes (batch, rows, columns, 4), log odds (batch, outputs, rows, columns)."""
+    def forward(self, planes: Tensor, context: Tensor | None = None) -> Tensor:
+        """From planes with their channels last, log odds (batch, outputs, rows, columns)."""
         layers = iter(self.layers)
         levels = [next(layers)(planes.permute(0, 3, 1, 2).float() / UNIT)]
         for _ in range(len(self.layers) // 4):
             halved = next(layers)(levels[-1])
+            if len(levels) == CONTEXT_LEVEL and context is not None:
+                halved = torch.cat([halved, context.permute(0, 3, 1, 2).float() / UNIT], 1)
             levels.append(next(layers)(halved))
         x = levels.pop()
         for skip in reversed(levels):

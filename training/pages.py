@@ -1,223 +1,239 @@
-"""Whole pages with their labels: drawn ones, and real ones captured anew."""
+"""The kinds of drawn page. Each takes a shape and a style, and gives a labelled image."""
 
-from enum import IntEnum
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Callable
 
-import cv2
 import numpy as np
 
-from . import figures, layout, pictures, wear
-from .chance import Plane, Random, Shape, blur, field, spread, wave
-from .layout import Layers, Shares
+from . import (
+    capture,
+    charts,
+    colours,
+    desks,
+    elements,
+    labels,
+    layout,
+    photographs,
+    pictures,
+    receipts,
+    scenery,
+    typeset,
+    wear,
+)
+from .chance import Random, Shape, blur, pick, spread, wave
+from .elements import Style
+from .labels import Example, on_paper
 from .lettering import lettering
+from .sheet import Ground, Sheet
 
-RULING = 0.14, 0.18  # ruling that looks paler than the first is paper, and deeper than the last ink
-PALEST_GROUND = 0.15
-FAINTEST_MARK = 3  # in levels: below it, ink is lost in the rounding
-
-
-class Label(IntEnum):
-    PAPER = 0
-    INK = 1
-    EITHER = 2  # both answers are right
-    PICTURE = 3
-    GROUND = 4  # a tint, or what the page lies on
-    LIGHT = 5  # writing on a solid
+Kind = Callable[[Random, Shape, Style], Example]
 
 
-class Example(NamedTuple):
-    page: Plane
-    labels: Plane
+def random_style(
+    rng: Random, sizes: tuple[float, float], grey: float, things: scenery.Scenery
+) -> Style:
+    """`grey` is the chance that the page has no colour."""
+    ink = rng.uniform(0.6, 0.97) if rng.random() < 0.65 else rng.uniform(0.16, 0.6)
+    return Style(
+        spread(rng, *sizes), ink, pick(rng, [0.2, 0.6, 0.9]) * (rng.random() > grey), things
+    )
 
 
-def _turned(rng: Random, layers: Layers) -> Layers:
-    size = layers.cover.shape[::-1]
-    angle = rng.normal(0, 2) if rng.random() < 0.8 else rng.uniform(-180, 180)
-    turn = cv2.getRotationMatrix2D((size[0] / 2, size[1] / 2), angle, 1)
-    return Layers(*(cv2.warpAffine(p, turn, size, borderMode=cv2.BORDER_REFLECT) for p in layers))
+def _captured(rng: Random, sheet: Sheet, style: Style, rendered: float) -> Example:
+    """`rendered` is the chance that it was never on paper."""
+    example = (capture.rendered if rng.random() < rendered else capture.scanned)(rng, sheet, style)
+    is_paper = np.mean(sheet.kinds == Ground.PAPER) > 0.8  # a border by a picture is part of it
+    return capture.askew(rng, capture.bordered(rng, example) if is_paper else example)
 
 
-def _outline(cover: Plane, softness: float) -> Plane:
-    """The contests' truth runs to an edge's steepest point, outside a thin stroke's outline."""
-    seen, square = blur(cover, softness), np.ones((5, 5), np.uint8)
-    peak, floor = cv2.dilate(seen, square), cv2.erode(seen, square)
-    near = cv2.dilate(cover, square[:3, :3]) > 0.3
-    inside = (seen > floor + 0.42 * (peak - floor)) & (peak > 0.2) & near
-    return np.where(peak - floor < 0.15, seen > 0.5, inside)
+def _black_ink(rng: Random, style: Style) -> Style:
+    return style._replace(ink=rng.uniform(0.7, 1))
 
 
-def _crisp(cover: Plane) -> Plane:
-    """A hairline is kept, though it covers under half of any pixel."""
-    return cover > (0.7 * cv2.dilate(cover, np.ones((3, 3), np.uint8))).clip(0.12, 0.45)
+def _any_sheet(rng: Random, shape: Shape, style: Style) -> Sheet:
+    kind = rng.random()
+    if kind < 0.05:
+        return Sheet.blank(shape)
+    if kind < 0.09:
+        return layout.nearly_empty(rng, shape, style)
+    if kind < 0.19:
+        return typeset.typeset(rng, shape, style.size, style.pen(rng, 0.6), style.vivid)
+    shares = layout.WRITING if kind < 0.42 else layout.FORM if kind < 0.5 else layout.OFFICE_PAGE
+    return layout.laid_out(rng, shape, style, shares)
 
 
-def _labels(ink: Plane, light: Plane, tint: Plane, picture: Plane) -> Plane:
-    kinds = Label.PICTURE, Label.LIGHT, Label.INK, Label.GROUND
-    return np.select([picture > 0.5, light, ink, tint > PALEST_GROUND], kinds).astype(np.uint8)
+def document(rng: Random, shape: Shape, style: Style) -> Example:
+    if rng.random() < 0.04:
+        return _captured(rng, layout.shaded_form(rng, shape, style), style._replace(ink=0.3), 0.65)
+    sheet = _any_sheet(rng, shape, style)
+    return _captured(rng, sheet, style, 0.14 * sheet.cover.any())
 
 
-def _label_ruling(page: Plane, labels: Plane, rules: Plane) -> None:
-    """By how deep it looks in the end, since a camera blurs it and may sharpen it again."""
-    smooth = blur(page.astype(np.float32), 0.6) + 1
-    paper = cv2.morphologyEx(blur(smooth, 0.6), cv2.MORPH_CLOSE, np.ones((11, 11), np.uint8))
-    lines = _outline(rules, 0.6) & np.isin(labels, (Label.PAPER, Label.GROUND))
-    if lines.any() and (depth := np.quantile(1 - smooth[lines] / paper[lines], 0.7)) > RULING[0]:
-        labels[lines] = Label.INK if depth > RULING[1] else Label.EITHER
+def form(rng: Random, shape: Shape, style: Style) -> Example:
+    style = _black_ink(rng, style)
+    return _captured(rng, layout.laid_out(rng, shape, style, layout.FORM), style, 0.1)
 
 
-def _other_side(rng: Random, shape: Shape, size: float, softness: float) -> Plane:
-    """Writing seen through the sheet: mirrored, and softer than the front's."""
-    lines, bold = int(shape[0] / size / rng.uniform(1.2, 2)) + 1, rng.uniform(0, 0.04)
-    back = lettering(rng, shape, size, lines, bold)[:, ::-1].copy()
-    back = blur(back, max(size * spread(rng, 0.025, 0.09), 1.3 * softness, 0.9))
-    return back * (1 - rng.uniform(0, 0.6) * wave(rng, shape, size * spread(rng, 0.3, 5)))
+def ledger(rng: Random, shape: Shape, style: Style) -> Example:
+    """Bars and tints, one close under another."""
+    style = _black_ink(rng, style)._replace(defocus=0.05)
+    if rng.random() < 0.25:
+        return _captured(rng, layout.shaded_form(rng, shape, style), style._replace(ink=0.3), 0.65)
+    return _captured(rng, layout.column(rng, shape, style, layout.LEDGER), style, 0.4)
 
 
-def _soaked(rng: Random, back: Plane, size: float) -> Plane:
-    """Ink that has come through the sheet is deep, but mottled by its fibres."""
-    grains = spread(rng, 2, 5), size * spread(rng, 0.1, 0.5) + 3
-    mottle = sum(rng.uniform(0.08, 0.22) * field(rng, back.shape, grain) for grain in grains)
-    return back * (1 + mottle).clip(0.2, 1.25)
+def highlighted(rng: Random, shape: Shape, style: Style) -> Example:
+    sheet = layout.shaded_form(rng, shape, style)
+    return _captured(rng, sheet, style._replace(ink=0.3, defocus=0.05, show_through=0.1), 0.75)
 
 
-def micrograph(rng: Random, shape: Shape) -> Example:
+def blank(rng: Random, shape: Shape, style: Style) -> Example:
+    """In a dim light, and so full of noise."""
+    grain = blur(rng.standard_normal(shape, np.float32), rng.choice([0, 0, 0.6]))
+    light = rng.uniform(0.3, 1) * wear.lit(rng, np.ones((1, *shape), np.float32))
+    page = wear.as_bytes(250 * light + rng.uniform(1, 9) * grain)
+    return on_paper(page, np.zeros(shape, bool))
+
+
+def brochure(rng: Random, shape: Shape, style: Style) -> Example:
+    style = _black_ink(rng, style)
+    return _captured(rng, layout.laid_out(rng, shape, style, layout.BROCHURE), style, 0.6)
+
+
+def hues(rng: Random, shape: Shape, style: Style) -> Example:
+    style = _black_ink(rng, style)._replace(defocus=0.1)
+    return _captured(rng, layout.column(rng, shape, style, layout.HUES), style, 0.6)
+
+
+def soft(rng: Random, shape: Shape, style: Style) -> Example:
+    """Black print out of focus; faded print that never was sharp; and, unlike those, the back."""
+    if rng.random() < 0.3:
+        style = _black_ink(rng, style)._replace(defocus=0, show_through=1)
+        return _captured(rng, layout.column(rng, shape, style, layout.SPARSE), style, 0.3)
+    if rng.random() < 0.45:
+        style = style._replace(ink=spread(rng, 0.25, 0.75), defocus=0)
+        sheet = layout.faded(rng, shape, style)
+        example = capture.scanned(rng, sheet, style._replace(ink=0.25, show_through=0))
+        labels.excuse_blurred(example.marks, example.page, example.page)
+        return example
+    style = _black_ink(rng, style)._replace(defocus=1)
+    if rng.random() < 0.5:
+        sheet = typeset.typeset(rng, shape, style.size, style.tone(rng, style.ink), style.vivid)
+    else:
+        sheet = layout.column(rng, shape, style, layout.WRITING)
+    return _captured(rng, sheet, style, 0.3)
+
+
+def chart(rng: Random, shape: Shape, style: Style, room: int = 1) -> Example:
+    """One, as it is saved or photographed alone."""
+    style, sheet = _black_ink(rng, style)._replace(defocus=0.05), Sheet.blank(shape)
+    own = [int(side * rng.uniform(0.75, 1)) for side in shape]
+    drawn = charts.chart(rng, own[1], style.pen(rng, 0.6), style.vivid, own[0], room)
+    layout.somewhere(rng, sheet, drawn.shape).planes[:] = drawn.planes
+    return _captured(rng, sheet, style._replace(size=16), 0.7)
+
+
+def spacious(rng: Random, shape: Shape, style: Style) -> Example:
+    """A large chart or panel, most of which is far from any writing."""
+    shape = 3 * shape[0] // 2, 5 * shape[1] // 2
+    if rng.random() < 0.7:
+        return chart(rng, shape, style, room=2)
+    style = _black_ink(rng, style)._replace(defocus=0)
+    return _captured(rng, layout.column(rng, shape, style, layout.SPACIOUS), style, 0.6)
+
+
+def banded(rng: Random, shape: Shape, style: Style) -> Example:
+    """Under a band from edge to edge, which is no desk."""
+    style = _black_ink(rng, style)
+    sheet = layout.column(rng, shape, style, layout.WRITING)
+    band = elements.banner(rng, shape[1], style)[: shape[0] * 3 // 5, :]
+    sheet.planes[:, : band.shape[0]] = band.planes
+    return _captured(rng, sheet, style, 0.5)
+
+
+def report(rng: Random, shape: Shape, style: Style) -> Example:
+    style = _black_ink(rng, style)
+    return _captured(rng, layout.column(rng, shape, style, layout.REPORT), style, 0.7)
+
+
+def poster(rng: Random, shape: Shape, style: Style) -> Example:
+    style = _black_ink(rng, style)
+    return _captured(rng, layout.poster(rng, shape, style), style, 0.7)
+
+
+def screen(rng: Random, shape: Shape, style: Style) -> Example:
+    style = _black_ink(rng, style)._replace(size=spread(rng, 9, 16))
+    if rng.random() < 0.3:
+        return _captured(rng, layout.small_type(rng, shape, style), style, 0.3)
+    return _captured(rng, layout.column(rng, shape, style, layout.SCREEN), style, 0.9)
+
+
+def small_type(rng: Random, shape: Shape, style: Style) -> Example:
+    """As a screen shows it, where every pixel counts."""
+    sheet = layout.small_type(rng, shape, style)
+    if rng.random() < 0.5:
+        example = capture.rendered(rng, sheet, style._replace(size=12))
+    else:
+        page = wear.as_bytes(colours.grey_of(sheet.page))[None]
+        example = on_paper(page, labels.crisp(sheet.cover / np.float32(255)))
+    example.marks[sheet.cover > 0.4 * 255] = labels.Mark.DARK  # a little bold reads best
+    return example
+
+
+def desk(rng: Random, shape: Shape, style: Style) -> Example:
+    own = desks.sheet_shape(rng, shape)
+    style = style._replace(size=max(min(style.size, min(own) / 9), 7))
+    if rng.random() < 0.12:  # a note, in a large hand
+        style = style._replace(size=min(own) / spread(rng, 3, 10), ink=rng.uniform(0.5, 0.95))
+        sheet = layout.column(rng, own, style, layout.WRITING)
+    elif rng.random() < 0.1:
+        sheet = layout.laid_out(rng, own, _black_ink(rng, style), layout.BROCHURE)
+    else:
+        sheet = _any_sheet(rng, own, style)
+    return capture.askew(rng, capture.on_desk(rng, sheet, style, shape))
+
+
+def black_edged(rng: Random, shape: Shape, style: Style) -> Example:
+    """A black line along a sheet's edge may be its printed border, and so it is kept."""
+    example = desk(rng, shape, style._replace(defocus=0))
+    around, width = example.grounds == Ground.SURROUND, int(spread(rng, 6, 30))
+    ends = np.pad(~around, width, "edge")[rng.choice([0, 2 * width]) :, rng.integers(2 * width) :]
+    line = blur(np.float32(ends[: len(around), : around.shape[1]] & around), rng.uniform(0.6, 1.5))
+    visible = blur(colours.grey_of(np.float32(example.page)), 10) > 28
+    example.page[:] = wear.as_bytes(example.page * (1 - rng.uniform(0.72, 0.95) * line))
+    example.marks[line > 0.5] = np.where(visible, labels.Mark.DARK, labels.Mark.EITHER)[line > 0.5]
+    return example
+
+
+def photograph(rng: Random, shape: Shape, style: Style) -> Example:
+    """A new one, with nothing on it. `auto` turns the dark ones over."""
+    grey = photographs.photograph(rng, shape) / np.float32(255)
+    grey = 1 - grey if rng.random() < 0.4 else grey
+    page = wear.as_bytes(255 * (scenery.coloured(rng, grey) if style.vivid else grey[None]))
+    return on_paper(page, np.zeros(shape, bool), Ground.PICTURE)
+
+
+def micrograph(rng: Random, shape: Shape, style: Style) -> Example:
     """A dark field as `auto` turns it over: the noise is in the marks, and the ground is white."""
     cover, depth = pictures.spots(rng, shape)
     glow = rng.uniform(0, 0.12) * wave(rng, shape, 400)
     noise = rng.standard_normal(shape, np.float32) * spread(rng, 0.003, 0.05) * (0.3 + depth)
-    tones = 1 - rng.uniform(0.35, 1) * (depth + glow + noise) - rng.uniform(0, 0.1)
-    return Example((255 * tones).clip(0, 255).round().astype(np.uint8), cover.astype(np.uint8))
+    stain = (1 - style.tone(rng, 0.4)) / 0.4 if style.vivid else np.ones((1, 1, 1))
+    tones = 1 - rng.uniform(0.35, 1) * stain * (depth + glow + noise) - rng.uniform(0, 0.1)
+    return on_paper(wear.as_bytes(255 * tones), cover > 0)
 
 
-def _fragment(rng: Random, shape: Shape) -> Example:
+def fragment(rng: Random, shape: Shape, style: Style) -> Example:
     """Writing on a dark, torn sheet that lies on a light ground."""
-    size, ink = spread(rng, 22, 110), rng.uniform(0.3, 0.8)
+    size, ink = 1.4 * max(style.size, 15), rng.uniform(0.3, 0.8)
     cover = lettering(rng, shape, size, int(shape[0] / size / 1.4) + 1, rng.uniform(0, 0.03))
     (sheet, torn), softness = wear.papyrus(rng, shape), spread(rng, 0.6, 0.6 + size / 45)
     tones = sheet * (1 - cover * wear.pressed(rng, np.full(shape, ink, np.float32), size))
-    page = wear.photographed(rng, np.where(torn, rng.uniform(0.75, 1), tones), softness)
-    return Example(page, (_outline(cover, softness) & ~torn).astype(np.uint8))
-
-
-def _rendered(rng: Random, layers: Layers, size: float, ink: float) -> Example:
-    """A screenshot, or a page that was never on paper."""
-    tones = (1 - layers.tint) * (1 - layers.depth * layers.cover)
-    if rng.random() < 0.25:
-        tones *= 1 - ink * spread(rng, 0.08, 0.3) * _other_side(rng, tones.shape, size, 0)
-    levels = tones * rng.choice([255, 255, rng.uniform(190, 255)])
-    levels += rng.choice([0, 0, spread(rng, 1, 7)]) * rng.standard_normal(tones.shape, np.float32)
-    labels = _labels(_crisp(layers.cover), _crisp(layers.light), layers.tint, layers.picture)
-    return Example(levels.clip(0, 255).round().astype(np.uint8), labels)
-
-
-def _captured(rng: Random, layers: Layers, size: float, ink: float) -> Example:
-    shape = layers.cover.shape
-    blank, softness = rng.random() < 0.06, spread(rng, 0.3, 0.6 + size / 35)
-    cover, depth, tint, picture, light = (plane * (not blank) for plane in _turned(rng, layers))
-    labels = _labels(_outline(cover, softness), blur(light, softness / 2) > 0.42, tint, picture)
-    if rng.random() < 0.45:  # broad ink is printed, and wears less
-        broad = blur(cover, 9).clip(0.4, 0.8) * 2 - 0.8
-        depth = broad * depth + (1 - broad) * wear.pressed(rng, depth, size)
-    ground = (1 - tint) * wear.paper(rng, shape, ink)
-    if rng.random() < (0.6 if blank else 0.42):
-        strength = min(ink * spread(rng, 0.08, 0.42), 0.14 if blank else 1)
-        back = _other_side(rng, shape, size, softness)
-        if not blank and ink > 0.5 and rng.random() < 0.25:
-            strength, back = ink * rng.uniform(0.35, 0.62), _soaked(rng, back, size)
-        ground *= 1 - strength * back
-    rules = wear.ruling(rng, shape, size) * (rng.random() < 0.22 and picture.mean() < 0.1)
-    ground *= 1 - spread(rng, 0.035, 0.6) * rules
-    tones = ground * (1 - (depth * cover).clip(0, 0.98))
-    if rng.random() < 0.17 and picture.mean() < 0.5:
-        table, shows = wear.surround(rng, shape)
-        edge = cv2.dilate(shows.view(np.uint8), np.ones((25, 25), np.uint8)) > 0
-        edge = edge if rng.random() < 0.8 else shows  # most pages are blank along their edges
-        tones[edge], labels[edge], rules[edge] = 1, Label.PAPER, 0
-        tones[shows], labels[shows] = table[shows], Label.GROUND
-    page = wear.photographed(rng, wear.lit(rng, tones), softness)
-    if rules.any():
-        _label_ruling(page, labels, rules)
-    too_faint = (cover > 0.5) & (depth * page < FAINTEST_MARK * (1 - depth))
-    labels[too_faint & (labels == Label.INK)] = Label.EITHER
-    return Example(page, labels)
-
-
-def drawn(rng: Random, shape: Shape = (704, 704), shares: Shares = layout.FOR_STROKES) -> Example:
-    kind, size = rng.random(), spread(rng, 11, 85)
-    if kind < 0.09:
-        return micrograph(rng, shape) if kind < 0.04 else _fragment(rng, shape)
-    if kind > 0.94:
-        return _rendered(rng, layout.screenful(rng, shape), 14, 0)
-    if kind > 0.88:
-        form = layout.shaded_form(rng, shape, min(size, 40))
-        return _askew(rng, (_rendered if kind > 0.9 else _captured)(rng, form, size, 0.3))
-    ink = rng.uniform(0.6, 0.97) if rng.random() < 0.65 else rng.uniform(0.16, 0.6)
-    shares = layout.WRITING_ALONE if rng.random() < 0.22 else shares
-    layers = layout.laid_out(rng, shape, size, ink, shares)
-    return _askew(rng, (_rendered if kind < 0.22 else _captured)(rng, layers, size, ink))
-
-
-def _askew(rng: Random, example: Example) -> Example:
-    """Now and then a page comes on its side, upside down or mirrored."""
-    if rng.random() > 0.15:
-        return example
-    step = rng.choice([-1, 1], 2)
-    sideways = rng.random() < 0.5 and len(set(example.page.shape)) == 1
-    return Example(*((p.T if sideways else p)[:: step[0], :: step[1]].copy() for p in example))
-
-
-def real(path: Path) -> Example:
-    """A page at SET/NAME.png, whose truth is at SET/truth/NAME.png."""
-    files = path, path.parent / "truth" / path.name
-    page, truth = (cv2.imdecode(np.fromfile(f, np.uint8), cv2.IMREAD_GRAYSCALE) for f in files)
-    return Example(page, (truth < 128).astype(np.uint8))
-
-
-def _mirrored(rng: Random, tones: Plane, paper: Plane, ink: Plane) -> Plane:
-    """The depths of a page's own writing, as the same hand or type would show from behind."""
-    depths = (1 - tones / paper).clip(0, 1) * cv2.dilate(ink.view(np.uint8), np.ones((3, 3)))
-    depths = np.roll(depths[:, ::-1], rng.integers(ink.shape), (0, 1))
-    return _soaked(rng, blur(depths, spread(rng, 1.1, 3)), 30)
-
-
-def recaptured(rng: Random, front: Example, back: Example, side: int = 1100) -> Example:
-    """A real page at another size and contrast, perhaps faded or with `back` showing through."""
-    scale = spread(rng, 0.5, 1.8)
-    top, left = (rng.integers(max(size - int(side / scale), 0) + 1) for size in front.page.shape)
-    part = np.s_[top : top + int(side / scale), left : left + int(side / scale)]
-    how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
-    tones, ink = (
-        cv2.resize(plane[part].astype(np.float32), None, fx=scale, fy=scale, interpolation=how)
-        for plane in front
+    browned = (
+        tones * (1 + rng.uniform(0.05, 0.3) * colours.warm(rng)) if style.vivid else tones[None]
     )
-    shape, ink = tones.shape, ink > 0.45
-    tones = (tones.clip(1, 255) / 255) ** spread(rng, 0.6, 1.6)
-    paper = blur(cv2.dilate(blur(tones, 2), np.ones((31, 31), np.uint8)), 8)
-    if rng.random() < 0.3:
-        tones += (paper - tones) * rng.uniform(0.3, 0.75) * wave(rng, shape, spread(rng, 80, 500))
-    if rng.random() < 0.22:
-        tones *= 1 - rng.uniform(0.25, 0.7) * _mirrored(rng, tones, paper, ink)
-    elif rng.random() < 0.2 and ink.any():
-        behind = np.pad(back.labels[:, ::-1], [(0, size) for size in shape], "wrap")
-        behind = blur(behind[: shape[0], : shape[1]].astype(np.float32), spread(rng, 1.3, 3.5))
-        tones *= 1 - rng.uniform(0.1, 0.45) * np.median(1 - tones[ink] / paper[ink]) * behind
-    if rng.random() < 0.15:  # a note in another, paler pen
-        size = spread(rng, 18, 60)
-        note = lettering(rng, shape, size, int(rng.integers(1, 5)))
-        tones *= 1 - spread(rng, 0.2, 0.6) * blur(note, 0.7)
-        ink |= _outline(note, 0.7)
-    if rng.random() < 0.15:  # hairlines, fainter than any ruling that counts as ink
-        loops = figures.flourishes(rng, shape, spread(rng, 25, 70))
-        tones *= 1 - spread(rng, 0.09, 0.3) * (0.6 + wave(rng, shape, 90)) * blur(loops, 0.7)
-        ink |= _outline(loops, 0.7)
-    rules = wear.ruling(rng, shape, spread(rng, 25, 70)) * (rng.random() < 0.15)
-    tones *= 1 - spread(rng, 0.04, 0.6) * rules
-    if rng.random() < 0.5:
-        page = wear.photographed(rng, wear.lit(rng, tones / paper.max()), rng.uniform(0, 0.7))
-    else:
-        page = (255 * tones).clip(0, 255).astype(np.uint8)
-    labels = ink.astype(np.uint8)
-    if rules.any():
-        _label_ruling(page, labels, rules)
-    return _askew(rng, Example(page, labels))
+    page = wear.photographed(rng, np.where(torn, rng.uniform(0.75, 1), browned), softness)
+    return on_paper(page, labels.outline(cover, softness) & ~torn)
+
+
+def receipt(rng: Random, shape: Shape, style: Style) -> Example:
+    return receipts.receipt(rng, shape)

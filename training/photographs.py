@@ -36,7 +36,7 @@ def _backdrop(rng: Random, shape: Shape) -> Plane:
     return np.where(downward > skyline, grass + glow, sky)
 
 
-def _outline(rng: Random, shape: Shape) -> Plane:
+def figure(rng: Random, shape: Shape) -> Plane:
     """The cover of a figure, or of masts and trees."""
     side, cover = max(shape), np.zeros(shape, np.float32)
     if rng.random() < 0.65:
@@ -81,5 +81,5 @@ def photograph(rng: Random, shape: Shape) -> Plane:
     """Bytes: a subject, before a plain ground or a busy one."""
     tones = _backdrop(rng, shape) if rng.random() < 0.45 else _subject(rng, shape)
     for _ in range(rng.choice([1, 1, 2])):
-        tones = tones + _outline(rng, shape) * (_subject(rng, shape) - tones)
+        tones = tones + figure(rng, shape) * (_subject(rng, shape) - tones)
     return _developed(rng, tones)

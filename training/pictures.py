@@ -84,7 +84,8 @@ def picture(rng: Random, shape: Shape) -> Plane:
 def screened(rng: Random, depths: Plane) -> Plane:
     """As a press prints tones: in dots, which a scan only half resolves."""
     angle, step = rng.choice([np.pi / 4, rng.uniform(0, 2)]), spread(rng, 2.3, 4.5)
-    waves = [np.cos(across(rng, depths.shape, angle + turn) * 6.28 / step) for turn in (0, 1.57)]
+    shape = depths.shape[-2:]
+    waves = [np.cos(across(rng, shape, angle + turn) * 6.28 / step) for turn in (0, 1.57)]
     strength = spread(rng, 0.1, 0.6) * depths * (1 - depths)
     return (depths + strength * (waves[0] + waves[1])).clip(0, 1)
 
@@ -93,13 +94,13 @@ def spots(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
     """The cover and the depth of round, mottled things, such as a micrograph's nuclei."""
     cover, depth = np.zeros((2, *shape), np.float32)
     radius, unevenness = spread(rng, 4, 36), rng.uniform(0.3, 0.8)
-    for _ in range(int(spread(rng, 0.004, 0.5) * cover.size / (3.14 * radius**2)) + 1):
+    for _ in range(int(spread(rng, 0.0015, 0.5) * cover.size / (3.14 * radius**2)) + 1):
         centre = int(rng.integers(shape[1])), int(rng.integers(shape[0]))
         axes = [round(radius * spread(rng, 0.65, 1.4)) for _ in range(2)]
         outline = centre, axes, rng.uniform(0, 180), 0, 360
         cv2.ellipse(cover, *outline, 1, -1)
         cv2.ellipse(depth, *outline, spread(rng, unevenness, 1 / unevenness) * unevenness, -1)
     mottle = field(rng, shape, radius * spread(rng, 0.15, 0.7)) * rng.uniform(0.02, 0.22)
-    depth *= (1 + mottle).clip(0.4, 2) * blur(cover, radius * rng.uniform(0, 0.4))
+    depth *= (1 + mottle).clip(0.4, 2) * blur(cover, radius * rng.uniform(-0.2, 0.4))
     halo = rng.uniform(0, 0.3) * blur(depth, radius * rng.uniform(0.5, 1.2))
     return cover, blur(depth, max(radius * spread(rng, 0.04, 0.28), 0.6)) + halo

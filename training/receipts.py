@@ -5,8 +5,8 @@ import numpy as np
 
 from . import wear
 from .chance import Plane, Random, Shape, blur, field, spread, wave
+from .labels import Example, on_paper
 from .lettering import lettering
-from .pages import Example
 
 FAMILIES = "LiberationMono- LiberationSans- Carlito- Roboto- Lato- DotGothic OCRB. cmuntt"
 _ZOOM = 3  # letters are drawn so much finer than the dots
@@ -57,4 +57,4 @@ def receipt(rng: Random, shape: Shape) -> Example:
     if rng.random() < 0.3:  # and they bleach the paper
         tones = np.minimum(tones, rng.uniform(0.93, 1))
     letters = blur(cover, 0.4 * pitch) > 0.42
-    return Example(wear.photographed(rng, tones, softness), letters.astype(np.uint8))
+    return on_paper(wear.photographed(rng, tones[None], softness), letters)

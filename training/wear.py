@@ -3,7 +3,9 @@
 import cv2
 import numpy as np
 
-from .chance import Plane, Random, Shape, across, blur, field, spread, wave
+from . import colours
+from .chance import Plane, Random, Shape, across, blur, field, pick, resized, spread, wave
+from .lettering import lettering
 
 
 def pressed(rng: Random, depth: Plane, size: float) -> Plane:
@@ -53,8 +55,8 @@ def _book_edge(rng: Random, beyond: Plane, width: float, table: Plane) -> Plane:
     return np.where(beyond < width, edge.clip(0.02, 0.85), table)
 
 
-def surround(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
-    """The tones of what a page lies on, and where that shows: beyond some of its four sides."""
+def margin(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
+    """The tones of a scanner's lid or a binding, and where that shows: beyond some sides."""
     y, x = np.indices(shape, np.float32)
     slant, reach = rng.choice([0, rng.normal(0, 0.06)]), min(shape) * spread(rng, 0.02, 0.3)
     torn = spread(rng, 0.05, 12) * field(rng, shape, 40) * (rng.random() < 0.5)
@@ -80,12 +82,12 @@ def ruling(rng: Random, shape: Shape, size: float) -> Plane:
 
 def lit(rng: Random, tones: Plane) -> Plane:
     """Uneven light, a hard shadow, a whiteboard's glare, and the moiré of a screen."""
-    shape = tones.shape
+    shape = tones.shape[1:]
     if rng.random() < 0.5:
         tones = tones * (1 - rng.uniform(0, rng.choice([0.5, 0.5, 0.8])) * wave(rng, shape, 600))
     if rng.random() < 0.25:
         shadow = (field(rng, shape, spread(rng, 300, 900)) > 0.3).astype(np.float32)
-        tones = tones * (1 - rng.uniform(0.1, 0.82) * blur(shadow, spread(rng, 2.5, 30)))
+        tones = tones * (1 - rng.uniform(0.1, 0.82) * blur(shadow, spread(rng, 2, 30)))
     if rng.random() < 0.08:  # the soft shadows of fingers
         fingers = (np.abs(field(rng, shape, spread(rng, 120, 400))) < 0.2).astype(np.float32)
         tones = tones * (1 - rng.uniform(0.3, 0.8) * blur(fingers, spread(rng, 8, 22)))
@@ -100,19 +102,87 @@ def lit(rng: Random, tones: Plane) -> Plane:
     return tones
 
 
+def cast(rng: Random, tones: Plane) -> Plane:
+    """The colours of paper and of lamps. Shade has another than full light."""
+    if len(tones) == 1:
+        return tones
+    paper = pick(rng, [colours.warm, colours.hue])(rng) * spread(rng, 0.005, 0.14)
+    drift = colours.hue(rng) * spread(rng, 0.002, 0.04) * field(rng, tones.shape[1:], 400)
+    shade = colours.hue(rng) * spread(rng, 0.003, 0.1) * (1 - blur(colours.grey_of(tones), 12))
+    return tones * ((1 + paper) / (1 + paper.max()) + drift + shade)
+
+
+def defocused(rng: Random, tones: Plane, size: float) -> Plane:
+    """Out of focus towards one side, in patches, in a pasted clipping, or all over; or shaken."""
+    shape, kind = tones.shape[1:], rng.random()
+    if kind < 0.2:
+        reach = size * spread(rng, 0.04, 0.13)
+        end = 8 * reach * np.exp(1j * rng.uniform(0, 7))
+        trail = np.zeros((8 * (2 * int(reach) + 3),) * 2, np.float32)
+        ends = (np.array([[end.real, end.imag]]) * [[1], [-1]] + len(trail) / 2).astype(int)
+        trail = resized(cv2.line(trail, *ends.tolist(), 1, 4), [len(trail) // 8] * 2)
+        return np.stack([cv2.filter2D(plane, -1, trail / trail.sum()) for plane in tones])
+    if kind < 0.55:
+        away = across(rng, shape, rng.uniform(0, 7))
+        away = (
+            abs(away) / abs(away).max()
+            if rng.random() < 0.4
+            else (away - away.min()) / np.ptp(away)
+        )
+    elif kind < 0.7:
+        away = wave(rng, shape, spread(rng, 200, 600))
+    else:
+        away = np.full(shape, kind > 0.88, np.float32)
+        top, left = (int(side * rng.uniform(0, 0.5)) for side in shape)
+        away[top : top + int(shape[0] * rng.uniform(0.25, 0.8)), left * rng.integers(2) :] = 1
+    most, result = min(size * spread(rng, 0.04, 0.125), 7), tones.copy()
+    for step in range(1, 4):
+        result += (3 * away - step + 1).clip(0, 1) * (blur(tones, most * step / 3) - result)
+    return result
+
+
+def compressed(rng: Random, page: Plane) -> Plane:
+    quality = cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(40, 96))
+    data = cv2.imencode(".jpg", cv2.merge(list(page[::-1])), quality)[1]
+    return np.stack(cv2.split(cv2.imdecode(data, cv2.IMREAD_UNCHANGED))[::-1])
+
+
+def as_bytes(levels: Plane) -> Plane:
+    return (levels.clip(0, 255) + 0.5).astype(np.uint8)
+
+
 def photographed(rng: Random, tones: Plane, softness: float) -> Plane:
     """Lens, sensor and file: bytes."""
-    levels = blur(tones.astype(np.float32), softness) * rng.uniform(130, 270)
-    if rng.random() < 0.2:  # a slanting page is not in focus everywhere
-        levels += wave(rng, tones.shape, 500) * (blur(levels, 1.5 * softness) - levels)
-    noise = blur(rng.standard_normal(tones.shape, np.float32), rng.choice([0, 0.6, 0.9]))
+    levels, shape = (
+        blur(tones.astype(np.float32), softness) * rng.uniform(130, 270),
+        tones.shape[1:],
+    )
+    if len(tones) == 3 and rng.random() < 0.3:  # each colour has a focus and a place of its own
+        for plane in levels[::2]:
+            shift = np.float32([[1, 0, rng.normal(0, 0.35)], [0, 1, rng.normal(0, 0.35)]])
+            plane[:] = cv2.warpAffine(plane, shift, shape[::-1], borderMode=cv2.BORDER_REFLECT)
+    noise = blur(rng.standard_normal(shape, np.float32), rng.choice([0, 0.6, 0.9]))
     levels += noise * spread(rng, 0.4, 8)
+    for _ in range(len(tones) - 1):
+        levels += colours.hue(rng) * spread(rng, 0.2, 3) * field(rng, shape, spread(rng, 1.5, 10))
     if rng.random() < 0.3:  # noise reduction leaves blotches, which tell most in the shade
-        levels += field(rng, tones.shape, spread(rng, 2.5, 8)) * spread(rng, 0.4, 2)
+        levels += field(rng, shape, spread(rng, 2.5, 8)) * spread(rng, 0.4, 2)
     if rng.random() < 0.25:  # phones sharpen
-        levels += spread(rng, 0.3, 2) * (levels - blur(levels, rng.uniform(1, 3)))
-    page = levels.clip(0, 255).round().astype(np.uint8)
-    if rng.random() < 0.6:
-        quality = cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(40, 96))
-        return cv2.imdecode(cv2.imencode(".jpg", page, quality)[1], cv2.IMREAD_GRAYSCALE)
-    return page
+        grey = colours.grey_of(levels)
+        levels += spread(rng, 0.3, 2) * (grey - blur(grey, rng.uniform(1, 3)))
+    return compressed(rng, as_bytes(levels)) if rng.random() < 0.6 else as_bytes(levels)
+
+
+def other_side(rng: Random, shape: Shape, size: float, softness: float) -> Plane:
+    """Writing seen through the sheet: mirrored, and softer than the front's."""
+    lines, bold = int(shape[0] / size / rng.uniform(1.2, 2)) + 1, rng.uniform(0, 0.04)
+    back = lettering(rng, shape, size, lines, bold)[:, ::-1].copy()
+    back = blur(back, max(size * spread(rng, 0.025, 0.09), 1.3 * softness, 0.9))
+    return back * (1 - rng.uniform(0, 0.6) * wave(rng, shape, size * spread(rng, 0.3, 5)))
+
+
+def soaked(rng: Random, back: Plane, size: float) -> Plane:
+    """Ink that has come through the sheet is deep, but mottled by its fibres."""
+    grains = spread(rng, 2, 5), size * spread(rng, 0.1, 0.5) + 3
+    mottle = sum(rng.uniform(0.08, 0.22) * field(rng, back.shape, grain) for grain in grains)
+    return back * (1 + mottle).clip(0.2, 1.25)

@@ -1,4 +1,4 @@
-"""Stage 4 of `auto`: enlarge the odds and cut them, and dither the pictures."""
+"""Stage 4 of `auto`: enlarge the odds and cut them, and dither the pictures and shapes."""
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t
 from libc.string cimport memchr
 
@@ -73,30 +73,36 @@ cdef inline int bayer(Py_ssize_t y, Py_ssize_t x) noexcept nogil:
     return turn
 
 
-def dither(page, pictures, means, rows, columns, int black, int white, bint ink, out,
-           Py_ssize_t start, Py_ssize_t stop):
-    """In the cells that are `pictures`. `means` are their levels less 128.
+def dither(page, toned, pixel_places, chosen_cells, means, cell_places, int black, int white,
+           int sharpening, bint ink, out, Py_ssize_t start, Py_ssize_t stop):
+    """Add `ink` in the chosen cells, where the odds of `toned` are over even.
 
-    A pixel's difference from the mean around it counts three times, so that any writing stays solid.
+    `means` are the cells' levels less 128. A pixel's difference from the mean around it counts
+    `sharpening` times more. Each of the places is a pair: of the rows, and of the columns.
     """
     cdef list held = []
-    cdef Enlarger enlarger = open_enlarger(held, means, rows, columns)
-    cdef Plane plane = plane_of(page), cells = plane_of(pictures), result = plane_of(out)
+    cdef Enlarger cell_enlarger = open_enlarger(held, means, cell_places[0], cell_places[1])
+    cdef Enlarger odds_enlarger = open_enlarger(held, toned, pixel_places[0], pixel_places[1])
+    cdef Plane plane = plane_of(page), cells = plane_of(chosen_cells), result = plane_of(out)
     cdef Py_ssize_t y, x, n = result.cols
     cdef int16_t* around = <int16_t*>reserve(held, n, 2)
+    cdef int16_t* odds = <int16_t*>reserve(held, n, 2)
+    cdef int level
     cdef int limits[8]
     cdef const uint8_t* levels
     cdef const uint8_t* chosen
     cdef uint8_t* row
     with nogil:
         for y in range(start, stop):
-            chosen = bytes_at(&cells, <Py_ssize_t>((enlarger.rows[y] + STEPS // 2) >> BITS))
+            chosen = bytes_at(&cells, <Py_ssize_t>((cell_enlarger.rows[y] + STEPS // 2) >> BITS))
             if not memchr(chosen, 1, cells.cols):
                 continue
-            enlarge(&enlarger, y, around)
+            enlarge(&cell_enlarger, y, around)
+            enlarge(&odds_enlarger, y, odds)
             levels, row = bytes_at(&plane, y), bytes_at(&result, y)
             for x in range(8):
                 limits[x] = black + (white - black) * (2 * bayer(y, x) + 1) // 128
             for x in range(n):
-                if chosen[(enlarger.columns[x] + STEPS // 2) >> BITS]:
-                    row[x] = (3 * levels[x] - 2 * (128 + around[x] // 256) < limits[x & 7]) == ink
+                if odds[x] > 0 and chosen[(cell_enlarger.columns[x] + STEPS // 2) >> BITS]:
+                    level = levels[x] + sharpening * (levels[x] - 128 - around[x] // 256)
+                    row[x] = ink if level < limits[x & 7] else row[x]

@@ -63,18 +63,24 @@ cdef inline uint32_t placed(int16_t value, int place) noexcept nogil:
 
 
 cdef struct Inputs:
-    Plane page, context
+    Plane page, blue, red, distance
+    bint coloured
+    int16_t paper_blue, paper_red
     Gains near, far
     int16_t ink_gain
     int16_t* depths
     int16_t* far_depths
-    uint8_t* mosaic  # the context, along an even row and an odd one
+    uint8_t* mosaic  # the colour, along an even row and an odd one
     bint started
 
 
 cdef inline Inputs open_inputs(list held, recipe) except *:
     cdef Inputs inputs
-    inputs.page, inputs.context = plane_of(recipe.page), plane_of(recipe.context)
+    inputs.page, inputs.coloured = plane_of(recipe.page), recipe.hues is not None
+    if inputs.coloured:
+        inputs.blue, inputs.red = plane_of(recipe.hues.blue), plane_of(recipe.hues.red)
+        inputs.distance = plane_of(recipe.hues.distance)
+        inputs.paper_blue, inputs.paper_red = recipe.hues.paper
     inputs.near = open_gains(held, recipe.near_gains)
     inputs.far = open_gains(held, recipe.far_gains)
     inputs.ink_gain, inputs.started = recipe.ink_gain, False
@@ -84,25 +90,46 @@ cdef inline Inputs open_inputs(list held, recipe) except *:
     return inputs
 
 
+cdef inline int16_t gap(int16_t blue, int16_t red) noexcept nogil:
+    """Between two colours, from the differences of their chroma."""
+    return max(blue, <int16_t>-blue) + max(red, <int16_t>-red)
+
+
+cdef inline uint8_t stretched_gap(int16_t distance) noexcept nogil:
+    return <uint8_t>activation(min(<int16_t>(2 * distance), <int16_t>(24 + (distance >> 1))))
+
+
+cdef inline void write_mosaic(const Inputs* inputs, Py_ssize_t y) noexcept nogil:
+    """For row `y` of the 2x2 blocks."""
+    cdef const uint8_t* blue = bytes_at(&inputs.blue, y)
+    cdef const uint8_t* red = bytes_at(&inputs.red, y)
+    cdef const uint8_t* blue_above = bytes_at(&inputs.blue, y - 1)
+    cdef const uint8_t* red_above = bytes_at(&inputs.red, y - 1)
+    cdef const uint8_t* distances = bytes_at(&inputs.distance, y)
+    cdef uint8_t* even = inputs.mosaic
+    cdef uint8_t* odd = inputs.mosaic + CELL * inputs.near.grid.cols
+    cdef int16_t paper_blue = inputs.paper_blue, paper_red = inputs.paper_red
+    cdef Py_ssize_t x, n = inputs.blue.cols
+    for x in range(n):
+        even[2 * x] = stretched_gap(distances[x])
+        even[2 * x + 1] = stretched_gap(gap(blue[x] - blue_above[x], red[x] - red_above[x]))
+    odd[1] = stretched_gap(gap(blue[0] - paper_blue, red[0] - paper_red))
+    for x in range(1, n):
+        odd[2 * x] = stretched_gap(gap(blue[x] - blue[x - 1], red[x] - red[x - 1]))
+        odd[2 * x + 1] = stretched_gap(gap(blue[x] - paper_blue, red[x] - paper_red))
+
+
 cdef inline void move_to(Inputs* inputs, Py_ssize_t y) noexcept nogil:
-    """Spread what the cells hold along the pixels, where it differs from the row above."""
-    cdef Py_ssize_t x, i, below = (y + CELL // 2) // CELL, m = inputs.near.grid.cols
-    cdef const uint16_t* pairs = <const uint16_t*>bytes_at(&inputs.context, y // CELL)
-    cdef uint16_t* mosaic = <uint16_t*>inputs.mosaic
-    cdef uint16_t even, odd
+    """Spread what the cells and blocks hold along the pixels, if it differs from the row above."""
+    cdef Py_ssize_t below = (y + CELL // 2) // CELL
     if not inputs.started:
         move_down(&inputs.near, below - 1)
         move_down(&inputs.far, below - 1)
     if not inputs.started or y % CELL == CELL // 2:
         move_down(&inputs.near, below)
         move_down(&inputs.far, below)
-    if not inputs.started or y % CELL == 0:
-        for x in range(m):
-            even, odd = pairs[2 * x], pairs[2 * x + 1]
-            for i in range(CELL // 2):
-                mosaic[CELL // 2 * x + i] = even
-            for i in range(CELL // 2):
-                mosaic[CELL // 2 * (m + x) + i] = odd
+    if inputs.coloured and (not inputs.started or y % 2 == 0):
+        write_mosaic(inputs, y // 2)
     inputs.started = True
 
 

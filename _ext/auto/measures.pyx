@@ -37,40 +37,66 @@ def shrink(page, Py_ssize_t factor, out, Py_ssize_t start, Py_ssize_t stop):
                 row[x] = <uint8_t><int>((sums[x] + half) / area)
 
 
-def cell_levels(page, darkest, mean, brightest, Py_ssize_t start, Py_ssize_t stop):
-    """Of each cell's sixteen 2x2 means, which halve the noise. The edge is repeated."""
+cdef inline void sum_blocks(const Plane* plane, Py_ssize_t y, uint16_t* columns, int16_t* out,
+                            Py_ssize_t n) noexcept nogil:
+    """The 2x2 blocks of rows `y` and `y + 1`, with the first repeated before it."""
+    cdef const uint8_t* row = bytes_at(plane, y)
+    cdef const uint8_t* below = bytes_at(plane, y + 1)
+    cdef Py_ssize_t x, width = plane.cols
+    for x in range(width):
+        columns[x] = row[x] + below[x]
+    for x in range(width, 2 * n):
+        columns[x] = columns[width - 1]
+    for x in range(n):
+        out[x] = columns[2 * x] + columns[2 * x + 1]
+    (out - 1)[0] = out[0]
+
+
+cdef inline void greatest_of_fours(const int16_t* sums, uint8_t* out, Py_ssize_t n) noexcept nogil:
+    """As a level, from sums of four pixels."""
+    cdef Py_ssize_t x
+    for x in range(n):
+        out[x] = (max(sums[4 * x], sums[4 * x + 1], sums[4 * x + 2], sums[4 * x + 3]) + 2) >> 2
+
+
+def cell_levels(page, darkest, mean, brightest, steepest, Py_ssize_t start, Py_ssize_t stop):
+    """Of each cell's sixteen 2x2 means, which halve the noise. The edge is repeated.
+
+    The steepest is the greatest change from one of them to the one above it, or on its left.
+    """
     cdef list held = []
-    cdef Plane plane = plane_of(page)
+    cdef Plane plane = plane_of(page), slopes = plane_of(steepest)
     cdef Plane lows = plane_of(darkest), means = plane_of(mean), highs = plane_of(brightest)
-    cdef Py_ssize_t y, x, i, n = plane.cols, m = lows.cols
+    cdef Py_ssize_t y, x, i, m = lows.cols
     cdef uint16_t* columns = <uint16_t*>reserve(held, CELL * m, 2)
     cdef int16_t* low = <int16_t*>reserve(held, 4 * m, 2)
     cdef int16_t* high = <int16_t*>reserve(held, 4 * m, 2)
     cdef int16_t* total = <int16_t*>reserve(held, 4 * m, 2)
-    cdef int16_t level
+    cdef int16_t* slope = <int16_t*>reserve(held, 4 * m, 2)
+    cdef int16_t* blocks = <int16_t*>reserve(held, 4 * m + 1, 2) + 1
+    cdef int16_t* above = <int16_t*>reserve(held, 4 * m + 1, 2) + 1
+    cdef int16_t level, down, across
     cdef uint8_t* row
-    cdef uint8_t* below
     with nogil:
+        sum_blocks(&plane, max(CELL * start - 2, 0), columns, blocks, 4 * m)
         for y in range(start, stop):
             for x in range(4 * m):
-                low[x], high[x], total[x] = 4 * 255, 0, 0
+                low[x], high[x], total[x], slope[x] = 4 * 255, 0, 0, 0
             for i in range(CELL * y, CELL * y + CELL, 2):
-                row, below = bytes_at(&plane, i), bytes_at(&plane, i + 1)
-                for x in range(n):
-                    columns[x] = row[x] + below[x]
-                for x in range(n, CELL * m):
-                    columns[x] = columns[n - 1]
+                above, blocks = blocks, above
+                sum_blocks(&plane, i, columns, blocks, 4 * m)
                 for x in range(4 * m):
-                    level = columns[2 * x] + columns[2 * x + 1]
+                    level = blocks[x]
                     low[x], high[x] = min(low[x], level), max(high[x], level)
                     total[x] += level
+                for x in range(4 * m):
+                    down, across = blocks[x] - above[x], blocks[x] - blocks[x - 1]
+                    slope[x] = max(slope[x], down, <int16_t>-down, across, <int16_t>-across)
             row = bytes_at(&lows, y)
             for x in range(m):
                 row[x] = (min(low[4 * x], low[4 * x + 1], low[4 * x + 2], low[4 * x + 3]) + 2) >> 2
-            row = bytes_at(&highs, y)
-            for x in range(m):
-                level = max(high[4 * x], high[4 * x + 1], high[4 * x + 2], high[4 * x + 3])
-                row[x] = (level + 2) >> 2
+            greatest_of_fours(high, bytes_at(&highs, y), m)
+            greatest_of_fours(slope, bytes_at(&slopes, y), m)
             row = bytes_at(&means, y)
             for x in range(m):
                 level = total[4 * x] + total[4 * x + 1] + total[4 * x + 2] + total[4 * x + 3]

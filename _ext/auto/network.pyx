@@ -1,5 +1,5 @@
 # cpu-levels: dotprod too
-"""Stage 2 of `auto`: a U-Net in integers. Each layer makes a row when the next one asks for it."""
+"""The U-Nets of `auto`, in integers. Each layer makes a row when the next one asks for it."""
 from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
 from libc.string cimport memcpy, memset
 
@@ -19,9 +19,12 @@ cdef extern from "simd/convolve.h" nogil:
 cdef enum:
     SLACK = 2 * BLOCK + 4  # pixels of zeros after a row, for its last block to read and write
 
-cdef struct Layer:  # the input if it has no source, a merge if it has a skip, else a convolution
+# The input if it has no source, a merge if it has a skip, a join if `joins`, else a convolution.
+cdef struct Layer:
     Layer* source
     Layer* skip
+    bint joins
+    Plane context
     Filters filters
     const uint8_t** taps
     Py_ssize_t side, stride, rows, cols, channels
@@ -59,6 +62,18 @@ cdef void merge(Layer* layer, Py_ssize_t y, uint8_t* out) noexcept nogil:
     add_rectified(row_of(layer.skip, y), <const int8_t*>out, out, layer.cols * channels)
 
 
+cdef void join(Layer* layer, Py_ssize_t y, uint8_t* out) noexcept nogil:
+    """The source's channels, and then the context's."""
+    cdef Py_ssize_t x, i, own = layer.source.channels, added = layer.channels - own
+    cdef const uint8_t* row = row_of(layer.source, y)
+    cdef const char* context = row_start(&layer.context, y)
+    for x in range(layer.cols):
+        for i in range(0, own, 8):
+            memcpy(out + x * layer.channels + i, row + x * own + i, 8)
+        for i in range(0, added, 4):
+            memcpy(out + x * layer.channels + own + i, context + x * added + i, 4)
+
+
 cdef inline Py_ssize_t first_read(const Layer* layer, Py_ssize_t y) noexcept nogil:
     """The first of the source's rows that row `y` reads."""
     return y // 2 if layer.skip else y * layer.stride - (layer.side - 1) // 2
@@ -88,6 +103,8 @@ cdef void make_rows(Layer* layer, Py_ssize_t last, Feed* feed) noexcept nogil:
         make_rows(layer.source, first_read(layer, y) + layer.side - 1, feed)
         if layer.skip:
             merge(layer, y, out)  # the source came from the skip, which is therefore ahead
+        elif layer.joins:
+            join(layer, y, out)
         else:
             convolve(layer, y, out)
         memset(out + size, 0, SLACK * layer.channels)
@@ -127,6 +144,8 @@ def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
         layer.source, layer.side = layer - 1 if i else NULL, 1
         if step.skip is not None:
             layer.skip = layers + <Py_ssize_t>step.skip
+        elif step.context is not None:
+            layer.joins, layer.context, layer.stride = True, plane_of(step.context), 1
         elif i:
             layer.side, layer.stride = step.layer.side, step.layer.stride
             layer.filters.weights = <const int8_t*>data_of(step.layer.packed)

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from thresholding._methods.auto.areas import Areas
+from thresholding._methods.auto.cells import CELL, cells_of
 from thresholding._methods.auto.cut import Findings
-from thresholding._methods.auto.measure import CELL, cells_of
 
 SHAPES = [(1, 1), (1, 40), (40, 1), (23, 37)]
 
@@ -25,7 +26,7 @@ def enlarged(grid, span, shape):
 
 
 def cut(odds, span, shape, sensitivity=1, ink=True, workers=1):
-    out = np.empty(shape, bool)
+    out, odds = np.empty(shape, bool), odds[None] if odds.ndim == 2 else odds
     Findings(odds, span, None, None).cut(sensitivity, ink, out, workers)
     return out
 
@@ -43,18 +44,25 @@ def test_the_odds_are_cut_at_any_size(shape, scale):
 
 @pytest.mark.parametrize("size", [(23, 37), (69, 111)])
 def test_more_sensitivity_only_adds_ink(size):
-    odds = np.random.default_rng(0).integers(-128, 128, (23, 37), np.int8)
-    masks = [cut(odds, odds.shape, size, s) for s in (1e-3, 0.25, 0.5, 1, 2, 4, 1e3)]
+    odds = np.random.default_rng(0).integers(-128, 128, (3, 23, 37), np.int8)
+    masks = [cut(odds, (23, 37), size, s) for s in (1e-3, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 1e3)]
     for less, more in pairwise(masks):
         assert (more >= less).all()
         assert more.sum() > less.sum()
 
 
-def dithered(page, pictures, workers=1):
-    out = np.zeros(page.shape, bool)
-    Findings(None, page.shape, pictures, cells_of(page, 1)).dither_pictures(
-        page, True, out, workers
-    )
+def test_only_a_high_sensitivity_lets_the_other_side_in():
+    odds = np.full((3, 4, 5), -100, np.int8)
+    odds[2, 1], odds[2, 2] = 1, 80
+    rows = [cut(odds, (4, 5), (4, 5), s)[:, 0].tolist() for s in (1, 1.5, 2.5, 4)]
+    assert rows == [[0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 1, 0], [0, 1, 1, 0]]
+
+
+def dithered(page, cells, workers=1, toned=True, kind="pictures"):
+    out, odds = np.zeros(page.shape, bool), np.zeros((2, *page.shape), np.int8)
+    areas = Areas(*np.zeros((5, *cells.shape), bool))._replace(**{kind: cells})
+    odds[1] = toned
+    Findings(odds, page.shape, areas, cells_of(page, 1)).dither(page, True, out, workers)
     return out
 
 
@@ -72,7 +80,19 @@ def test_dithering_matches_its_twin_and_keeps_to_the_picture(workers):
     around = 128 + np.trunc(enlarged(means - 128.0, np.divide(page.shape, CELL), page.shape))
     limits = black + (white - black) * (2 * turns[y % 8, x % 8] + 1) // 128
     expected = (3.0 * page - 2 * around < limits) & pictures[y // CELL, x // CELL]
-    assert_array_equal(dithered(page, pictures, workers), expected)
+    toned = rng.random(page.shape) < 0.9
+    assert_array_equal(dithered(page, pictures, workers, toned), expected & toned)
+
+
+@pytest.mark.parametrize("level", [0, 60, 150, 215, 240])
+def test_a_shape_gets_an_even_dither_that_is_lighter_than_its_outline(level):
+    page = np.full((160, 160), 240, np.uint8)
+    page[32:128, 32:128] = level
+    ink = dithered(page, np.ones((20, 20), bool), kind="shapes")
+    tiles = ink[32:128, 32:128].reshape(12, 8, 12, 8).mean((1, 3))
+    assert np.ptp(tiles) == 0
+    assert abs(tiles[0, 0] - 0.6 * (1 - level / 240)) < 0.02
+    assert not ink[page == 240].any()
 
 
 def test_a_line_across_a_picture_stays_whole():

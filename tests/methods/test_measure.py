@@ -3,20 +3,17 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from PIL import Image
+from PIL import Image, ImageFilter
 
 import everyday
-from thresholding._methods.auto.measure import (
-    CELL,
-    Area,
-    at_working_scale,
-    cells_of,
-    measured,
-    shrunk,
-)
+from thresholding._methods.auto.cells import CELL, cells_of, shrunk
+from thresholding._methods.auto.colour import cell_colours, chroma_of, hues_of
+from thresholding._methods.auto.measure import cell_planes, measured
+from thresholding._methods.auto.scale import at_working_scale
 from thresholding._methods.document_tools import measure_strokes
 
 SHAPES = [(1, 1), (1, 70), (70, 1), (8, 16), (37, 53), (130, 201)]
+PALE_PARAGRAPH, SOFT_PARAGRAPH, SOFT_PAGE = 4, 5, 7  # among `Measures.writing`
 
 
 def noise(shape):
@@ -53,38 +50,83 @@ def test_shrinking_gives_rounded_means(shape, factor):
 def test_cells_sum_up_their_2x2_means(shape):
     page = noise(shape)
     whole = np.pad(page, [(0, -size % CELL) for size in shape], "edge")
-    blocks = squares(squares(whole, 2).sum((1, 3)), CELL // 2)
+    sums = squares(whole, 2).sum((1, 3))
+    blocks = squares(sums, CELL // 2)
+    steps = [abs(np.diff(sums, axis=axis, prepend=sums.take([0], axis))) for axis in (0, 1)]
     cells = cells_of(page, 3)
     assert_array_equal(cells.darkest, (blocks.min((1, 3)) + 2) // 4)
     assert_array_equal(cells.mean, (blocks.sum((1, 3)) + 32) // 64)
     assert_array_equal(cells.brightest, (blocks.max((1, 3)) + 2) // 4)
+    assert_array_equal(cells.steepest, (squares(np.maximum(*steps), 4).max((1, 3)) + 2) // 4)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("side", [1, 2, 3])
+def test_merged_cells_sum_up_their_own(shape, side):
+    cells = cells_of(noise(shape), 1)
+    darkest, mean, brightest, steepest = (squares(grid, side) for grid in cells)
+    mean = (mean.sum((1, 3)) + side**2 // 2) // side**2
+    expected = darkest.min((1, 3)), mean, brightest.max((1, 3)), steepest.max((1, 3))
+    assert_array_equal(cells.merged(side), expected)
+
+
+def colours(shape):
+    return np.random.default_rng(shape).integers(0, 256, (*shape, 3), np.uint8)
+
+
+@pytest.mark.parametrize("shape", [*SHAPES, (301, 9)])
+def test_chroma_is_jpegs(shape):
+    image = colours(shape)
+    theirs = np.asarray(Image.fromarray(image).convert("YCbCr"))
+    for channel, plane in enumerate(chroma_of(image, 3), 1):
+        assert abs(plane - squares(theirs[..., channel], 2).mean((1, 3))).max() < 1.6
+    assert chroma_of(image[..., [0, 0, 0]], 3) is None
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_distance_from_the_ground_matches_its_twin(shape):
+    chroma = np.array(chroma_of(colours(shape), 1), int)
+    padded = np.pad(chroma[:, ::4, ::4], [(0, 0), (4, 4), (4, 4)], "symmetric")
+    grounds = np.median(np.lib.stride_tricks.sliding_window_view(padded, (9, 9), (1, 2)), (3, 4))
+    y, x = ((np.arange(side) - 2) // 4 for side in chroma.shape[1:])
+    nearby = [
+        grounds.take(y + down, 1, mode="clip").take(x + across, 2, mode="clip")
+        for down, across in np.ndindex(2, 2)
+    ]
+    expected = abs(chroma - nearby).sum(1).min(0).clip(0, 255)
+    found = hues_of(chroma_of(colours(shape), 1), cells_of(noise(shape), 1).brightest, 3)
+    assert_array_equal(found.distance, expected)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("workers", [1, 3])
-def test_the_planes_match_their_twin(shape, workers):
-    page = noise(shape)
-    found = measured(cells_of(page, workers), 1.3)
-    areas = np.random.default_rng(0).integers(0, 128, found.near_paper.shape, np.uint8)
+@pytest.mark.parametrize("coloured", [False, True])
+def test_the_planes_match_their_twin(shape, workers, coloured):
+    cells = cells_of(page := noise(shape), workers)
+    found, hues, facts = measured(cells), None, (0, 0, 0, 0)
     near, far = (depths_below(paper, page) for paper in (found.near_paper, found.far_paper))
     y, x = np.indices(shape)
-    nearby = found.nearby_ink.astype(int) * 64 // found.ink
-    facts = areas[y // CELL, x // CELL], nearby[y // CELL, x // CELL], found.ink // 2, 48
+    if coloured:
+        hues = hues_of(chroma_of(colours(shape), workers), cells.brightest, workers)
+        own = np.array(hues[:2], int)
+        others = [np.diff(own, axis=axis, prepend=own.take([0], axis)) for axis in (1, 2)]
+        others.append(own - np.reshape(hues.paper, (2, 1, 1)))
+        gaps = np.array([hues.distance, *(abs(other).sum(0) for other in others)])
+        facts = np.minimum(2 * gaps, 24 + gaps // 2)[:, y // 2, x // 2]
     expected = (
         24 + near * (72 * 64 * 255 // found.ink) // 65536,
         32 + np.minimum(near // 4, 27 + near // 16),
         16 + far * 7000 // 65536,
         np.choose(2 * (y % 2) + x % 2, facts),
     )
-    assert_array_equal(found.recipe(page, areas).planes(), np.dstack(expected).clip(0, 127))
+    assert_array_equal(found.recipe(page, hues).planes(), np.dstack(expected).clip(0, 127))
 
 
 def test_the_planes_hardly_depend_on_the_light():
     page = everyday.office_page(0, 200, "scan", elements=["body", "grey 150"]).image
     planes = []
     for lit in (page, page // 2):
-        found = measured(cells_of(lit, 1), 1.0)
-        planes.append(found.recipe(lit, np.zeros_like(found.near_paper)).planes().astype(int))
+        planes.append(measured(cells_of(lit, 1)).recipe(lit, None).planes().astype(int))
     assert planes[0][..., 0].max() > 90
     assert np.abs(planes[0] - planes[1]).mean() < 1
 
@@ -92,8 +134,8 @@ def test_the_planes_hardly_depend_on_the_light():
 def test_only_a_soft_page_is_shrunk():
     page = everyday.office_page(0, 200, "scan", elements=["body"]).image
     enlarged = Image.fromarray(page).resize([6 * size for size in page.shape[::-1]])
-    assert at_working_scale(page, 1).factor == 1
-    assert 2 <= at_working_scale(np.asarray(enlarged), 1).factor <= 6
+    assert at_working_scale(page, 1)[1] == 1
+    assert 2 <= at_working_scale(np.asarray(enlarged), 1)[1] <= 6
 
 
 @pytest.mark.parametrize("width", [3, 8, 30])
@@ -108,25 +150,32 @@ def test_the_cell_planes_tell_a_bar_from_writing_in_any_light():
     planes = []
     for lit in (page, page // 2):
         cells = cells_of(lit, 1)
-        planes.append(measured(cells, 1.0).cell_planes(cells).astype(int)[:, 10])
+        planes.append(cell_planes(cells, cell_colours(None, (20, 30), 1)).astype(int)[:, 10])
     bar, light_line, paper, dark_line = planes[0][[2, 4, 11, 14]]
-    assert list(paper) == [20, 20, 0, 0]
-    assert list(bar) == [98, 98, 0, 0]
+    assert list(paper) == [20, 20, 0, 0, 0, 64, 64, 0]
+    assert list(bar[:4]) == [98, 98, 0, 0]
     assert light_line[3] > light_line[2]
     assert dark_line[2] > dark_line[3]
-    assert np.abs(planes[0] - planes[1]).max() < 6
+    assert np.abs(planes[0] - planes[1])[:, :4].max() < 6
 
 
-@pytest.mark.parametrize("rows", [5, 6, 7])
-def test_the_rim_of_a_pale_tint_is_paper_unless_a_mark_lies_on_it(rows):
-    image = np.full((256, 256), 235, np.uint8)
-    image[: 128 + rows] = 205
-    image[130, 200:] = 150
-    cells = cells_of(image, 1)
-    plain = np.full(cells.mean.shape, Area.PLAIN, np.uint8)
-    before = measured(cells, 1)
-    near = before.within(plain, cells).near_paper
-    assert (near[16, :25] == 205).all()
-    assert (near[16, 25:] == before.near_paper[16, 25:]).all()
-    assert before.near_paper[16].min() > 215
-    assert (near[17:] == 235).all()
+def test_the_focus_is_that_of_the_ink_nearby():
+    sharp = everyday.office_page(0, 300, "render", elements=["body"] * 2).image
+    soft = np.asarray(Image.fromarray(sharp).filter(ImageFilter.GaussianBlur(3)))
+    found = measured(cells_of(np.vstack([sharp, soft]), 1))
+    above, below = found.writing[:, [20, -20], 60].T.astype(int)
+    doubling = 14
+    assert below[PALE_PARAGRAPH] > above[PALE_PARAGRAPH] + doubling / 3
+    assert below[SOFT_PARAGRAPH] > above[SOFT_PARAGRAPH] + doubling
+    assert below[SOFT_PAGE] == above[SOFT_PAGE] < doubling
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_context_holds_activations_on_any_page(shape):
+    stripes = np.indices(shape)[1] // 4 % 2 * 255
+    for page in (noise(shape), *(np.uint8(np.broadcast_to(v, shape)) for v in (0, 255, stripes))):
+        cells = cells_of(page, 1)
+        context = measured(cells).context(np.ones((5, *cells.mean.shape), bool))
+        assert context.shape == (*cells.mean.shape, 16)
+        assert context.dtype == np.uint8
+        assert context.max() <= 127

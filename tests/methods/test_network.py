@@ -10,11 +10,13 @@ from reference.network import u_net
 from thresholding._methods.auto.network import Network
 
 
-def random_parameters(widths=(16, 24, 32, 48, 64)):
+def random_parameters(widths=(16, 24, 32, 48, 64), planes=4, context=0):
     """With gains that keep every layer's values spread over its range."""
     rng, pairs = np.random.default_rng(0), list(pairwise(widths))
-    shapes = [(widths[0], 4, 4)]
+    shapes = [(widths[0], 4, planes)]
     shapes += [shape for a, b in pairs for shape in ((b, 2, a), (b, 3, b))]
+    if context:
+        shapes[4] = widths[2], 3, widths[2] + context
     shapes += [shape for a, b in pairs[::-1] for shape in ((a, 1, b), (a, 3, a))]
     return [
         (
@@ -35,6 +37,21 @@ def test_any_shape_and_any_bands_match_the_twin(shape, widths):
     assert len(np.unique(expected)) > min(expected.size // 8, 50)
     for workers in (1, 2, 7):
         assert_array_equal(Network(parameters, 2)(planes, workers), expected)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (9, 90), (67, 131), (1301, 35)])
+@pytest.mark.parametrize("widths", [(8, 8, 16), (16, 24, 32, 48, 64, 64)])
+def test_a_context_and_more_planes_match_the_twin(shape, widths):
+    parameters, rng = random_parameters(widths, 8, 8), np.random.default_rng(1)
+    planes = rng.integers(0, 128, (*shape, 8), np.uint8)
+    context = rng.integers(0, 128, (*planes[::8, ::8].shape[:2], 8), np.uint8)
+    expected, network = u_net(planes, parameters, 2, context), Network(parameters, 2)
+    for workers in (1, 2, 7):
+        assert_array_equal(network(planes, workers, context), expected)
+    assert_array_equal(network(planes, 1, context, wanted=1), expected[:1])
+    for misfit in (None, context[..., :4], np.vstack([context, context])):
+        with pytest.raises(ValueError, match="context does not fit"):
+            network(planes, 1, misfit)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -14,11 +14,13 @@ def layer(x, weights, gains, biases, stride=1, lowest=0):
     return ((sums * gains + biases) // 2**14).clip(lowest, 127)
 
 
-def u_net(planes, parameters, outputs=1):
+def u_net(planes, parameters, outputs=1, context=None):
     layers = iter(parameters)
     levels = [layer(planes, *next(layers), stride=2)]
     for _ in range((len(parameters) - 2) // 4):
         halved = layer(levels[-1], *next(layers), stride=2)
+        if len(levels) == 2 and context is not None:
+            halved = np.dstack([halved, context])
         levels.append(layer(halved, *next(layers)))
     x = levels.pop()
     for skip in reversed(levels):

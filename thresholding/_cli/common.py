@@ -17,7 +17,7 @@ import numpy as np
 from .._binarize import binarize
 from .._core.checks import Array
 from .._files.page import Page, ReadOptions
-from .._files.resampling import resized
+from .._files.resampling import resized_page
 from .._methods.table import TABLE, defaults_of
 
 _UNPRINTED = ("Cc", "Cs", "Zl", "Zp")  # controls, undecodable bytes and line separators
@@ -93,9 +93,13 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def reading_options(arguments: argparse.Namespace) -> ReadOptions:
+def sees_colour(*methods: str) -> bool:
+    return any(TABLE[method].sees_colour for method in methods)
+
+
+def reading_options(arguments: argparse.Namespace, colour: bool = False) -> ReadOptions:
     password = arguments.password or os.environ.get("THRESHOLDING_PDF_PASSWORD") or None
-    return ReadOptions(arguments.max_pixels, arguments.dpi, arguments.data_range, password)
+    return ReadOptions(arguments.max_pixels, arguments.dpi, arguments.data_range, password, colour)
 
 
 def seekable(name: str, cleanup: ExitStack) -> str:
@@ -112,25 +116,31 @@ def seekable(name: str, cleanup: ExitStack) -> str:
 
 
 def _is_blank(page: Page) -> bool:
-    level = page.pixels[0, 0]
-    return bool(level > page.white / 2 and all((row == level).all() for row in page.pixels))
+    samples = page.pixels if page.colour is None else page.colour
+    is_light = page.pixels[0, 0] > page.white / 2
+    return bool(is_light and all((row == samples[0, 0]).all() for row in samples))
+
+
+def _as_seen_by(method: str, page: Page) -> Page:
+    return page if sees_colour(method) else page._replace(colour=None)
 
 
 def binarize_page(page: Page, method: Any, **options: Any) -> Array:
+    page = _as_seen_by(method, page)
     if _is_blank(page):  # its one level would be its own threshold, and a tie is dark
         return np.full(page.pixels.shape, not options.get("invert"))
     if "data_range" in defaults_of(method):
         options["data_range"] = page.white
-    return binarize(page.pixels, method, **options)
+    return binarize(page.pixels if page.colour is None else page.colour, method, **options)
 
 
 def binarize_at(shape: tuple[int, int], page: Page, method: str, **options: Any) -> Array:
     """A mask of that shape, which need not be the page's."""
     if shape == page.pixels.shape:
         return binarize_page(page, method, **options)
-    enlarged = TABLE[method].enlarged
+    page, enlarged = _as_seen_by(method, page), TABLE[method].enlarged
     if enlarged and np.greater_equal(shape, page.pixels.shape).all() and not _is_blank(page):
-        mask = enlarged(page.pixels, shape, **options)
+        mask = enlarged(page.pixels, page.colour, shape, **options)
         if mask is not None:
             return mask
-    return binarize_page(page._replace(pixels=resized(page.pixels, shape)), method, **options)
+    return binarize_page(resized_page(page, shape), method, **options)

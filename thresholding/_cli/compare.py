@@ -22,6 +22,7 @@ from .common import (
     reading_options,
     report,
     seekable,
+    sees_colour,
 )
 from .jobs import Input, Job, refuse_clashes
 from .method_flags import method_name
@@ -86,9 +87,10 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as cleanup:
         path = seekable(arguments.input, cleanup)
         refuse_clashes([Job([Input(arguments.input, path)], [output])])
+        options = reading_options(arguments, sees_colour(*arguments.methods))
         try:
             refuse_existing(output, arguments.overwrite)
-            with open_pages(path, reading_options(arguments)) as pages:
+            with open_pages(path, options) as pages:
                 if arguments.page > len(pages):
                     raise FileError(f"there is no page {arguments.page}; it has {len(pages)}")
                 page = pages[arguments.page - 1]()()

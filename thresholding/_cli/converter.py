@@ -20,7 +20,7 @@ from .._files.reading import format_of, open_pages, pdf_module
 from .._files.resampling import new_size
 from .._files.staging import Outputs, Staging, refuse_existing
 from .._files.writing import Format
-from .common import binarize_at, message, reading_options
+from .common import binarize_at, message, reading_options, sees_colour
 from .inputs import chosen_pages, page_list
 from .jobs import Input, Job
 
@@ -72,12 +72,15 @@ class Converter:
         """`options` are for `binarize`, and `threads` for each job."""
         self.arguments, self.kind, self.outputs, self.options = arguments, kind, outputs, options
         self.threads = threads
+        seen = sees_colour(arguments.method)
+        reading = reading_options(arguments, colour=seen or arguments.keep_pictures)
+        self.reading = reading._replace(luma=not seen)
         self.on_page: Callable[[], Any] = lambda: None
 
     def _mask_of(self, page: Page, workers: int = 1) -> tuple[Array, Resolution]:
         self.outputs.check()
         given = self.arguments
-        shape, dpi = new_size(page, given.output_dpi, given.scale, reading_options(given))
+        shape, dpi = new_size(page, given.output_dpi, given.scale, self.reading)
         mask = binarize_at(shape, page, given.method, workers=workers, **self.options)
         self.on_page()
         return mask, dpi
@@ -117,10 +120,7 @@ class Converter:
             done = _Done(given, set(), set())
             opened.append(files := ExitStack())
             with _naming_input(given):
-                options = reading_options(self.arguments)._replace(
-                    colour=self.arguments.keep_pictures
-                )
-                readers = files.enter_context(open_pages(given.path, options))
+                readers = files.enter_context(open_pages(given.path, self.reading))
                 chosen = chosen_pages(self.arguments.pages, len(readers))
                 workers = max(self.threads // (len(chosen) * len(job.inputs)), 1)
                 for number, index in enumerate(chosen):
@@ -143,8 +143,7 @@ class Converter:
                 files.close()
 
     def _write_in_place(self, file: IO[bytes], given: Input) -> list[str]:
-        options = reading_options(self.arguments)
-        with pdf_module("reading").open_document(given.path, options) as document:
+        with pdf_module("reading").open_document(given.path, self.reading) as document:
             chosen = sorted(chosen_pages(self.arguments.pages, len(document.pages)))
             workers = max(self.threads // len(chosen), 1)
             treatment = pdf_module("scan_conversion").Treatment(

@@ -25,6 +25,12 @@ def _blend_band(samples: Array, white: float, out: Array, start: int, stop: int)
         out[rows] = gray if out.dtype.kind == "f" else np.floor(gray + 0.5)
 
 
+def full_opacity(source: Source, data_range: DataRange) -> float:
+    """The alpha of an opaque pixel, which is also the level of white."""
+    dtype, white = source.array.dtype, source.full_range(data_range)
+    return white // 2 if dtype.kind == "i" and dtype.itemsize <= 2 and data_range is None else white
+
+
 def to_gray(
     image: ImageLike,
     channel_axis: int = -1,
@@ -68,9 +74,7 @@ def to_gray(
             "expected 1 to 4 (grey, grey with alpha, RGB or RGBA)"
         )
     source.mask = None  # white is that of all the samples
-    white = source.full_range(data_range) if channels % 2 == 0 else 0.0
-    if dtype.kind == "i" and dtype.itemsize <= 2 and data_range is None:
-        white //= 2
+    white = full_opacity(source, data_range) if channels % 2 == 0 else 0.0
     samples = samples.reshape(-1, shape[-1], channels)
     out = np.empty(samples.shape[:2], float_type(dtype) if dtype.kind in "bf" else dtype.type)
     bands = (len(out), 3 * out.size, source.workers)

@@ -86,6 +86,7 @@ class Source:
     array: Array  # in the caller's dtype
     mask: Array | None = None  # True where a pixel is used
     hidden: Array | None = None  # a masked array's own mask
+    colour: Array | None = None  # the RGB or RGBA that `array` is the grey of, along a last axis
     channels_checked = False  # someone else warns if the shape looks like colour
     known_extremes: tuple[Any, Any] | None = None
     _all_offered = True  # no `mask` was given
@@ -114,6 +115,7 @@ class Source:
         plane = Source(self.array[index], workers)
         if self.mask is not None and not (self._all_offered and self.mask[index].all()):
             plane.mask = self.mask[index]
+        plane.colour = None if self.colour is None else self.colour[index]
         plane.channels_checked = True
         return plane
 

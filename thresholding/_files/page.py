@@ -61,6 +61,7 @@ class ReadOptions(NamedTuple):
     data_range: float | None = None
     password: str | None = None
     colour: bool = False  # whether to keep it, beside the grey
+    luma: bool = True  # whether a JPEG's grey must be its luma, though that is decoded apart
 
     def check_size(self, width: int, height: int) -> None:
         if width * height > self.max_pixels:
@@ -180,6 +181,8 @@ def grey_page(
     page = _as_shown(gray, white, opacity, premultiplied, inverted)
     if not (options.colour and colour.ndim == 3 and colour.shape[2] >= 3):
         return page
+    if of_bytes and white == 255 and opacity is None and not inverted:
+        return page._replace(colour=colour[..., :3])
     planes = (_from_zero(colour[..., channel], *extremes) for channel in range(3))
     shown = (_as_shown(plane, white, opacity, premultiplied, inverted) for plane in planes)
     return page._replace(colour=np.dstack([plane.as_bytes() for plane in shown]))

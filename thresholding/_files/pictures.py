@@ -10,7 +10,7 @@ from PIL import Image
 from .._core.checks import Array
 from .._core.components import Components
 from .._methods.auto import find_pictures
-from .._methods.auto.measure import greatest
+from .._methods.auto.cells import greatest
 from .page import Page, Picture, Rectangle
 
 Outline = list[Rectangle]  # the pieces of one picture
@@ -63,7 +63,7 @@ def _pieces(region: Array) -> Iterator[Rectangle]:
 
 def outlines(page: Page, shape: tuple[int, ...], light: bool, workers: int) -> list[Outline]:
     """Where the pictures lie on a mask of that shape. `light` is said of the writing."""
-    cells, side = find_pictures(page.pixels, light, workers)
+    cells, side = find_pictures(page.pixels, page.colour, light, workers)
     if not cells.any():
         return []
     levels, cells = page.as_bytes(), greatest(cells, 2 * _MARGIN + 1)

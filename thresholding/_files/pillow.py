@@ -45,7 +45,7 @@ def _colour_of(image: Image.Image) -> Array | None:
         return None
     if image.has_transparency_data:
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-    return np.asarray(image.convert("RGB"))
+    return np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
 
 
 def page_of(image: Image.Image, options: ReadOptions) -> Page:
@@ -132,8 +132,9 @@ def _jpeg2000_page(file: IO[bytes], image: Image.Image, options: ReadOptions) ->
 
 
 def _jpeg_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
-    colour = _colour_of(Image.open(file, formats=["JPEG"])) if options.colour else None
-    if image.mode == "RGB":
+    whole = Image.open(file, formats=["JPEG"]) if options.colour and options.luma else image
+    colour = _colour_of(whole) if options.colour else None
+    if image.mode == "RGB" and options.luma:
         image.draft("L", None)  # the luma alone, in half the time
     page = _grey_of(image, options)._replace(colour=colour)
     if jpeg.may_end_early(image):

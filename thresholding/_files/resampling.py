@@ -1,4 +1,4 @@
-"""A grey page at another resolution, and the same size on paper."""
+"""A page at another resolution, and the same size on paper."""
 
 import numpy as np
 from PIL import Image
@@ -15,6 +15,13 @@ def resized(pixels: Array, shape: tuple[int, int]) -> Array:
     if pixels.dtype.kind in "ub" and levels is not pixels:
         result = np.rint(result)
     return result.astype(pixels.dtype, copy=False)
+
+
+def resized_page(page: Page, shape: tuple[int, int]) -> Page:
+    if shape == page.pixels.shape:
+        return page
+    colour = None if page.colour is None else resized(page.colour, shape)
+    return page._replace(pixels=resized(page.pixels, shape), colour=colour)
 
 
 def new_size(

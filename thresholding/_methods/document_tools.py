@@ -20,8 +20,9 @@ _LINES = 96  # sampled in each direction
 _EDGES_TO_A_STROKE = 6  # writing alone has a little over two
 
 
-def _found_scale(sample: Array) -> tuple[float, float]:
+def found_scale(sample: Array) -> tuple[float, float]:
     """Black and white. A few stray pixels must not squeeze the page into a few levels."""
+    sample = sample if sample.size else np.ones(1)
     low, typical, high = np.quantile(sample, [0.001, 0.5, 0.999]).tolist()
     if high - low < abs(typical) / 2 or low == high:  # sparse marks: the extremes may be the ink
         low, high = (
@@ -50,7 +51,7 @@ def page_of_bytes(
         return page, None
     sample = sample[np.isfinite(sample)].astype(np.float64)
     sample = sample if sample.size else np.ones(1)
-    black, white = _found_scale(sample) if white is None else (0.0, white)
+    black, white = found_scale(sample) if white is None else (0.0, white)
     page = np.empty(pixels.shape, np.uint8)
     missing = np.isnan(pixels) if pixels.dtype.kind == "f" else None
     missing = missing if missing is not None and missing.any() else None

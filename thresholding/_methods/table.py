@@ -64,8 +64,9 @@ class Method(NamedTuple):
     chunks_exactly: bool = True
     # shortcut(source, params, invert, out) gives the mask of some calls, else None.
     shortcut: Callable[..., Array | None] | None = None
-    # enlarged(image, shape, invert, workers, **params) gives a larger mask, or None to resample.
+    # enlarged(image, colour, shape, invert, workers, **params): a larger mask, or None to resample.
     enlarged: Callable[..., Array | None] | None = None
+    sees_colour: bool = False  # it reads `Source.colour`, and needs no `channel_axis` for that
     assumes: Assumptions | None = None  # by default, what its function declares
 
     def described_by(self) -> Callable[..., Any]:
@@ -81,6 +82,7 @@ TABLE: dict[str, Method] = {
         auto.plan_auto,
         chunks_exactly=False,
         enlarged=auto.enlarged,
+        sees_colour=True,
     ),
     "su": Method("as dark as nearby high-contrast pixels", None, su.plan_su, chunks_exactly=False),
     "isauvola": Method(

@@ -9,11 +9,11 @@ import pikepdf
 from PIL import Image
 
 from ..._core.checks import Array
-from ..._methods.auto.measure import greatest
+from ..._methods.auto.cells import greatest
 from .. import group4, pictures
 from ..page import Encoded, Page, ReadOptions, Rectangle, turned, upright
 from ..pictures import Outline
-from ..resampling import new_size, resized
+from ..resampling import new_size, resized, resized_page
 from .contents import Placed
 from .overprint import Overprint, fills_page
 from .reading import Document
@@ -53,8 +53,7 @@ def _with_resolution(page: Page, scan: Scan, options: ReadOptions) -> Page:
     down, across = np.divide(page.pixels.shape, scan.mosaic.shape) * 72 / scan.contents.unit
     page = page._replace(dpi=(across / math.hypot(a, b), down / math.hypot(c, d)))
     shape, dpi = new_size(page, options.dpi, None, options)
-    same = shape == page.pixels.shape
-    return page._replace(pixels=page.pixels if same else resized(page.pixels, shape), dpi=dpi)
+    return resized_page(page, shape)._replace(dpi=dpi)
 
 
 def _is_figure(page: Page, treatment: Treatment) -> bool:
@@ -116,10 +115,8 @@ def _separated(
 ) -> tuple[Array, Array]:
     """The ground without the layers' writing, and the tone of that writing."""
     # Beside the layers' sharp edges, writing in the coarse ground would pass for show-through.
-    pixels = source.page.pixels
-    soft = threshold(
-        source.page._replace(pixels=resized(resized(pixels, scan.mosaic.shape), pixels.shape))
-    )
+    coarse = resized_page(source.page, scan.mosaic.shape)
+    soft = threshold(resized_page(coarse, source.page.pixels.shape))
     covered = _nearest(source.covered, mask.shape)
     paper = 2 * np.count_nonzero(mask & ~covered) >= np.count_nonzero(~covered)
     inks = np.where(covered, mask, not paper)
@@ -133,7 +130,7 @@ def _thresholded(
     scan: Scan, page: Page, options: ReadOptions, treatment: Treatment
 ) -> tuple[Array, list[Outline]]:
     orientation = _orientation(scan)
-    page = upright(_with_resolution(page._replace(colour=None), scan, options), orientation)
+    page = upright(_with_resolution(page, scan, options), orientation)
     mask, back = treatment.mask_of(page), _UNDOING.get(orientation, orientation)
     found = treatment.outlines_of(page, mask.shape) if treatment.keep_pictures else []
     return turned(mask, back), _turned_outlines(found, mask.shape, back)
@@ -153,7 +150,7 @@ def converted(
             if overprint.is_typeset():
                 return Reason.FIGURE
             among_type |= overprint.type_beside() > 0
-    options = document.options._replace(colour=among_type or treatment.keep_pictures)
+    options = document.options._replace(colour=among_type or document.options.colour)
     if (source := decoded(document, scan, options, doubts)) is None:
         return Reason.SEE_THROUGH
     if among_type and _is_figure(source.page, treatment):
@@ -175,7 +172,7 @@ def converted(
             after[areas] = resized(source.ground, mask.shape)[areas]
         if overprint.is_lost(source.ground, after):
             return Reason.OVERPRINTED
-    images = [*_encoded_parts(scan, mask, found, pictures.tones(source.page))]
+    images = [*_encoded_parts(scan, mask, found, source.tones)]
     if inks is not None and not found:
         images += _encoded_layers(scan, inks)
     result = _if_smaller(document, images)

@@ -11,7 +11,8 @@ import pypdfium2 as pdfium
 from ..._core.checks import Array
 from ..._core.gray import to_gray
 from ..page import Page, ReadOptions
-from ..resampling import resized
+from ..pictures import tones
+from ..resampling import resized_page
 from . import rendering
 from .contents import Placed
 from .graphics_state import inverse
@@ -32,6 +33,7 @@ class Decoded(NamedTuple):
     page: Page  # in the order of the image's own rows and columns
     ground: Array  # the grey levels without the layers
     covered: Array  # where the layers paint
+    tones: Array  # the ground's own, for its pictures: the layers are drawn over them again
 
 
 def _drawn(
@@ -115,10 +117,11 @@ def _layered(document: Document, scan: Scan, page: Page, doubts: set[str]) -> De
         shape = _finest_shape(scan)
     document.options.check_size(*shape[::-1])
     drawn = _drawn(document, [(i, relative(scan, i)) for i in scan.layers], shape, doubts)
-    ground, covered = resized(page.pixels, shape), drawn[..., 3] >= 128
-    # The colour stays that of the ground, as the layers are drawn over its pictures again.
-    pixels = np.where(covered, to_gray(drawn[..., :3], workers=1), ground)
-    return Decoded(page._replace(pixels=pixels), ground, covered)
+    ground, covered = resized_page(page, shape), drawn[..., 3] >= 128
+    pixels, colour = np.where(covered, to_gray(drawn[..., :3], workers=1), ground.pixels), None
+    if ground.colour is not None:
+        colour = np.where(covered[..., None], drawn[..., :3], ground.colour)
+    return Decoded(page._replace(pixels=pixels, colour=colour), ground.pixels, covered, tones(page))
 
 
 def decoded(
@@ -139,5 +142,5 @@ def decoded(
     return (
         _layered(document, scan, page, doubts)
         if scan.layers
-        else Decoded(page, pixels, np.zeros((1, 1), bool))
+        else Decoded(page, pixels, np.zeros((1, 1), bool), tones(page))
     )

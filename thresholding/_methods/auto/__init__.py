@@ -1,6 +1,7 @@
-"""The default method, for documents: four stages, each in a file of its own."""
+"""The default method, for documents: measure the page, find its areas and its ink, and cut."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,21 +9,13 @@ from ..._core.checks import Array, one_of, positive
 from ..._core.plans import Plan, Target, compare
 from ..._core.source import Source
 from ..document_tools import darken_missing, page_of_bytes
-from .areas import Areas, find_areas
-from .cut import Findings
-from .measure import (
-    CELL,
-    Cells,
-    Measures,
-    Working,
-    at_working_scale,
-    cells_of,
-    exposure_gain,
-    level_counts,
-    measured,
-)
+from .areas import Areas, find_areas, merging
+from .cells import CELL, Cells, cells_of, least, level_counts
+from .colour import Chroma, Hues, chroma_of, hues_of
+from .cut import Findings, outputs_needed
+from .measure import exposure_gain, measured
 from .polarity import marks_are_light, turned_over
-from .screens import is_screenshot, outline_type
+from .scale import at_working_scale
 from .weights import Networks, networks
 
 POLARITIES = ("dark", "light")
@@ -30,23 +23,40 @@ _SENSITIVITIES = 1e-3, 1e3  # beyond these, the cut would leave the range of the
 _BILEVEL_GAP = 16  # levels
 
 
-def _survey(
-    page: Array, cells: Cells, trained: Networks, workers: int | None
-) -> tuple[Working, Cells, Measures, Areas]:
-    working = at_working_scale(page, workers)
-    cells = cells if working.factor == 1 else cells_of(working.page, workers)
-    measures = measured(cells, working.blur)
-    return working, cells, measures, find_areas(trained.areas, cells, measures, workers)
+class Survey(NamedTuple):
+    """A page at the working scale, and its areas."""
+
+    page: Array
+    factor: int
+    hues: Hues | None
+    cells: Cells
+    areas: Areas
 
 
-def examine(page: Array, cells: Cells, trained: Networks, workers: int | None) -> Findings:
-    """Stages 1 to 3, on a contiguous uint8 page of dark marks and its cells."""
-    (small, factor, blur), cells, measures, areas = _survey(page, cells, trained, workers)
-    recipe = measures.within(areas.kinds, cells).recipe(small, areas.kinds)
-    (odds,) = trained.strokes(recipe, workers)
-    if is_screenshot(small, blur):
-        outline_type(odds, small)
-    return Findings(odds, (len(page) / factor, page.shape[1] / factor), areas.pictures, cells)
+class Prepared(NamedTuple):
+    """A contiguous uint8 page, most of whose marks are dark."""
+
+    page: Array
+    chroma: Chroma | None
+    cells: Cells
+    turned_over: bool = False
+
+    def survey(self, trained: Networks, workers: int | None) -> Survey:
+        """Stages 1 and 2."""
+        (small, factor), chroma, cells = at_working_scale(self.page, workers), *self[1:3]
+        if factor > 1:
+            chroma, cells = chroma and chroma.shrunk(factor, workers), cells_of(small, workers)
+        hues = chroma and hues_of(chroma, cells.brightest, workers)
+        return Survey(small, factor, hues, cells, find_areas(trained.areas, cells, hues, workers))
+
+    def examine(self, trained: Networks, sensitivity: float, workers: int | None) -> Findings:
+        """Stages 1 to 3."""
+        small, factor, hues, cells, areas = self.survey(trained, workers)
+        measures, wanted = measured(cells), outputs_needed(sensitivity, areas)
+        odds = trained.strokes(
+            measures.recipe(small, hues), workers, measures.context(areas), wanted
+        )
+        return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, cells)
 
 
 def _bilevel_threshold(page: Array, light: bool, workers: int | None) -> int | None:
@@ -62,31 +72,44 @@ def _bilevel_threshold(page: Array, light: bool, workers: int | None) -> int | N
     return dark if len(levels) == 2 and far_apart else None
 
 
-def _with_dark_marks(page: Array, light: bool, workers: int | None) -> tuple[Array, Cells, bool]:
-    """The page as `examine` wants it, its cells, and whether its marks were light unasked."""
+def prepared(page: Array, chroma: Chroma | None, light: bool, workers: int | None) -> Prepared:
+    """`light` says that the marks are; else that is guessed."""
     cells = cells_of(page, workers)
     negative = light or marks_are_light(cells)
     if negative:
-        page = turned_over(page, cells)
+        page, chroma = turned_over(page, cells), chroma and chroma.opposite()
         cells = cells_of(page, workers)
     if (gain := exposure_gain(cells)) > 1:
         page = np.minimum(page, 255 // gain) * np.uint8(gain)
         cells = cells_of(page, workers)
-    return page, cells, negative and not light
+    return Prepared(page, chroma, cells, negative)
 
 
-def find_pictures(pixels: Array, light: bool, workers: int | None) -> tuple[Array, int]:
-    """A grid of the cells that `auto` would dither, and the pixels along a cell's side."""
-    page = page_of_bytes(pixels)[0]
-    if _bilevel_threshold(page, light, workers) is not None:
-        return np.zeros((1, 1), bool), max(page.shape)
-    page, cells, _ = _with_dark_marks(page, light, workers)
-    working, _, _, areas = _survey(page, cells, networks(), workers)
-    return areas.pictures, CELL * working.factor
+def _unless_bilevel(
+    page: Array, colour: Array | None, light: bool, workers: int | None
+) -> Prepared | int:
+    """Or else the darker of its two levels."""
+    chroma, level = chroma_of(colour, workers), _bilevel_threshold(page, light, workers)
+    if level is None or (chroma and not chroma.follows(page, level)):
+        return prepared(page, chroma, light, workers)
+    return level
+
+
+def find_pictures(
+    pixels: Array, colour: Array | None, light: bool, workers: int | None
+) -> tuple[Array, int]:
+    """A grid of the cells that `auto` takes for pictures, and the pixels along a cell's side."""
+    found = _unless_bilevel(page_of_bytes(pixels)[0], colour, light, workers)
+    if isinstance(found, int):
+        return np.zeros((1, 1), bool), max(pixels.shape)
+    survey = found.survey(networks(), workers)
+    without_outline = least(survey.areas.pictures, 2 * merging(survey.cells) + 1)
+    return without_outline, CELL * survey.factor
 
 
 def enlarged(
     pixels: Array,
+    colour: Array | None,
     shape: tuple[int, int],
     invert: bool,
     workers: int | None,
@@ -95,48 +118,54 @@ def enlarged(
 ) -> Array | None:
     """The mask at a larger size, cut from the odds. None if it needs the enlarged levels."""
     (page, missing), light = page_of_bytes(pixels), polarity == "light"
-    if missing is not None or _bilevel_threshold(page, light, workers) is not None:
+    if missing is not None or isinstance(
+        found := _unless_bilevel(page, colour, light, workers), int
+    ):
         return None
-    page, cells, stay_light = _with_dark_marks(page, light, workers)
-    findings, out = examine(page, cells, networks(), workers), np.empty(shape, bool)
-    if findings.pictures.any():
+    sensitivity = float(np.clip(sensitivity, *_SENSITIVITIES))
+    findings, out = found.examine(networks(), sensitivity, workers), np.empty(shape, bool)
+    if findings.areas.pictures.any() or findings.areas.shapes.any():
         return None
-    findings.cut(float(np.clip(sensitivity, *_SENSITIVITIES)), invert != stay_light, out, workers)
+    findings.cut(sensitivity, invert != (found.turned_over and not light), out, workers)
     return out
 
 
 def _run(
-    sensitivity: float, light: bool, pixels: Array, target: Target, workers: int | None
+    sensitivity: float,
+    light: bool,
+    colour: Array | None,
+    pixels: Array,
+    target: Target,
+    workers: int | None,
 ) -> None:
     page, missing = page_of_bytes(pixels)
-    level = _bilevel_threshold(page, light, workers)
-    if level is None:
-        page, cells, stay_light = _with_dark_marks(page, light, workers)
-        ink = target.invert != stay_light
-        findings = examine(page, cells, networks(), workers)
-        findings.cut(sensitivity, ink, target.out, workers)
-        findings.dither_pictures(page, ink, target.out, workers)
+    found = _unless_bilevel(page, colour, light, workers)
+    if isinstance(found, int):
+        compare(page, found, target.out, target.invert != light, workers)
     else:
-        compare(page, level, target.out, target.invert != light, workers)
+        ink = target.invert != (found.turned_over and not light)  # unasked, light marks stay light
+        findings = found.examine(networks(), sensitivity, workers)
+        findings.cut(sensitivity, ink, target.out, workers)
+        findings.dither(found.page, ink, target.out, workers)
     darken_missing(target, missing)
 
 
 def plan_auto(source: Source, sensitivity: float = 1.0, polarity: str = "dark") -> Plan:
     """For documents: a small trained network finds the ink, and needs no other setting.
 
-    Solid shapes and bars with light writing come out black, photographs dithered, and shading and
-    scanner margins white. On a dark page it finds the light marks, which stay True. Results may
-    improve between releases.
+    It sees colour, and finds writing of either polarity on any ground. Solids come out black,
+    photographs and charts dithered, and shading and desks white. On a dark page it finds the light
+    marks, which stay True. Results may improve between releases.
 
     Parameters
     ----------
     sensitivity : float
-        From about 0.25, which keeps only what is surely ink, to 4, which keeps doubtful marks too
-        and draws them heavier. More of it never removes ink.
+        From about 0.25, which keeps only what is surely ink, to 4, which keeps all that can be
+        read, show-through too. More of it never removes ink.
     polarity : {"dark", "light"}
         "light" says that the writing is lighter than its ground, and makes it False.
     """
     source.plane_shape("auto")
     light = one_of(polarity, "polarity", POLARITIES) == "light"
     sensitivity = float(np.clip(positive(sensitivity, "sensitivity"), *_SENSITIVITIES))
-    return Plan(partial(_run, sensitivity, light), holes=True)
+    return Plan(partial(_run, sensitivity, light, source.colour), holes=True)

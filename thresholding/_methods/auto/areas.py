@@ -1,31 +1,39 @@
-"""Stage 3: what each large area is. It runs before the stroke network, which is told the result.
+"""Stage 2: what each large area is, which chooses the fill behind the writing.
 
-A second network looks at the page's cells, and so sees eight times as far. It gives the odds that
-a cell is in a solid or a ground, that it is the first of those, and that it is in a picture.
+A network looks at the page's cells, and so sees all of it. It gives each cell the odds of five
+answers: that it is in an area at all, and not on plain paper; if so, that this is the surround; if
+not, a picture; if not, a chart's shape; and if not, a solid rather than a tint.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from .measure import Area, Cells, Measures, closing, greatest, least
+from .cells import Cells, closing, greatest, least
+from .colour import Hues, cell_colours
+from .measure import cell_planes
 from .network import ODDS_UNIT, Network
 
-_NARROWEST_PICTURE, _FEWEST_MARKS = 9, 8  # cells
+MOST_CELLS = 36_000  # more are merged, so that the network sees a page whole
+_NARROWEST_PICTURE = 9  # cells
 _FLAT, _FLATTEST_PICTURE = 3, 0.75  # a range of levels, and the share of cells that may be so even
 _OVERRULING = 5 * ODDS_UNIT
 # For each int8, its cube, brought back into the range of int8.
 _VOTES = (np.arange(256).astype(np.int8).astype(int).clip(-63, 63) ** 3 / 2000).astype(np.int8)
-_SURE = 1 * ODDS_UNIT  # the mean log odds of a picture: dithered writing is hard to read
+_SURE = 1 * ODDS_UNIT  # the mean log odds of a picture
 
 
 class Areas(NamedTuple):
-    """Grids of cells."""
+    """Grids of the cells of each kind, with those that its outline runs through."""
 
-    kinds: Array  # of `Area`
-    pictures: Array
+    surround: Array  # what the page lies on: white
+    pictures: Array  # dithered
+    shapes: Array  # a chart's bars and slices: outlined, and lightly dithered
+    solids: Array  # broad ink, perhaps with light writing: black
+    tints: Array  # white
 
 
 def _means(regions: Components, values: Array) -> Array:
@@ -34,59 +42,50 @@ def _means(regions: Components, values: Array) -> Array:
     return sums / sizes - 128
 
 
-def _marked(deepest: Array, palest: Array, mean: Array, step: int) -> Array:
-    """The cells that hold both a dark mark and the even ground around it."""
-    ground = closing(mean, 5).astype(np.int16)
-    return (deepest < ground - step) & (np.abs(palest - ground) < step // 2)
-
-
-def _written_on(regions: Components, dark: Array, cells: Cells, white: int) -> Array:
-    """Whether each area has dark marks and hardly any light ones, which no solid does.
-
-    A word may be all that a dark sheet holds, and most of the sheet is then out of its sight.
-    """
-    inside, step = least(dark, 5), white // 6
-    darker = _marked(cells.darkest, cells.brightest, cells.mean, step)
-    lighter = _marked(~cells.brightest, ~cells.darkest, ~cells.mean, step)
-    dark_marks, light_marks = (
-        regions.sums((inside & marks).view(np.uint8))[1] for marks in (darker, lighter)
-    )
-    return dark_marks > _FEWEST_MARKS + 4 * light_marks
-
-
-def _solids(dark: Array, odds: Array, cells: Cells, white: int) -> Array:
+def _voted(cells: Array, odds: Array) -> Array:
     """One decision for each area, in which its surest cells count most: those with writing.
 
     A bar that touches a margin is one area with it, so a cell that is very sure keeps its own.
     """
-    regions = Components(dark, 1, 1)
-    voted = _means(regions, _VOTES[odds]) > 0
-    solid = regions.paint(voted, np.empty_like(dark))
-    solid = dark & (odds > np.where(solid, np.int8(-_OVERRULING), np.int8(_OVERRULING)))
-    if voted.any():
-        written_on = voted & _written_on(regions, dark, cells, white)
-        solid &= ~regions.paint(written_on, np.empty_like(dark))
-    return solid
+    regions = Components(cells, 1, 1)
+    chosen = regions.paint(_means(regions, _VOTES[odds]) > 0, np.empty_like(cells))
+    return cells & (odds > np.where(chosen, np.int8(-_OVERRULING), np.int8(_OVERRULING)))
 
 
-def _pictures(odds: Array, tones: Array) -> Array:
-    """Areas likely throughout, sure in a patch broader than a book's edge, and not flat."""
-    likely = closing(odds > -ODDS_UNIT, 3)
+def _pictures(likely: Array, odds: Array, tones: Array) -> Array:
+    """Areas that are sure in a patch broader than a book's edge, and not flat."""
     regions = Components(likely, 1, 1)
-    broad = regions.holding(least(odds > 0, _NARROWEST_PICTURE))
+    broad = regions.holding(least(likely & (odds > 0), _NARROWEST_PICTURE))
     chosen = broad & (_means(regions, odds) > _SURE)
     if chosen.any():
         sizes, flat = regions.sums((greatest(tones, 5) - least(tones, 5) <= _FLAT).view(np.uint8))
         chosen &= flat < _FLATTEST_PICTURE * sizes
-    return regions.paint(chosen, likely)
+    return regions.paint(chosen, np.empty_like(likely))
 
 
-def find_areas(network: Network, cells: Cells, measures: Measures, workers: int | None) -> Areas:
-    dark_odds, solid_odds, picture_odds = network(measures.cell_planes(cells), workers)
-    dark = dark_odds > 0
-    kinds = np.full(dark.shape, Area.PLAIN, np.uint8)
-    if dark.any():  # an area's outline runs through the cells around it
-        solid = _solids(dark, solid_odds, cells, measures.white)
-        kinds[greatest(dark & ~solid, 3)] = Area.GROUND
-        kinds[greatest(solid, 3)] = Area.SOLID
-    return Areas(kinds, _pictures(picture_odds, cells.mean))
+def decided(odds: Array, tones: Array) -> Areas:
+    """From the network's five grids, and the cells' mean levels."""
+    area_odds, surround_odds, picture_odds, shape_odds, solid_odds = odds
+    surround = _voted(area_odds > 0, surround_odds)
+    picture_odds = np.minimum(area_odds, picture_odds)
+    likely = closing(picture_odds > -ODDS_UNIT, 3) & ~surround
+    pictures = _pictures(likely, picture_odds, tones)
+    others = (area_odds > 0) & ~surround & ~pictures
+    shapes = _voted(others, shape_odds)
+    flat = others & ~shapes & (picture_odds <= 0)  # a small or doubtful picture is of no kind
+    solids = _voted(flat, solid_odds)
+    kinds = surround, pictures, shapes, solids, flat & ~solids
+    return Areas(*(greatest(cells, 3) for cells in kinds))
+
+
+def merging(cells: Cells) -> int:
+    """The cells along a side of those that the network sees."""
+    return min(math.ceil(math.sqrt(cells.mean.size / MOST_CELLS)), 16)
+
+
+def find_areas(network: Network, cells: Cells, hues: Hues | None, workers: int | None) -> Areas:
+    side, (rows, columns) = merging(cells), cells.mean.shape
+    merged = cells.merged(side)
+    planes = cell_planes(merged, cell_colours(hues, merged.mean.shape, side))
+    found = decided(network(planes, workers), merged.mean)
+    return Areas(*(kind.repeat(side, 1)[:, :columns].repeat(side, 0)[:rows] for kind in found))

@@ -8,12 +8,18 @@ import numpy as np
 from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
-from .measure import CELL, Cells, among_greatest
+from .areas import Areas
+from .cells import CELL, Cells, among_greatest
 from .network import ODDS_UNIT
 
+BLACK, TONED, MARKED = range(3)  # the stroke network's outputs
 STEPS = 16  # places between two samples, as in the kernels
 _ODDS_PER_DOUBLING = 0.75  # how far twice the sensitivity lowers the cut, in log odds
+_SHOW_THROUGH_FROM, _SHOW_THROUGH_AT = 1.5, 4  # the sensitivities at which it begins, and is whole
+_SUREST_MARK = 12  # log odds
 _LEAST_RANGE = 96  # levels from a picture's black to its white, so that grain is not stretched
+_SHARPENING = 2  # of a picture, so that writing which was not found may still be read
+_DEEPEST_SHAPE = 0.6  # the share of black in a black bar: its outline must show beside it
 
 
 def _places(size: int, span: float, samples: int) -> Array:
@@ -22,36 +28,62 @@ def _places(size: int, span: float, samples: int) -> Array:
     return (STEPS * centres.clip(0, samples - 1)).round().astype(np.int64)
 
 
+def outputs_needed(sensitivity: float, areas: Areas) -> int:
+    if sensitivity > _SHOW_THROUGH_FROM:
+        return MARKED + 1
+    return (TONED if areas.pictures.any() or areas.shapes.any() else BLACK) + 1
+
+
 class Findings(NamedTuple):
     """What the networks made of a page."""
 
-    odds: Array  # of each pixel's being ink, at the working scale
+    # For each pixel at the working scale, the odds that it is black; that it shows its tone, being
+    # neither paper nor writing nor the rim around that; and that it is a mark of either side.
+    odds: Array
     span: tuple[float, float]  # the page's size in those pixels, of which the last may be partial
-    pictures: Array  # a grid of cells
+    areas: Areas
     cells: Cells
 
     def _places(self, shape: tuple[int, ...], grid: Array, side: int = 1) -> list[Array]:
         spans = (span / side for span in self.span)
         return [_places(*axis) for axis in zip(shape, spans, grid.shape, strict=True)]
 
+    def _odds_of_ink(self, sensitivity: float, level: int) -> Array:
+        """To be cut at `level`. A high sensitivity lets the other side's marks in, surest first."""
+        if sensitivity <= _SHOW_THROUGH_FROM:
+            return self.odds[BLACK]
+        doubt = math.log(_SHOW_THROUGH_AT / sensitivity, _SHOW_THROUGH_AT / _SHOW_THROUGH_FROM)
+        lowered = round(_SUREST_MARK * ODDS_UNIT * max(doubt, 0)) - level
+        marks = (self.odds[MARKED] - np.int16(lowered)).clip(-128, 127).astype(np.int8)
+        return np.maximum(self.odds[BLACK], marks, out=marks)
+
     def cut(self, sensitivity: float, ink: bool, out: Array, workers: int | None) -> None:
         """Write `ink` where the odds, enlarged to the size of `out`, are high enough."""
         level = round(-_ODDS_PER_DOUBLING * math.log2(sensitivity) * ODDS_UNIT)
-        if out.shape == self.odds.shape == self.span:
-            (np.greater if ink else np.less_equal)(self.odds, level, out=out)
+        odds = self._odds_of_ink(sensitivity, level)
+        if out.shape == odds.shape == self.span:
+            (np.greater if ink else np.less_equal)(odds, level, out=out)
             return
         halfway = (2 * level + 1) * STEPS**2 // 2  # to the next whole number
-        arguments = self.odds, *self._places(out.shape, self.odds), halfway, ink, out
+        arguments = odds, *self._places(out.shape, odds), halfway, ink, out
         run_bands(kernels.cut.cut, arguments, len(out), 3 * out.size, workers)
 
-    def dither_pictures(self, page: Array, ink: bool, out: Array, workers: int | None) -> None:
-        """`page` has the size of `out`."""
-        if not self.pictures.any():
-            return
-        means = self.cells.mean[self.pictures]
-        black, white = 255 - among_greatest(~means, 100), among_greatest(means, 100)
-        spare = max(_LEAST_RANGE - (white - black), 0) // 2
-        grids = self.pictures, (self.cells.mean ^ np.uint8(128)).view(np.int8)
-        places = self._places(out.shape, self.pictures, CELL)
-        arguments = page, *grids, *places, black - spare, white + spare, ink, out
-        run_bands(kernels.cut.dither, arguments, len(out), 3 * out.size, workers)
+    def dither(self, page: Array, ink: bool, out: Array, workers: int | None) -> None:
+        """Add the tones of the pictures and the shapes. `page` has the size of `out`."""
+
+        def add(cells: Array, black: int, white: int, sharpening: int) -> None:
+            toned, means = self.odds[TONED], (self.cells.mean ^ np.uint8(128)).view(np.int8)
+            by_pixel = toned, self._places(out.shape, toned)
+            by_cell = cells, means, self._places(out.shape, cells, CELL)
+            arguments = page, *by_pixel, *by_cell, black, white, sharpening, ink, out
+            run_bands(kernels.cut.dither, arguments, len(out), 3 * out.size, workers)
+
+        if self.areas.pictures.any():
+            means = self.cells.mean[self.areas.pictures]
+            black, white = 255 - among_greatest(~means, 100), among_greatest(means, 100)
+            spare = max(_LEAST_RANGE - (white - black), 0) // 2
+            add(self.areas.pictures, black - spare, white + spare, _SHARPENING)
+        if self.areas.shapes.any():
+            paper = among_greatest(self.cells.mean, 10)
+            black = paper - round(paper / _DEEPEST_SHAPE)
+            add(self.areas.shapes & ~self.areas.pictures, black, paper, 0)

@@ -1,8 +1,9 @@
-"""Stage 2: a U-Net in integers, which gives the same bytes on every CPU.
+"""Stages 2 and 3 each run a U-Net in integers, which gives the same bytes on every CPU.
 
 Its layers are a stem (4x4, halving); for each level, one that halves (2x2) and one that mixes
 (3x3); on the way back, one that narrows (1x1) and is added to the level above, and one that mixes;
 and a head (1x1), which gives each output for a 2x2 block. Beyond the page, every layer is zero.
+At the level of cells, the layer that mixes may read a context beside the layer before it.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,8 @@ from ..._core.checks import Array
 from .measure import Recipe
 
 RUN, GAIN_BITS, WIDTHS = 12, 14, (8, 16, 24, 32, 48, 64)  # as in simd/convolve.h
-PLANES, GREATEST_INPUT = 4, 127
+GREATEST_INPUT = 127
+CONTEXT_LEVEL = 2  # where a pixel of the network is a cell of the page
 ODDS_UNIT = 8  # the integer that stands for log odds of 1, in the head
 _WORK_PER_PIXEL = 20  # in pixels of a histogram pass
 
@@ -54,12 +56,14 @@ def _refuse_overflow(fours: Array, gains: Array, biases: Array) -> None:
 
 
 class Step(NamedTuple):
-    """What the kernel makes from the step before it: a layer's output, or its sum with a skip."""
+    """What the kernel makes from the step before it: a layer's output, its sum with a skip, or
+    the same with a context's channels after its own."""
 
     shape: tuple[int, int, int]
     kept: int = 4  # rows
     layer: Layer | None = None
     skip: int | None = None
+    context: Array | None = None
 
 
 class Network:
@@ -68,11 +72,15 @@ class Network:
         self.depth, self.outputs = (len(parameters) - 2) // 4, outputs
         down, up = [(2, 2, True), (3, 1, True)], [(1, 1, False), (3, 1, True)]
         kinds = [(4, 2, True), *down * self.depth, *up * self.depth, (1, 1, False)]
+        self.planes, self.context_planes = parameters[0][0].shape[-1], 0
         self.layers: list[Layer] = []
         for (weights, gains, biases), kind in zip(parameters, kinds, strict=True):
             side, stride, rectified = kind
-            inputs = self.layers[-1].outputs if self.layers else PLANES
-            if weights.shape[1:] != (side, side, inputs):
+            inputs = self.layers[-1].outputs if self.layers else self.planes
+            if len(self.layers) == 2 * CONTEXT_LEVEL <= 2 * self.depth:
+                self.context_planes = max(weights.shape[-1] - inputs, 0)
+                inputs += self.context_planes
+            if weights.shape[1:] != (side, side, inputs) or inputs % 4:
                 raise ValueError("a layer's weights do not fit the layer before it")
             self.layers.append(Layer(weights, gains, biases, stride, rectified))
         skips, narrowed = (
@@ -84,9 +92,14 @@ class Network:
         if self.layers[-1].outputs < 4 * outputs:
             raise ValueError("the head's weights do not fit the number of outputs")
 
-    def _steps(self, rows: int, columns: int) -> list[Step]:
-        steps, skips = [Step((rows, columns, PLANES))], list[int]()
-        for layer in self.layers:
+    def _steps(self, rows: int, columns: int, context: Array | None) -> list[Step]:
+        steps, skips = [Step((rows, columns, self.planes))], list[int]()
+        for number, layer in enumerate(self.layers):
+            if number == 2 * CONTEXT_LEVEL and self.context_planes:
+                if context is None or context.shape != (rows, columns, self.context_planes):
+                    raise ValueError("the context does not fit the network and the page")
+                shape = rows, columns, steps[-1].shape[2] + self.context_planes
+                steps.append(Step(shape, context=np.ascontiguousarray(context).reshape(rows, -1)))
             if layer.side == 2:
                 # A skip runs ahead of its sum by 3 rows, and by 2n + 5 at each level above.
                 steps[-1] = steps[-1]._replace(kept=4 << (self.depth - len(skips)))
@@ -97,14 +110,21 @@ class Network:
                 steps.append(Step(steps[skips[-1]].shape, skip=skips.pop()))
         return steps
 
-    def __call__(self, planes: Array | Recipe, workers: int | None) -> Array:
-        """From four values up to 127 for each pixel, a plane of int8 log odds for each output."""
+    def __call__(
+        self,
+        planes: Array | Recipe,
+        workers: int | None,
+        context: Array | None = None,
+        wanted: int | None = None,
+    ) -> Array:
+        """From values up to 127, a plane of int8 log odds for each of the outputs `wanted`."""
         if isinstance(planes, Recipe):
             shape = planes.page.shape
         else:
             shape = planes.shape[:2]
             planes = np.ascontiguousarray(planes, np.uint8).reshape(len(planes), -1)
-        steps, out = self._steps(*shape), np.empty((self.outputs, *shape), np.int8)
+        steps = self._steps(shape[0], shape[1], context)
+        out = np.empty((min(wanted or self.outputs, self.outputs), *shape), np.int8)
         work = _WORK_PER_PIXEL * out[0].size
         arguments, warm_up = (steps, planes, out), 8 << self.depth
         run_bands(kernels.network.run, arguments, steps[-1].shape[0], work, workers, warm_up)

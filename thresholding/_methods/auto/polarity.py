@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._core.checks import Array
-from .measure import Cells, among_greatest, greatest, least
+from .cells import Cells, among_greatest, greatest, least
 
 _BLOCK = 8  # cells along a side: enough for a block's median to be its ground
 _THIN, _WHITE_PAPER = 3, 192  # cells across a stroke, and a level
@@ -22,7 +22,7 @@ def _blocks(grid: Array) -> Array:
 
 def marks_are_light(cells: Cells) -> bool:
     """Marks stand out from the ground on every side of them, as the edge of a margin does not."""
-    darkest, means, brightest = map(_blocks, cells)
+    darkest, means, brightest = map(_blocks, cells[:3])
     ground = np.sort(means, kind="stable")[..., means.shape[2] // 2].copy()
     dark = least(ground, 3).astype(np.int64) - darkest.min(2)
     # Writing on white paper counts even beside something dark, as a panel's caption does.

@@ -45,7 +45,7 @@ def networks(path: Path = FILE) -> Networks:
         content = pkgutil.get_data(__name__, FILE.name) if path == FILE else path.read_bytes()
         with np.load(io.BytesIO(content or b""), allow_pickle=False) as arrays:
             strokes, areas = (parameters_of(name, arrays) for name in Networks._fields)
-        return Networks(Network(strokes, 1), Network(areas, 3))
+        return Networks(Network(strokes, 3), Network(areas, 5))
     except MemoryError:
         raise
     except Exception as error:  # a damaged archive fails in many ways, its checksums among them

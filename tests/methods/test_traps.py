@@ -1,0 +1,65 @@
+"""`auto` erases nothing: soft focus, colour, charts, writing on pictures, and pages on desks."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import everyday
+import thresholding as th
+import traps
+from support import command, shared
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", traps.TRAPS)
+def test_a_trap_holds(kind, seed):
+    if kind in ("titles", "desk"):
+        pytest.importorskip("skimage")
+    image, fault = traps.TRAPS[kind](seed)
+    assert fault(th.binarize(image)) is None
+    assert fault(np.ones(image.shape[:2], bool)) is not None
+
+
+@pytest.mark.parametrize("name", ["bars", "areas", "pie"])
+def test_the_shared_charts_keep_their_edges_and_even_fills(name):
+    image = np.asarray(Image.open(shared("traps", f"{name}.png")).convert("RGB"))
+    assert traps.chart_fault(traps.fills_of(image), th.binarize(image)) is None
+
+
+def test_the_shared_page_out_of_focus_keeps_what_sauvola_does():
+    image = Image.open(shared("traps", "focus.png")).convert("L")
+    print_ = ~th.binarize(image, "sauvola", window_size=51, k=0.1)
+    found = traps.spread_by(~th.binarize(image), 3)
+    for rows in np.array_split(np.arange(len(found)), 6):
+        assert found[rows][print_[rows]].mean() > 0.97
+
+
+def test_the_shared_pdfs_keep_a_soft_clipping_and_a_cyan_title(tmp_path):
+    pytest.importorskip("pikepdf")
+    pdfium = pytest.importorskip("pypdfium2")
+    for name in ("soft-scan-among-type", "bright-type-on-photo"):
+        file, out = shared("hard-books", f"{name}.pdf"), tmp_path / f"{name}.png"
+        assert command("binarize", file, "-o", out) == 0
+        result = Image.open(out)
+        with pdfium.PdfDocument(file) as document:
+            drawn = document[0].render(result.width / document[0].get_width()).to_pil()
+        colour, mask = np.asarray(drawn.convert("RGB").resize(result.size)), np.asarray(result)
+        if name.startswith("soft"):
+            clipping = np.s_[len(mask) * 3 // 5 :]
+            assert everyday.grown(~mask)[clipping][colour[clipping][..., 1] < 170].mean() > 0.98
+        else:
+            cyan = (colour[..., 2] - 128.0).clip(0) / 127 * (colour[..., 0] < 100)
+            assert traps.unreadable(mask, cyan) is None
+
+
+@pytest.mark.parametrize("capture", ["scan", "photo"])
+def test_a_high_sensitivity_keeps_show_through(capture):
+    rng, shape = np.random.default_rng(0), (600, 900)
+    front = traps.paragraph(rng, shape, range(20, 280), 32)
+    back = traps.paragraph(rng, shape, range(320, 580), 32)[:, ::-1]
+    levels = (255 - 235 * front) * (1 - 0.28 * traps.blurred(255 * back, 2.2) / 255)
+    image = everyday.captured(levels, capture, rng, 200)
+    usual, high = (~th.binarize(image, sensitivity=s) for s in (1, 4))
+    assert usual[310:].mean() < 0.002
+    assert everyday.grown(high)[back > 0.5].mean() > 0.9
+    assert high[~traps.spread_by(front + back > 0, 4)].mean() < 0.002

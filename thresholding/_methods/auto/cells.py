@@ -1,0 +1,77 @@
+"""A page summed up in cells of 8x8 pixels, and what is done with such grids."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core import kernels
+from ..._core.bands import run_bands
+from ..._core.checks import Array
+from ..._core.histograms import histogram_of
+from ..._core.neighbourhoods import window_extreme
+from ..._core.source import Source
+
+CELL = 8  # pixels along the side of a cell, as in the kernels
+
+
+def greatest(grid: Array, side: int) -> Array:
+    return window_extreme(grid.view(np.uint8), (side, side), True, 1).view(grid.dtype)
+
+
+def least(grid: Array, side: int) -> Array:
+    return window_extreme(grid.view(np.uint8), (side, side), False, 1).view(grid.dtype)
+
+
+def closing(grid: Array, side: int) -> Array:
+    return least(greatest(grid, side), side)
+
+
+def shrunk(page: Array, factor: int, workers: int | None) -> Array:
+    """The mean of each square of `factor` pixels, which may be 16 at most."""
+    small = np.empty([-(-size // factor) for size in page.shape], np.uint8)
+    run_bands(kernels.measures.shrink, (page, factor, small), len(small), page.size, workers)
+    return small
+
+
+def level_counts(levels: Array, workers: int | None = 1) -> Array:
+    counts, found = histogram_of(Source(levels, workers))
+    return np.bincount(found.astype(np.intp), counts, 256)
+
+
+def among_greatest(grid: Array, one_in: int) -> int:
+    """The level that one cell in so many reaches, so that a few specks do not count."""
+    rank = min(max(grid.size // one_in, 8), grid.size // 4)
+    return 255 - int(level_counts(grid)[::-1].cumsum().searchsorted(rank + 1))
+
+
+def _greatest_of_blocks(grid: Array, side: int) -> Array:
+    for _ in range(2):
+        rows = grid[::side].copy()
+        for offset in range(1, side):
+            part = grid[offset::side]
+            np.maximum(rows[: len(part)], part, out=rows[: len(part)])
+        grid = rows.T
+    return np.ascontiguousarray(grid)
+
+
+class Cells(NamedTuple):
+    """Grids of each cell's levels."""
+
+    darkest: Array
+    mean: Array
+    brightest: Array
+    steepest: Array  # the greatest change over two pixels
+
+    def merged(self, side: int) -> "Cells":
+        """Squares of so many cells, each as one."""
+        if side == 1:
+            return self
+        grids = ~self.darkest, self.brightest, self.steepest
+        depths, brightest, steepest = (_greatest_of_blocks(grid, side) for grid in grids)
+        return Cells(~depths, shrunk(self.mean, side, 1), brightest, steepest)
+
+
+def cells_of(page: Array, workers: int | None) -> Cells:
+    cells = Cells(*np.empty((4, *(-(-size // CELL) for size in page.shape)), np.uint8))
+    run_bands(kernels.measures.cell_levels, (page, *cells), len(cells.mean), page.size, workers)
+    return cells

@@ -1,0 +1,25 @@
+"""The working scale: a soft page is shrunk for as long as that loses none of its detail."""
+
+from ..._core.checks import Array
+from ..document_tools import measure_writing
+from .cells import shrunk
+
+_FACTORS = 2, 3, 4, 6, 8, 12, 16
+_WORTH_SHRINKING = 1.42  # a page with less blur would have too little at the next factor
+_LEAST_BLUR, _THINNEST_STROKE = 1.3, 3.9  # in pixels, after shrinking
+_WORTH_HALVING = 1.35  # the blur after it: a page that only just bears it has finer outlines whole
+_SMALLEST_SIDE = 64
+
+
+def at_working_scale(page: Array, workers: int | None) -> tuple[Array, int]:
+    """The page as the networks see it, and the factor by which it was shrunk."""
+    found, blur = (page, 1), measure_writing(page, workers).blur
+    for factor in _FACTORS:
+        if blur < _WORTH_SHRINKING or min(page.shape) < factor * _SMALLEST_SIDE:
+            break
+        small = shrunk(page, factor, workers)
+        width, blur = measure_writing(small, workers)
+        if blur < (_WORTH_HALVING if factor == 2 else _LEAST_BLUR) or width < _THINNEST_STROKE:
+            break
+        found = small, factor
+    return found

@@ -1,0 +1,129 @@
+"""Real pages with their truth, as they are or captured anew."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from . import capture, colours, desks, figures, labels, wear
+from .chance import Plane, Random, Shape, blur, field, grown, resized, spread, wave
+from .elements import Style
+from .labels import Example, Mark
+from .lettering import lettering
+from .sheet import Ground
+
+HELD_OUT = 8  # one real page in so many is kept aside, to choose between runs
+_PALEST_MARK = 0.07  # the truth does not say which marks of the other side can be read
+
+
+def split(folders: list[Path]) -> tuple[list[Path], list[Path]]:
+    """The pages to train on, and those held out."""
+    paths = [path for folder in folders for path in sorted(folder.glob("*/*.png"))]
+    if len(paths) < 2:
+        raise SystemExit("the folders must hold pages at SET/NAME.png and SET/truth/NAME.png")
+    return [path for i, path in enumerate(paths) if i % HELD_OUT], paths[::HELD_OUT]
+
+
+def read(path: Path) -> tuple[Plane, Plane]:
+    """The grey page at SET/NAME.png, and its ink, from SET/truth/NAME.png."""
+    files = path, path.parent / "truth" / path.name
+    page, truth = (cv2.imdecode(np.fromfile(f, np.uint8), cv2.IMREAD_GRAYSCALE) for f in files)
+    return page, truth < 128
+
+
+def labelled(page: Plane, ink: Plane) -> Example:
+    example = labels.on_paper(page[None], ink, Ground.UNKNOWN)
+    marked = labels.depths_of(blur(page, 1), 25) > _PALEST_MARK
+    example.marks[marked & ~grown(ink, 5)] = Mark.FAINT
+    return example
+
+
+def _aged(rng: Random, tones: Plane, ink: Plane) -> Plane:
+    """In colour: parchment, and ink that is brown, blue or red."""
+    shape = tones.shape
+    browning = spread(rng, 0.02, 0.15) * (1 + 0.3 * field(rng, shape, 150))
+    tones = tones * (1 + colours.warm(rng) * (browning + spread(rng, 0.01, 0.3) * (1 - tones)))
+    pen = colours.hue(rng) * spread(rng, 0.005, 0.3) * wave(rng, shape, 300)
+    return tones * (1 + pen * blur(np.float32(ink), 1.2))
+
+
+def _add_other_side(
+    rng: Random, tones: Plane, paper: Plane, ink: Plane, marks: Plane, other: Plane
+) -> None:
+    """The page's own writing, as the same hand would show from behind; or else the `other` ink."""
+    depth = float(np.median(1 - tones[ink] / paper[ink])) if ink.any() else 0
+    if rng.random() < 0.22:
+        depths = (1 - tones / paper).clip(0, 1) * grown(ink, 3)
+        back = blur(np.roll(depths[:, ::-1], rng.integers(ink.shape), (0, 1)), spread(rng, 1.1, 3))
+        strength, seen = rng.uniform(0.25, 0.7), wear.soaked(rng, back, 30)
+    elif rng.random() < 0.2 and ink.any():
+        behind = np.pad(other[:, ::-1], [(0, size) for size in ink.shape], "wrap")
+        back = seen = blur(np.float32(behind[: len(ink), : ink.shape[1]]), spread(rng, 1.3, 3.5))
+        strength = rng.uniform(0.1, 0.45) * depth
+    else:
+        return
+    tones *= 1 - strength * seen
+    faint = marks == Mark.FAINT
+    labels.label_other_side(marks, back, strength, 1.3 * depth)
+    marks[faint & (marks == Mark.NONE)] = Mark.FAINT
+
+
+def recaptured(rng: Random, path: Path, back: Path, side: int = 900) -> Example:
+    """At another size and contrast, perhaps faded, in colour, or with `back` showing through."""
+    scale, (page, ink) = spread(rng, 0.5, 1.8), read(path)
+    top, left = (rng.integers(max(size - int(side / scale), 0) + 1) for size in page.shape)
+    part = np.s_[top : top + int(side / scale), left : left + int(side / scale)]
+    shape = tuple(round(scale * size) for size in page[part].shape)
+    tones, ink = (resized(np.float32(plane[part]), shape) for plane in (page, ink))
+    example, ink = labelled(tones, ink > 0.45), ink > 0.45
+    tones = (tones.clip(1, 255) / 255) ** spread(rng, 0.6, 1.6)
+    paper = blur(cv2.dilate(blur(tones, 2), np.ones((31, 31), np.uint8)), 8)
+    if rng.random() < 0.3:
+        tones += (paper - tones) * rng.uniform(0.3, 0.75) * wave(rng, shape, spread(rng, 80, 500))
+    _add_other_side(rng, tones, paper, ink, example.marks, read(back)[1])
+    if rng.random() < 0.15:  # a note in another, paler pen
+        note = lettering(rng, shape, spread(rng, 18, 60), int(rng.integers(1, 5)))
+        tones *= 1 - spread(rng, 0.2, 0.6) * blur(note, 0.7)
+        example.marks[labels.outline(note, 0.7)] = Mark.DARK
+    if rng.random() < 0.15:  # hairlines, fainter than any ruling that counts as ink
+        loops = figures.flourishes(rng, shape, spread(rng, 25, 70))
+        tones *= 1 - spread(rng, 0.09, 0.3) * (0.6 + wave(rng, shape, 90)) * blur(loops, 0.7)
+        example.marks[labels.outline(loops, 0.7)] = Mark.DARK
+    rules = wear.ruling(rng, shape, spread(rng, 25, 70)) * (rng.random() < 0.15)
+    tones *= 1 - spread(rng, 0.04, 0.6) * rules
+    tones = _aged(rng, tones, ink) if rng.random() < 0.25 else tones[None]
+    if rng.random() < 0.08:
+        tones = wear.defocused(rng, tones, 30 * scale)
+    if rng.random() < 0.5:
+        page = wear.photographed(rng, wear.lit(rng, tones / paper.max()), rng.uniform(0, 0.7))
+    else:
+        page = wear.as_bytes(255 * tones)
+    example = example._replace(page=page)
+    if rules.any():
+        labels.label_ruling(example, rules)
+    return capture.askew(rng, capture.bordered(rng, example))
+
+
+def on_desk(rng: Random, path: Path, frame: Shape, style: Style) -> Example:
+    shape, (page, ink) = desks.sheet_shape(rng, frame), read(path)
+    scale = min(max(np.divide(shape, page.shape)) * spread(rng, 1, 2), 1)
+    x, y, inside = desks.pose(rng, shape, frame)
+    tones, ink = (
+        cv2.remap(
+            resized(np.float32(plane), [round(scale * side) for side in page.shape]),
+            *(x, y, cv2.INTER_LINEAR),
+            borderMode=cv2.BORDER_REFLECT,
+        )
+        for plane in (page / page.max(), ink)
+    )
+    example = labelled(255 * tones, ink > 0.4)
+    example = example._replace(page=_aged(rng, tones, ink > 0.4) if style.vivid else tones[None])
+    capture.lay_on_desk(rng, example, inside, style)
+    return example._replace(page=wear.photographed(rng, wear.lit(rng, example.page), 0.5))
+
+
+def erased(example: Example) -> Example:
+    """A stained page with nothing on it is no picture."""
+    writing = grown(example.marks == Mark.DARK, 5)
+    paper = np.stack([cv2.medianBlur(plane, 41) for plane in example.page])
+    return example._replace(page=np.where(writing, paper, example.page), marks=0 * example.marks)

@@ -1,0 +1,139 @@
+"""Real surfaces and paintings, and pictures in colour made from them and from made-up ones."""
+
+import functools
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from . import colours, photographs
+from .chance import (
+    Plane,
+    Random,
+    Shape,
+    across,
+    blur,
+    cells_around_seeds,
+    field,
+    pick,
+    resized,
+    spread,
+    warped,
+    wave,
+)
+
+_ALBUM = 240  # made-up photographs that are kept and cut from, since each takes long to draw
+
+
+@functools.cache
+def _read(folder: Path) -> list[Plane]:
+    files = sorted(folder.glob("*.jpg"))
+    if not files:
+        raise FileNotFoundError(
+            f"no JPEG files in {folder}: training/README.md says what is needed"
+        )
+    images = (cv2.imdecode(np.fromfile(file, np.uint8), cv2.IMREAD_COLOR_RGB) for file in files)
+    return [np.ascontiguousarray(image.transpose(2, 0, 1)) for image in images]
+
+
+def coloured(rng: Random, grey: Plane) -> Plane:
+    """Each range of tones has its hue, and another in some parts of the picture."""
+    levels, shape = (255 * blur(grey, spread(rng, 0.3, 3))).astype(np.uint8), grey.shape
+    tones, strength = np.stack([grey] * 3), spread(rng, 0.03, 0.4)
+    for _ in range(2):
+        curve = field(rng, (1, 256), spread(rng, 25, 150))[0]
+        part = np.tanh(spread(rng, 1, 20) * field(rng, shape, max(shape) / 2.5))
+        tones += colours.hue(rng) * (strength * curve[levels] * part * (grey * (1 - grey) + 0.03))
+    return (tones + colours.hue(rng) * rng.uniform(0, 0.3) * grey * (1 - grey)).clip(0, 1)
+
+
+@functools.cache
+def _made_up(number: int) -> Plane:
+    rng = np.random.default_rng([7, number])
+    grey = photographs.photograph(rng, (448, 448)) / np.float32(255)
+    return (255 * coloured(rng, grey)).astype(np.uint8)
+
+
+def _made_up_texture(rng: Random) -> Plane:
+    """Pebbles, flecks, cloth or boards, since the real surfaces are few."""
+    shape, grain, kind = (384, 384), spread(rng, 2, 22), rng.random()
+    if kind < 0.3:
+        numbers, outward = cells_around_seeds(rng, shape, int((384 / (grain + 4)) ** 2) + 1)
+        relief = rng.normal(0, 0.6, numbers.max() + 1)[numbers] - (2 * outward / (grain + 4)) ** 2
+    elif kind < 0.55:
+        relief = sum(
+            np.tanh(3 * field(rng, shape, grain * n) - rng.uniform(0, 5)) for n in (0.6, 2)
+        )
+    elif kind < 0.8:
+        threads = [np.sin(across(rng, shape, angle) * 6 / (grain + 1)) for angle in (0, np.pi / 2)]
+        relief = threads[0] * pick(rng, [1, threads[1]]) + field(rng, shape, grain)
+    else:
+        streaks = resized(field(rng, (12, 384), grain / 2 + 1), shape)
+        relief = streaks - 4 * (np.arange(384) % int(spread(rng, 30, 190)) < rng.integers(1, 4))
+    relief = warped(rng, np.float32(relief - relief.mean()), 30, rng.uniform(0, 3))
+    grey = (128 * np.exp(0.35 * relief / relief.std())).clip(0, 255).astype(np.uint8)
+    return np.stack([grey] * 3)
+
+
+def _part(rng: Random, image: Plane, shape: Shape, zoom: float, stretch: float = 1) -> Plane:
+    """Turned and enlarged, and mirrored where it runs out."""
+    angle = rng.choice([0, 0, np.pi / 2, rng.uniform(0, 7)]) if stretch != 1 else rng.normal(0, 0.1)
+    if zoom < 0.8:
+        image, zoom = resized(image, [int(zoom * side) + 1 for side in image.shape[1:]]), 1
+    cos, sin = np.cos(angle) / zoom, np.sin(angle) / zoom
+    turn = np.array([[cos, sin], [-sin / stretch, cos / stretch]]) * [rng.choice([-1, 1]), 1]
+    middle = rng.uniform(0.35, 0.65, 2) * image.shape[:0:-1]
+    matrix = np.c_[turn, middle - turn @ shape[::-1] / 2]
+    flags, border = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP, cv2.BORDER_REFLECT
+    planes = [cv2.warpAffine(p, matrix, shape[::-1], None, flags, border) for p in image]
+    return np.stack(planes) / np.float32(255)
+
+
+class Scenery:
+    """From a folder that holds `surfaces` and `paintings`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def surface(self, rng: Random, shape: Shape) -> Plane:
+        """Stretched, recoloured, and with more grain or less."""
+        real = rng.random() < 0.65
+        texture = pick(rng, _read(self.folder / "surfaces")) if real else _made_up_texture(rng)
+        tones = _part(rng, texture, shape, spread(rng, 0.4, 4), spread(rng, 0.7, 5))
+        mean = tones.mean((1, 2), keepdims=True)
+        grain = tones / mean - 1
+        grain *= min(spread(rng, 0.25, 2), spread(rng, 0.06, 0.35) / (float(grain.std()) + 1e-3))
+        grey = spread(rng, 0.03, 0.4) if rng.random() < 0.35 else rng.uniform(0.3, 0.92)
+        base = pick(
+            rng,
+            [
+                mean * grey / colours.grey_of(mean),
+                grey * (1 + rng.uniform(0, 0.35) * colours.warm(rng)),
+                grey * (1 + rng.uniform(0, 0.05) * colours.hue(rng)),
+                colours.colour(rng, grey, 0.6),
+            ],
+        )
+        if rng.random() < 0.2:  # the folds of a cloth
+            grain += spread(rng, 0.1, 0.6) * (abs(field(rng, shape, spread(rng, 60, 300))) - 0.7)
+        return (base * (1 + grain)).clip(0.005, 1).astype(np.float32)
+
+    def _photograph(self, rng: Random, shape: Shape) -> Plane:
+        if rng.random() < 0.5:
+            image = pick(rng, _read(self.folder / "paintings"))
+        else:
+            image = _made_up(int(rng.integers(_ALBUM)))
+        return _part(rng, image, shape, min(max(shape) / len(image[0]) * spread(rng, 0.6, 1.3), 3))
+
+    def picture(self, rng: Random, shape: Shape) -> Plane:
+        """Often a collage, so that the pictures cannot be learned by heart."""
+        tones = self._photograph(rng, shape)
+        for _ in range(rng.choice([0, 1, 1, 2])):
+            other = (self.surface if rng.random() < 0.3 else self._photograph)(rng, shape)
+            tones += photographs.figure(rng, shape) * (other - tones)
+        if rng.random() < 0.15:  # `auto` turns dark pages over
+            tones = 1 - tones
+        tones = tones[rng.permutation(3)] if rng.random() < 0.3 else tones
+        tones = tones.clip(0, 1) ** spread(rng, 0.45, 1.3)
+        if rng.random() < 0.25:  # washed out or dimmed, as behind a title
+            tones += (rng.choice([0, 1]) - tones) * rng.uniform(0.2, 0.6) * wave(rng, shape, 500)
+        return tones.astype(np.float32)
