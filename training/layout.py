@@ -6,7 +6,7 @@ import numpy as np
 
 from . import colours, figures, forms
 from . import elements as e
-from .chance import Random, Shape, blur, field, pick, spread, wave
+from .chance import Random, Shape, pick, spread
 from .elements import Style
 from .lettering import OFFICE, lettering
 from .sheet import Ground, Sheet
@@ -80,7 +80,7 @@ def poster(rng: Random, shape: Shape, style: Style) -> Sheet:
     return sheet
 
 
-def highlight(rng: Random, sheet: Sheet, style: Style) -> None:
+def highlight(rng: Random, sheet: Sheet, style: Style, palest: float = 0.08) -> None:
     """Bands of tint that pay no heed to the lines, and so cut through letters."""
     for _ in range(rng.integers(1, 6)):
         sides = [int(style.size * spread(rng, 1, 3)), int(style.size * spread(rng, 4, 40))]
@@ -89,7 +89,7 @@ def highlight(rng: Random, sheet: Sheet, style: Style) -> None:
         band = sheet[max(top, 0) : max(top + rows, 0), max(left, 0) : max(left + columns, 0)]
         if band.cover.size and 5 < band.cover.mean() < 100 and not band.kinds.any():
             band.planes[:6] = band.planes[:6] * np.tile(
-                style.tone(rng, rng.uniform(0.08, 0.55)), (2, 1, 1)
+                style.tone(rng, rng.uniform(palest, 0.55)), (2, 1, 1)
             )
             band.kinds[:] = Ground.TINT
 
@@ -104,15 +104,19 @@ def nearly_empty(rng: Random, shape: Shape, style: Style) -> Sheet:
     return sheet
 
 
-def shaded_form(rng: Random, shape: Shape, style: Style) -> Sheet:
-    """One pattern throughout, under many bands of tint, whose sharp edges are no lines."""
+def shaded_form(rng: Random, shape: Shape, style: Style, hardest: bool = False) -> Sheet:
+    """One pattern throughout, under many bands of tint, whose sharp edges are no lines.
+
+    The `hardest` are deep tints across stripes, where an edge looks like a rung between them.
+    """
     size = min(style.size, 40)
     rows = int(max(size, 20) * rng.uniform(1.3, 4))
-    strip = pick(rng, [figures.line_art, figures.striped, lettering])(rng, (rows, shape[1]), size)
+    pattern = pick(rng, [figures.line_art, figures.striped, lettering])
+    strip = (figures.striped if hardest else pattern)(rng, (rows, shape[1]), size)
     cover = np.tile(strip, (shape[0] // rows + 1, 1))[: shape[0]]
     sheet = Sheet.blank(shape).write(cover, rng.uniform(0, 0.3) * colours.WHITE)
     for _ in range(4):
-        highlight(rng, sheet, style._replace(size=max(size, 20)))
+        highlight(rng, sheet, style._replace(size=max(size, 20)), 0.35 if hardest else 0.08)
     return sheet
 
 
@@ -126,24 +130,6 @@ def small_type(rng: Random, shape: Shape, style: Style) -> Sheet:
         part, top = sheet[top : top + rows, :], top + rows
         cover = lettering(rng, (rows, shape[1]), size, lines, families=OFFICE)
         part.write(cover[: part.shape[0]], ink if rng.random() < 0.75 else style.pen(rng, 0.25))
-    return sheet
-
-
-def faded(rng: Random, shape: Shape, style: Style) -> Sheet:
-    """Soft, pale and mottled, as on microfilm, and perhaps under a sharper headline."""
-    lines = int(shape[0] / style.size / rng.uniform(1.1, 1.8)) + 1
-    cover = lettering(rng, shape, style.size, lines, rng.choice([0, 0.02, 0.03]))
-    sheet = Sheet.blank(shape).write(cover, style.tone(rng, style.ink))
-    mottle = 1 + rng.uniform(0.1, 0.35) * field(rng, shape, style.size * spread(rng, 0.2, 1))
-    fading = 1 - rng.uniform(0, 0.6) * wave(rng, shape, style.size * spread(rng, 2, 15))
-    mottle = (mottle * fading).clip(0.3, 1.5)
-    depths = blur((255 - sheet.page) * mottle, style.size * spread(rng, 0.025, 0.06))
-    sheet.page[:] = 255.5 - depths.clip(0.01, 255)
-    bold = style._replace(size=1.6 * style.size, ink=min(spread(rng, 1.1, 2) * style.ink, 0.95))
-    for _ in range(rng.choice([0, 1, 1, 2])):
-        strip = e.text(rng, shape[1], bold)
-        part = somewhere(rng, sheet, strip.shape)
-        part.planes[:] = strip.planes[:, : part.shape[0]]
     return sheet
 
 

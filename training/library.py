@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from . import capture, pages, real, samples
+from . import capture, fading, pages, real, samples
 from .chance import Random, pick
 from .labels import Example
 from .scenery import Scenery
@@ -33,16 +33,20 @@ class Source(NamedTuple):
     share: float  # of the stroke network's crops
     for_strokes: int  # pages
     for_areas: int
+    faded: bool = False  # washed out after its capture
 
 
 SOURCES = {
-    "real": Source(None, 0.5, (11, 60), 0.39, 1400, 700),
+    "real": Source(None, 0.5, (11, 60), 0.47, 1400, 700),
     "document": Source(pages.document, 0.6, (11, 85), 0.145, 2400, 1300),
-    "soft": Source(pages.soft, 0.7, (17, 70), 0.065, 700, 0),
+    "soft": Source(pages.soft, 0.7, (17, 70), 0.045, 500, 0),
+    "faded": Source(pages.plain, 1, (18, 50), 0.03, 400, 0, faded=True),
+    "faded_real": Source(None, 1, (11, 60), 0.02, 250, 0, faded=True),
+    "notebook": Source(pages.notebook, 1, (22, 60), 0.018, 200, 0),
     "blank": Source(pages.blank, 1, (11, 60), 0.005, 100, 0),
     "form": Source(pages.form, 0.5, (12, 45), 0.03, 400, 400),
     "ledger": Source(pages.ledger, 0.6, (14, 50), 0.02, 400, 800),
-    "highlighted": Source(pages.highlighted, 0.7, (14, 40), 0.02, 300, 0),
+    "highlighted": Source(pages.highlighted, 0.7, (14, 40), 0.025, 300, 0),
     "hues": Source(pages.hues, 0, (14, 45), 0.025, 400, 200),
     "brochure": Source(pages.brochure, 0.2, (12, 50), 0.03, 600, 600),
     "banded": Source(pages.banded, 0.3, (14, 40), 0, 0, 400),
@@ -52,8 +56,9 @@ SOURCES = {
     "poster": Source(pages.poster, 0.2, (12, 50), 0.045, 700, 700),
     "screen": Source(pages.screen, 0.5, (9, 16), 0.02, 300, 200),
     "small_type": Source(pages.small_type, 0.7, (9, 16), 0.04, 250, 0),
-    "desk": Source(pages.desk, 0.25, (9, 40), 0.06, 800, 2000),
-    "black_edged": Source(pages.black_edged, 0.5, (9, 40), 0.012, 150, 0),
+    "desk": Source(pages.desk, 0.25, (9, 40), 0.05, 800, 2000),
+    "roomy_desk": Source(pages.roomy_desk, 0.25, (9, 40), 0.022, 300, 0),
+    "black_edged": Source(pages.black_edged, 0.5, (9, 40), 0.016, 150, 0),
     "micrograph": Source(pages.micrograph, 0.8, (11, 60), 0.012, 150, 300),
     "fragment": Source(pages.fragment, 0.6, (15, 80), 0.01, 200, 200),
     "receipt": Source(pages.receipt, 1, (15, 30), 0.085, 700, 0),
@@ -99,10 +104,13 @@ def _real_capture(rng: Random, paths: list[Path], number: int) -> Example:
 def _for_strokes(rng: Random, plan: Plan, source: Source, number: int) -> tuple[Any, ...]:
     """The area network learns from the drawn ones too, if they are of its kinds."""
     if source.draw is None:
-        return (samples.for_strokes(samples.working(_real_capture(rng, plan.paths, number))),)
-    style = pages.random_style(rng, source.sizes, source.grey, Scenery(plan.scenery))
-    example = samples.working(source.draw(rng, _STROKE_SHAPE, style))
-    return samples.for_strokes(example), *([samples.for_areas(example)] if source.for_areas else [])
+        example = _real_capture(rng, plan.paths, number)
+    else:
+        style = pages.random_style(rng, source.sizes, source.grey, Scenery(plan.scenery))
+        example = source.draw(rng, _STROKE_SHAPE, style)
+    example = samples.working(fading.washed_out(rng, example) if source.faded else example)
+    both = source.draw and source.for_areas
+    return samples.for_strokes(example), *([samples.for_areas(example)] if both else [])
 
 
 def _cut_to_a_shape(rng: Random, example: Example) -> Example:

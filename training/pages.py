@@ -22,7 +22,7 @@ from . import (
 from .chance import Random, Shape, blur, pick, spread, wave
 from .elements import Style
 from .labels import Example, on_paper
-from .lettering import lettering
+from .lettering import HANDS, OFFICE, TYPE, lettering
 from .sheet import Ground, Sheet
 
 Kind = Callable[[Random, Shape, Style], Example]
@@ -82,7 +82,7 @@ def ledger(rng: Random, shape: Shape, style: Style) -> Example:
 
 
 def highlighted(rng: Random, shape: Shape, style: Style) -> Example:
-    sheet = layout.shaded_form(rng, shape, style)
+    sheet = layout.shaded_form(rng, shape, style, hardest=rng.random() < 0.6)
     return _captured(rng, sheet, style._replace(ink=0.3, defocus=0.05, show_through=0.1), 0.75)
 
 
@@ -104,17 +104,35 @@ def hues(rng: Random, shape: Shape, style: Style) -> Example:
     return _captured(rng, layout.column(rng, shape, style, layout.HUES), style, 0.6)
 
 
+def plain(rng: Random, shape: Shape, style: Style) -> Example:
+    """Line upon line of black writing, most often type."""
+    lines, bold = int(shape[0] / style.size / rng.uniform(1.05, 1.7)) + 1, rng.choice([0, 0, 0.02])
+    families = pick(rng, [OFFICE, TYPE, ""])
+    cover = lettering(rng, shape, style.size, lines, bold, families=families)
+    style = _black_ink(rng, style)._replace(defocus=0, show_through=0)
+    return capture.scanned(rng, Sheet.blank(shape).write(cover, 0.1 * colours.WHITE), style)
+
+
+def notebook(rng: Random, shape: Shape, style: Style) -> Example:
+    """Pencil or a pale pen, on ruling that is paler still."""
+    size, ink, softness = style.size, spread(rng, 0.3, 0.8), spread(rng, 0.5, 1.4)
+    lines = int(shape[0] / size / rng.uniform(1.2, 2.4)) + 1
+    cover = lettering(rng, shape, size, lines, families=HANDS)
+    rules = blur(wear.ruling(rng, shape, size), softness)
+    depth = rng.uniform(0.06, labels.RULING[0]) * (1.15 - 0.4 * wave(rng, shape, 200))
+    tones = 1 - blur(cover * wear.pressed(rng, np.full(shape, ink, np.float32), size), softness)
+    tones *= wear.paper(rng, shape, ink) * (1 - depth * rules / rules.max())
+    page = wear.photographed(rng, wear.lit(rng, tones[None]), 0)
+    example = on_paper(page, labels.outline(cover, softness))
+    example.marks[(rules > 0.1) & (example.marks == labels.Mark.NONE)] = labels.Mark.FAINT
+    return example
+
+
 def soft(rng: Random, shape: Shape, style: Style) -> Example:
-    """Black print out of focus; faded print that never was sharp; and, unlike those, the back."""
-    if rng.random() < 0.3:
+    """Black print out of focus; and, unlike that, the back."""
+    if rng.random() < 0.42:
         style = _black_ink(rng, style)._replace(defocus=0, show_through=1)
         return _captured(rng, layout.column(rng, shape, style, layout.SPARSE), style, 0.3)
-    if rng.random() < 0.45:
-        style = style._replace(ink=spread(rng, 0.25, 0.75), defocus=0)
-        sheet = layout.faded(rng, shape, style)
-        example = capture.scanned(rng, sheet, style._replace(ink=0.25, show_through=0))
-        labels.excuse_blurred(example.marks, example.page, example.page)
-        return example
     style = _black_ink(rng, style)._replace(defocus=1)
     if rng.random() < 0.5:
         sheet = typeset.typeset(rng, shape, style.size, style.tone(rng, style.ink), style.vivid)
@@ -190,6 +208,14 @@ def desk(rng: Random, shape: Shape, style: Style) -> Example:
     else:
         sheet = _any_sheet(rng, own, style)
     return capture.askew(rng, capture.on_desk(rng, sheet, style, shape))
+
+
+def roomy_desk(rng: Random, shape: Shape, style: Style) -> Example:
+    """Most of it is far from the writing, so that its grain is the deepest mark in sight."""
+    pitted = scenery.PittedScenery(style.scenery.folder)
+    style = style._replace(size=min(style.size, 24), defocus=0, scenery=pitted)
+    sheet = layout.column(rng, (shape[0] // 2, shape[1] // 2), style, layout.WRITING)
+    return capture.on_desk(rng, sheet, style, (shape[0], 2 * shape[1]))
 
 
 def black_edged(rng: Random, shape: Shape, style: Style) -> Example:

@@ -42,7 +42,7 @@ def _heat(rng: Random, dots: Plane) -> Plane:
 
 
 def receipt(rng: Random, shape: Shape) -> Example:
-    """Labelled with the letters as they were meant: unbroken, and no bolder for the blur."""
+    """Labelled with the letters as they were meant: unbroken, and a little bold, as reads best."""
     pitch, angle = spread(rng, 0.85, 2), rng.normal(0, 1)
     meant = _layout(rng, tuple(int(side / pitch) + 1 for side in shape))
     heat = _heat(rng, meant > rng.uniform(0.35, 0.55))
@@ -56,5 +56,5 @@ def receipt(rng: Random, shape: Shape) -> Example:
         tones, softness = tones + spread(rng, 0.5, 2.5) * (tones - blur(tones, 1.2)), 0.3
     if rng.random() < 0.3:  # and they bleach the paper
         tones = np.minimum(tones, rng.uniform(0.93, 1))
-    letters = blur(cover, 0.4 * pitch) > 0.42
+    letters = blur(cover, 0.4 * pitch) > 0.35
     return on_paper(wear.photographed(rng, tones[None], softness), letters)

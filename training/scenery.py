@@ -137,3 +137,17 @@ class Scenery:
         if rng.random() < 0.25:  # washed out or dimmed, as behind a title
             tones += (rng.choice([0, 1]) - tones) * rng.uniform(0.2, 0.6) * wave(rng, shape, 500)
         return tones.astype(np.float32)
+
+
+class PittedScenery(Scenery):
+    """Half its surfaces have dark pits or cracks, as gravel, cork and granite do."""
+
+    def surface(self, rng: Random, shape: Shape) -> Plane:
+        tones, grain = super().surface(rng, shape), spread(rng, 4, 40)
+        if rng.random() < 0.5:
+            return tones
+        relief = field(rng, shape, grain) + rng.uniform(0.1, 0.5) * field(rng, shape, grain / 3)
+        if rng.random() < 0.6:  # where stones meet, with wide gaps here and there
+            relief = 1.3 - 3 * abs(relief) + field(rng, shape, grain)
+        pits = (spread(rng, 0.5, 3) * (relief - rng.uniform(0.3, 1.4))).clip(0, 1)
+        return tones * (1 - rng.uniform(0.2, 0.7) * blur(pits, spread(rng, 0.5, 2)))

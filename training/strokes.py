@@ -38,7 +38,7 @@ _MISTAKES = {
     Told.SURROUND: (81, 4, 0, 1, 4, 10),
     Told.PICTURE: (7, 81, 0, 0, 0, 12),
     Told.SHAPE: (0, 5, 68, 11, 4, 12),
-    Told.SOLID: (2, 5, 2, 80, 3, 8),
+    Told.SOLID: (2, 5, 2, 77, 7, 7),
 }
 _REVERSAL_BLOCK, _REVERSAL_COST = 48, 0.25  # pixels that share a polarity; and the other's price
 _TONED_WEIGHT, _MARKED_WEIGHT = 1, 0.4

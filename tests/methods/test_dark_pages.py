@@ -7,6 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 import everyday
 import thresholding as th
+import traps
 from support import gray, shared
 from thresholding.metrics import f_measure
 
@@ -76,3 +77,17 @@ def test_missing_pixels_are_false_on_a_dark_page_too():
     mask = th.binarize(image)
     assert 0.05 < mask.mean() < 0.3
     assert not mask[::7, ::5].any()
+
+
+@pytest.mark.parametrize("angle", [0, 12, 40])
+@pytest.mark.parametrize("shape", [(420, 70), (200, 150)])
+def test_a_small_dim_sheet_on_a_dark_desk_is_no_negative(shape, angle):
+    rng = np.random.default_rng(angle)
+    cover = traps.paragraph(rng, shape, range(10, shape[0] - 10), 12, left=8)
+    ink, sheet = (
+        np.asarray(Image.fromarray(np.float32(np.pad(plane, 290))).rotate(angle, 2))
+        for plane in (cover, np.ones(shape))
+    )
+    mask = th.binarize(traps.as_bytes(rng.normal(25, 2, ink.shape) + 140 * sheet - 110 * ink))
+    assert mask[sheet == 0].mean() > 0.98
+    assert everyday.grown(~mask)[ink > 0.5].mean() > 0.97

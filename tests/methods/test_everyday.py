@@ -110,6 +110,12 @@ def test_soft_faded_type_under_a_sharper_headline_is_kept(contrast):
     assert (everyday.grown(~th.binarize(deepened)) & print_).sum() > 0.96 * print_.sum()
 
 
+def test_soft_faded_type_is_kept_with_no_other_writing_in_sight():
+    image = gray(shared("everyday", "real", "lighttext.jpg"))[640:, 720:]
+    print_ = ~th.binarize(image, "sauvola", window_size=41, k=0.05)
+    assert (everyday.grown(~th.binarize(image)) & print_).sum() > 0.9 * print_.sum()
+
+
 def test_real_photos_lose_no_writing():
     pytest.importorskip("cv2")
     _, lost, holds = zip(*real_photos.judged(shared("photos"), th.binarize), strict=True)

@@ -63,3 +63,15 @@ def test_a_high_sensitivity_keeps_show_through(capture):
     assert usual[310:].mean() < 0.002
     assert everyday.grown(high)[back > 0.5].mean() > 0.9
     assert high[~traps.spread_by(front + back > 0, 4)].mean() < 0.002
+
+
+@pytest.mark.parametrize("size", [24, 36])
+@pytest.mark.parametrize("depth", [0.2, 0.3, 0.45])
+def test_a_page_of_soft_faded_type_is_not_taken_for_a_blank_back(depth, size):
+    rng = np.random.default_rng(size)
+    cover = traps.paragraph(rng, (400, 700), range(20, 380), size)
+    soft = traps.blurred(255 * cover, size / 18)
+    levels = 240 * (1 - depth * soft / soft.max()) + rng.normal(0, 1, cover.shape)
+    ink = ~th.binarize(traps.as_bytes(levels))
+    assert everyday.grown(ink)[cover > 0.5].mean() > 0.97
+    assert ink[~traps.spread_by(cover > 0, 4)].mean() < 0.002

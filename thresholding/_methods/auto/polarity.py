@@ -25,15 +25,17 @@ def marks_are_light(cells: Cells) -> bool:
     darkest, means, brightest = map(_blocks, cells[:3])
     ground = np.sort(means, kind="stable")[..., means.shape[2] // 2].copy()
     dark = least(ground, 3).astype(np.int64) - darkest.min(2)
-    # Writing on white paper counts even beside something dark, as a panel's caption does.
+    # Writing on paper counts even beside something dark, as on a slip that lies on a desk.
     paper = _blocks(least(greatest(cells.brightest, _THIN), _THIN + 2))
     thin = (paper.astype(np.int16) - darkest).max(2)
-    dark = np.where(ground >= _WHITE_PAPER, np.maximum(dark, thin), dark)
-    light = brightest.max(2).astype(np.int64) - greatest(ground, 3)
+    peaks, usual = brightest.max(2), np.median(ground)
+    dim_paper = ground >= np.maximum(1.5 * usual + 16, 0.75 * peaks)  # unlike dense light type
+    dark = np.where((ground >= _WHITE_PAPER) | dim_paper, np.maximum(dark, thin), dark)
+    light = peaks.astype(np.int64) - greatest(ground, 3)
     # A scanner's lid may show as a thin, light frame.
     inner = tuple(slice(1, -1) if size > 5 else slice(None) for size in ground.shape)
     dark, light = dark.clip(0), light.clip(0)
-    doubt = 1 + np.median(ground) / 128  # a light ground is more likely paper
+    doubt = 1 + usual / 128  # a light ground is more likely paper
     stronger = (light[inner] ** 2).sum() > doubt * (dark**2).sum() + _CHANCE
     # The holes in a papyrus are stronger than its writing, but fewer.
     return bool(stronger and 2 * np.count_nonzero(light > dark) > np.count_nonzero(dark > light))
