@@ -59,12 +59,12 @@ def _printed(rng: Random, sheet: Sheet, style: Style, softness: float) -> tuple[
     if rng.random() < (0.7 if blank else style.show_through):
         strength = min(ink * spread(rng, 0.08, 0.42), 0.13 if blank else 1)
         back = seen = wear.other_side(rng, shape, size, softness)
-        if not blank and ink > 0.5 and rng.random() < 0.25:
+        if not blank and ink > 0.5 and rng.random() < style.soaked:
             strength, seen = ink * rng.uniform(0.35, 0.62), wear.soaked(rng, back, size)
         paper *= 1 - strength * seen
         labels.label_other_side(marks, back * (sheet.kinds <= Ground.TINT), strength, ink)
     rules = np.zeros(shape, np.float32)
-    if rng.random() < 0.2:
+    if rng.random() < style.ruled:
         rules = wear.ruling(rng, shape, size) * (sheet.kinds <= Ground.TINT)
         paper *= 1 - spread(rng, 0.035, 0.6) * rules
     if rng.random() < 0.12:

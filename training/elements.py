@@ -22,7 +22,9 @@ class Style(NamedTuple):
     vivid: float  # the chance that something has a hue
     scenery: Scenery
     defocus: float = 0.25  # the chance that a photo of it is not sharp throughout
-    show_through: float = 0.35  # and that its other side shows
+    show_through: float = 0.35  # that its other side shows
+    soaked: float = 0.25  # that this is ink which has come through
+    ruled: float = 0.2  # and that its paper has lines
 
     def tone(self, rng: Random, depth: float) -> Plane:
         return colours.colour(rng, 1 - depth, self.vivid)

@@ -6,7 +6,7 @@ from . import colours, labels, wear
 from .chance import Plane, Random, blur, field, spread, wave
 from .labels import Example, Mark
 
-_INK = 0.14, 0.8  # its depth. A whole page that is paler still is a blank leaf's back
+_INK = 0.14, 0.75  # its depth. A whole page that is paler still is a blank leaf's back
 
 
 def _scaled(depths: Plane, writing: Plane, ink: float) -> Plane:
@@ -21,8 +21,7 @@ def washed_out(rng: Random, example: Example) -> Example:
         return example  # its writing would be lost among its stains
     shape, ink = marks.shape, spread(rng, *_INK)
     beads = (1 + rng.uniform(0, 0.35) * field(rng, shape, spread(rng, 3, 14))).clip(0.2)
-    uneven = 1 - rng.uniform(0, 0.65) * wave(rng, shape, spread(rng, 60, 500))
-    uneven *= 1 - rng.uniform(0, 0.45) * wave(rng, shape, spread(rng, 15, 60))  # letter by letter
+    uneven = 1 - rng.uniform(0, 0.6) * wave(rng, shape, spread(rng, 60, 500))
     thinned = sharp ** rng.uniform(1, 1.6)  # hairlines fade first
     depths = _scaled(blur(thinned * beads, spread(rng, 0.6, 2.2)) * uneven, writing, ink)
     if rng.random() < 0.5:

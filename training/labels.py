@@ -14,6 +14,7 @@ RULING = 0.14, 0.18  # ruling that looks paler than the first is paper, and deep
 FAINTEST_MARK = 3  # in levels: below it, a mark is lost in the rounding
 _PALEST_BLURRED = 0.06
 _DEEPEST_LONE_BACK = 0.19  # of the page's ink: a deeper mark, with no writing near it, may be faded
+_PALEST_FADED = 0.24  # and a paler one never is, unless a lens has blurred it
 _RIM = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (9, 9))
 _LITTLE_GREY = 32  # levels between writing and its ground, under which its hue may count for more
 _SQUARE = np.ones((3, 3), np.uint8)
@@ -164,6 +165,14 @@ def label_other_side(marks: Plane, back: Plane, strength: float, ink: float) -> 
     marks[bare & spines] = Mark.BACK
     lone = bare & ~grown(marks == Mark.DARK, 41)
     marks[grown(lone & (strength * back > _DEEPEST_LONE_BACK * ink), 5) & bare] = Mark.EITHER
+
+
+def settle_pale_back(example: Example, ink: float) -> None:
+    """Where it is only just deep enough to be in doubt, it counts as the back after all."""
+    unsure = example.marks == Mark.EITHER
+    depths = depths_of(grey_of(example.page), 21)[unsure]
+    if depths.size and np.quantile(depths, 0.95) < _PALEST_FADED * ink:
+        example.marks[unsure] = Mark.FAINT
 
 
 def _fill_is_black(ground: Ground, told: Told) -> bool | None:

@@ -39,9 +39,10 @@ class Source(NamedTuple):
 SOURCES = {
     "real": Source(None, 0.5, (11, 60), 0.47, 1400, 700),
     "document": Source(pages.document, 0.6, (11, 85), 0.145, 2400, 1300),
-    "soft": Source(pages.soft, 0.7, (17, 70), 0.045, 500, 0),
+    "soft": Source(pages.soft, 0.7, (17, 70), 0.03, 300, 0),
+    "two_sided": Source(pages.two_sided, 0.7, (20, 60), 0.045, 500, 0),
     "faded": Source(pages.plain, 1, (18, 50), 0.03, 400, 0, faded=True),
-    "faded_real": Source(None, 1, (11, 60), 0.02, 250, 0, faded=True),
+    "faded_real": Source(None, 1, (11, 60), 0.012, 100, 0, faded=True),
     "notebook": Source(pages.notebook, 1, (22, 60), 0.018, 200, 0),
     "blank": Source(pages.blank, 1, (11, 60), 0.005, 100, 0),
     "form": Source(pages.form, 0.5, (12, 45), 0.03, 400, 400),

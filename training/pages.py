@@ -104,13 +104,26 @@ def hues(rng: Random, shape: Shape, style: Style) -> Example:
     return _captured(rng, layout.column(rng, shape, style, layout.HUES), style, 0.6)
 
 
-def plain(rng: Random, shape: Shape, style: Style) -> Example:
-    """Line upon line of black writing, most often type."""
+def _full_of_writing(rng: Random, shape: Shape, style: Style) -> Sheet:
+    """Line upon line, most often of type."""
     lines, bold = int(shape[0] / style.size / rng.uniform(1.05, 1.7)) + 1, rng.choice([0, 0, 0.02])
-    families = pick(rng, [OFFICE, TYPE, ""])
-    cover = lettering(rng, shape, style.size, lines, bold, families=families)
-    style = _black_ink(rng, style)._replace(defocus=0, show_through=0)
-    return capture.scanned(rng, Sheet.blank(shape).write(cover, 0.1 * colours.WHITE), style)
+    cover = lettering(rng, shape, style.size, lines, bold, pick(rng, [OFFICE, TYPE, ""]))
+    return Sheet.blank(shape).write(cover, (1 - style.ink) * colours.WHITE)
+
+
+def plain(rng: Random, shape: Shape, style: Style) -> Example:
+    style = _black_ink(rng, style)._replace(defocus=0, show_through=0, ruled=0)
+    return capture.scanned(rng, _full_of_writing(rng, shape, style), style)
+
+
+def two_sided(rng: Random, shape: Shape, style: Style) -> Example:
+    """The back shows deep between the lines, or pale where the front is bare."""
+    style = _black_ink(rng, style)._replace(defocus=0, show_through=1)
+    if rng.random() < 0.4:
+        return capture.scanned(rng, _full_of_writing(rng, shape, style), style._replace(soaked=1))
+    example = _captured(rng, layout.column(rng, shape, style, layout.SPARSE), style, 0.5)
+    labels.settle_pale_back(example, style.ink)
+    return example
 
 
 def notebook(rng: Random, shape: Shape, style: Style) -> Example:
@@ -119,7 +132,7 @@ def notebook(rng: Random, shape: Shape, style: Style) -> Example:
     lines = int(shape[0] / size / rng.uniform(1.2, 2.4)) + 1
     cover = lettering(rng, shape, size, lines, families=HANDS)
     rules = blur(wear.ruling(rng, shape, size), softness)
-    depth = rng.uniform(0.06, labels.RULING[0]) * (1.15 - 0.4 * wave(rng, shape, 200))
+    depth = rng.uniform(0.09, np.mean(labels.RULING)) * (1.1 - 0.3 * wave(rng, shape, 200))
     tones = 1 - blur(cover * wear.pressed(rng, np.full(shape, ink, np.float32), size), softness)
     tones *= wear.paper(rng, shape, ink) * (1 - depth * rules / rules.max())
     page = wear.photographed(rng, wear.lit(rng, tones[None]), 0)
@@ -129,10 +142,7 @@ def notebook(rng: Random, shape: Shape, style: Style) -> Example:
 
 
 def soft(rng: Random, shape: Shape, style: Style) -> Example:
-    """Black print out of focus; and, unlike that, the back."""
-    if rng.random() < 0.42:
-        style = _black_ink(rng, style)._replace(defocus=0, show_through=1)
-        return _captured(rng, layout.column(rng, shape, style, layout.SPARSE), style, 0.3)
+    """Black print out of focus."""
     style = _black_ink(rng, style)._replace(defocus=1)
     if rng.random() < 0.5:
         sheet = typeset.typeset(rng, shape, style.size, style.tone(rng, style.ink), style.vivid)
@@ -223,8 +233,10 @@ def black_edged(rng: Random, shape: Shape, style: Style) -> Example:
     example = desk(rng, shape, style._replace(defocus=0))
     around, width = example.grounds == Ground.SURROUND, int(spread(rng, 6, 30))
     ends = np.pad(~around, width, "edge")[rng.choice([0, 2 * width]) :, rng.integers(2 * width) :]
-    line = blur(np.float32(ends[: len(around), : around.shape[1]] & around), rng.uniform(0.6, 1.5))
-    visible = blur(colours.grey_of(np.float32(example.page)), 10) > 28
+    line = blur(np.float32(ends[: len(around), : around.shape[1]] & around), spread(rng, 0.6, 3))
+    if rng.random() < 0.5:  # in deep shade
+        example.page[:] = example.page * (1 - 0.8 * wave(rng, around.shape, 500))
+    visible = blur(colours.grey_of(np.float32(example.page)), 10) > 16
     example.page[:] = wear.as_bytes(example.page * (1 - rng.uniform(0.72, 0.95) * line))
     example.marks[line > 0.5] = np.where(visible, labels.Mark.DARK, labels.Mark.EITHER)[line > 0.5]
     return example

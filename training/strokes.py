@@ -58,6 +58,7 @@ def _lesson(sample: Sample) -> Lesson:
     marks, grounds, stressed = codes % GROUND, codes % STRESSED // GROUND, codes >= STRESSED
     rare = [
         (grounds == Ground.PICTURE) & (marks > Mark.NONE),
+        (grounds == Ground.SURROUND) & (marks == Mark.DARK),
         (marks == Mark.EDGE) | (marks == Mark.SEAM),
         (grounds == Ground.TINT) & (marks == Mark.NONE) & stressed,  # its rim
         ~grown(marks != Mark.DARK, 7) & (grounds != Ground.UNKNOWN),  # the middles of blots
