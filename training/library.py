@@ -167,4 +167,5 @@ def stroke_samples(plan: Plan) -> dict[str, list[samples.Sample]]:
 
 def area_grids(plan: Plan) -> list[np.ndarray]:
     every = (*boxes(plan, "strokes"), *boxes(plan, "areas"))
-    return [grids for box in every for _, *rest in _opened(plan, box) for grids in rest]
+    shared = (box for box in every if SOURCES[box.source].for_areas)
+    return [grids for box in shared for _, *rest in _opened(plan, box) for grids in rest]

@@ -72,7 +72,9 @@ def decided(odds: Array, tones: Array) -> Areas:
     pictures = _pictures(likely, picture_odds, tones)
     others = (area_odds > 0) & ~surround & ~pictures
     shapes = _voted(others, shape_odds)
-    flat = others & ~shapes & (picture_odds <= 0)  # a small or doubtful picture is of no kind
+    # A small or doubtful picture is of no kind, unless it is more surely a solid.
+    flat = others & ~shapes
+    flat &= ~_voted(flat, picture_odds // 2 - solid_odds.clip(0) // 2)
     solids = _voted(flat, solid_odds)
     kinds = surround, pictures, shapes, solids, flat & ~solids
     return Areas(*(greatest(cells, 3) for cells in kinds))
