@@ -9,7 +9,7 @@ from PIL import Image, ImageFont
 from support import ROOT, page
 
 KINDS = "document soft form ledger hues brochure banded chart report poster screen small_type desk"
-KINDS += " black_edged fragment receipt"
+KINDS += " black_edged fragment receipt plain two_sided notebook roomy_desk"
 
 
 @pytest.fixture
@@ -63,11 +63,13 @@ def test_a_seed_gives_one_page(drawn):
 def test_labels_lie_on_their_marks(training, drawn, kind):
     mark, judged = training("labels").Mark, 0
     for seed in range(6):
-        image, marks, _, reversible = drawn(kind, seed)
+        image, marks, grounds, reversible = drawn(kind, seed)
         assert image.dtype == np.uint8
         assert image.shape[1:] == marks.shape
+        # A light rule along a bar's edge has the lighter paper on one side.
+        unfit = reversible | (marks == mark.LIGHT) & training("chance").grown(grounds == 0, 5)
         for which, sign in ((mark.DARK, 1), (mark.LIGHT, -1)):
-            if (writing := (marks == which) & ~reversible).mean() > 0.01:
+            if (writing := (marks == which) & ~unfit).mean() > 0.01:
                 judged += 1
                 assert sign * contrast(image, writing) > abs(contrast(image, writing[::-1]))
     assert judged >= 3
@@ -93,3 +95,13 @@ def test_no_kind_of_area_erases_writing(training):
             assert (dark[0], dark_rim[0], light[0], light_rim[0]) == (True, False, False, True)
             assert not dark_rim[1]
             assert not light[1]
+
+
+def test_a_washed_out_page_is_paler_and_keeps_its_labels(training):
+    writing = ~page((300, 420), dtype="bool")
+    sharp = training("labels").on_paper(np.uint8(240 - 220 * writing)[None], writing)
+    for seed in range(6):
+        faded = training("fading").washed_out(np.random.default_rng(seed), sharp)
+        assert 0.5 < contrast(faded.page, writing) < 0.5 * contrast(sharp.page, writing)
+        assert (faded.marks[writing] != 0).all()
+        assert (faded.marks[writing] == 1).mean() > 0.5

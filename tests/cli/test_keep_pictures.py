@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-import thresholding as th
 from pdfs import (
     add_page,
     add_scan,
@@ -56,8 +55,9 @@ def test_the_photograph_stays_and_the_rest_is_the_mask(name, method):
         (1, "/CCITTFaxDecode"),
         (8, "/DCTDecode"),
     ]
-    mask = th.binarize(read_pages(name)[0].pixels, method)
-    assert_array_equal(read_pages("out.pdf")[0].pixels[630:], mask[630:] * 255)
+    assert command("binarize", name, "-o", "mask.png", "-m", method) == 0
+    kept, mask = (read_pages(file)[0].pixels[630:] for file in ("out.pdf", "mask.png"))
+    assert_array_equal(kept, mask)
 
 
 @pytest.mark.parametrize("kind", ["grey", "16 bits", "palette", "turned", "alpha"])
