@@ -9,7 +9,7 @@ from PIL import Image, ImageFont
 from support import ROOT, page
 
 KINDS = "document soft form ledger hues brochure banded chart report poster screen small_type desk"
-KINDS += " black_edged fragment receipt plain two_sided notebook roomy_desk"
+KINDS += " black_edged fragment receipt plain shaken two_sided notebook roomy_desk"
 
 
 @pytest.fixture

@@ -116,10 +116,19 @@ def plain(rng: Random, shape: Shape, style: Style) -> Example:
     return capture.scanned(rng, _full_of_writing(rng, shape, style), style)
 
 
+def shaken(rng: Random, shape: Shape, style: Style) -> Example:
+    """A letter's strokes across the motion are paler and softer than those along it."""
+    example = plain(rng, shape, style)
+    sharp = example.page / np.float32(255)
+    smeared = (wear.shaken if rng.random() < 0.75 else wear.defocused)(rng, sharp, style.size)
+    labels.excuse_blurred(example.marks, sharp, smeared)
+    return example._replace(page=wear.photographed(rng, smeared, 0.4))
+
+
 def two_sided(rng: Random, shape: Shape, style: Style) -> Example:
     """The back shows deep between the lines, or pale where the front is bare."""
     style = _black_ink(rng, style)._replace(defocus=0, show_through=1)
-    if rng.random() < 0.4:
+    if rng.random() < 0.2:
         return capture.scanned(rng, _full_of_writing(rng, shape, style), style._replace(soaked=1))
     example = _captured(rng, layout.column(rng, shape, style, layout.SPARSE), style, 0.5)
     labels.settle_pale_back(example, style.ink)

@@ -112,16 +112,21 @@ def cast(rng: Random, tones: Plane) -> Plane:
     return tones * ((1 + paper) / (1 + paper.max()) + drift + shade)
 
 
+def shaken(rng: Random, tones: Plane, size: float) -> Plane:
+    """Smeared along a line. `size` is that of the letters."""
+    reach = size * spread(rng, 0.04, 0.13)
+    end = 8 * reach * np.exp(1j * rng.uniform(0, 7))
+    trail = np.zeros((8 * (2 * int(reach) + 3),) * 2, np.float32)
+    ends = (np.array([[end.real, end.imag]]) * [[1], [-1]] + len(trail) / 2).astype(int)
+    trail = resized(cv2.line(trail, *ends.tolist(), 1, 4), [len(trail) // 8] * 2)
+    return np.stack([cv2.filter2D(plane, -1, trail / trail.sum()) for plane in tones])
+
+
 def defocused(rng: Random, tones: Plane, size: float) -> Plane:
     """Out of focus towards one side, in patches, in a pasted clipping, or all over; or shaken."""
     shape, kind = tones.shape[1:], rng.random()
     if kind < 0.2:
-        reach = size * spread(rng, 0.04, 0.13)
-        end = 8 * reach * np.exp(1j * rng.uniform(0, 7))
-        trail = np.zeros((8 * (2 * int(reach) + 3),) * 2, np.float32)
-        ends = (np.array([[end.real, end.imag]]) * [[1], [-1]] + len(trail) / 2).astype(int)
-        trail = resized(cv2.line(trail, *ends.tolist(), 1, 4), [len(trail) // 8] * 2)
-        return np.stack([cv2.filter2D(plane, -1, trail / trail.sum()) for plane in tones])
+        return shaken(rng, tones, size)
     if kind < 0.55:
         away = across(rng, shape, rng.uniform(0, 7))
         away = (

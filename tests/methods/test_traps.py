@@ -75,3 +75,14 @@ def test_a_page_of_soft_faded_type_is_not_taken_for_a_blank_back(depth, size):
     ink = ~th.binarize(traps.as_bytes(levels))
     assert everyday.grown(ink)[cover > 0.5].mean() > 0.97
     assert ink[~traps.spread_by(cover > 0, 4)].mean() < 0.002
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("size", [40, 90])
+def test_a_shaken_photo_keeps_the_strokes_across_its_motion(size, axis):
+    rng, trail = np.random.default_rng(size), size // 6
+    cover = traps.paragraph(rng, (600, 900), range(20, 580), size)
+    smeared = np.mean([np.roll(cover, step - trail // 2, axis) for step in range(trail)], 0)
+    ink = ~th.binarize(traps.as_bytes(rng.normal(200, 2, cover.shape) - 150 * smeared))
+    assert everyday.grown(ink)[cover > 0.5].mean() > 0.97
+    assert ink[~traps.spread_by(smeared > 0, 3)].mean() < 0.002
