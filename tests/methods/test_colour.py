@@ -114,15 +114,26 @@ def test_the_command_reads_colour(hues, suffix, tmp_path):
 
 
 def test_a_scan_that_is_converted_in_place_keeps_its_hues(hues, tmp_path):
-    pikepdf = pytest.importorskip("pikepdf")
-    image, fault, _ = hues
+    pdfs, (image, fault, _) = pytest.importorskip("pdfs"), hues
     Image.fromarray(image).save(file := tmp_path / "in.pdf", quality=95, resolution=200)
     out = tmp_path / "out.pdf"
     assert command("binarize", file, "--keep-structure", "-o", out) == 0
     assert command("binarize", out, "-m", "otsu", "-o", tmp_path / "out.png") == 0
-    with pikepdf.open(out) as document:
-        assert [image.BitsPerComponent for image in document.pages[0].images.values()] == [1]
+    assert [bits for bits, *_ in pdfs.images_in(out)] == [1]
     assert fault(np.asarray(Image.open(tmp_path / "out.png"))) is None
+
+
+def test_a_scan_of_a_grey_strip_and_a_coloured_one_keeps_its_hues(hues, tmp_path):
+    pdfs, (image, fault, _) = pytest.importorskip("pdfs"), hues
+    with pdfs.pikepdf.new() as pdf:
+        strips = {"/A": th.to_gray(image[:80]), "/B": image[80:]}
+        drawn = {name: pdfs.image(pdf, strip, "JPEG") for name, strip in strips.items()}
+        operators = "q 500 0 0 40 0 320 cm /A Do Q 500 0 0 320 0 0 cm /B Do"
+        pdfs.add_page(pdf, (500, 360), operators, drawn)
+        pdf.save(file := tmp_path / "in.pdf")
+    assert command("binarize", file, "--keep-structure", "-o", out := tmp_path / "out.pdf") == 0
+    assert [bits for bits, *_ in pdfs.images_in(out)] == [1, 1]
+    assert fault(pdfs.by_pdfium(out, 144)[:720, :1000] > 127) is None
 
 
 def test_a_page_of_one_grey_is_not_blank_if_its_hues_differ(tmp_path):

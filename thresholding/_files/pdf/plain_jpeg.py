@@ -1,5 +1,6 @@
-"""A page that is one plain JPEG needs no drawing, and of its colours only the luma."""
+"""A page that is one plain JPEG needs no drawing, and most methods need only its luma."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import pikepdf
 import simplejpeg
 
 from ..._core.checks import Array
+from ..._core.gray import to_gray
 from ..jpeg import tidied
+from ..page import ReadOptions
 
 _ALTERING = ("/Decode", "/DecodeParms", "/Mask", "/SMask", "/ImageMask", "/OC")
 
@@ -28,23 +31,28 @@ def plain_jpeg(image: Any) -> bytes | None:
     return bytes(image.read_raw_bytes()) if _is_plain_colour(image.get("/ColorSpace")) else None
 
 
-def luma(data: bytes, size: tuple[int, int], rotation: int) -> Array | None:
-    """None if anything about the file is amiss, and so needs a closer look."""
-    pixels = _strictly(data, size)
-    pixels = _strictly(tidied(data), size) if pixels is None else pixels
-    return None if pixels is None else np.rot90(pixels, -rotation // 90)
+def decode_plain(
+    data: bytes, size: tuple[int, int], rotation: int, options: ReadOptions
+) -> tuple[Array, Array | None] | None:
+    """Its grey, and any RGB that was asked for. None if it is amiss, and needs a closer look."""
+    found = _strictly(data, size, options) or _strictly(tidied(data), size, options)
+    if found is None:
+        return None
+    (grey, colour), turns = found, -rotation // 90
+    return np.rot90(grey, turns), None if colour is None else np.rot90(colour, turns)
 
 
-def colours(data: bytes, rotation: int) -> Array:
-    """RGB, of a file whose luma could be read."""
-    return np.rot90(simplejpeg.decode_jpeg(tidied(data), "RGB"), -rotation // 90)
-
-
-def _strictly(data: bytes, size: tuple[int, int]) -> Array | None:
+def _strictly(
+    data: bytes, size: tuple[int, int], options: ReadOptions
+) -> tuple[Array, Array | None] | None:
+    decode = partial(simplejpeg.decode_jpeg, data, strict=True)
     try:
         height, width, space, _ = simplejpeg.decode_jpeg_header(data)
         if (width, height) != size or space not in ("Gray", "YCbCr"):
             return None
-        return simplejpeg.decode_jpeg(data, "GRAY", strict=True)[..., 0]
+        colour = decode("RGB") if options.colour and space != "Gray" else None
+        if colour is None or options.luma:
+            return decode("GRAY")[..., 0], colour
     except (ValueError, KeyError):
         return None
+    return to_gray(colour, workers=1), colour

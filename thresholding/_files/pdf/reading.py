@@ -19,7 +19,7 @@ from .contents import Contents
 from .mending import comes_out_in_blocks, has_late_height, mended_copy
 from .objects import entry
 from .passwords import unlocked
-from .plain_jpeg import colours, luma, plain_jpeg
+from .plain_jpeg import decode_plain, plain_jpeg
 from .soundness import check_image, document_length
 
 _KEPT_BYTES = 32 << 20  # PDFium keeps all that it has read, so it starts afresh after this much
@@ -111,11 +111,10 @@ class Document:
             extras = self.extras | _page_extras(contents)
 
         def decode() -> Page:
-            pixels = luma(data, only.size, contents.rotation) if only and data else None
             doubts: set[str] = set()
-            if data and pixels is not None:
-                inches = contents.inches()
-                colour = colours(data, contents.rotation) if self.options.colour else None
+            plain = only and data and decode_plain(data, only.size, contents.rotation, self.options)
+            if plain:
+                (pixels, colour), inches = plain, contents.inches()
             else:
                 with self.lock:
                     colour, inches = self._draw(index, contents, doubts)

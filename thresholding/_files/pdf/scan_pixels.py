@@ -18,7 +18,7 @@ from .contents import Placed
 from .graphics_state import inverse
 from .mending import mend_height
 from .mosaics import pixel_matrix
-from .plain_jpeg import colours, luma, plain_jpeg
+from .plain_jpeg import decode_plain, plain_jpeg
 from .reading import Document
 from .scans import Scan, hard_mask
 from .soundness import check_image
@@ -72,15 +72,15 @@ def _drawn(
             renderer.close()
 
 
-def _part(document: Document, image: Placed, colour: bool, doubts: set[str]) -> Page | None:
+def _part(document: Document, image: Placed, options: ReadOptions, doubts: set[str]) -> Page | None:
     with document.lock:
         data = plain_jpeg(image.stream)
-    if data and (pixels := luma(data, image.size, 0)) is not None:
-        return Page(pixels, 255, colour=colours(data, 0) if colour else None)
+    if data and (plain := decode_plain(data, image.size, 0, options)):
+        return Page(plain[0], 255, colour=plain[1])
     drawn = _drawn(document, [(image, pikepdf.Matrix())], image.size[::-1], doubts)
     if drawn.shape[2] == 4 and drawn[..., 3].min() < _OPAQUE:
         return None
-    return Page(to_gray(drawn, workers=1), 255, colour=drawn[..., :3] if colour else None)
+    return Page(to_gray(drawn, workers=1), 255, colour=drawn[..., :3] if options.colour else None)
 
 
 def _joined(scan: Scan, parts: list[Array]) -> Array:
@@ -131,14 +131,14 @@ def decoded(
     options.check_size(*scan.mosaic.shape[::-1])
     parts = []
     for image, _ in scan.mosaic.parts:
-        if (part := _part(document, image, options.colour, doubts)) is None:
+        if (part := _part(document, image, options, doubts)) is None:
             return None
         parts.append(part)
-    pixels = _joined(scan, [part.pixels for part in parts])
-    colour = [part.colour for part in parts if part.colour is not None]
-    page = Page(
-        pixels, options.data_range or 255.0, colour=_joined(scan, colour) if colour else None
-    )
+    pixels, colour = _joined(scan, [part.pixels for part in parts]), None
+    if any(part.colour is not None for part in parts):
+        colours = [np.dstack([p.pixels] * 3) if p.colour is None else p.colour for p in parts]
+        colour = _joined(scan, colours)
+    page = Page(pixels, options.data_range or 255.0, colour=colour)
     return (
         _layered(document, scan, page, doubts)
         if scan.layers
