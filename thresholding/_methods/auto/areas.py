@@ -21,8 +21,12 @@ MOST_CELLS = 36_000  # more are merged, so that the network sees a page whole
 _NARROWEST_PICTURE = 9  # cells
 _FLAT, _FLATTEST_PICTURE = 3, 0.75  # a range of levels, and the share of cells that may be so even
 _OVERRULING = 5 * ODDS_UNIT
-# For each int8, its cube, brought back into the range of int8.
-_VOTES = (np.arange(256).astype(np.int8).astype(int).clip(-63, 63) ** 3 / 2000).astype(np.int8)
+# A cell's vote is the cube of its odds, in a unit that brings it back into the range of int8.
+_CUBE_UNIT = 2000
+_CUBES = np.arange(256).astype(np.int8).astype(int).clip(-63, 63) ** 3
+_VOTES = (_CUBES / _CUBE_UNIT).round().astype(np.int8)
+# A tint that is taken for a solid costs looks, but a solid that is taken for a tint vanishes.
+_LEAST_SOLID = -1.5 * ODDS_UNIT
 _SURE = 1 * ODDS_UNIT  # the mean log odds of a picture
 
 
@@ -42,13 +46,14 @@ def _means(regions: Components, values: Array) -> Array:
     return sums / sizes - 128
 
 
-def _voted(cells: Array, odds: Array) -> Array:
+def _voted(cells: Array, odds: Array, needed: float = 0) -> Array:
     """One decision for each area, in which its surest cells count most: those with writing.
 
     A bar that touches a margin is one area with it, so a cell that is very sure keeps its own.
     """
     regions = Components(cells, 1, 1)
-    chosen = regions.paint(_means(regions, _VOTES[odds]) > 0, np.empty_like(cells))
+    votes = _means(regions, _VOTES[odds])
+    chosen = regions.paint(votes > needed**3 / _CUBE_UNIT, np.empty_like(cells))
     return cells & (odds > np.where(chosen, np.int8(-_OVERRULING), np.int8(_OVERRULING)))
 
 
@@ -75,7 +80,7 @@ def decided(odds: Array, tones: Array) -> Areas:
     # A small or doubtful picture is of no kind, unless it is more surely a solid.
     flat = others & ~shapes
     flat &= ~_voted(flat, picture_odds // 2 - solid_odds.clip(0) // 2)
-    solids = _voted(flat, solid_odds)
+    solids = _voted(flat, solid_odds, _LEAST_SOLID)
     kinds = surround, pictures, shapes, solids, flat & ~solids
     return Areas(*(greatest(cells, 3) for cells in kinds))
 
