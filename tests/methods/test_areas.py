@@ -33,10 +33,13 @@ def test_a_long_empty_end_follows_the_writing_at_the_other(question, kind):
     assert np.sum(areas) == 14 * 80
 
 
-@pytest.mark.parametrize(("solid", "kind"), [(0, "solids"), (-1, "solids"), (-2, "tints")])
-def test_an_area_goes_white_only_if_it_is_surely_a_tint(solid, kind):
+@pytest.mark.parametrize(
+    ("area", "solid", "kind"),
+    [(6, 0, "solids"), (6, -1, "solids"), (6, -2, "tints"), (1, -1.3, "tints")],
+)
+def test_a_sure_area_goes_white_only_if_it_is_surely_a_tint(area, solid, kind):
     odds = plain()
-    odds[AREA, 10:30, 10:20], odds[SOLID, 10:30, 10:20] = 6, solid
+    odds[AREA, 10:30, 10:20], odds[SOLID, 10:30, 10:20] = area, solid
     assert getattr(areas_from(odds), kind)[10:30, 10:20].all()
 
 

@@ -21,12 +21,7 @@ MOST_CELLS = 36_000  # more are merged, so that the network sees a page whole
 _NARROWEST_PICTURE = 9  # cells
 _FLAT, _FLATTEST_PICTURE = 3, 0.75  # a range of levels, and the share of cells that may be so even
 _OVERRULING = 5 * ODDS_UNIT
-# A cell's vote is the cube of its odds, in a unit that brings it back into the range of int8.
-_CUBE_UNIT = 2000
-_CUBES = np.arange(256).astype(np.int8).astype(int).clip(-63, 63) ** 3
-_VOTES = (_CUBES / _CUBE_UNIT).round().astype(np.int8)
-# A tint that is taken for a solid costs looks, but a solid that is taken for a tint vanishes.
-_LEAST_SOLID = -1.5 * ODDS_UNIT
+_GREATEST_LEAN = 3 * ODDS_UNIT // 2  # towards a solid
 _SURE = 1 * ODDS_UNIT  # the mean log odds of a picture
 
 
@@ -46,14 +41,24 @@ def _means(regions: Components, values: Array) -> Array:
     return sums / sizes - 128
 
 
-def _voted(cells: Array, odds: Array, needed: float = 0) -> Array:
+def _vote(odds: Array) -> Array:
+    """Mostly their cube, in a unit that keeps it within the range of int8."""
+    odds = odds.clip(-63, 63)
+    return odds / 4 + odds**3 / 2300
+
+
+_VOTES = _vote(np.arange(256).astype(np.int8).astype(float)).round().astype(np.int8)
+
+
+def _voted(cells: Array, odds: Array, lean: Array | None = None) -> Array:
     """One decision for each area, in which its surest cells count most: those with writing.
 
     A bar that touches a margin is one area with it, so a cell that is very sure keeps its own.
+    `lean` lowers the odds that are needed.
     """
     regions = Components(cells, 1, 1)
-    votes = _means(regions, _VOTES[odds])
-    chosen = regions.paint(votes > needed**3 / _CUBE_UNIT, np.empty_like(cells))
+    needed = 0 if lean is None else -_vote(_means(regions, lean))
+    chosen = regions.paint(_means(regions, _VOTES[odds]) > needed, np.empty_like(cells))
     return cells & (odds > np.where(chosen, np.int8(-_OVERRULING), np.int8(_OVERRULING)))
 
 
@@ -80,7 +85,8 @@ def decided(odds: Array, tones: Array) -> Areas:
     # A small or doubtful picture is of no kind, unless it is more surely a solid.
     flat = others & ~shapes
     flat &= ~_voted(flat, picture_odds // 2 - solid_odds.clip(0) // 2)
-    solids = _voted(flat, solid_odds, _LEAST_SOLID)
+    # A solid that is taken for a tint vanishes. But what is hardly an area at all may be a stain.
+    solids = _voted(flat, solid_odds, np.minimum(area_odds // 3, _GREATEST_LEAN))
     kinds = surround, pictures, shapes, solids, flat & ~solids
     return Areas(*(greatest(cells, 3) for cells in kinds))
 
