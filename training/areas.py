@@ -64,7 +64,8 @@ def _planes(rng: Random, grids: Plane) -> tuple[Plane, Plane]:
     return cell_planes(cells, colours), labels
 
 
-def batch(rng: Random, shelves: list[list[Plane]]) -> tuple[Plane, None, Plane]:
+def batch(rng: Random, shelves: list[list[Plane]], progress: float) -> tuple[Plane, None, Plane]:
+    """Drawn alike, whatever the run's `progress`."""
     shares = np.array([len(shelf) * shelf[0].size ** 0.6 for shelf in shelves])
     shelf = shelves[rng.choice(len(shelves), p=shares / shares.sum())]
     count = int(np.clip(BATCH // shelf[0][0].size, 5, 24))

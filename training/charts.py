@@ -86,16 +86,15 @@ def _rendered(figure: Figure) -> Plane:
 
 
 @functools.cache
-def _drawn(number: int, room: int) -> tuple[Plane, Plane]:
+def _drawn(number: int, room: int, touching: bool) -> tuple[Plane, Plane]:
     """Each pixel's fill, and the cover of the lines and the lettering, which keep their size."""
     rng = np.random.default_rng([8, number])
     height, dpi = rng.uniform(330, 760), spread(rng, 100, 210)
     figure = Figure((room * 900 / dpi, room * height / dpi), dpi, facecolor="none")
     FigureCanvasAgg(figure)
     axes = figure.add_axes((0.13, 0.15, 0.8, 0.72), facecolor=_FILLS[-1])
-    pick(
-        rng, [_bars, _bars, _bars, _bars, _pie, _pie, _areas, _areas, _bubbles, _histogram, _curves]
-    )(rng, axes)
+    kinds = [*[_bars] * 4, _pie, _pie, _areas, _areas, _bubbles, _histogram, _curves]
+    pick(rng, [_bars, _pie, _pie, _areas, _areas] if touching else kinds)(rng, axes)
     axes.set_title(words(rng, LETTERS, 4))
     if rng.random() < 0.4 and axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper right", frameon=False)
@@ -121,10 +120,13 @@ def _drawn(number: int, room: int) -> tuple[Plane, Plane]:
     return np.where(numbers[..., 3] > 0, numbers[..., 0], 0), _rendered(figure)[..., 3].copy()
 
 
-def _palette(rng: Random, vivid: float) -> Plane:
+def _palette(rng: Random, vivid: float, one_grey: bool) -> Plane:
     """Three rows of tones, for the paper, the fills and the panel."""
     kind = rng.random()
-    if kind < 0.55:
+    if one_grey:
+        greys = rng.uniform(0.3, 0.8) + rng.normal(0, spread(rng, 0.005, 0.04), _MOST_FILLS)
+        fills = np.array([colours.colour(rng, grey, 1).ravel() for grey in greys])
+    elif kind < 0.55:
         listed = np.array(mpl.colormaps[pick(rng, _PALETTES.split())].colors)
         fills = np.resize(
             listed if rng.random() < 0.5 else rng.permutation(listed), (_MOST_FILLS, 3)
@@ -140,12 +142,18 @@ def _palette(rng: Random, vivid: float) -> Plane:
 
 
 def chart(
-    rng: Random, width: int, ink: Plane, vivid: float, height: int | None = None, room: int = 1
+    rng: Random,
+    width: int,
+    ink: Plane,
+    vivid: float,
+    height: int | None = None,
+    room: int = 1,
+    one_grey: bool = False,
 ) -> Sheet:
-    numbers, cover = _drawn(int(rng.integers(math.ceil(_CHARTS / room**2))), room)
+    numbers, cover = _drawn(int(rng.integers(math.ceil(_CHARTS / room**2))), room, one_grey)
     rows = max(round(len(cover) * width / cover.shape[1]), 1)
     shape = min(rows, height or rows), width if rows <= (height or rows) else width * height // rows
-    palette = _palette(rng, vivid)
+    palette = _palette(rng, vivid, one_grey)
     tones = resized(blur(palette[:, numbers], rng.choice([0, 0.45])), shape).clip(0, 1)
     numbers = resized(numbers, shape, cv2.INTER_NEAREST_EXACT)
     deep = colours.grey_of(palette) < 1 - PALEST_SOLID

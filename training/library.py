@@ -34,6 +34,7 @@ class Source(NamedTuple):
     for_strokes: int  # pages
     for_areas: int
     faded: bool = False  # washed out after its capture
+    among: str = "*"  # which of the real pages; the contests start a printed one's name with P
 
 
 SOURCES = {
@@ -65,6 +66,21 @@ SOURCES = {
     "fragment": Source(pages.fragment, 0.6, (15, 80), 0.01, 200, 200),
     "receipt": Source(pages.receipt, 1, (15, 30), 0.085, 700, 0),
     "photograph": Source(pages.photograph, 0.5, (11, 60), 0, 0, 700),
+    "printed": Source(None, 1, (11, 60), 0, 300, 0, among="P*"),
+    "contests": Source(None, 1, (11, 60), 0, 50, 0, among="dibco*/*"),  # one round: untouched
+    "framed": Source(pages.framed, 1, (20, 70), 0, 250, 0),
+    "hued_chart": Source(pages.hued_chart, 0, (12, 40), 0, 200, 0),
+}
+# For the last steps, in place of the sources' own shares: more of what is slowest to learn.
+LATE_SHARES = {
+    "printed": 0.14,
+    "contests": 0.29,
+    "two_sided": 0.05,
+    "faded": 0.05,
+    "faded_real": 0.04,
+    "framed": 0.02,
+    "shaken": 0.06,
+    "hued_chart": 0.035,
 }
 
 
@@ -106,7 +122,8 @@ def _real_capture(rng: Random, paths: list[Path], number: int) -> Example:
 def _for_strokes(rng: Random, plan: Plan, source: Source, number: int) -> tuple[Any, ...]:
     """The area network learns from the drawn ones too, if they are of its kinds."""
     if source.draw is None:
-        example = _real_capture(rng, plan.paths, number)
+        paths = [path for path in plan.paths if path.match(source.among)]
+        example = _real_capture(rng, paths or plan.paths, number)
     else:
         style = pages.random_style(rng, source.sizes, source.grey, Scenery(plan.scenery))
         example = source.draw(rng, _STROKE_SHAPE, style)

@@ -10,6 +10,7 @@ from . import (
     colours,
     desks,
     elements,
+    fading,
     labels,
     layout,
     photographs,
@@ -116,6 +117,11 @@ def plain(rng: Random, shape: Shape, style: Style) -> Example:
     return capture.scanned(rng, _full_of_writing(rng, shape, style), style)
 
 
+def framed(rng: Random, shape: Shape, style: Style) -> Example:
+    """A black margin is deeper and sharper than pale type, but is no writing."""
+    return capture.bordered(rng, fading.washed_out(rng, plain(rng, shape, style)), 1)
+
+
 def shaken(rng: Random, shape: Shape, style: Style) -> Example:
     """A letter's strokes across the motion are paler and softer than those along it."""
     example = plain(rng, shape, style)
@@ -160,13 +166,20 @@ def soft(rng: Random, shape: Shape, style: Style) -> Example:
     return _captured(rng, sheet, style, 0.3)
 
 
-def chart(rng: Random, shape: Shape, style: Style, room: int = 1) -> Example:
+def chart(
+    rng: Random, shape: Shape, style: Style, room: int = 1, one_grey: bool = False
+) -> Example:
     """One, as it is saved or photographed alone."""
     style, sheet = _black_ink(rng, style)._replace(defocus=0.05), Sheet.blank(shape)
     own = [int(side * rng.uniform(0.75, 1)) for side in shape]
-    drawn = charts.chart(rng, own[1], style.pen(rng, 0.6), style.vivid, own[0], room)
+    drawn = charts.chart(rng, own[1], style.pen(rng, 0.6), style.vivid, own[0], room, one_grey)
     layout.somewhere(rng, sheet, drawn.shape).planes[:] = drawn.planes
     return _captured(rng, sheet, style._replace(size=16), 0.7)
+
+
+def hued_chart(rng: Random, shape: Shape, style: Style) -> Example:
+    """Only their hues tell its shapes apart."""
+    return chart(rng, (shape[0], 3 * shape[1] // 2), style, one_grey=True)
 
 
 def spacious(rng: Random, shape: Shape, style: Style) -> Example:

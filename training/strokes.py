@@ -21,7 +21,7 @@ from .samples import CROP, GROUND, REVERSIBLE, STRESSED, TOLD, Sample
 from .sheet import Ground
 
 LAYOUT, STEPS = Layout(planes=4, context=16, widths=(16, 24, 32, 64, 64), outputs=3), 45_000
-BATCH = 14
+BATCH, LATE = 14, 0.8  # crops; and the share of the steps after which the late shares hold
 # Pages end anywhere, and some are tiny.
 SHAPES = [
     *[(160, 160)] * 10,
@@ -131,10 +131,11 @@ def crop(rng: Random, lesson: Lesson) -> tuple[Plane, Plane, Plane]:
     return planes, measures.context(told), codes
 
 
-def batch(rng: Random, pool: Pool) -> tuple[Plane, Plane, Plane]:
+def batch(rng: Random, pool: Pool, progress: float) -> tuple[Plane, Plane, Plane]:
     """The sources in their shares, as nearly as a batch allows."""
     rows, columns = pick(rng, SHAPES)
-    limits = np.cumsum([library.SOURCES[name].share for name in pool])
+    late = library.LATE_SHARES if progress > LATE else {}
+    limits = np.cumsum([late.get(name, library.SOURCES[name].share) for name in pool])
     places = limits.searchsorted((np.arange(BATCH) + rng.random(BATCH)) * limits[-1] / BATCH)
     crops = [crop(rng, pick(rng, list(pool.values())[place])) for place in places]
     planes, context, codes = map(np.stack, zip(*crops, strict=True))

@@ -40,7 +40,7 @@ def trained(plan: Plan, earlier: Path | None, name: str) -> dict[str, np.ndarray
             learner.network.start_rounding()
             learner = Learner(learner.network)
         learner.network.train(not earlier and step <= NORMALISED_SHARE * steps)
-        parts = course.batch(np.random.default_rng([2, plan.seed, step]), pool)
+        parts = course.batch(np.random.default_rng([2, plan.seed, step]), pool, step / steps)
         planes, context, labels = (
             None if part is None else torch.from_numpy(part) for part in parts
         )
