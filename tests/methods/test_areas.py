@@ -53,6 +53,42 @@ def test_a_sure_bar_that_touches_a_margin_stays_solid():
     assert areas.surround[:, :20].all()
 
 
+def test_a_bar_does_not_blacken_the_tint_that_touches_it():
+    odds, tones = plain(), np.full((60, 80), 240, np.uint8)
+    odds[AREA, 10:30], odds[SOLID, 10:20], odds[SOLID, 20:30] = 6, 7, -3
+    tones[10:20], tones[20:30] = 50, 200
+    areas = areas_from(odds, tones)
+    assert areas.solids[10:20].all()
+    assert not areas.solids[21:].any()
+
+
+@pytest.mark.parametrize(("other", "kind"), [(40, "solids"), (120, "shapes")])
+def test_shapes_that_are_all_nearly_black_are_solid(other, kind):
+    odds, tones = plain(), np.full((60, 80), 240, np.uint8)
+    odds[[AREA, SHAPE], 10:50, 10:40], tones[10:50, 10:25], tones[10:50, 25:40] = 6, 30, other
+    areas = areas_from(odds, tones)
+    assert getattr(areas, kind)[10:50, 10:40].all()
+    assert np.sum(areas) == 42 * 32
+
+
+@pytest.mark.parametrize(("middle", "kind"), [(-8, "surround"), (2, "pictures")])
+def test_a_desk_has_a_page_on_it(middle, kind):
+    odds = plain()
+    odds[[AREA, SURROUND]], odds[PICTURE] = 6, 2
+    odds[AREA, 20:40, 25:55], odds[PICTURE, 20:40, 25:55] = -3, middle
+    assert getattr(areas_from(odds), kind)[:20].all()
+
+
+@pytest.mark.parametrize(
+    ("slope", "page", "kind"), [(0, 20, "surround"), (2, 20, "pictures"), (0, 0, "pictures")]
+)
+def test_an_even_texture_around_a_page_is_no_picture(slope, page, kind):
+    odds, grain = plain(), np.random.default_rng(0).integers(0, 90, (60, 80))
+    odds[[AREA, PICTURE]] = 6
+    odds[:, 20 : 20 + page, 25:55] = -8
+    assert getattr(areas_from(odds, np.uint8(grain + slope * np.arange(80))), kind)[:20].all()
+
+
 def test_only_a_broad_and_sure_picture_is_dithered():
     odds, expected = plain(), np.zeros((60, 80), bool)
     odds[PICTURE, 5:25, 5:30], expected[4:26, 4:31] = 4, True

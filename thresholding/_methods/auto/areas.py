@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from .cells import Cells, closing, greatest, least
+from .cells import Cells, among_greatest, closing, greatest, least, shrunk
 from .colour import Hues, cell_colours
 from .measure import cell_planes
 from .network import ODDS_UNIT, Network
@@ -23,6 +23,8 @@ _FLAT, _FLATTEST_PICTURE = 3, 0.75  # a range of levels, and the share of cells 
 _OVERRULING = 5 * ODDS_UNIT
 _GREATEST_LEAN = 3 * ODDS_UNIT // 2  # towards a solid
 _SURE = 1 * ODDS_UNIT  # the mean log odds of a picture
+_NO_PAGE, _A_PAGE = 0.005, 0.05  # shares of the cells that are surely paper
+_PATCH = 8  # cells across a patch over which a texture evens out
 
 
 class Areas(NamedTuple):
@@ -73,20 +75,52 @@ def _pictures(likely: Array, odds: Array, tones: Array) -> Array:
     return regions.paint(chosen, np.empty_like(likely))
 
 
+def _range_of(levels: Array) -> int:
+    """Without the darkest and the lightest tenth."""
+    return among_greatest(levels, 10) + among_greatest(~levels, 10) - 255
+
+
+def _is_texture(cells: Array, tones: Array) -> bool:
+    """Whether they run all round the frame, and are alike throughout, as grass or a carpet is."""
+    if np.concatenate([cells[0], cells[-1], cells[:, 0], cells[:, -1]]).mean() < 0.9:
+        return False
+    patches = shrunk(tones, _PATCH, 1)[shrunk(cells * np.uint8(255), _PATCH, 1) == 255]
+    return patches.size > 8 and 2 * _range_of(patches) < _range_of(tones[cells])
+
+
+def _surround_and_pictures(odds: Array, tones: Array) -> tuple[Array, Array]:
+    """The two look alike, and are told apart in the end by whether a page lies on them."""
+    area_odds, surround_odds, picture_odds = odds
+    paper = np.mean(np.maximum(area_odds, picture_odds) < -ODDS_UNIT)
+    surround = _voted(area_odds > 0, surround_odds)
+    if paper < _NO_PAGE and surround.mean() > 2 / 3:
+        surround[:], area_odds = False, np.maximum(area_odds, picture_odds)
+    picture_odds = np.minimum(area_odds, picture_odds)
+    pictures = _pictures(closing(picture_odds > -ODDS_UNIT, 3) & ~surround, picture_odds, tones)
+    if paper > _A_PAGE and _is_texture(pictures, tones):
+        return surround | pictures, np.zeros_like(pictures)
+    return surround, pictures
+
+
+def _nearly_black(cells: Array, tones: Array, white: int) -> bool:
+    return 10 * np.count_nonzero(tones[cells] > white // 4) < np.count_nonzero(cells)
+
+
 def decided(odds: Array, tones: Array) -> Areas:
     """From the network's five grids, and the cells' mean levels."""
-    area_odds, surround_odds, picture_odds, shape_odds, solid_odds = odds
-    surround = _voted(area_odds > 0, surround_odds)
-    picture_odds = np.minimum(area_odds, picture_odds)
-    likely = closing(picture_odds > -ODDS_UNIT, 3) & ~surround
-    pictures = _pictures(likely, picture_odds, tones)
+    (area_odds, _, picture_odds, shape_odds, solid_odds), white = odds, among_greatest(tones, 20)
+    surround, pictures = _surround_and_pictures(odds[:3], tones)
     others = (area_odds > 0) & ~surround & ~pictures
     shapes = _voted(others, shape_odds)
     # A small or doubtful picture is of no kind, unless it is more surely a solid.
     flat = others & ~shapes
-    flat &= ~_voted(flat, picture_odds // 2 - solid_odds.clip(0) // 2)
+    flat &= ~_voted(flat, np.minimum(area_odds, picture_odds) // 2 - solid_odds.clip(0) // 2)
     # A solid that is taken for a tint vanishes. But what is hardly an area at all may be a stain.
-    solids = _voted(flat, solid_odds, np.minimum(area_odds // 3, _GREATEST_LEAN))
+    lean = np.minimum(area_odds // 3, _GREATEST_LEAN)
+    deep = tones < 2 * white // 3  # a bar does not speak for the tint that touches it
+    solids = _voted(flat & deep, solid_odds, lean) | _voted(flat & ~deep, solid_odds, lean)
+    if _nearly_black(shapes, tones, white):  # a dither would tell nothing apart
+        solids, shapes = solids | shapes, np.zeros_like(shapes)
     kinds = surround, pictures, shapes, solids, flat & ~solids
     return Areas(*(greatest(cells, 3) for cells in kinds))
 
