@@ -156,9 +156,9 @@ def on_desk(rng: Random, sheet: Sheet, style: Style, frame: Shape) -> Example:
     return _taken(rng, example, rules * (inside == 1), style, softness)
 
 
-def bordered(rng: Random, example: Example, chance: float = 0.04) -> Example:
+def bordered(rng: Random, example: Example) -> Example:
     """Now and then a program has padded the page, with one dark level and no noise."""
-    if rng.random() > chance:
+    if rng.random() > 0.04:
         return example
     shape = example.marks.shape
     widths = min(shape) * spread(rng, 0.01, 0.16) * (rng.random((2, 2)) < rng.choice([0.5, 1]))

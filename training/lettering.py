@@ -14,6 +14,7 @@ OFFICE = "LiberationSans- LiberationSerif- LiberationMono- Lato- Roboto- Carlito
 TYPE = "Blankenburg DotGothic Gamaliel GNUTypewriter OCRB. EBGaramond12 cmunrm cmuntt cmunbx"
 TYPE += " OldStandard LeagueSpartan GFSDidot KleeOne Amiri- Lohit-Devanagari"
 TYPE += " NotoSansCJK NotoSansCJK NotoSansCJK NotoSerifCJK DejaVuSerif"
+BOOK = "EBGaramond12 OldStandard cmunrm cmunbx Blankenburg DejaVuSerif LiberationSerif-"
 SEGMENTS = "DSEG7 DSEG14 DotGothic"
 HANDS = "dkg Breip BecauseWe DancingScript Ecolier femkeklaver Humor Joscelyn Kaushan Kristi"
 HANDS += " TypoScript ComicNeue Delphine SteveHand Rufscript"

@@ -33,7 +33,7 @@ class Source(NamedTuple):
     share: float  # of the stroke network's crops
     for_strokes: int  # pages
     for_areas: int
-    faded: bool = False  # washed out after its capture
+    faded: fading.Fading | None = None  # how it is washed out after its capture
     among: str = "*"  # which of the real pages; the contests start a printed one's name with P
 
 
@@ -43,8 +43,8 @@ SOURCES = {
     "soft": Source(pages.soft, 0.7, (17, 70), 0.03, 300, 0),
     "two_sided": Source(pages.two_sided, 0.7, (20, 60), 0.033, 400, 0),
     "shaken": Source(pages.shaken, 0.8, (22, 100), 0.03, 400, 0),
-    "faded": Source(pages.plain, 1, (18, 50), 0.03, 400, 0, faded=True),
-    "faded_real": Source(None, 1, (11, 60), 0.012, 100, 0, faded=True),
+    "faded": Source(pages.plain, 1, (18, 50), 0.03, 400, 0, faded=fading.POOR_COPY),
+    "faded_real": Source(None, 1, (11, 60), 0.012, 100, 0, faded=fading.POOR_COPY),
     "notebook": Source(pages.notebook, 1, (22, 60), 0.018, 200, 0),
     "blank": Source(pages.blank, 1, (11, 60), 0.005, 100, 0),
     "form": Source(pages.form, 0.5, (12, 45), 0.03, 400, 400),
@@ -68,18 +68,20 @@ SOURCES = {
     "photograph": Source(pages.photograph, 0.5, (11, 60), 0, 0, 700),
     "printed": Source(None, 1, (11, 60), 0, 300, 0, among="P*"),
     "contests": Source(None, 1, (11, 60), 0, 50, 0, among="dibco*/*"),  # one round: untouched
-    "framed": Source(pages.framed, 1, (20, 70), 0, 250, 0),
+    "microfilm": Source(pages.newsprint, 1, (24, 48), 0, 250, 0, fading.MICROFILM),
+    "microfilm_real": Source(None, 1, (11, 60), 0, 100, 0, fading.MICROFILM, among="P*"),
     "hued_chart": Source(pages.hued_chart, 0, (12, 40), 0, 200, 0),
 }
 # For the last steps, in place of the sources' own shares: more of what is slowest to learn.
 LATE_SHARES = {
-    "printed": 0.14,
-    "contests": 0.29,
+    "printed": 0.09,
+    "contests": 0.28,
+    "microfilm": 0.035,
+    "microfilm_real": 0.012,
     "two_sided": 0.05,
-    "faded": 0.05,
-    "faded_real": 0.04,
-    "framed": 0.02,
-    "shaken": 0.06,
+    "shaken": 0.08,
+    "form": 0.045,
+    "spacious": 0.04,
     "hued_chart": 0.035,
 }
 
@@ -127,7 +129,8 @@ def _for_strokes(rng: Random, plan: Plan, source: Source, number: int) -> tuple[
     else:
         style = pages.random_style(rng, source.sizes, source.grey, Scenery(plan.scenery))
         example = source.draw(rng, _STROKE_SHAPE, style)
-    example = samples.working(fading.washed_out(rng, example) if source.faded else example)
+    example = fading.washed_out(rng, example, source.faded) if source.faded else example
+    example = samples.working(example)
     both = source.draw and source.for_areas
     return samples.for_strokes(example), *([samples.for_areas(example)] if both else [])
 

@@ -10,7 +10,6 @@ from . import (
     colours,
     desks,
     elements,
-    fading,
     labels,
     layout,
     photographs,
@@ -23,7 +22,7 @@ from . import (
 from .chance import Random, Shape, blur, pick, spread, wave
 from .elements import Style
 from .labels import Example, on_paper
-from .lettering import HANDS, OFFICE, TYPE, lettering
+from .lettering import BOOK, HANDS, OFFICE, TYPE, lettering
 from .sheet import Ground, Sheet
 
 Kind = Callable[[Random, Shape, Style], Example]
@@ -117,9 +116,12 @@ def plain(rng: Random, shape: Shape, style: Style) -> Example:
     return capture.scanned(rng, _full_of_writing(rng, shape, style), style)
 
 
-def framed(rng: Random, shape: Shape, style: Style) -> Example:
-    """A black margin is deeper and sharper than pale type, but is no writing."""
-    return capture.bordered(rng, fading.washed_out(rng, plain(rng, shape, style)), 1)
+def newsprint(rng: Random, shape: Shape, style: Style) -> Example:
+    """Close lines of a book's type."""
+    style = _black_ink(rng, style)._replace(defocus=0, show_through=0, ruled=0)
+    lines = int(shape[0] / style.size / rng.uniform(0.95, 1.3))
+    cover = lettering(rng, shape, style.size, lines, rng.choice([0, 0.02]), BOOK)
+    return capture.scanned(rng, Sheet.blank(shape).write(cover, 0.1 * colours.WHITE), style)
 
 
 def shaken(rng: Random, shape: Shape, style: Style) -> Example:
