@@ -70,18 +70,20 @@ SOURCES = {
     "contests": Source(None, 1, (11, 60), 0, 50, 0, among="dibco*/*"),  # one round: untouched
     "microfilm": Source(pages.newsprint, 1, (24, 48), 0, 250, 0, fading.MICROFILM),
     "microfilm_real": Source(None, 1, (11, 60), 0, 100, 0, fading.MICROFILM, among="P*"),
+    "answer_sheet": Source(pages.answer_sheet, 0.5, (14, 40), 0, 200, 0),
+    "ruled_panels": Source(pages.ruled_panels, 0.7, (20, 50), 0, 150, 0),
     "hued_chart": Source(pages.hued_chart, 0, (12, 40), 0, 200, 0),
 }
 # For the last steps, in place of the sources' own shares: more of what is slowest to learn.
 LATE_SHARES = {
     "printed": 0.09,
-    "contests": 0.28,
-    "microfilm": 0.035,
-    "microfilm_real": 0.012,
+    "contests": 0.32,
+    "microfilm": 0.055,
+    "microfilm_real": 0.018,
     "two_sided": 0.05,
-    "shaken": 0.08,
-    "form": 0.045,
-    "spacious": 0.04,
+    "shaken": 0.095,
+    "answer_sheet": 0.035,
+    "ruled_panels": 0.02,
     "hued_chart": 0.035,
 }
 

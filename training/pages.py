@@ -19,7 +19,7 @@ from . import (
     typeset,
     wear,
 )
-from .chance import Random, Shape, blur, pick, spread, wave
+from .chance import Random, Shape, blur, field, grown, pick, spread, wave
 from .elements import Style
 from .labels import Example, on_paper
 from .lettering import BOOK, HANDS, OFFICE, TYPE, lettering
@@ -71,6 +71,26 @@ def document(rng: Random, shape: Shape, style: Style) -> Example:
 def form(rng: Random, shape: Shape, style: Style) -> Example:
     style = _black_ink(rng, style)
     return _captured(rng, layout.laid_out(rng, shape, style, layout.FORM), style, 0.1)
+
+
+def answer_sheet(rng: Random, shape: Shape, style: Style) -> Example:
+    """Often in part under a shadow, where pencil looks like a stain."""
+    style = _black_ink(rng, style)._replace(defocus=0.05, show_through=0.1, ruled=0)
+    example = _captured(rng, layout.column(rng, shape, style, layout.ANSWERS), style, 0.2)
+    shadow = blur(np.float32(field(rng, shape, 500) > 0), spread(rng, 6, 50))
+    return example._replace(page=wear.as_bytes(example.page * (1 - rng.uniform(0, 0.5) * shadow)))
+
+
+def ruled_panels(rng: Random, shape: Shape, style: Style) -> Example:
+    """The dark beside a long, light rule is no dark stroke, and has no rim."""
+    style = _black_ink(rng, style)._replace(defocus=0)
+    sheet, rules = layout.column(rng, shape, style, layout.PANELS), np.zeros(shape, np.float32)
+    for _ in range(rng.integers(1, 5)):
+        top, left = rng.integers(shape[0]), int(rng.uniform(0.1, 0.4) * shape[1])
+        pick(rng, [rules, rules, rules.T])[top : top + int(spread(rng, 2, 20)), left:-left] = 1
+    rules *= ~grown(sheet.kinds != Ground.SOLID, 15)
+    lighter = 1 - (1 - sheet.ground / np.float32(255)) * max(rng.uniform(-0.4, 0.7), 0)
+    return _captured(rng, sheet.write(rules, lighter), style, 0.4)
 
 
 def ledger(rng: Random, shape: Shape, style: Style) -> Example:
