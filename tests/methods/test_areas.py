@@ -27,7 +27,7 @@ def test_a_long_empty_end_follows_the_writing_at_the_other(question, kind):
     odds[AREA, 5:10] = odds[AREA, 20:25] = 4
     odds[question, 5:10], odds[question, 5:10, :15] = -2, 7
     odds[question, 20:25], odds[question, 20:25, :15] = 2, -7
-    areas = areas_from(odds)
+    areas = areas_from(odds, np.full((60, 80), 200, np.uint8))
     assert np.flatnonzero(getattr(areas, kind).all(1)).tolist() == [*range(4, 11)]
     assert np.flatnonzero(areas.tints.all(1)).tolist() == [*range(19, 26)]
     assert np.sum(areas) == 14 * 80

@@ -170,6 +170,17 @@ def test_the_focus_is_that_of_the_ink_nearby():
     assert below[SOFT_PAGE] == above[SOFT_PAGE] < doubling
 
 
+def test_a_black_margin_is_not_the_pages_ink():
+    pale = 170 + everyday.office_page(0, 300, "render", elements=["body"] * 2).image // 4
+    cells, margin = cells_of(np.pad(pale, 24), 1), np.zeros_like(cells_of(pale, 1).mean, bool)
+    margin = np.pad(margin[1:-1, 1:-1], 4, constant_values=True)
+    alone, framed = measured(cells_of(pale, 1)), measured(cells, margin)
+    assert abs(framed.ink - alone.ink) <= 2 < measured(cells).ink - alone.ink
+    assert (
+        abs(framed.writing[PALE_PARAGRAPH, 8, 60] - 1.0 * alone.writing[PALE_PARAGRAPH, 5, 57]) < 2
+    )
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_context_holds_activations_on_any_page(shape):
     stripes = np.indices(shape)[1] // 4 % 2 * 255

@@ -52,7 +52,7 @@ class Prepared(NamedTuple):
     def examine(self, trained: Networks, sensitivity: float, workers: int | None) -> Findings:
         """Stages 1 to 3."""
         small, factor, hues, cells, areas = self.survey(trained, workers)
-        measures, wanted = measured(cells), outputs_needed(sensitivity, areas)
+        measures, wanted = measured(cells, areas.surround), outputs_needed(sensitivity, areas)
         odds = trained.strokes(
             measures.recipe(small, hues), workers, measures.context(areas), wanted
         )

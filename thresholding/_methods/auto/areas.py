@@ -103,7 +103,7 @@ def _surround_and_pictures(odds: Array, tones: Array) -> tuple[Array, Array]:
 
 
 def _nearly_black(cells: Array, tones: Array, white: int) -> bool:
-    return 10 * np.count_nonzero(tones[cells] > white // 4) < np.count_nonzero(cells)
+    return bool(10 * np.count_nonzero(tones[cells] > white // 4) < np.count_nonzero(cells))
 
 
 def decided(odds: Array, tones: Array) -> Areas:

@@ -96,16 +96,20 @@ def _writing_nearby(depths: Array, slopes: Array, shade: Array, ink: int) -> Arr
     return np.stack(np.broadcast_arrays(*grids), dtype=np.int8).clip(0).view(np.uint8)
 
 
-def measured(cells: Cells) -> Measures:
-    """The paper is a closing of the cells' brightest levels."""
+def measured(cells: Cells, surround: Array | None = None) -> Measures:
+    """The paper is a closing of the cells' brightest levels. A dark `surround` is no ink."""
     far, white = _papers(cells)
     near = np.maximum(closing(cells.brightest, _NEAR), _DARKEST_PAPER)
     paper = least(near, 3).astype(np.float32)  # the edge of a shadow or a margin is no ink
     depths = (255 * np.maximum(paper - cells.darkest, 0) / paper).astype(np.uint8)
     slopes = (255 * np.minimum(cells.steepest, paper) / paper).astype(np.uint8)
-    ink = max(among_greatest(depths, 64), round(255 * _PALEST_INK))
+    own = depths if surround is None or not surround.any() else depths * ~surround
+    ink = max(among_greatest(own, 64), round(255 * _PALEST_INK))
     shade = _LOGS[white] - _LOGS.take(near)
-    return Measures(near, far, _writing_nearby(depths, slopes, shade, ink), ink)
+    writing = _writing_nearby(own, slopes, shade, ink)
+    if own is not depths:
+        np.copyto(writing, _writing_nearby(depths, slopes, shade, ink), where=surround)
+    return Measures(near, far, writing, ink)
 
 
 def cell_planes(cells: Cells, colours: Array) -> Array:
