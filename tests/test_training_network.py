@@ -37,7 +37,7 @@ def test_a_resumed_run_gives_the_same_weights(tmp_path, monkeypatch):
         LAYOUT, STEPS, loss, pool, batches_left = strokes.LAYOUT, 30, strokes.loss, list, 99
 
         @classmethod
-        def batch(cls, rng, _):
+        def batch(cls, rng, _, progress):
             cls.batches_left -= 1
             if cls.batches_left < 0:
                 raise InterruptedError

@@ -10,6 +10,7 @@ from support import ROOT, page
 
 KINDS = "document soft form ledger hues brochure banded chart report poster screen small_type desk"
 KINDS += " black_edged fragment receipt plain shaken two_sided notebook roomy_desk"
+KINDS += " newsprint answer_sheet ruled_panels hued_chart"
 
 
 @pytest.fixture
@@ -98,10 +99,10 @@ def test_no_kind_of_area_erases_writing(training):
 
 
 def test_a_washed_out_page_is_paler_and_keeps_its_labels(training):
-    writing = ~page((300, 420), dtype="bool")
+    fading, writing = training("fading"), ~page((300, 420), dtype="bool")
     sharp = training("labels").on_paper(np.uint8(240 - 220 * writing)[None], writing)
     for seed in range(6):
-        faded = training("fading").washed_out(np.random.default_rng(seed), sharp)
+        faded = fading.washed_out(np.random.default_rng(seed), sharp, fading.POOR_COPY)
         assert 0.5 < contrast(faded.page, writing) < 0.5 * contrast(sharp.page, writing)
         assert (faded.marks[writing] != 0).all()
         assert (faded.marks[writing] == 1).mean() > 0.5

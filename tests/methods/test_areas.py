@@ -89,6 +89,14 @@ def test_an_even_texture_around_a_page_is_no_picture(slope, page, kind):
     assert getattr(areas_from(odds, np.uint8(grain + slope * np.arange(80))), kind)[:20].all()
 
 
+def test_a_tint_has_room_for_a_word():
+    odds = plain()
+    odds[AREA, 10:15, 10:15] = odds[AREA, 30:33, 10:30] = 6
+    areas = areas_from(odds)
+    assert areas.tints[30:33, 10:30].all()
+    assert not np.any(areas, 0)[:20].any()
+
+
 def test_only_a_broad_and_sure_picture_is_dithered():
     odds, expected = plain(), np.zeros((60, 80), bool)
     odds[PICTURE, 5:25, 5:30], expected[4:26, 4:31] = 4, True

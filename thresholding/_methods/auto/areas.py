@@ -24,6 +24,7 @@ _OVERRULING = 5 * ODDS_UNIT
 _GREATEST_LEAN = 3 * ODDS_UNIT // 2  # towards a solid
 _SURE = 1 * ODDS_UNIT  # the mean log odds of a picture
 _NO_PAGE, _A_PAGE = 0.005, 0.05  # shares of the cells that are surely paper
+_SMALLEST_TINT = 32  # cells
 _PATCH = 8  # cells across a patch over which a texture evens out
 
 
@@ -102,6 +103,12 @@ def _surround_and_pictures(odds: Array, tones: Array) -> tuple[Array, Array]:
     return surround, pictures
 
 
+def _roomy(tints: Array) -> Array:
+    """One with no room for a word is no ground for writing. It may be a circle filled in pencil."""
+    regions = Components(tints, 1, 1)
+    return regions.paint(regions.sums(tints.view(np.uint8))[0] >= _SMALLEST_TINT, tints.copy())
+
+
 def _nearly_black(cells: Array, tones: Array, white: int) -> bool:
     return bool(10 * np.count_nonzero(tones[cells] > white // 4) < np.count_nonzero(cells))
 
@@ -121,7 +128,7 @@ def decided(odds: Array, tones: Array) -> Areas:
     solids = _voted(flat & deep, solid_odds, lean) | _voted(flat & ~deep, solid_odds, lean)
     if _nearly_black(shapes, tones, white):  # a dither would tell nothing apart
         solids, shapes = solids | shapes, np.zeros_like(shapes)
-    kinds = surround, pictures, shapes, solids, flat & ~solids
+    kinds = surround, pictures, shapes, solids, _roomy(flat & ~solids)
     return Areas(*(greatest(cells, 3) for cells in kinds))
 
 
