@@ -79,7 +79,7 @@ def real_photos(folder):
         results = {
             label: photo,
             "Sauvola, window 51": Image.fromarray(th.binarize(gray, "sauvola", window_size=51)),
-            "thresholding's default": Image.fromarray(th.binarize(gray)),
+            "thresholding's default": Image.fromarray(th.binarize(photo)),
         }
         yield from ((title, image.crop(box)) for title, image in results.items())
 

@@ -97,6 +97,12 @@ def test_a_tint_has_room_for_a_word():
     assert not np.any(areas, 0)[:20].any()
 
 
+def test_a_photograph_with_no_paper_in_sight_has_no_holes():
+    odds = plain()
+    odds[[AREA, PICTURE]], odds[PICTURE, :10, :10] = 6, -6
+    assert areas_from(odds).pictures.all()
+
+
 def test_only_a_broad_and_sure_picture_is_dithered():
     odds, expected = plain(), np.zeros((60, 80), bool)
     odds[PICTURE, 5:25, 5:30], expected[4:26, 4:31] = 4, True

@@ -12,10 +12,11 @@ from ..document_tools import darken_missing, page_of_bytes
 from .areas import Areas, find_areas, merging
 from .cells import CELL, Cells, cells_of, least, level_counts
 from .colour import Chroma, Hues, chroma_of, hues_of
-from .cut import Findings, outputs_needed
+from .cut import BLACK, Findings, outputs_needed
 from .measure import exposure_gain, measured
 from .polarity import marks_are_light, turned_over
 from .scale import at_working_scale
+from .solids import settle
 from .weights import Networks, networks
 
 POLARITIES = ("dark", "light")
@@ -56,6 +57,8 @@ class Prepared(NamedTuple):
         odds = trained.strokes(
             measures.recipe(small, hues), workers, measures.context(areas), wanted
         )
+        if areas.solids.any():
+            settle(odds[BLACK], areas.solids, small, cells, hues)
         return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, cells)
 
 

@@ -100,7 +100,7 @@ def _surround_and_pictures(odds: Array, tones: Array) -> tuple[Array, Array]:
     pictures = _pictures(closing(picture_odds > -ODDS_UNIT, 3) & ~surround, picture_odds, tones)
     if paper > _A_PAGE and _is_texture(pictures, tones):
         return surround | pictures, np.zeros_like(pictures)
-    return surround, pictures
+    return surround, pictures | (paper < _NO_PAGE and pictures.mean() > 0.9)
 
 
 def _roomy(tints: Array) -> Array:
