@@ -14,11 +14,13 @@ from .network import ODDS_UNIT
 
 BLACK, TONED, MARKED = range(3)  # the stroke network's outputs
 STEPS = 16  # places between two samples, as in the kernels
+_USUAL_CUT = 1  # just above even odds, since training weighs a lost stroke more than a false one
 _ODDS_PER_DOUBLING = 0.75  # how far twice the sensitivity lowers the cut, in log odds
 _SHOW_THROUGH_FROM, _SHOW_THROUGH_AT = 1.5, 4  # the sensitivities at which it begins, and is whole
 _SUREST_MARK = 12  # log odds
 _LEAST_RANGE = 96  # levels from a picture's black to its white, so that grain is not stretched
 _SHARPENING = 2  # of a picture, so that writing which was not found may still be read
+_TONED_LEAN = 1 * ODDS_UNIT  # in a picture, whose sky may look like bare paper
 _DEEPEST_SHAPE = 0.6  # the share of black in a black bar: its outline must show beside it
 
 
@@ -59,7 +61,7 @@ class Findings(NamedTuple):
 
     def cut(self, sensitivity: float, ink: bool, out: Array, workers: int | None) -> None:
         """Write `ink` where the odds, enlarged to the size of `out`, are high enough."""
-        level = round(-_ODDS_PER_DOUBLING * math.log2(sensitivity) * ODDS_UNIT)
+        level = _USUAL_CUT - round(_ODDS_PER_DOUBLING * math.log2(sensitivity) * ODDS_UNIT)
         odds = self._odds_of_ink(sensitivity, level)
         if out.shape == odds.shape == self.span:
             (np.greater if ink else np.less_equal)(odds, level, out=out)
@@ -71,8 +73,8 @@ class Findings(NamedTuple):
     def dither(self, page: Array, ink: bool, out: Array, workers: int | None) -> None:
         """Add the tones of the pictures and the shapes. `page` has the size of `out`."""
 
-        def add(cells: Array, black: int, white: int, sharpening: int) -> None:
-            toned, means = self.odds[TONED], (self.cells.mean ^ np.uint8(128)).view(np.int8)
+        def add(cells: Array, toned: Array, black: int, white: int, sharpening: int) -> None:
+            means = (self.cells.mean ^ np.uint8(128)).view(np.int8)
             by_pixel = toned, self._places(out.shape, toned)
             by_cell = cells, means, self._places(out.shape, cells, CELL)
             arguments = page, *by_pixel, *by_cell, black, white, sharpening, ink, out
@@ -82,8 +84,9 @@ class Findings(NamedTuple):
             means = self.cells.mean[self.areas.pictures]
             black, white = 255 - among_greatest(~means, 100), among_greatest(means, 100)
             spare = max(_LEAST_RANGE - (white - black), 0) // 2
-            add(self.areas.pictures, black - spare, white + spare, _SHARPENING)
+            toned = np.minimum(self.odds[TONED], 127 - _TONED_LEAN) + np.int8(_TONED_LEAN)
+            add(self.areas.pictures, toned, black - spare, white + spare, _SHARPENING)
         if self.areas.shapes.any():
             paper = among_greatest(self.cells.mean, 10)
             black = paper - round(paper / _DEEPEST_SHAPE)
-            add(self.areas.shapes & ~self.areas.pictures, black, paper, 0)
+            add(self.areas.shapes & ~self.areas.pictures, self.odds[TONED], black, paper, 0)
