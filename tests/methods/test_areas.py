@@ -103,6 +103,15 @@ def test_a_photograph_with_no_paper_in_sight_has_no_holes():
     assert areas_from(odds).pictures.all()
 
 
+@pytest.mark.parametrize(
+    ("left", "surround", "kind"), [(0, -1, "surround"), (0, -4, "solids"), (20, -1, "solids")]
+)
+def test_a_doubtful_area_along_the_frame_is_a_margin(left, surround, kind):
+    odds, columns = plain(), slice(left, left + 8)
+    odds[[AREA, SOLID], :, columns], odds[SURROUND, :, columns] = 6, surround
+    assert getattr(areas_from(odds), kind)[:, columns].all()
+
+
 def test_only_a_broad_and_sure_picture_is_dithered():
     odds, expected = plain(), np.zeros((60, 80), bool)
     odds[PICTURE, 5:25, 5:30], expected[4:26, 4:31] = 4, True

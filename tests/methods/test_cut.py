@@ -37,7 +37,7 @@ def test_the_odds_are_cut_at_any_size(shape, scale):
     odds = np.random.default_rng(0).integers(-128, 128, shape, np.int8)
     size = tuple(int(np.ceil(side * scale)) for side in shape)
     for span in (shape, (shape[0] - 0.5, shape[1] - 0.25)):
-        expected = enlarged(odds, span, size) > 0.5
+        expected = enlarged(odds, span, size) > 1.5
         assert_array_equal(cut(odds, span, size), expected)
         assert_array_equal(cut(odds, span, size, ink=False, workers=3), ~expected)
 
@@ -61,7 +61,7 @@ def test_only_a_high_sensitivity_lets_the_other_side_in():
 def dithered(page, cells, workers=1, toned=True, kind="pictures"):
     out, odds = np.zeros(page.shape, bool), np.zeros((2, *page.shape), np.int8)
     areas = Areas(*np.zeros((5, *cells.shape), bool))._replace(**{kind: cells})
-    odds[1] = toned
+    odds[1] = np.where(toned, 1, -8)
     Findings(odds, page.shape, areas, cells_of(page, 1)).dither(page, True, out, workers)
     return out
 

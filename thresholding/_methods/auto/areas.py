@@ -22,6 +22,7 @@ _NARROWEST_PICTURE = 9  # cells
 _FLAT, _FLATTEST_PICTURE = 3, 0.75  # a range of levels, and the share of cells that may be so even
 _OVERRULING = 5 * ODDS_UNIT
 _GREATEST_LEAN = 3 * ODDS_UNIT // 2  # towards a solid
+_MARGINAL = np.int8(2 * ODDS_UNIT)  # the lean towards a surround
 _SURE = 1 * ODDS_UNIT  # the mean log odds of a picture
 _NO_PAGE, _A_PAGE = 0.005, 0.05  # shares of the cells that are surely paper
 _SMALLEST_TINT = 32  # cells
@@ -89,11 +90,19 @@ def _is_texture(cells: Array, tones: Array) -> bool:
     return patches.size > 8 and 2 * _range_of(patches) < _range_of(tones[cells])
 
 
+def _along_the_frame(cells: Array) -> Array:
+    """The areas that line most of a side of the image."""
+    regions, frame = Components(cells, 1, 1), np.ones(cells.shape, np.uint8)
+    frame[1:-1, 1:-1] = 0
+    return regions.paint(regions.sums(frame)[1] > 0.8 * min(cells.shape), np.empty_like(cells))
+
+
 def _surround_and_pictures(odds: Array, tones: Array) -> tuple[Array, Array]:
     """The two look alike, and are told apart in the end by whether a page lies on them."""
     area_odds, surround_odds, picture_odds = odds
     paper = np.mean(np.maximum(area_odds, picture_odds) < -ODDS_UNIT)
-    surround = _voted(area_odds > 0, surround_odds)
+    # A margin that is in doubt has no writing on it, and so nothing to lose by going white.
+    surround = _voted(area_odds > 0, surround_odds, _along_the_frame(area_odds > 0) * _MARGINAL)
     if paper < _NO_PAGE and surround.mean() > 2 / 3:
         surround[:], area_odds = False, np.maximum(area_odds, picture_odds)
     picture_odds = np.minimum(area_odds, picture_odds)
