@@ -1,18 +1,20 @@
-"""Stage 4 of `auto`: enlarge the odds and cut them, and dither the pictures and shapes."""
+"""Stage 5 of `auto`: enlarge the odds and cut them, and dither the pictures and shapes."""
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t
-from libc.string cimport memchr
+from libc.string cimport memchr, memcpy
 
 from arrays.planes cimport Plane, bytes_at, data_of, plane_of, reserve
 
 cdef enum:
     STEPS = 16  # places between two samples
     BITS = 4
+    TILE = 8  # pixels along the side of the dither's pattern
 
 cdef struct Enlarger:  # bilinear, from a grid of int8 to rows of STEPS**2 times its values
     Plane grid
     const int64_t* rows  # each pixel's place in the grid, in STEPS
     const int64_t* columns
     Py_ssize_t width, top
+    bint same_columns  # each pixel lies on a sample of its own
     int16_t* above  # the grid's rows `top` and `top + 1`, spread over the width
     int16_t* below
 
@@ -22,15 +24,23 @@ cdef Enlarger open_enlarger(list held, grid, rows, columns) except *:
     e.grid, e.width, e.top = plane_of(grid), len(columns), -2
     e.rows, e.columns = <const int64_t*>data_of(rows), <const int64_t*>data_of(columns)
     e.above, e.below = <int16_t*>reserve(held, e.width, 2), <int16_t*>reserve(held, e.width, 2)
+    cdef Py_ssize_t x
+    e.same_columns = True
+    for x in range(e.width):
+        e.same_columns &= e.columns[x] == STEPS * x
     return e
 
 
 cdef void spread(const Enlarger* e, Py_ssize_t grid_row, int16_t* out) noexcept nogil:
     cdef const int8_t* row = <const int8_t*>bytes_at(&e.grid, grid_row)
     cdef const int64_t* columns = e.columns
-    cdef Py_ssize_t x
+    cdef Py_ssize_t x, n = e.width
     cdef int64_t left, part
-    for x in range(e.width):
+    if e.same_columns:
+        for x in range(n):
+            out[x] = row[x] * STEPS
+        return
+    for x in range(n):
         left, part = columns[x] >> BITS, columns[x] & (STEPS - 1)
         out[x] = <int16_t>(row[left] * (STEPS - part) + row[left + (part > 0)] * part)
 
@@ -65,6 +75,10 @@ def cut(odds, rows, columns, int level, bint ink, out, Py_ssize_t start, Py_ssiz
                 row[x] = (values[x] > level) == ink
 
 
+cdef inline Py_ssize_t nearest(int64_t place) noexcept nogil:
+    return <Py_ssize_t>((place + STEPS // 2) >> BITS)
+
+
 cdef inline int bayer(Py_ssize_t y, Py_ssize_t x) noexcept nogil:
     """A pixel's turn among the 64 of its tile."""
     cdef int bit, turn = 0
@@ -73,9 +87,10 @@ cdef inline int bayer(Py_ssize_t y, Py_ssize_t x) noexcept nogil:
     return turn
 
 
-def dither(page, toned, pixel_places, chosen_cells, means, cell_places, int black, int white,
-           int sharpening, bint ink, out, Py_ssize_t start, Py_ssize_t stop):
-    """Add `ink` in the chosen cells, where the odds of `toned` are over even.
+def dither(page, toned, pixel_places, int16_t least_odds, chosen_cells, means, cell_places,
+           int black, int white, int16_t sharpening, bint ink, out,
+           Py_ssize_t start, Py_ssize_t stop):
+    """Add `ink` in the chosen cells, where the enlarged odds of `toned` are over `least_odds`.
 
     `means` are the cells' levels less 128. A pixel's difference from the mean around it counts
     `sharpening` times more. Each of the places is a pair: of the rows, and of the columns.
@@ -84,25 +99,35 @@ def dither(page, toned, pixel_places, chosen_cells, means, cell_places, int blac
     cdef Enlarger cell_enlarger = open_enlarger(held, means, cell_places[0], cell_places[1])
     cdef Enlarger odds_enlarger = open_enlarger(held, toned, pixel_places[0], pixel_places[1])
     cdef Plane plane = plane_of(page), cells = plane_of(chosen_cells), result = plane_of(out)
-    cdef Py_ssize_t y, x, n = result.cols
+    cdef Py_ssize_t y, x, cell_row, last_cell_row = -1, n = result.cols
     cdef int16_t* around = <int16_t*>reserve(held, n, 2)
     cdef int16_t* odds = <int16_t*>reserve(held, n, 2)
-    cdef int level
-    cdef int limits[8]
+    cdef int16_t* limits = <int16_t*>reserve(held, n + TILE, 2)
+    cdef uint8_t* chosen = <uint8_t*>reserve(held, n, 1)
+    cdef int16_t level, detail
+    cdef int16_t tile_row[TILE]
     cdef const uint8_t* levels
-    cdef const uint8_t* chosen
     cdef uint8_t* row
+    cdef uint8_t inked = ink, is_ink
     with nogil:
         for y in range(start, stop):
-            chosen = bytes_at(&cells, <Py_ssize_t>((cell_enlarger.rows[y] + STEPS // 2) >> BITS))
-            if not memchr(chosen, 1, cells.cols):
+            cell_row = nearest(cell_enlarger.rows[y])
+            row = bytes_at(&cells, cell_row)
+            if not memchr(row, 1, cells.cols):
                 continue
+            if cell_row != last_cell_row:
+                last_cell_row = cell_row
+                for x in range(n):
+                    chosen[x] = row[nearest(cell_enlarger.columns[x])]
             enlarge(&cell_enlarger, y, around)
             enlarge(&odds_enlarger, y, odds)
+            for x in range(TILE):
+                tile_row[x] = black + (white - black) * (2 * bayer(y, x) + 1) // 128
+            for x in range(n // TILE + 1):
+                memcpy(limits + TILE * x, tile_row, sizeof(tile_row))
             levels, row = bytes_at(&plane, y), bytes_at(&result, y)
-            for x in range(8):
-                limits[x] = black + (white - black) * (2 * bayer(y, x) + 1) // 128
             for x in range(n):
-                if odds[x] > 0 and chosen[(cell_enlarger.columns[x] + STEPS // 2) >> BITS]:
-                    level = levels[x] + sharpening * (levels[x] - 128 - around[x] // 256)
-                    row[x] = ink if level < limits[x & 7] else row[x]
+                detail = levels[x] - 128 - around[x] // 256
+                level = levels[x] + sharpening * detail
+                is_ink = (odds[x] > least_odds) & (level < limits[x]) & chosen[x]
+                row[x] = inked if is_ink else row[x]

@@ -1,4 +1,4 @@
-"""Stage 4 of `auto`, on made-up odds, against literal NumPy."""
+"""Stage 5 of `auto`, on made-up odds, against literal NumPy."""
 
 from itertools import pairwise
 

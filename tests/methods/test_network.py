@@ -71,6 +71,16 @@ def test_the_heaviest_weights_do_not_overflow_and_heavier_ones_are_refused(sign)
         Network(parameters)
 
 
+def test_the_first_outputs_of_a_wide_head_are_the_same_alone():
+    parameters, rng = random_parameters((8, 16)), np.random.default_rng(1)
+    weights, gains, biases = parameters[-1]
+    parameters[-1] = np.vstack([weights, -weights]), np.tile(gains, 2), np.tile(biases, 2)
+    planes = rng.integers(0, 128, (37, 51, 4), np.uint8)
+    for wanted in (1, 2, 3):
+        found = Network(parameters, 3)(planes, 1, wanted=wanted)
+        assert_array_equal(found, u_net(planes, parameters, wanted))
+
+
 def test_layers_that_do_not_fit_are_refused():
     parameters = random_parameters()
     parameters[3] = parameters[5]

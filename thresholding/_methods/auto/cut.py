@@ -1,4 +1,4 @@
-"""Stage 4: from the odds at the working scale to black and white at any size."""
+"""Stage 5: from the odds at the working scale to black and white at any size."""
 
 import math
 from typing import NamedTuple
@@ -73,9 +73,9 @@ class Findings(NamedTuple):
     def dither(self, page: Array, ink: bool, out: Array, workers: int | None) -> None:
         """Add the tones of the pictures and the shapes. `page` has the size of `out`."""
 
-        def add(cells: Array, toned: Array, black: int, white: int, sharpening: int) -> None:
-            means = (self.cells.mean ^ np.uint8(128)).view(np.int8)
-            by_pixel = toned, self._places(out.shape, toned)
+        def add(cells: Array, lean: int, black: int, white: int, sharpening: int) -> None:
+            toned, means = self.odds[TONED], (self.cells.mean ^ np.uint8(128)).view(np.int8)
+            by_pixel = toned, self._places(out.shape, toned), -lean * STEPS**2
             by_cell = cells, means, self._places(out.shape, cells, CELL)
             arguments = page, *by_pixel, *by_cell, black, white, sharpening, ink, out
             run_bands(kernels.cut.dither, arguments, len(out), 3 * out.size, workers)
@@ -84,9 +84,8 @@ class Findings(NamedTuple):
             means = self.cells.mean[self.areas.pictures]
             black, white = 255 - among_greatest(~means, 100), among_greatest(means, 100)
             spare = max(_LEAST_RANGE - (white - black), 0) // 2
-            toned = np.minimum(self.odds[TONED], 127 - _TONED_LEAN) + np.int8(_TONED_LEAN)
-            add(self.areas.pictures, toned, black - spare, white + spare, _SHARPENING)
+            add(self.areas.pictures, _TONED_LEAN, black - spare, white + spare, _SHARPENING)
         if self.areas.shapes.any():
             paper = among_greatest(self.cells.mean, 10)
             black = paper - round(paper / _DEEPEST_SHAPE)
-            add(self.areas.shapes & ~self.areas.pictures, self.odds[TONED], black, paper, 0)
+            add(self.areas.shapes & ~self.areas.pictures, 0, black, paper, 0)

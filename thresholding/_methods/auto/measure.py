@@ -93,7 +93,8 @@ def _writing_nearby(depths: Array, slopes: Array, shade: Array, ink: int) -> Arr
     grids += _LOGS[-1] - page_ink, 2 * min(page_ink - page_edges, 63)
     everywhere = least(greatest(depths, 5), _REACHES[1]) - _LOGS[_FAINTEST]
     grids += everywhere, _LOGS.take(least(slopes, 5)), shade
-    return np.stack(np.broadcast_arrays(*grids), dtype=np.int8).clip(0).view(np.uint8)
+    stacked = np.stack(np.broadcast_arrays(*grids), dtype=np.int8)
+    return (stacked * (stacked > 0)).view(np.uint8)  # NumPy's clip is slow on bytes
 
 
 def measured(cells: Cells, surround: Array | None = None) -> Measures:

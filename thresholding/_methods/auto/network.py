@@ -91,10 +91,14 @@ class Network:
             raise ValueError("a layer's weights do not fit the level that it is added to")
         if self.layers[-1].outputs < 4 * outputs:
             raise ValueError("the head's weights do not fit the number of outputs")
+        # Most calls want only the first outputs.
+        weights, gains, biases = (part[: WIDTHS[0]] for part in parameters[-1])
+        self._narrow_head = Layer(weights, gains, biases, 1, False)
 
-    def _steps(self, rows: int, columns: int, context: Array | None) -> list[Step]:
+    def _steps(self, rows: int, columns: int, context: Array | None, wanted: int) -> list[Step]:
         steps, skips = [Step((rows, columns, self.planes))], list[int]()
-        for number, layer in enumerate(self.layers):
+        head = self._narrow_head if 4 * wanted <= WIDTHS[0] else self.layers[-1]
+        for number, layer in enumerate([*self.layers[:-1], head]):
             if number == 2 * CONTEXT_LEVEL and self.context_planes:
                 if context is None or context.shape != (rows, columns, self.context_planes):
                     raise ValueError("the context does not fit the network and the page")
@@ -123,8 +127,8 @@ class Network:
         else:
             shape = planes.shape[:2]
             planes = np.ascontiguousarray(planes, np.uint8).reshape(len(planes), -1)
-        steps = self._steps(shape[0], shape[1], context)
         out = np.empty((min(wanted or self.outputs, self.outputs), *shape), np.int8)
+        steps = self._steps(shape[0], shape[1], context, len(out))
         work = _WORK_PER_PIXEL * out[0].size
         arguments, warm_up = (steps, planes, out), 8 << self.depth
         run_bands(kernels.network.run, arguments, steps[-1].shape[0], work, workers, warm_up)
