@@ -140,3 +140,20 @@ def test_the_network_sees_a_large_page_whole(shape):
     surround = find_areas(network, cells, None, 1).surround
     assert surround.shape == cells.mean.shape
     assert abs(surround.mean() - np.mean(page == 20)) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("shape", "tone", "kind"), [(2, 100, "solids"), (6, 100, "shapes"), (2, 200, "shapes")]
+)
+def test_a_deep_shape_that_is_in_doubt_is_a_logo(shape, tone, kind):
+    odds, tones = plain(), np.full((60, 80), 240, np.uint8)
+    odds[[AREA, SOLID], 10:30, 10:30], odds[SHAPE], tones[10:30, 10:30] = 5, shape, tone
+    assert getattr(areas_from(odds, tones), kind)[10:30, 10:30].all()
+
+
+@pytest.mark.parametrize(("side", "solid", "found"), [(4, 4, True), (4, 0, False), (2, 4, False)])
+def test_a_headline_on_a_huge_page_is_solid_though_few_cells_wide(side, solid, found):
+    odds, tones = plain(), np.full((60, 80), 240, np.uint8)
+    odds[AREA, 10:25, 10:12], odds[SOLID], tones[10:25, 10:12] = -2, solid, 30
+    solids = decided((odds * ODDS_UNIT).astype(np.int8), tones, side).solids
+    assert solids.sum() == found * 17 * 4

@@ -188,3 +188,9 @@ def test_a_crisp_black_margin_does_not_hide_pale_soft_type(zoom):
     pale = (170 + 0.25 * np.asarray(large)).astype(np.uint8)
     ink = ~th.binarize(np.pad(pale, 30, constant_values=10))[30:-30, 30:-30]
     assert everyday.grown(ink[zoom // 2 :: zoom, zoom // 2 :: zoom])[body.ink].mean() > 0.97
+
+
+def test_a_headline_at_600_dpi_loses_no_letter():
+    elements = [name for name in everyday.ELEMENTS if name != "banner"]
+    page = everyday.office_page(1028, 600, "scan", elements=elements, on_table=True)
+    assert everyday.faults(page, th.binarize(page.image)) == {}

@@ -23,6 +23,9 @@ _FLAT, _FLATTEST_PICTURE = 3, 0.75  # a range of levels, and the share of cells 
 _OVERRULING = 5 * ODDS_UNIT
 _GREATEST_LEAN = 3 * ODDS_UNIT // 2  # towards a solid
 _MARGINAL = np.int8(2 * ODDS_UNIT)  # the lean towards a surround
+_AGAINST_A_SHAPE = np.int8(-4 * ODDS_UNIT)
+_COARSE = 3  # cells merged each way, from which on an area's least width is over 56 pixels
+_NARROW_AREA, _NARROW_SOLID = -4 * ODDS_UNIT, 2 * ODDS_UNIT
 _SURE = 1 * ODDS_UNIT  # the mean log odds of a picture
 _NO_PAGE, _A_PAGE = 0.005, 0.05  # shares of the cells that are surely paper
 _SMALLEST_TINT = 32  # cells
@@ -122,21 +125,26 @@ def _nearly_black(cells: Array, tones: Array, white: int) -> bool:
     return bool(10 * np.count_nonzero(tones[cells] > white // 4) < np.count_nonzero(cells))
 
 
-def decided(odds: Array, tones: Array) -> Areas:
-    """From the network's five grids, and the cells' mean levels."""
+def decided(odds: Array, tones: Array, side: int = 1) -> Areas:
+    """From the network's five grids, and the mean levels of the cells, merged `side` by `side`."""
     (area_odds, _, picture_odds, shape_odds, solid_odds), white = odds, among_greatest(tones, 20)
     surround, pictures = _surround_and_pictures(odds[:3], tones)
     others = (area_odds > 0) & ~surround & ~pictures
-    shapes = _voted(others, shape_odds)
+    deep = tones < 2 * white // 3
+    # Logos and large letters look somewhat like a chart, whose own shapes leave no doubt.
+    shapes = _voted(others, shape_odds, (deep & (solid_odds > 0)) * _AGAINST_A_SHAPE)
     # A small or doubtful picture is of no kind, unless it is more surely a solid.
     flat = others & ~shapes
     flat &= ~_voted(flat, np.minimum(area_odds, picture_odds) // 2 - solid_odds.clip(0) // 2)
     # A solid that is taken for a tint vanishes. But what is hardly an area at all may be a stain.
     lean = np.minimum(area_odds // 3, _GREATEST_LEAN)
-    deep = tones < 2 * white // 3  # a bar does not speak for the tint that touches it
+    # A bar does not speak for the tint that touches it.
     solids = _voted(flat & deep, solid_odds, lean) | _voted(flat & ~deep, solid_odds, lean)
     if _nearly_black(shapes, tones, white):  # a dither would tell nothing apart
         solids, shapes = solids | shapes, np.zeros_like(shapes)
+    if side >= _COARSE:  # a headline's strokes: too narrow for this network, too broad for the next
+        unclaimed = deep & ~(others | surround | pictures)
+        solids |= unclaimed & (area_odds > _NARROW_AREA) & (solid_odds > _NARROW_SOLID)
     kinds = surround, pictures, shapes, solids, _roomy(flat & ~solids)
     return Areas(*(greatest(cells, 3) for cells in kinds))
 
@@ -150,5 +158,5 @@ def find_areas(network: Network, cells: Cells, hues: Hues | None, workers: int |
     side, (rows, columns) = merging(cells), cells.mean.shape
     merged = cells.merged(side)
     planes = cell_planes(merged, cell_colours(hues, merged.mean.shape, side))
-    found = decided(network(planes, workers), merged.mean)
+    found = decided(network(planes, workers), merged.mean, side)
     return Areas(*(kind.repeat(side, 1)[:, :columns].repeat(side, 0)[:rows] for kind in found))
