@@ -77,12 +77,8 @@ def test_a_page_of_soft_faded_type_is_not_taken_for_a_blank_back(depth, size):
     assert ink[~traps.spread_by(cover > 0, 4)].mean() < 0.002
 
 
-_BREAKS = pytest.mark.xfail(strict=True, reason="a known failure: the crossbars have gaps")
-
-
-@pytest.mark.parametrize(
-    ("size", "axis"), [(40, 0), (40, 1), pytest.param(90, 0, marks=_BREAKS), (90, 1)]
-)
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("size", [40, 90])
 def test_a_shaken_photo_keeps_the_strokes_across_its_motion(size, axis):
     rng, trail = np.random.default_rng(size), size // 6
     cover = traps.paragraph(rng, (600, 900), range(20, 580), size)

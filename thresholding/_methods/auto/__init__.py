@@ -13,6 +13,7 @@ from .areas import Areas, find_areas, merging
 from .cells import CELL, Cells, cells_of, least, level_counts
 from .colour import Chroma, Hues, chroma_of, hues_of
 from .cut import BLACK, Findings, outputs_needed
+from .faint_strokes import restore_faint_strokes
 from .measure import exposure_gain, measured
 from .polarity import marks_are_light, turned_over
 from .scale import at_working_scale
@@ -51,12 +52,13 @@ class Prepared(NamedTuple):
         return Survey(small, factor, hues, cells, find_areas(trained.areas, cells, hues, workers))
 
     def examine(self, trained: Networks, sensitivity: float, workers: int | None) -> Findings:
-        """Stages 1 to 3."""
+        """Stages 1 to 4."""
         small, factor, hues, cells, areas = self.survey(trained, workers)
         measures, wanted = measured(cells, areas.surround), outputs_needed(sensitivity, areas)
         odds = trained.strokes(
             measures.recipe(small, hues), workers, measures.context(areas), wanted
         )
+        restore_faint_strokes(odds[BLACK], small, cells, hues, areas, workers)
         if areas.solids.any():
             settle(odds[BLACK], areas.solids, small, cells, hues)
         return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, cells)

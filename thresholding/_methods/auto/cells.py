@@ -75,3 +75,10 @@ def cells_of(page: Array, workers: int | None) -> Cells:
     cells = Cells(*np.empty((4, *(-(-size // CELL) for size in page.shape)), np.uint8))
     run_bands(kernels.measures.cell_levels, (page, *cells), len(cells.mean), page.size, workers)
     return cells
+
+
+def peaks_of(odds: Array, workers: int | None) -> Array:
+    """The greatest of each cell's int8 odds."""
+    peaks = np.empty([-(-size // CELL) for size in odds.shape], np.int8)
+    run_bands(kernels.measures.cell_peaks, (odds, peaks), len(peaks), odds.size // 4, workers)
+    return peaks
