@@ -114,8 +114,12 @@ cdef void unpack(const uint8_t* head, Py_ssize_t channels, uint8_t* out,
                  Py_ssize_t n) noexcept nogil:
     """A row of pixels, from two of the head's channels."""
     cdef Py_ssize_t x
-    for x in range(n // 2):
-        memcpy(out + 2 * x, head + x * channels, 2)
+    if channels == 8:  # the usual case, which vectorises
+        for x in range(n // 2):
+            memcpy(out + 2 * x, head + 8 * x, 2)
+    else:
+        for x in range(n // 2):
+            memcpy(out + 2 * x, head + x * channels, 2)
     out[n - 1] = head[(n - 1) // 2 * channels + (n - 1) % 2]
 
 
