@@ -21,12 +21,14 @@ def images():
 
 
 def scenes():
-    """For the rest of `auto`: a soft page that it shrinks, a negative, a picture, and colour."""
+    """For the rest of `auto`: a soft page, a shaken one, a negative, a picture, and colour."""
     page = next(images())[:, :150]
     soft = page.repeat(4, 0).repeat(4, 1).astype(np.int64)
     for axis in (0, 1) * 2:
         soft = sum(np.roll(soft, shift, axis) for shift in range(4)) // 4
     yield soft.astype(np.uint8)
+    large = page.repeat(2, 0).repeat(2, 1).astype(np.int64)
+    yield (sum(np.roll(large, shift, 0) for shift in range(9)) // 9).astype(np.uint8)
     yield ~page
     y, x = np.indices((200, 240), dtype=np.int64)
     waves = ((x * x // 90 + y * 3) % 256, (y * y // 50 + x * y // 70) % 256, (x + 2 * y) * 3 % 256)
