@@ -191,3 +191,9 @@ WINDOW_PARAMETERS = {
 
 def assert_close(ours, twin, white):
     assert_allclose(ours, twin, rtol=2e-7 if ours.dtype == np.float32 else 1e-9, atol=1e-9 * white)
+
+
+def squares(plane, side):
+    """Axes 1 and 3 run within each. The edge is repeated."""
+    padded = np.pad(plane.astype(int), [(0, -size % side) for size in plane.shape], "edge")
+    return padded.reshape(len(padded) // side, side, -1, side)

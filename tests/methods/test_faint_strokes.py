@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import traps
+from support import squares
 from thresholding._core import kernels
 from thresholding._methods.auto.areas import Areas
 from thresholding._methods.auto.cells import CELL, cells_of, peaks_of
@@ -21,11 +22,6 @@ SHAPES = [(1, 1), (1, 70), (70, 1), (2, 3), (5, 4), (64, 96), (43, 131)]
 def moved(plane, step, axis):
     """Each pixel's neighbour, with the edge repeated."""
     return plane.take(np.arange(plane.shape[axis]) + step, axis, mode="clip")
-
-
-def greatest_of_squares(plane, side):
-    padded = np.pad(plane, [(0, -size % side) for size in plane.shape], "edge")
-    return padded.reshape(len(padded) // side, side, -1, side).max((1, 3))
 
 
 def line_depths(page, sign):
@@ -60,7 +56,7 @@ def test_the_odds_move_as_their_twin_does_in_any_bands(shape, levels):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_peaks_are_the_cells_greatest(shape):
     odds = np.random.default_rng(0).normal(-50, 25, shape).clip(-128, 127).astype(np.int8)
-    assert_array_equal(peaks_of(odds, 1), greatest_of_squares(odds, CELL))
+    assert_array_equal(peaks_of(odds, 1), squares(odds, CELL).max((1, 3)))
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -69,7 +65,7 @@ def test_the_changes_match_their_twin(shape, span):
     half = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
     down, across = (abs(half.astype(int) - moved(half, -span, axis)) for axis in (0, 1))
     across[:, :span] = 0
-    expected = [greatest_of_squares(plane, CELL // 2) for plane in (down, across)]
+    expected = [squares(plane, CELL // 2).max((1, 3)) for plane in (down, across)]
     assert_array_equal(changes_of(half, span, 1), expected)
 
 

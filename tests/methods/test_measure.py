@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image, ImageFilter
 
 import everyday
+from support import squares
 from thresholding._methods.auto.cells import CELL, cells_of, shrunk
 from thresholding._methods.auto.colour import cell_colours, chroma_of, hues_of
 from thresholding._methods.auto.measure import cell_planes, measured
@@ -20,11 +21,6 @@ def noise(shape):
     rng = np.random.default_rng(shape)
     light = np.linspace(0.02, 1, shape[1])
     return (rng.integers(0, 256, shape) * light).astype(np.uint8)
-
-
-def squares(plane, side):
-    padded = np.pad(plane.astype(int), [(0, -size % side) for size in plane.shape], "edge")
-    return padded.reshape(len(padded) // side, side, -1, side)
 
 
 def depths_below(paper, page):
