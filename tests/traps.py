@@ -215,6 +215,27 @@ def hues(seed):
     )
 
 
+def patchy(mask, cover):
+    """Like `unreadable`, but of each stretch of a line, as wide as half a large letter."""
+    stretches = (np.s_[:, left : left + 32] for left in range(0, mask.shape[1], 32))
+    written = (part for part in stretches if np.count_nonzero(cover[part] > 0.7) > 200)
+    return first_fault(*(unreadable(mask[part], cover[part]) for part in written))
+
+
+def headline(seed):
+    """Large, bold and vivid, on a tint of nearly its own grey. An odd seed is scanned."""
+    rng, shape = np.random.default_rng(seed), (1400, 1100)
+    levels = laid(np.full((*shape, 3), 235.0), paragraph(rng, shape, range(720, 1350), 30), 40)
+    grey, size = rng.uniform(70, 190), rng.uniform(70, 150)
+    ground = ink = 0
+    while np.ptp(ground - ink) < 130:
+        ground, ink = (colour_of(rng, grey) + grey) / 2, colour_of(rng, grey + rng.uniform(-15, 15))
+    levels[:660] = ground + rng.normal(0, 3, (660, shape[1], 1))
+    title = line_of(rng, shape, (60, 200), size, 2, bold=int(size / 30))
+    levels = laid(levels, title, ink)
+    return scanned(rng, levels) if seed % 2 else as_bytes(levels), partial(patchy, cover=title)
+
+
 def _lost(mask, cover):
     rows = np.array_split(np.arange(len(mask)), 8)
     kept = min(grown(~mask[part])[cover[part] > 0.5].mean() for part in rows if cover[part].any())
@@ -305,5 +326,5 @@ TRAPS = {
     "bars": partial(chart, _bars),
     "areas": partial(chart, _areas),
     "pie": partial(chart, _pie),
-    **{trap.__name__: trap for trap in (bubbles, hues, focus, clipping, band, titles, desk)},
+    **{t.__name__: t for t in (bubbles, hues, headline, focus, clipping, band, titles, desk)},
 }

@@ -116,9 +116,10 @@ def test_soft_faded_type_is_kept_with_no_other_writing_in_sight():
     assert (everyday.grown(~th.binarize(image)) & print_).sum() > 0.9 * print_.sum()
 
 
-def test_real_photos_lose_no_writing():
+@pytest.mark.parametrize("mode", ["L", "RGB"])
+def test_real_photos_lose_no_writing(mode):
     pytest.importorskip("cv2")
-    _, lost, holds = zip(*real_photos.judged(shared("photos"), th.binarize), strict=True)
+    _, lost, holds = zip(*real_photos.judged(shared("photos"), th.binarize, mode), strict=True)
     assert sum(holds) >= 8
     assert np.mean(lost) <= 0.005
 

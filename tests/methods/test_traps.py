@@ -20,6 +20,18 @@ def test_a_trap_holds(kind, seed):
     assert fault(np.ones(image.shape[:2], bool)) is not None
 
 
+@pytest.mark.parametrize("ink", [(30, 30, 30), (250, 250, 250), (60, 170, 60)])
+def test_a_vivid_label_is_not_filled_over_its_writing(ink):
+    rng, shape = np.random.default_rng(0), (700, 900)
+    levels = traps.laid(
+        np.full((*shape, 3), 240.0), traps.paragraph(rng, shape, range(420, 690), 24), 30
+    )
+    levels[:380], levels[150:194, 80:700] = (165, 125, 100), (0, 190, 230)
+    line = traps.line_of(rng, shape, (100, 154), 28, bold=1)
+    mask = th.binarize(traps.as_bytes(traps.laid(levels, line, np.array(ink))))
+    assert traps.unreadable(mask, line) is None
+
+
 @pytest.mark.parametrize("name", ["bars", "areas", "pie"])
 def test_the_shared_charts_keep_their_edges_and_even_fills(name):
     image = np.asarray(Image.open(shared("traps", f"{name}.png")).convert("RGB"))
@@ -49,7 +61,7 @@ def test_the_shared_pdfs_keep_a_soft_clipping_and_a_cyan_title(tmp_path):
             assert everyday.grown(~mask)[clipping][colour[clipping][..., 1] < 170].mean() > 0.98
         else:
             cyan = (colour[..., 2] - 128.0).clip(0) / 127 * (colour[..., 0] < 100)
-            assert traps.unreadable(mask, cyan) is None
+            assert traps.patchy(mask, cyan) is None
 
 
 @pytest.mark.parametrize("capture", ["scan", "photo"])

@@ -10,6 +10,7 @@ from ..._core.plans import Plan, Target, compare
 from ..._core.source import Source
 from ..document_tools import darken_missing, page_of_bytes
 from .areas import Areas, find_areas, merging
+from .bright_titles import fill_bright_titles
 from .cells import CELL, Cells, cells_of, least, level_counts
 from .colour import Chroma, Hues, chroma_of, hues_of
 from .cut import BLACK, Findings, outputs_needed
@@ -55,12 +56,13 @@ class Prepared(NamedTuple):
         """Stages 1 to 4."""
         small, factor, hues, cells, areas = self.survey(trained, workers)
         measures, wanted = measured(cells, areas.surround), outputs_needed(sensitivity, areas)
-        odds = trained.strokes(
-            measures.recipe(small, hues), workers, measures.context(areas), wanted
-        )
+        recipe = measures.recipe(small, hues and hues.without_noise())
+        odds = trained.strokes(recipe, workers, measures.context(areas), wanted)
         restore_faint_strokes(odds[BLACK], small, cells, hues, areas, workers)
         if areas.solids.any():
             settle(odds[BLACK], areas.solids, small, cells, hues)
+        if hues is not None:
+            fill_bright_titles(odds[BLACK], small, cells, hues, areas)
         return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, cells)
 
 

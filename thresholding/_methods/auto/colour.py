@@ -16,6 +16,7 @@ from .cells import CELL, among_greatest, shrunk
 
 NEUTRAL = 128
 _GROUND = 9  # cells across the window whose median is taken for the ground's colour
+_NOISE = 5  # levels of chroma
 _ROWS = 64  # that are converted to bytes at a time
 
 
@@ -88,6 +89,10 @@ class Hues(NamedTuple):
     red: Array
     distance: Array  # from the colour of the ground nearby
     paper: tuple[int, int]  # its blue and red
+
+    def without_noise(self) -> "Hues":
+        """For the stroke network, which would take a camera's faint fringes of colour for ink."""
+        return self._replace(distance=np.maximum(self.distance, _NOISE) - np.uint8(_NOISE))
 
 
 def hues_of(chroma: Chroma, brightest: Array, workers: int | None) -> Hues:
