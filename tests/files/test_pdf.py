@@ -121,7 +121,7 @@ def test_only_a_plain_jpeg_goes_without_drawing(pdf, read, monkeypatch, before, 
     colour = np.dstack([GRAY, GRAY // 2 + 60, GRAY])
     add_page(pdf, (144, 72), f"{before} {COVER}", {"/I": image(pdf, colour, "JPEG", **entries)})
     (found,) = read()
-    monkeypatch.setattr("thresholding._files.pdf.reading.plain_jpeg", lambda _: None)
+    monkeypatch.setattr("thresholding._files.pdf.reading.document.plain_jpeg", lambda _: None)
     (drawn,) = read()
     assert found.dpi == drawn.dpi
     assert np.abs(found.pixels - drawn.pixels.astype(int)).max() <= plain

@@ -143,15 +143,15 @@ class Converter:
                 files.close()
 
     def _write_in_place(self, file: IO[bytes], given: Input) -> list[str]:
-        with pdf_module("reading").open_document(given.path, self.reading) as document:
+        with pdf_module("reading.document").open_document(given.path, self.reading) as document:
             chosen = sorted(chosen_pages(self.arguments.pages, len(document.pages)))
             workers = max(self.threads // len(chosen), 1)
-            treatment = pdf_module("scan_conversion").Treatment(
+            treatment = pdf_module("in_place.scan_conversion").Treatment(
                 lambda page: self._mask_of(page, workers)[0],
                 partial(self._outlines_of, workers=workers),
                 self.arguments.keep_pictures,
             )
-            images, left, doubts = pdf_module("in_place").write_in_place(
+            images, left, doubts = pdf_module("in_place.swapping").write_in_place(
                 file, document, chosen, treatment, self.threads
             )
         texts = [f"converted {images} image{'s' * (images != 1)}"]

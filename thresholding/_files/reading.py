@@ -89,7 +89,7 @@ def open_pages(path: str, options: ReadOptions) -> Iterator[list[PageReader]]:
             names = ", ".join(_SIGNATURES).replace("PPM", "PNM")
             raise FileError(f"not one of {names}" if file.read(1) else "the file is empty")
         if kind == "PDF":
-            pdf, dpi = pdf_module("reading"), None  # it is rendered at that resolution
+            pdf, dpi = pdf_module("reading.document"), None  # it is rendered at that resolution
             pages = pdf.pdf_pages(cleanup.enter_context(pdf.open_document(path, options)))
         elif kind == "TIFF":
             pages = tiff_pages(path, options)

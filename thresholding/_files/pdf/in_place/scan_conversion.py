@@ -8,18 +8,18 @@ import numpy as np
 import pikepdf
 from PIL import Image
 
-from ..._core.checks import Array
-from ..._methods.auto.cells import greatest
-from .. import group4, pictures
-from ..page import Encoded, Page, ReadOptions, Rectangle, turned, upright
-from ..pictures import Outline
-from ..resampling import new_size, resized, resized_page
-from .contents import Placed
+from ...._core.checks import Array
+from ...._methods.auto.cells import greatest
+from ... import group4, pictures
+from ...page import Encoded, Page, ReadOptions, Rectangle, turned, upright
+from ...pictures import Outline
+from ...resampling import new_size, resized, resized_page
+from ..reading.contents import Placed
+from ..reading.document import Document
+from ..writing import images_of
 from .overprint import Overprint, fills_page
-from .reading import Document
 from .scan_pixels import Decoded, decoded, relative
 from .scans import Reason, Scan, is_bilevel
-from .writing import images_of
 
 _ALL_PICTURE, _MOSTLY_PICTURE = 0.9, 0.5  # shares of a scan
 _VIVID, _MOSTLY_GREY = 48, 0.98  # levels from the paper's own tint, and a share of the pixels

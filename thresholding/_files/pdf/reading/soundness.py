@@ -10,9 +10,9 @@ import pikepdf
 import simplejpeg
 from PIL import Image
 
-from .. import group4, jpeg
-from ..page import FileError, cause
-from .objects import as_list
+from ... import group4, jpeg
+from ...page import FileError, cause
+from ..objects import as_list
 
 _OBJECT = re.compile(rb"(?<![\d.])\d{1,10}[ \r\n]+\d{1,5}[ \r\n]+obj[\s<\[(/]")
 _INDEX = re.compile(rb"startxref\s+\d+\s*(%%EOF\s{0,2})?")

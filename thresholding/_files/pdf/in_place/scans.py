@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import pikepdf
 
-from .contents import Contents, Placed
-from .graphics_state import area_of, overlap
+from ..objects import dictionaries, entry
+from ..reading.contents import Contents, Placed
+from ..reading.graphics_state import area_of, overlap
 from .mosaics import Mosaic, mosaics
-from .objects import dictionaries, entry
 
 _FEWEST_PIXELS = 100  # along each side
 _LEAST_SHARE = 0.25  # of the page, unless it is as large as this:

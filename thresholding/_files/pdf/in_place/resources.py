@@ -5,7 +5,7 @@ from typing import Any
 
 import pikepdf
 
-from .objects import dictionaries, entry
+from ..objects import dictionaries, entry
 
 _KINDS = "/XObject", "/Pattern", "/Shading", "/ExtGState", "/Font", "/Properties"
 _NAMING = "Do scn SCN sh gs Tf BDC DP"  # the operators that name one of those

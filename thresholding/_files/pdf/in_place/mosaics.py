@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pikepdf
 
-from ..._core.checks import Array
-from ..page import Rectangle
-from .contents import Placed
-from .graphics_state import Box, area_of, bounds
+from ...._core.checks import Array
+from ...page import Rectangle
+from ..reading.contents import Placed
+from ..reading.graphics_state import Box, area_of, bounds
 
 _SLACK = 1.6  # pixels by which rounding may have moved an edge
 _STRETCH = 0.005  # of a part's size, likewise

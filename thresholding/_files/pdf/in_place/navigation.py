@@ -7,7 +7,7 @@ from typing import Any
 
 import pikepdf
 
-from .objects import dictionaries, entry, integer, prune_tree, remove, tree_entries
+from ..objects import dictionaries, entry, integer, prune_tree, remove, tree_entries
 
 _DEEPEST_BOOKMARK = 100
 

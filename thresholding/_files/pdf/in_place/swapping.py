@@ -9,15 +9,15 @@ from typing import IO, Any, NamedTuple
 
 import pikepdf
 
-from ..flow import in_order
-from ..page import Encoded, naming_page
+from ...flow import in_order
+from ...page import Encoded, naming_page
+from ..objects import remove
+from ..reading.document import Document
+from ..writing import drawing, image_entries, images_of
 from .dropping import keep_only
-from .objects import remove
 from .overprint import Overprint, has_company, stand_in
-from .reading import Document
 from .scan_conversion import Treatment, converted
 from .scans import Reason, Scan, find_scans, hard_mask, is_bilevel, shows_through
-from .writing import drawing, image_entries, images_of
 
 # An image's entries that say where it belongs, and not how its pixels are stored.
 _BELONGING = {"/OC", "/StructParent", "/Metadata", "/Name", "/ID", "/AF", "/Measure", "/PtData"}

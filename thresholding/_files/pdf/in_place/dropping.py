@@ -4,8 +4,8 @@ from typing import Any
 
 import pikepdf
 
+from ..objects import as_list, dictionaries, entry, prune_tree, remove
 from .navigation import drop_dead_ends, relabel
-from .objects import as_list, dictionaries, entry, prune_tree, remove
 from .resources import drop_unused_resources
 
 _TEXT_OF_A_TAG = "/ActualText", "/Alt", "/E"

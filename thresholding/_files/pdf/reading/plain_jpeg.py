@@ -7,10 +7,10 @@ import numpy as np
 import pikepdf
 import simplejpeg
 
-from ..._core.checks import Array
-from ..._core.gray import to_gray
-from ..jpeg import tidied
-from ..page import ReadOptions
+from ...._core.checks import Array
+from ...._core.gray import to_gray
+from ...jpeg import tidied
+from ...page import ReadOptions
 
 _ALTERING = ("/Decode", "/DecodeParms", "/Mask", "/SMask", "/ImageMask", "/OC")
 

@@ -8,20 +8,20 @@ import numpy as np
 import pikepdf
 import pypdfium2 as pdfium
 
-from ..._core.checks import Array
-from ..._core.gray import to_gray
-from ..page import Page, ReadOptions
-from ..pictures import tones
-from ..resampling import resized_page
-from . import rendering
-from .contents import Placed
-from .graphics_state import inverse
-from .mending import mend_height
+from ...._core.checks import Array
+from ...._core.gray import to_gray
+from ...page import Page, ReadOptions
+from ...pictures import tones
+from ...resampling import resized_page
+from ..reading import rendering
+from ..reading.contents import Placed
+from ..reading.document import Document
+from ..reading.graphics_state import inverse
+from ..reading.mending import mend_height
+from ..reading.plain_jpeg import decode_plain, plain_jpeg
+from ..reading.soundness import check_image
 from .mosaics import pixel_matrix
-from .plain_jpeg import decode_plain, plain_jpeg
-from .reading import Document
 from .scans import Scan, hard_mask
-from .soundness import check_image
 
 _OPAQUE = 250
 _MASKS = "/Mask", "/SMask", "/SMaskInData", "/ImageMask"

@@ -7,7 +7,7 @@ from typing import Any
 
 import pikepdf
 
-from ..page import FileError
+from ...page import FileError
 
 # The standard asks for the first from revision 5, and for the second before it. Writers vary.
 _ENCODINGS = "utf-8", "pdfdoc", "cp1252", "mac_roman"

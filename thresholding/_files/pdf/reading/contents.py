@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import pikepdf
 
-from ..page import FileError
+from ...page import FileError
+from ..objects import entry, integer
 from .graphics_state import NOWHERE, Box, State, area_of, bounds, overlap
-from .objects import entry, integer
 
 TYPESET_DPI = 300.0
 _FINEST_SMALL_DPI = 600.0  # pictures on under half of a page raise it no further

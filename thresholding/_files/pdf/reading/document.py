@@ -11,13 +11,13 @@ from typing import IO, Any
 import pikepdf
 import pypdfium2 as pdfium
 
-from ..._core.checks import Array
-from ..._core.gray import to_gray
-from ..page import Decoding, FileError, Page, PageReader, ReadOptions
+from ...._core.checks import Array
+from ...._core.gray import to_gray
+from ...page import Decoding, FileError, Page, PageReader, ReadOptions
+from ..objects import entry
 from . import rendering
 from .contents import Contents
 from .mending import comes_out_in_blocks, has_late_height, mended_copy
-from .objects import entry
 from .passwords import unlocked
 from .plain_jpeg import decode_plain, plain_jpeg
 from .soundness import check_image, document_length

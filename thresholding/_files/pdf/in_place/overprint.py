@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pikepdf
 
-from ..._core.checks import Array
+from ...._core.checks import Array
+from ..objects import remove
+from ..reading.document import Document
+from ..reading.passwords import unlocked
 from .mosaics import in_pixels
-from .objects import remove
-from .passwords import unlocked
-from .reading import Document
 from .scans import Scan
 
 _DPI, _LONGEST_SIDE = 150, 2400

@@ -12,9 +12,9 @@ from typing import Any
 
 import pikepdf
 
-from ..jpeg import tidied
+from ...jpeg import tidied
+from ..objects import as_list
 from .contents import Placed
-from .objects import as_list
 from .passwords import unlocked
 from .soundness import UNDECODABLE, jpeg_of
 

@@ -1,0 +1,1 @@
+"""Changes a PDF in place, for `keep_structure`."""
