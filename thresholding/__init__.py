@@ -47,7 +47,7 @@ __all__ = [
 ]
 
 # Each loads on first use, which keeps the import quick.
-_SUBMODULES = ("dask", "imagej", "metrics", "opencv")
+_SUBMODULES = ("dask", "files", "imagej", "metrics", "opencv")
 _FILE_OF = {
     "MethodName": "_core.types",
     "apply_hysteresis_threshold": "_methods.hysteresis",
@@ -64,6 +64,7 @@ _FILE_OF = {
 
 if _typing.TYPE_CHECKING:  # to a type checker, __getattr__ would make every misspelt name valid
     from . import dask as dask
+    from . import files as files
     from . import imagej as imagej
     from . import metrics as metrics
     from . import opencv as opencv

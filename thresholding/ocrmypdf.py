@@ -15,8 +15,8 @@ except ImportError as error:
 
 from PIL import Image
 
-from ._cli.common import binarize_page, sees_colour
 from ._cli.method_flags import method_name
+from ._files.masks import binarize_page, sees_colour
 from ._files.page import ReadOptions
 from ._files.pillow import page_of
 

@@ -7,8 +7,9 @@ from PIL import Image
 
 import thresholding as th
 from support import METHODS, command, page
-from thresholding._cli.method_flags import FLAG_MEANINGS, typable_parameters
+from thresholding._cli.method_flags import FLAG_MEANINGS
 from thresholding._core import kernels
+from thresholding._files.options import parameters_of
 
 
 def test_version_methods_and_help(capsys):
@@ -56,7 +57,7 @@ def test_score_pairs_files_by_name(tmp_path, capsys):
 
 
 def test_every_method_flag_says_what_it_means(capsys):
-    flags = {parameter for name in METHODS for parameter in typable_parameters(name)}
+    flags = {parameter for name in METHODS for parameter in parameters_of(name)}
     assert flags == set(FLAG_MEANINGS)
     assert command("binarize", "--help") == 0
     assert "the side of the window around each pixel" in " ".join(capsys.readouterr().out.split())
@@ -74,7 +75,7 @@ def test_a_method_is_explained(name, capsys):
     assert command("methods", name) == 0
     text = capsys.readouterr().out
     assert text.startswith(f"{name}: ")
-    for parameter in typable_parameters(name):
+    for parameter in parameters_of(name):
         assert re.search(rf"^  --{parameter.replace('_', '-')}\b.*\n      \S", text, re.M), (
             parameter
         )

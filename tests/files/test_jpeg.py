@@ -10,7 +10,7 @@ from PIL import Image
 import thresholding as th
 from pdfs import Name, add_scan, pikepdf
 from support import command, page, read_pages, shared
-from thresholding._files.page import FileError
+from thresholding._files.errors import FileError
 
 GRAY = page((150, 300))
 END = b"\xff\xd9"

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from support import ROUNDS, page, read_pages
-from thresholding._files.page import FileError
+from thresholding._files.errors import FileError
 
 GRAY = page((24, 40))
 MOST_PIXELS = 10**6

@@ -12,7 +12,7 @@ import thresholding as th
 from pdfs import FONTS, Name, add_page, add_scan, by_poppler, image, pikepdf, words
 from support import page, read_pages, shared
 from thresholding._files import group4
-from thresholding._files.page import FileError
+from thresholding._files.errors import FileError
 
 GRAY = page((150, 300))
 BITS = page((300, 600), "bool")
@@ -171,7 +171,7 @@ def test_a_bad_image_names_its_page(pdf, read, codec, damage):
 def test_a_locked_file_asks_for_its_password(pdf, tmp_path):
     add_scan(pdf, GRAY)
     pdf.save(tmp_path / "p.pdf", encryption=pikepdf.Encryption(user="sésame", owner="other"))
-    with pytest.raises(FileError, match=r"needs a password.*--password"):
+    with pytest.raises(FileError, match=r"needs a password.*`password`"):
         read_pages(tmp_path / "p.pdf")
     with pytest.raises(FileError, match="password is wrong"):
         read_pages(tmp_path / "p.pdf", password="guess")

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps, features
 
 import thresholding as th
 from support import page, read_pages, shared
-from thresholding._files.page import FileError
+from thresholding._files.errors import FileError
 
 tifffile = pytest.importorskip("tifffile")
 imagecodecs = pytest.importorskip("imagecodecs")

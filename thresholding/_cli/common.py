@@ -3,29 +3,19 @@
 import argparse
 import errno
 import math
-import os
-import shutil
+import re
 import sys
-import tempfile
 import unicodedata
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from typing import Any
 
-import numpy as np
+from .._files.options import Options
+from .._files.page import ReadOptions
 
-from .._binarize import binarize
-from .._core.checks import Array
-from .._files.page import Page, ReadOptions
-from .._files.resampling import resized_page
-from .._methods.table import TABLE, defaults_of
-
+_OPTION = re.compile(rf'`({"|".join(Options._fields + ReadOptions._fields)})(?:="?(\w+)"?)?`')
 _UNPRINTED = ("Cc", "Cs", "Zl", "Zp")  # controls, undecodable bytes and line separators
 _REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
-
-
-class UsageError(Exception):
-    """The command cannot be carried out as given: exit status 2."""
 
 
 def printable(text: str) -> str:
@@ -38,18 +28,39 @@ def printable(text: str) -> str:
     )
 
 
-def message(name: object, text: str) -> str:
-    return f"{'standard input' if name == '-' else name}: {text}"
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _as_flag(found: re.Match[str]) -> str:
+    flag = "-r" if found[1] == "recursive" else flag_of(found[1])
+    return flag if found[2] in (None, "True") else f"{flag} {found[2]}"
 
 
 def report(text: str) -> None:
+    """The library's `scale=2` is the command's --scale 2."""
     with suppress(OSError):  # the terminal may have gone
-        print(f"thresholding: {printable(text)}", file=sys.stderr, flush=True)
+        print(
+            f"thresholding: {printable(_OPTION.sub(_as_flag, text))}", file=sys.stderr, flush=True
+        )
 
 
 def require_output() -> None:
     if sys.__stdout__ is None:
         raise OSError(errno.EBADF, "standard output is closed")
+
+
+def accepted_by(parse: Callable[[str], object]) -> Callable[[str], str]:
+    """For a value that the library will parse, so that argparse names the flag at fault."""
+
+    def check(text: str) -> str:
+        try:
+            parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+        return text
+
+    return check
 
 
 def above_zero(kind: type) -> Callable[[str], Any]:
@@ -93,54 +104,6 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def sees_colour(*methods: str) -> bool:
-    return any(TABLE[method].sees_colour for method in methods)
-
-
-def reading_options(arguments: argparse.Namespace, colour: bool = False) -> ReadOptions:
-    password = arguments.password or os.environ.get("THRESHOLDING_PDF_PASSWORD") or None
-    return ReadOptions(arguments.max_pixels, arguments.dpi, arguments.data_range, password, colour)
-
-
-def seekable(name: str, cleanup: ExitStack) -> str:
-    """A path from which `name` can be read twice: standard input and pipes are copied."""
-    if name != "-" and (os.path.isfile(name) or os.path.isdir(name) or not os.path.exists(name)):
-        return name
-    if name == "-" and sys.stdin.isatty():
-        raise UsageError("standard input is a terminal; pipe an image in, or name a file")
-    path = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory()), "input")
-    with open(path, "wb") as copy:
-        stream = sys.stdin.buffer if name == "-" else cleanup.enter_context(open(name, "rb"))  # noqa: SIM115
-        shutil.copyfileobj(stream, copy)
-    return path
-
-
-def _is_blank(page: Page) -> bool:
-    samples = page.pixels if page.colour is None else page.colour
-    is_light = page.pixels[0, 0] > page.white / 2
-    return bool(is_light and all((row == samples[0, 0]).all() for row in samples))
-
-
-def _as_seen_by(method: str, page: Page) -> Page:
-    return page if sees_colour(method) else page._replace(colour=None)
-
-
-def binarize_page(page: Page, method: Any, **options: Any) -> Array:
-    page = _as_seen_by(method, page)
-    if _is_blank(page):  # its one level would be its own threshold, and a tie is dark
-        return np.full(page.pixels.shape, not options.get("invert"))
-    if "data_range" in defaults_of(method):
-        options["data_range"] = page.white
-    return binarize(page.pixels if page.colour is None else page.colour, method, **options)
-
-
-def binarize_at(shape: tuple[int, int], page: Page, method: str, **options: Any) -> Array:
-    """A mask of that shape, which need not be the page's."""
-    if shape == page.pixels.shape:
-        return binarize_page(page, method, **options)
-    page, enlarged = _as_seen_by(method, page), TABLE[method].enlarged
-    if enlarged and np.greater_equal(shape, page.pixels.shape).all() and not _is_blank(page):
-        mask = enlarged(page.pixels, page.colour, shape, **options)
-        if mask is not None:
-            return mask
-    return binarize_page(resized_page(page, shape), method, **options)
+def reading_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = "dpi", "data_range", "max_pixels", "password"
+    return {name: getattr(arguments, name) for name in names}

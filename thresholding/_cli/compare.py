@@ -9,22 +9,16 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from .._files.page import FileError, Page, cause
+from .._files.errors import FileError, UsageError, about, cause
+from .._files.jobs import Input, Job, refuse_clashes
+from .._files.masks import binarize_page, sees_colour
+from .._files.options import reading_options
+from .._files.page import Page
+from .._files.places import named, seekable
 from .._files.reading import open_pages
 from .._files.staging import Outputs, Staging, refuse_existing
 from .._methods.table import TABLE
-from .common import (
-    UsageError,
-    above_zero,
-    add_reading_options,
-    binarize_page,
-    message,
-    reading_options,
-    report,
-    seekable,
-    sees_colour,
-)
-from .jobs import Input, Job, refuse_clashes
+from .common import above_zero, add_reading_options, reading_arguments, report
 from .method_flags import method_name
 
 EXAMPLES = """examples:
@@ -85,9 +79,11 @@ def run(arguments: argparse.Namespace) -> int:
     if output.suffix.lower() != ".png":
         raise UsageError(f"the sheet is a PNG file, so its name must end in .png; got {output}")
     with ExitStack() as cleanup:
-        path = seekable(arguments.input, cleanup)
+        path = seekable(named(arguments.input), cleanup)
         refuse_clashes([Job([Input(arguments.input, path)], [output])])
-        options = reading_options(arguments, sees_colour(*arguments.methods))
+        options = reading_options(
+            **reading_arguments(arguments), colour=sees_colour(*arguments.methods)
+        )
         try:
             refuse_existing(output, arguments.overwrite)
             with open_pages(path, options) as pages:
@@ -99,6 +95,6 @@ def run(arguments: argparse.Namespace) -> int:
                     _sheet(page, arguments.methods, arguments.size).save(file, "PNG")
                 staging.publish()
         except Exception as error:
-            report(message(arguments.input, cause(error)))
+            report(about(arguments.input, cause(error)))
             return 1
     return 0

@@ -6,9 +6,10 @@ import re
 import textwrap
 from typing import Any
 
+from .._files.options import parameters_of
 from .._methods.table import RENAMED, TABLE
-from .common import require_output
-from .method_flags import FLAG_MEANINGS, flag_of, method_name, typable_parameters
+from .common import flag_of, require_output
+from .method_flags import FLAG_MEANINGS, method_name
 
 EXAMPLES = """examples:
   thresholding methods
@@ -51,7 +52,7 @@ def _explain(name: str) -> None:
         print()
         _print_wrapped(paragraph)
     print()
-    for parameter, value in typable_parameters(name).items():
+    for parameter, value in parameters_of(name).items():
         kind, text = described.get(parameter, ("", FLAG_MEANINGS[parameter]))
         choices = ", ".join(re.findall(r'"(\w+)"', kind))
         print(f"  {_with_default(parameter, value)}" + (f"  (one of {choices})" if choices else ""))
@@ -68,6 +69,6 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     for name, method in TABLE.items():
         print(f"{name:<12} {method.summary}")
-        defaults = typable_parameters(name).items()
+        defaults = parameters_of(name).items()
         _print_wrapped(" ".join(_with_default(*default) for default in defaults), 14)
     return 0

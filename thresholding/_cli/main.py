@@ -1,16 +1,17 @@
 """The `thresholding` command."""
 
 import argparse
-import logging
 import sys
-import warnings
 from typing import NoReturn
 
+from PIL import Image
+
 from .._core import kernels
-from .._files.page import cause
+from .._files.errors import FileError, UsageError, cause
+from .._files.quiet import quietly
 from .._version import __version__
 from . import batch, compare, explain, score
-from .common import UsageError, printable, report
+from .common import printable, report
 from .process import INTERRUPTED, Signals, discard_output, prepare_streams
 
 _COMMANDS = {
@@ -60,11 +61,7 @@ def _parser() -> argparse.ArgumentParser:
 def _run(argv: list[str] | None) -> int:
     try:
         arguments = _parser().parse_args(argv)
-        # The codecs remark on metadata that does not bear on the picture.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="PIL|pikepdf")
-            for library in ("tifffile", "PIL", "pikepdf", "pypdfium2"):
-                logging.getLogger(library).setLevel(logging.CRITICAL)
+        with quietly():
             status = arguments.run(arguments)
         sys.stdout.flush()
     except UsageError as error:
@@ -72,7 +69,7 @@ def _run(argv: list[str] | None) -> int:
         return 2
     except BrokenPipeError:
         return 1
-    except (OSError, MemoryError) as error:
+    except (FileError, OSError, MemoryError) as error:
         place = getattr(error, "filename", None)
         report(f"{f'{place}: ' if place else ''}{cause(error)}")
         return 1
@@ -103,6 +100,7 @@ def main(argv: list[str] | None = None) -> int:
 def program() -> int:
     """Run the command as a process of its own."""
     signals, status = Signals(), None
+    Image.MAX_IMAGE_PIXELS = None  # the process is ours, and --max-pixels stands in its place
     try:
         status = _run_until_stopped(None, signals)
     finally:

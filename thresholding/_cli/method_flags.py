@@ -1,18 +1,13 @@
 """The command line's view of the method table: flags and their values."""
 
 import argparse
-import warnings
 from typing import Any
 
-import numpy as np
-
-from .._binarize import binarize
 from .._core.checks import one_of, suggestion
+from .._files.errors import UsageError
+from .._files.options import check_parameters, parameters_of
 from .._methods.table import TABLE, defaults_of
-from .common import UsageError
-
-# Arrays and callables cannot be typed, and --data-range belongs to reading.
-_NOT_FLAGS = ("hist", "mask", "iter_callback", "data_range")
+from .common import flag_of
 
 FLAG_MEANINGS = {
     "sensitivity": "above 1 finds more ink, and below 1 less",
@@ -57,18 +52,10 @@ FLAG_MEANINGS = {
 }
 
 
-def flag_of(parameter: str) -> str:
-    return "--" + parameter.replace("_", "-")
-
-
-def typable_parameters(method: str) -> dict[str, Any]:
-    return {key: value for key, value in defaults_of(method).items() if key not in _NOT_FLAGS}
-
-
 def _users() -> dict[str, list[str]]:
     users: dict[str, list[str]] = {}
     for method in TABLE:
-        for parameter in typable_parameters(method):
+        for parameter in parameters_of(method):
             users.setdefault(parameter, []).append(method)
     return users
 
@@ -116,19 +103,15 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def method_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The flags given, tried on a small image so that a mistake stops the run before it starts."""
-    method, known = arguments.method, typable_parameters(arguments.method)
+    """The flags given. A mistake in them stops the run before it starts."""
+    method, known = arguments.method, parameters_of(arguments.method)
     values = {parameter: getattr(arguments, f"method_{parameter}") for parameter in _users()}
     given = {parameter: value for parameter, value in values.items() if value is not None}
     for parameter in given.keys() - known.keys():
         hint = suggestion(flag_of(parameter), [flag_of(key) for key in known]) if known else ""
         raise UsageError(f"{method} does not take {flag_of(parameter)}. {hint}")
-    trial = {key: value for key, value in given.items() if key != "initial_guess"}
     try:
-        with warnings.catch_warnings(action="ignore"):
-            binarize(np.array([[0, 255]], np.uint8), method, **trial)
+        check_parameters(method, given)
     except (TypeError, ValueError) as error:
         raise UsageError(str(error)) from error
-    except RuntimeError:
-        pass  # about the trial image's histogram, not the flags
     return given

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from .. import metrics
 from .._core.checks import Array
-from .._files.page import FileError, PageReader, ReadOptions, cause
+from .._files.errors import FileError, UsageError, about, cause
+from .._files.folders import pictures_in
+from .._files.page import PageReader, ReadOptions
 from .._files.reading import open_pages
-from .common import UsageError, message, printable, report, require_output
-from .inputs import pictures_in
+from .common import printable, report, require_output
 
 EXAMPLES = """Black is ink. In folders, files are paired by name, whatever their suffixes.
 
@@ -85,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
             rows.update(_score(name, result, truth))
         except Exception as error:
             names = " against ".join(str(path) for path in (result, truth) if path)
-            report(message(names, cause(error)))
+            report(about(names, cause(error)))
             status = 1
     if not rows:
         return status

@@ -5,6 +5,8 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from .quiet import quietly
+
 T = TypeVar("T")
 
 
@@ -17,7 +19,7 @@ def in_order(tasks: Iterable[Callable[[], T]], threads: int) -> Generator[T, Non
     running: deque[Future[T]] = deque()
     try:
         for task in tasks:
-            running.append(pool.submit(task))
+            running.append(pool.submit(quietly()(task)))
             if len(running) > threads:
                 yield running.popleft().result()
         while running:

@@ -13,7 +13,9 @@ from PIL import Image
 from PIL.TiffImagePlugin import TiffImageFile
 
 from .._core.checks import Array
-from .page import FileError, Resolution
+from .errors import FileError
+from .page import Resolution
+from .unlimited import load_tiff, open_image
 
 TIFF_HEADER = b"II*\0" + struct.pack("<I", 8)
 _SHORT, _LONG, _RATIONAL = 3, 4, 5
@@ -83,7 +85,8 @@ def check(data: bytes, width: int, rows: int, low_bit_first: bool = False) -> No
     data = data.translate(_REVERSED_BITS) if low_bit_first else data
     wrapped = TIFF_HEADER + tiff_page(data, (rows, width), None, len(TIFF_HEADER), white_is=1)[0]
     try:
-        again = _encode_image(Image.open(io.BytesIO(wrapped), formats=["TIFF"]))
+        load_tiff(image := open_image(io.BytesIO(wrapped), "TIFF"), (width, rows))
+        again = _encode_image(image)
     except OSError as error:
         raise FileError("its Group 4 data is damaged") from error
     same_length = abs(len(again) - len(data.rstrip(b"\0"))) <= len(again) // 1000

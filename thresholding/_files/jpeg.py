@@ -6,7 +6,8 @@ import re
 import numpy as np
 from PIL import Image
 
-from .page import FileError
+from .errors import FileError
+from .unlimited import open_image
 
 STRAY_BYTES = "a JPEG has stray bytes after its pixels, which may be harmless or a sign of damage"
 _START, _END = b"\xff\xd8", b"\xff\xd9"
@@ -39,7 +40,7 @@ def tidied(data: bytes) -> bytes:
 
 
 def _coarsely(data: bytes) -> bytes:
-    image = Image.open(io.BytesIO(data), formats=["JPEG"])
+    image = open_image(io.BytesIO(data), "JPEG")
     image.draft(None, (1, 1))
     return image.tobytes()
 

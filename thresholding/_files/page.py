@@ -1,7 +1,6 @@
 """A page as the methods want it: upright, grey, zero for black, with its white level known."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -12,32 +11,11 @@ from .._core.checks import Array
 from .._core.gray import to_gray
 from .._core.ranges import black_of, white_of
 from .._core.source import Source
+from .errors import FileError
 
 Resolution = tuple[float, float] | None  # dots per inch, across and down
-TRUNCATED = "the file is truncated"
-
-
-class FileError(Exception):
-    """A file cannot be read or written; the message gives the cause."""
-
-
-def cause(error: BaseException) -> str:
-    if isinstance(error, MemoryError):
-        return "not enough memory"
-    if isinstance(error, OSError) and error.strerror:
-        return error.strerror
-    if isinstance(error, OSError) and str(error).startswith("decoder error"):
-        return f"the image data is damaged ({error})"
-    return str(error) or type(error).__name__
-
-
-@contextmanager
-def naming_page(index: int) -> Iterator[None]:
-    """Whatever a decoder raises becomes a FileError that names the page."""
-    try:
-        yield
-    except Exception as error:
-        raise FileError(f"page {index + 1}: {cause(error)}") from error
+LONGEST_SHEET = 17  # inches: a tabloid's, and a little over A3's
+SIGNATURE_LOST = "its digital signature no longer holds"
 
 
 class Page(NamedTuple):
@@ -47,6 +25,7 @@ class Page(NamedTuple):
     extras: frozenset[str] = frozenset()  # what its PDF holds beside the pixels
     doubts: frozenset[str] = frozenset()  # warnings about its data
     colour: Array | None = None  # RGB bytes, if it has colour and that was asked for
+    has_size: bool = False  # whether its resolution comes from a size on paper, as a PDF's does
 
     def as_bytes(self) -> Array:
         if self.pixels.dtype == np.uint8 and self.white == 255:
@@ -66,7 +45,7 @@ class ReadOptions(NamedTuple):
     def check_size(self, width: int, height: int) -> None:
         if width * height > self.max_pixels:
             raise FileError(
-                f"a page of {width}x{height} pixels is above --max-pixels ({self.max_pixels})"
+                f"a page of {width}x{height} pixels is above `max_pixels` ({self.max_pixels})"
             )
 
 

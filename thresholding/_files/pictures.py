@@ -1,4 +1,4 @@
-"""A page's photographs, cut out as JPEG to lie over its mask: `--keep-pictures`."""
+"""A page's photographs, cut out as JPEG to lie over its mask: `keep_pictures`."""
 
 import io
 from collections.abc import Iterator

@@ -11,9 +11,8 @@ from PIL import Image, features
 from .._core.checks import Array
 from .._core.gray import to_gray
 from . import jpeg
+from .errors import TRUNCATED, FileError
 from .page import (
-    TRUNCATED,
-    FileError,
     Page,
     PageReader,
     ReadOptions,
@@ -27,6 +26,7 @@ from .page import (
     resolution,
     upright,
 )
+from .unlimited import open_image
 
 ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
 _JPEG_TAIL = 4096  # bytes, with room for padding after the end
@@ -74,7 +74,7 @@ def with_alpha(samples: Array, options: ReadOptions, full: float | None = None) 
 
 
 def _png_bytes(file: IO[bytes], layout: str) -> Array:
-    image: Any = Image.open(file, formats=["PNG"])
+    image: Any = open_image(file, "PNG")
     image.tile = [tile._replace(args=layout) for tile in image.tile]
     return np.asarray(image)
 
@@ -132,7 +132,7 @@ def _jpeg2000_page(file: IO[bytes], image: Image.Image, options: ReadOptions) ->
 
 
 def _jpeg_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
-    whole = Image.open(file, formats=["JPEG"]) if options.colour and options.luma else image
+    whole = open_image(file, "JPEG") if options.colour and options.luma else image
     colour = _colour_of(whole) if options.colour else None
     if image.mode == "RGB" and options.luma:
         image.draft("L", None)  # the luma alone, in half the time
@@ -176,7 +176,7 @@ def pillow_pages(file: IO[bytes], kind: str, options: ReadOptions) -> list[PageR
         raise FileError("reading AVIF needs Pillow 11.3 or later: pip install --upgrade pillow")
     file = _with_known_height(file) if kind == "JPEG" else file
     try:
-        image = Image.open(file, formats=[kind])
+        image = open_image(file, kind)
         # A JPEG's further frames are previews and depth maps, not pages.
         frames = 1 if kind == "JPEG" else getattr(image, "n_frames", 1)
     except (OSError, ValueError, IndexError, struct.error) as error:

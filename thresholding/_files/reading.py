@@ -9,14 +9,11 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from PIL import Image
-
+from .errors import FileError, naming
 from .heic_and_jxl import heic_pages, jpeg_xl_pages
-from .page import Decoding, FileError, Page, PageReader, ReadOptions, naming_page, optional
+from .page import Decoding, Page, PageReader, ReadOptions, optional
 from .pillow import pillow_pages
 from .tiff import tiff_pages
-
-Image.MAX_IMAGE_PIXELS = None  # ReadOptions.max_pixels stands in its place
 
 _SIGNATURES = {
     "PNG": rb"\x89PNG",
@@ -63,13 +60,13 @@ def format_of(path: str) -> str | None:
 
 
 def _decode(decode: Decoding, index: int, dpi: float | None) -> Page:
-    with naming_page(index):
+    with naming(page=index + 1):
         page = decode()
     return page._replace(dpi=(dpi, dpi)) if dpi else page
 
 
 def _read(read: PageReader, index: int, dpi: float | None) -> Decoding:
-    with naming_page(index):
+    with naming(page=index + 1):
         return partial(_decode, read(), index, dpi)
 
 

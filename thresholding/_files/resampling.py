@@ -4,7 +4,10 @@ import numpy as np
 from PIL import Image
 
 from .._core.checks import Array
-from .page import FileError, Page, ReadOptions, Resolution
+from .errors import FileError
+from .page import LONGEST_SHEET, Page, ReadOptions, Resolution
+
+_SCREEN_DPI = 72, 96  # what cameras and programs record when they know no size
 
 
 def resized(pixels: Array, shape: tuple[int, int]) -> Array:
@@ -24,6 +27,26 @@ def resized_page(page: Page, shape: tuple[int, int]) -> Page:
     return page._replace(pixels=resized(page.pixels, shape), colour=colour)
 
 
+def on_sheet(page: Page, sheet: tuple[float, float]) -> Page:
+    """With the resolution that it has when fitted to the sheet, whose short side comes first."""
+    across, down = page.dpi or (1, 1)
+    inches = sorted((page.pixels.shape[1] / across, page.pixels.shape[0] / down))
+    zoom = min(points / 72 / side for points, side in zip(sheet, inches, strict=True))
+    return page._replace(dpi=(across / zoom, down / zoom))
+
+
+def enlargement_doubts(page: Page, dpi: float) -> set[str]:
+    """A warning, if the page would grow much from a resolution that says nothing of its size."""
+    if page.dpi is None or dpi <= 2 * (own := max(page.dpi)):
+        return set()
+    if max(page.pixels.shape) / own <= LONGEST_SHEET and (page.has_size or own not in _SCREEN_DPI):
+        return set()
+    return {
+        f"it records {own:.0f} dpi, as cameras do, and so is enlarged {dpi / own:.1f} times; "
+        "give its true resolution with `dpi`, or use `scale` or `page_size`"
+    }
+
+
 def new_size(
     page: Page, dpi: float | None, scale: float | None, options: ReadOptions
 ) -> tuple[tuple[int, int], Resolution]:
@@ -32,7 +55,7 @@ def new_size(
         factors = [scale or 1] * 2
         resolution = page.dpi and (factors[0] * page.dpi[0], factors[1] * page.dpi[1])
     elif page.dpi is None:
-        raise FileError("it records no resolution; give that with --dpi, or use --scale")
+        raise FileError("it records no resolution; give that with `dpi`, or use `scale`")
     else:
         factors, resolution = [dpi / dots for dots in page.dpi], (dpi, dpi)
     width, height = (

@@ -1,20 +1,24 @@
 """Makes outputs appear whole or not at all."""
 
+import io
 import os
 import secrets
+import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
-from .page import FileError
+from .errors import FileError
+
+_CHUNK = 1 << 20
 
 
 def refuse_existing(path: Path, overwrite: bool) -> None:
     if os.path.lexists(path) and not overwrite:
-        raise FileError(f"{path} exists; pass --overwrite to replace it")
+        raise FileError(f"{path} exists; pass `overwrite=True` to replace it")
     if path.exists() and not path.is_file():
         raise FileError(f"{path} is not an ordinary file, so it will not be replaced")
 
@@ -104,6 +108,20 @@ class Staging:
                 os.fsync(file.fileno())
         except OSError as error:
             raise FileError(f"cannot write {path}: {error.strerror or error}") from error
+
+    @contextmanager
+    def copy_to(self, stream: Any) -> Iterator[IO[bytes]]:
+        """A temporary file, which goes to the stream once it is whole."""
+        with tempfile.TemporaryFile() as whole:
+            yield whole
+            self.outputs.check()
+            whole.seek(0)
+            while chunk := whole.read(_CHUNK):
+                written = stream.write(chunk)
+                if isinstance(stream, io.RawIOBase):  # it may take only a part
+                    whole.seek((written or 0) - len(chunk), os.SEEK_CUR)
+        if hasattr(stream, "flush"):
+            stream.flush()
 
     def publish(self) -> None:
         with self.outputs.lock:

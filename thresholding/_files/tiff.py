@@ -11,14 +11,12 @@ from PIL import Image
 
 from .._core.checks import Array
 from . import group4
+from .errors import TRUNCATED, FileError, cause
 from .page import (
-    TRUNCATED,
-    FileError,
     Page,
     PageReader,
     ReadOptions,
     at_any_time,
-    cause,
     gray_of_lightness,
     grey_page,
     opacity_of,
@@ -34,6 +32,7 @@ from .pillow import (
     page_of,
 )
 from .tiff_directories import HEIGHT, SUBFILE_TYPE, WIDTH, Directory, directories
+from .unlimited import load_tiff, open_image
 
 BITS, COMPRESSION, PHOTOMETRIC, FILL_ORDER, ROWS_PER_STRIP = 258, 259, 262, 266, 278
 PLANAR, TILE_WIDTH, TILE_HEIGHT, SAMPLE_FORMAT = 284, 322, 323, 339
@@ -42,7 +41,7 @@ MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, _, CMYK, YCBCR, _, CIELAB, ICCLAB = ra
 UNCOMPRESSED, GROUP_4 = 1, 4
 _NEWER_CODECS = 34000  # from this number on, few builds of Pillow have the codec
 _EXTRA = ("tifffile", "imagecodecs")
-_MOST_SAMPLES = 8  # a pixel with more counts as several against --max-pixels
+_MOST_SAMPLES = 8  # a pixel with more counts as several against `max_pixels`
 _THUMBNAIL_OR_MASK = 0b101
 
 
@@ -112,7 +111,7 @@ def _pillow_is_right(image: Any) -> bool:
 def _by_pillow(path: str, header: bytes, options: ReadOptions) -> Page | None:
     with _OnePage(path, header) as file:
         try:
-            image: Any = Image.open(file, formats=["TIFF"])
+            image: Any = open_image(file, "TIFF")
         except Image.UnidentifiedImageError:
             return None
         options.check_size(*image.size)
@@ -120,7 +119,7 @@ def _by_pillow(path: str, header: bytes, options: ReadOptions) -> Page | None:
             return None
         _check_pieces(file, image)
         dpi, orientation = exif_resolution(image.tag_v2), image.tag_v2.get(ORIENTATION)
-        image.load()  # which turns the pixels
+        load_tiff(image, (image.tag_v2[WIDTH], image.tag_v2[HEIGHT]))  # which turns the pixels
         return upright(page_of(image, options)._replace(dpi=dpi), orientation, turn_pixels=False)
 
 

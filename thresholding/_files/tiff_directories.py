@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
-from .page import TRUNCATED, FileError
+from .errors import TRUNCATED, FileError
 
 SUBFILE_TYPE, WIDTH, HEIGHT, DESCRIPTION, SAMPLES = 254, 256, 257, 270, 277
 _METAMORPH_PLANES = 33629  # a tag with one value for each plane

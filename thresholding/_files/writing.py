@@ -10,7 +10,8 @@ import numpy as np
 
 from .._core.checks import Array
 from . import group4
-from .page import Encoded, FileError, Pages, Resolution
+from .errors import FileError
+from .page import Encoded, Pages, Resolution
 from .pdf.writing import write_pdf
 
 _LARGEST_TIFF = 2**32 - 1024  # with room for a directory
@@ -57,7 +58,7 @@ def _write_tiff(file: IO[bytes], pages: Pages) -> None:
     for data, shape, dpi, _ in pages:
         end = file.seek(0, io.SEEK_END)
         if end + len(data) > _LARGEST_TIFF:
-            raise FileError("the TIFF would pass 4 GiB, the most that it holds; use --pages or PDF")
+            raise FileError("the TIFF would pass 4 GiB, the most that it holds; use `pages` or PDF")
         page, next_link = group4.tiff_page(data, shape, dpi, end)
         file.write(page)
         file.seek(link)

@@ -5,7 +5,8 @@ from typing import IO
 
 import numpy as np
 
-from ..page import Encoded, FileError, Pages, Picture, Rectangle
+from ..errors import FileError
+from ..page import Encoded, Pages, Picture, Rectangle
 
 _ASSUMED_DPI = 300.0  # a PDF page must have a size
 _INSET = 0.004  # pixels; viewers round an image's edges outwards, and would then resample it
@@ -73,7 +74,7 @@ def _page_size(shape: tuple[int, ...], dpi: tuple[float, float]) -> tuple[float,
     if min(width, height) / unit < SIDES[0] or unit > _LARGEST_UNIT:
         raise FileError(
             f"a page of {width:g}x{height:g} points is outside the 3 to 14,400 that PDF viewers "
-            "take; pass another --dpi, or write TIFF"
+            "take; pass another `dpi`, or write TIFF"
         )
     return width / unit, height / unit, unit
 
@@ -86,7 +87,7 @@ class _Objects:
         number = number or len(self.offsets) + 1
         self.offsets[number] = self.file.tell()
         if self.offsets[number] > _LARGEST_OFFSET:
-            raise FileError("the PDF would pass 10 GB, the most that its index holds; use --pages")
+            raise FileError("the PDF would pass 10 GB, the most that its index holds; use `pages`")
         body = b"<<%s>>" % entries
         if stream is not None:
             body = b"<<%s/Length %d>>\nstream\n%s\nendstream" % (entries, len(stream), stream)

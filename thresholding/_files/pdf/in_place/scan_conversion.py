@@ -23,7 +23,7 @@ from .scans import Reason, Scan, is_bilevel
 
 _ALL_PICTURE, _MOSTLY_PICTURE = 0.9, 0.5  # shares of a scan
 _VIVID, _MOSTLY_GREY = 48, 0.98  # levels from the paper's own tint, and a share of the pixels
-COARSE = "a scan is too coarse for small print in black and white; try --output-dpi 300"
+COARSE = "a scan is too coarse for small print in black and white; try `output_dpi=300`"
 _COARSE_DPI, _LARGEST_SHEET = 125, 10  # inches; a photo's page is often far larger than its subject
 _MISFIT = 0.01  # of a scan's side, by which a layer may miss its edges
 # Exif orientations, by whether the axes are swapped, and then the rows and the columns reversed.
@@ -51,7 +51,7 @@ def _orientation(scan: Scan) -> int:
 def _with_resolution(page: Page, scan: Scan, options: ReadOptions) -> Page:
     a, b, c, d = scan.mosaic.matrix.shorthand[:4]
     down, across = np.divide(page.pixels.shape, scan.mosaic.shape) * 72 / scan.contents.unit
-    page = page._replace(dpi=(across / math.hypot(a, b), down / math.hypot(c, d)))
+    page = page._replace(dpi=(across / math.hypot(a, b), down / math.hypot(c, d)), has_size=True)
     shape, dpi = new_size(page, options.dpi, None, options)
     return resized_page(page, shape)._replace(dpi=dpi)
 

@@ -1,4 +1,4 @@
-"""Swaps each scan's own objects within a PDF, and touches nothing else: `--keep-structure`."""
+"""Swaps each scan's own objects within a PDF, and touches nothing else: `keep_structure`."""
 
 import shutil
 from collections import Counter, defaultdict
@@ -9,8 +9,9 @@ from typing import IO, Any, NamedTuple
 
 import pikepdf
 
+from ...errors import naming
 from ...flow import in_order
-from ...page import Encoded, naming_page
+from ...page import Encoded
 from ..objects import remove
 from ..reading.document import Document
 from ..writing import drawing, image_entries, images_of
@@ -29,7 +30,6 @@ Uses = list[tuple[int, Scan]]  # each page that shows one scan
 class Report(NamedTuple):
     images: int  # that were converted
     left: dict[str, list[int]]  # pages, by the reason
-    doubts: set[str]
 
 
 class _Survey:
@@ -42,7 +42,7 @@ class _Survey:
         self.toned: set[Any] = set()
         self.accompanied: set[int] = set()  # pages that show more than a scan
         for index in chosen:
-            with naming_page(index):
+            with naming(page=index + 1):
                 self._add(document, index)
         counts = Counter(number for numbers in self.uses for number in set(numbers))
         for numbers, uses in self.uses.items():
@@ -79,7 +79,7 @@ def _conversions(
         first = cache(overprint)  # the rest are drawn twice, so that one is in hand at a time
         if survey.needed & survey.toned & set(numbers):
             return Reason.SHARED
-        with naming_page(uses[0][0]):
+        with naming(page=uses[0][0] + 1):
             return converted(document, uses[0][1], overprints, treatment, doubts)
 
     with ExitStack() as cleanup:
@@ -108,10 +108,15 @@ def _replace(pdf: Any, image: Any, new: Encoded) -> None:
 
 
 def write_in_place(
-    file: IO[bytes], document: Document, chosen: list[int], treatment: Treatment, threads: int
+    file: IO[bytes],
+    document: Document,
+    chosen: list[int],
+    treatment: Treatment,
+    threads: int,
+    doubts: set[str],
 ) -> Report:
     """Write the `chosen` pages, which are in order."""
-    pdf, survey, doubts = document.objects, _Survey(document, chosen), set[str]()
+    pdf, survey = document.objects, _Survey(document, chosen)
     results = _conversions(document, survey, treatment, threads, doubts)
     new: dict[Any, Encoded] = {}
     for (numbers, uses), result in zip(survey.uses.items(), results, strict=True):
@@ -135,4 +140,4 @@ def write_in_place(
         with open(document.path, "rb") as original:
             shutil.copyfileobj(original, file)
     left = {str(why): sorted(survey.left[why]) for why in Reason if survey.left[why]}
-    return Report(len(replaced), left, doubts)
+    return Report(len(replaced), left)

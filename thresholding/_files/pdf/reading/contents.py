@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pikepdf
 
-from ...page import FileError
+from ...errors import FileError
 from ..objects import entry, integer
 from .graphics_state import NOWHERE, Box, State, area_of, bounds, overlap
 

@@ -13,7 +13,8 @@ import pypdfium2 as pdfium
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
-from ...page import Decoding, FileError, Page, PageReader, ReadOptions
+from ...errors import FileError
+from ...page import Decoding, Page, PageReader, ReadOptions
 from ..objects import entry
 from . import rendering
 from .contents import Contents
@@ -121,7 +122,7 @@ class Document:
                 pixels = to_gray(colour, workers=1)
             dpi = round(pixels.shape[1] / inches[0], 3), round(pixels.shape[0] / inches[1], 3)
             page = Page(pixels, self.options.data_range or 255.0, dpi, extras, frozenset(doubts))
-            return page._replace(colour=colour) if self.options.colour else page
+            return page._replace(colour=colour if self.options.colour else None, has_size=True)
 
         return decode
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pikepdf
 
-from ...page import FileError
+from ...errors import FileError
 
 # The standard asks for the first from revision 5, and for the second before it. Writers vary.
 _ENCODINGS = "utf-8", "pdfdoc", "cp1252", "mac_roman"
@@ -30,4 +30,4 @@ def unlocked(path: str, password: str | None) -> tuple[Any, str]:
             old = pdf.is_encrypted and pdf.encryption.R < _FIRST_WITH_UTF8
             return pdf, spelling.decode("latin-1" if old else "utf-8", "replace")
     problem = "the password is wrong" if password else "it needs a password"
-    raise FileError(f"{problem}; pass --password, or set THRESHOLDING_PDF_PASSWORD")
+    raise FileError(f"{problem}; pass `password`, or set THRESHOLDING_PDF_PASSWORD")

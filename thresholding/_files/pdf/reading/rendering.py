@@ -6,7 +6,7 @@ from typing import Any
 import pypdfium2 as pdfium
 
 from ...._core.checks import Array
-from ...page import FileError
+from ...errors import FileError
 
 _INSET = 0.02  # pixels; PDFium rounds an image's edges outwards, and would then resample it
 lock = threading.RLock()  # PDFium is not thread-safe

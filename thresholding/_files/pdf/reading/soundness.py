@@ -8,10 +8,10 @@ from typing import IO, Any
 
 import pikepdf
 import simplejpeg
-from PIL import Image
 
 from ... import group4, jpeg
-from ...page import FileError, cause
+from ...errors import FileError, cause
+from ...unlimited import open_image
 from ..objects import as_list
 
 _OBJECT = re.compile(rb"(?<![\d.])\d{1,10}[ \r\n]+\d{1,5}[ \r\n]+obj[\s<\[(/]")
@@ -116,7 +116,7 @@ def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
         if last.startswith("/DCT"):
             return _check_jpeg(data, doubts)
         if last == "/JPXDecode":
-            Image.open(io.BytesIO(data), formats=["JPEG2000"]).load()
+            open_image(io.BytesIO(data), "JPEG2000").load()
         elif (
             last.startswith("/CC")
             and options.get("/K", 0) < 0

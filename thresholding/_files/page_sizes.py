@@ -1,9 +1,8 @@
-"""The values of `--page-size`."""
+"""The values of `page_size`."""
 
-import argparse
 import re
 
-from .._files.pdf.writing import SIDES
+from .pdf.writing import SIDES
 
 _POINTS = {"mm": 72 / 25.4, "cm": 72 / 2.54, "in": 72.0, "pt": 1.0}
 _NAMED = {
@@ -17,13 +16,13 @@ _SIZE = re.compile(r"([0-9]*\.?[0-9]+)x([0-9]*\.?[0-9]+)(mm|cm|in|pt)")
 
 def page_size(text: str) -> tuple[float, float]:
     """The short side and the long one, in points."""
-    plain = text.lower().replace(" ", "")
+    plain = str(text).lower().replace(" ", "")
     found = _SIZE.fullmatch(_NAMED.get(plain, plain))
     if not found:
-        raise argparse.ArgumentTypeError(
+        raise ValueError(
             f"expected {', '.join(_NAMED)}, or such as 210x297mm (or cm, in, pt); got {text!r}"
         )
     short, long = sorted(float(side) * _POINTS[found[3]] for side in found.group(1, 2))
     if short < SIDES[0] or long > SIDES[1]:
-        raise argparse.ArgumentTypeError(f"viewers take sides of 3 to 14,400 points; got {text}")
+        raise ValueError(f"viewers take sides of 3 to 14,400 points; got {text}")
     return short, long

@@ -1,0 +1,134 @@
+"""Reading and writing for a caller who handles each page: `files.read_pages` and `write_pages`."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.checks import Array, per_axis, positive
+from .errors import FileError, UsageError, cause, naming
+from .jobs import numbered, output_format, too_many_for
+from .options import Options
+from .page import Encoded, Resolution
+from .page_ranges import chosen_pages
+from .places import Named, seekable
+from .quiet import quietly
+from .reading import open_pages
+from .staging import Outputs, Staging, refuse_existing
+from .writing import Format
+
+
+class Page(NamedTuple):
+    """One page of a file.
+
+    Attributes
+    ----------
+    image : ndarray
+        Grey, at the file's own depth; or RGB bytes, if colour was asked for and it has some.
+    dpi : pair of float, or None
+        Across and down, if the file records it.
+    number : int
+        Its place in the file, from 1.
+    white : float
+        The image's level of white, for a method's `data_range`.
+    warnings : tuple of str
+        What may be amiss with it, such as a font that could not be drawn.
+    """
+
+    image: Array
+    dpi: Resolution = None
+    number: int = 1
+    white: float = 255
+    warnings: tuple[str, ...] = ()
+
+
+def read(source: Named, options: Options) -> Iterator[Page]:
+    with ExitStack() as cleanup:
+        with naming(source.name), quietly():
+            readers = cleanup.enter_context(open_pages(seekable(source, cleanup), options.reading))
+            chosen = chosen_pages(options.pages, len(readers))
+        for index in chosen:
+            with naming(source.name), quietly():
+                page = readers[index]()()
+            image, white = (page.pixels, page.white) if page.colour is None else (page.colour, 255)
+            own = np.require(image, requirements=["C", "W"])
+            yield Page(own, page.dpi, index + 1, white, tuple(sorted(page.doubts)))
+
+
+def _resolution(dpi: Any) -> Resolution:
+    if dpi is None:
+        return None
+    across, down = (positive(dots, "dpi") for dots in per_axis(dpi, 2, "dpi"))
+    return across, down
+
+
+def _as_mask(image: Any, number: int) -> Array:
+    array = np.asarray(image)
+    if array.ndim != 2 or not array.size:
+        raise ValueError(f"mask {number} must have rows and columns; got the shape {array.shape}")
+    if array.dtype.kind == "b":
+        return array
+    if array.dtype.kind in "iu":
+        mask = array != 0
+        if any(np.array_equal(mask, array == white) for white in (1, 255)):
+            return mask
+    raise ValueError(f"mask {number} is not black and white; pass it through `binarize` first")
+
+
+def _each_of(masks: Any) -> Iterable[Any]:
+    is_one = isinstance(masks, Page) or (hasattr(masks, "ndim") and masks.ndim < 3)
+    return [masks] if is_one or not isinstance(masks, Iterable) else masks
+
+
+class _CallersError(Exception):
+    """Carries what the caller's own iterator raised, or it could pass for a failure to write."""
+
+
+def _encoded(masks: Any, dpi: Resolution, kind: Format) -> Iterator[Encoded]:
+    number = 0
+    try:
+        for number, item in enumerate(_each_of(masks), 1):
+            image, own = item[:2] if isinstance(item, Page) else (item, None)
+            mask, resolution = _as_mask(image, number), dpi or _resolution(own)
+            with quietly():
+                page = kind.encode(mask, resolution)
+            yield page
+        if not number:
+            raise UsageError("there are no masks to write")
+    except Exception as error:
+        raise _CallersError from error
+
+
+def _write(pages: Iterator[Encoded], output: Named, kind: Format, overwrite: bool) -> list[Path]:
+    files: list[Any] = [pages] if kind.holds_many_pages else [[page] for page in pages]
+    with Outputs(overwrite) as outputs, Staging(outputs) as staging:
+        if output.stream is not None:
+            if len(files) > 1:
+                raise too_many_for(output, len(files))
+            with staging.copy_to(output.stream) as file:
+                kind.write(file, files[0])
+            return []
+        path, count = Path(output.name), len(files)
+        paths = numbered(path, list(range(count)), count) if count > 1 else [path]
+        for path, own in zip(paths, files, strict=True):
+            refuse_existing(path, overwrite)
+            with staging.create(path) as file:
+                kind.write(file, own)
+        staging.publish()
+    return paths
+
+
+def write(masks: Any, output: Named, dpi: Any, options: Options) -> list[Path]:
+    kind = output_format(output, options)
+    try:
+        return _write(_encoded(masks, _resolution(dpi), kind), output, kind, options.overwrite)
+    except _CallersError as carrier:
+        error: Any = carrier.__cause__
+    except FileError as failure:
+        failure.file = output.name
+        raise
+    except OSError as failure:
+        raise FileError(cause(failure), output.name) from failure
+    raise error

@@ -1,0 +1,177 @@
+"""Works out every input's outputs, and refuses clashes before anything is written."""
+
+import os
+import sys
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from .errors import FileError, UsageError, naming, without_frames
+from .folders import pictures_in
+from .options import Options
+from .page_ranges import chosen_pages
+from .pdf.writing import write_pdf
+from .places import NAMELESS, Named, seekable
+from .reading import SUFFIXES, open_pages
+from .writing import FORMATS, Format
+
+
+class Input(NamedTuple):
+    name: str  # as the user knows it
+    path: str
+
+
+class Job(NamedTuple):
+    inputs: list[Input]  # one, unless they are merged
+    outputs: list[Path]  # one, or one for each page; none for a file object
+    problem: FileError | None = None  # found while planning
+
+
+class Batch(NamedTuple):
+    jobs: list[Job]
+    kind: Format
+    passed_over: list[Path]
+
+
+def _names_a_folder(output: Named, inputs: list[Named], options: Options) -> bool:
+    if output.stream is not None:
+        return False
+    if output.is_folder() or output.name.endswith(("/", os.sep)):
+        return True
+    suffix = Path(output.name).suffix.lower()
+    if options.merge or os.path.exists(output.name) or suffix in SUFFIXES:
+        return False
+    if len(inputs) > 1 or inputs[0].is_folder():
+        return True
+    return not suffix and not (options.format and inputs[0].stream is not None)
+
+
+def _identity(path: str | Path) -> object:
+    """Equal for two names of one file, whether or not it exists yet."""
+    with suppress(OSError):
+        status = os.stat(path)
+        if status.st_ino:
+            return status.st_dev, status.st_ino
+    real = os.path.realpath(path)
+    return real.casefold() if sys.platform in ("darwin", "win32") else real
+
+
+def refuse_clashes(jobs: list[Job]) -> None:
+    names = {given.name for job in jobs for given in job.inputs} - {"-"}
+    inputs = {_identity(name) for name in names if os.path.exists(name)}
+    claimed: dict[object, str] = {}
+    for job in jobs:
+        for output in job.outputs:
+            key, name = _identity(output), job.inputs[0].name
+            if key in inputs:
+                raise UsageError(
+                    f"{output} is an input, which is never replaced; choose another output"
+                )
+            if key in claimed:
+                raise UsageError(f"{claimed[key]} and {name} would both be written to {output}")
+            claimed[key] = name
+
+
+def numbered(output: Path, indices: list[int], count: int) -> list[Path]:
+    """The names of those pages, of `count`, in a format that holds only one."""
+    digits = max(len(str(count)), 3)
+    return [output.with_stem(f"{output.stem}-{index + 1:0{digits}}") for index in indices]
+
+
+def too_many_for(output: Named, pages: int) -> UsageError:
+    place = "on standard output" if output.name == "-" else "in one file object"
+    return UsageError(f'{pages} pages {place} need `format="tiff"` or `format="pdf"`')
+
+
+def _with_outputs(job: Job, kind: Format, output: Named, options: Options) -> Job:
+    """Number the outputs of a file whose pages the format cannot hold together."""
+    if kind.holds_many_pages:
+        return job
+    try:
+        with naming(job.inputs[0].name), open_pages(job.inputs[0].path, options.reading) as pages:
+            count = len(pages)
+            chosen = chosen_pages(options.pages, count)
+    except FileError as error:
+        return job._replace(problem=without_frames(error))
+    if len(chosen) == 1 and (count == 1 or job.outputs in ([], [Path(output.name)])):
+        return job
+    if not job.outputs:
+        raise too_many_for(output, len(chosen))
+    return job._replace(outputs=numbered(job.outputs[0], chosen, count))
+
+
+def output_format(output: Named, options: Options, to_folder: bool = False) -> Format:
+    name = Path(output.name).suffix.lower()[1:]
+    if to_folder or (output.stream is not None and name not in FORMATS):
+        name = "pdf" if options.keep_structure else "png"
+    name = options.format or name
+    if name not in FORMATS:
+        raise UsageError(
+            f"cannot write {output.name}: end the name in .png, .pbm, .tif or .pdf, pass `format`, "
+            "or end a folder's name with a slash"
+        )
+    if options.merge and (to_folder or not FORMATS[name].holds_many_pages):
+        raise UsageError("`merge` writes one PDF or TIFF; name that file, or - with `format`")
+    if options.keep_structure and name != "pdf":
+        raise UsageError("`keep_structure` writes PDF")
+    if options.keep_pictures and name != "pdf":
+        raise UsageError("`keep_pictures` is for PDF output, as the other formats are 1-bit")
+    if options.page_size and (name != "pdf" or options.keep_structure):
+        raise UsageError("`page_size` is for PDF output, without `keep_structure`")
+    if name == "pdf":
+        write = partial(write_pdf, sheet=options.page_size, scale=options.scale or 1)
+        return FORMATS[name]._replace(write=write)
+    return FORMATS[name]
+
+
+def _files_of(
+    inputs: list[Named],
+    output: Named,
+    options: Options,
+    passed_over: list[Path],
+    cleanup: ExitStack,
+) -> list[tuple[Input, Path]]:
+    """Each file, with the name that it would have in an output folder."""
+    paths, found = dict[Named, str](), []
+    for given in inputs if options.merge else dict.fromkeys(inputs):  # a book may hold a page twice
+        if given.is_folder():
+            folder, avoid = Path(given.name), Path(output.name).resolve()
+            if not (inside := list(pictures_in(folder, options.recursive, passed_over, avoid))):
+                hint = "" if options.recursive else "; `recursive=True` looks in subfolders"
+                raise UsageError(f"no images in {given.name}{hint}")
+            found += [(Input(str(path), str(path)), path.relative_to(folder)) for path in inside]
+            continue
+        if given not in paths:
+            paths[given] = seekable(given, cleanup)
+        own = {"-": "stdin", NAMELESS: "image"}.get(given.name) or Path(given.name).name
+        found.append((Input(given.name, paths[given]), Path(own)))
+    return found
+
+
+def plan_jobs(inputs: list[Named], output: Named, options: Options, cleanup: ExitStack) -> Batch:
+    if output.stream is not None and any(given.stream is output.stream for given in inputs):
+        raise UsageError(
+            f"{output.name} is an input, which is never replaced; choose another output"
+        )
+    to_folder = _names_a_folder(output, inputs, options)
+    batch = Batch([], output_format(output, options, to_folder), [])
+    found = _files_of(inputs, output, options, batch.passed_over, cleanup)
+    only = [Path(output.name)] if output.stream is None else []
+    if options.merge:
+        batch.jobs.append(Job([given for given, _ in found], only))
+    elif len(found) > 1 and not to_folder:
+        raise UsageError(
+            f"{found[0][0].name} and {found[1][0].name} would both be written to {output.name}; "
+            "name a folder, or pass `merge=True`"
+        )
+    else:
+        for given, relative in found:
+            outputs = (
+                [Path(output.name, relative).with_suffix(batch.kind.suffix)] if to_folder else only
+            )
+            batch.jobs.append(_with_outputs(Job([given], outputs), batch.kind, output, options))
+    refuse_clashes(batch.jobs)
+    if output.stream is not None and os.path.isfile(output.name):
+        refuse_clashes([job._replace(outputs=[Path(output.name)]) for job in batch.jobs])
+    return batch

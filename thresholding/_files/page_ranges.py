@@ -1,0 +1,46 @@
+"""The values of `pages`, such as "1-3,7,10-"."""
+
+import re
+from collections.abc import Iterable
+from itertools import groupby
+
+from .._core.checks import whole
+from .errors import FileError
+
+PageRanges = list[tuple[int, int | None]]  # first and last, from 1; None is the file's last
+
+
+def _range(text: str) -> tuple[int, int | None]:
+    found = re.fullmatch(r"\s*([0-9]{1,9})?\s*(-)?\s*([0-9]{1,9})?\s*", text)
+    if found and (found[1] or found[3]) and (found[2] or not found[3]):
+        first = int(found[1] or 1)
+        last = int(found[3]) if found[3] else None if found[2] else first
+        if first >= 1 and (last is None or last >= first):
+            return first, last
+    raise ValueError(f"expected pages from 1, such as 1-3,7,10-; got {text!r}")
+
+
+def page_ranges(pages: str | int | Iterable[int]) -> PageRanges:
+    if isinstance(pages, str):
+        return [_range(part) for part in pages.split(",")]
+    listed = pages if isinstance(pages, Iterable) else [pages]
+    if not (numbers := [whole(number, "a page's number") for number in listed]):
+        raise ValueError("pages is empty")
+    return [(number, number) for number in numbers]
+
+
+def chosen_pages(ranges: PageRanges | None, count: int) -> list[int]:
+    """Indices, in the order given, and each once."""
+    chosen: list[int] = []
+    for first, last in ranges or [(1, None)]:
+        if (last or first) > count:
+            raise FileError(f"there is no page {last or first}; it has {count}")
+        chosen += range(first - 1, last or count)
+    return list(dict.fromkeys(chosen))
+
+
+def page_list(numbers: list[int]) -> str:
+    """Such as "pages 1-3,7", which is how `pages` takes them."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    ranges = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"page{'s' * (len(numbers) > 1)} {','.join(ranges)}"
