@@ -54,7 +54,7 @@ def read(source: Named, options: Options) -> Iterator[Page]:
                 page = readers[index]()()
             image, white = (page.pixels, page.white) if page.colour is None else (page.colour, 255)
             own = np.require(image, requirements=["C", "W"])
-            yield Page(own, page.dpi, index + 1, white, tuple(sorted(page.doubts)))
+            yield Page(own, page.dpi, index + 1, white, tuple(sorted(page.doubts | page.omissions)))
 
 
 def _resolution(dpi: Any) -> Resolution:

@@ -62,9 +62,7 @@ class Converter:
 
     def _encode(self, tally: Tally, index: int, decode: Decoding, workers: int) -> Encoded:
         with naming(tally.given.name, index + 1 if tally.pages > 1 else None):
-            page = decode()
-            tally.extras.update(page.extras)
-            tally.doubts.update(page.doubts)
+            tally.add(page := decode(), index + 1)
             mask, dpi = self._mask_of(page, tally.doubts, workers)
             if self.options.keep_pictures:
                 found = self._outlines_of(page, mask.shape, workers)

@@ -39,6 +39,16 @@ def tidied(data: bytes) -> bytes:
     return b"".join([*parts, _END])
 
 
+def with_rows(data: bytes, rows: int) -> bytes:
+    """Tidied data, whose header claims no more rows than that."""
+    at = 2
+    while at < len(data) - 7 and data[at + 1] not in (*_SEQUENTIAL, _PROGRESSIVE):
+        at += 2 + int.from_bytes(data[at + 2 : at + 4])
+    if not 0 < rows < int.from_bytes(data[at + 5 : at + 7]):
+        return data
+    return data[: at + 5] + rows.to_bytes(2) + data[at + 7 :]
+
+
 def _coarsely(data: bytes) -> bytes:
     image = open_image(io.BytesIO(data), "JPEG")
     image.draft(None, (1, 1))

@@ -25,6 +25,7 @@ class Page(NamedTuple):
     extras: frozenset[str] = frozenset()  # what its PDF holds beside the pixels
     doubts: frozenset[str] = frozenset()  # warnings about its data
     colour: Array | None = None  # RGB bytes, if it has colour and that was asked for
+    omissions: frozenset[str] = frozenset()  # what it names, and could not be drawn
     has_size: bool = False  # whether its resolution comes from a size on paper, as a PDF's does
 
     def as_bytes(self) -> Array:

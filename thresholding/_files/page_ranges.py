@@ -44,3 +44,9 @@ def page_list(numbers: list[int]) -> str:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
     ranges = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
     return f"page{'s' * (len(numbers) > 1)} {','.join(ranges)}"
+
+
+def with_pages(found: Iterable[tuple[str, int]]) -> list[str]:
+    """Each text once, after the numbers of the pages that it was found with."""
+    grouped = groupby(sorted(found), lambda pair: pair[0])
+    return [f"{page_list([number for _, number in pairs])}: {text}" for text, pairs in grouped]

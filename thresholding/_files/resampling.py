@@ -42,7 +42,8 @@ def enlargement_doubts(page: Page, dpi: float) -> set[str]:
     if max(page.pixels.shape) / own <= LONGEST_SHEET and (page.has_size or own not in _SCREEN_DPI):
         return set()
     return {
-        f"it records {own:.0f} dpi, as cameras do, and so is enlarged {dpi / own:.1f} times; "
+        f"it records {own:.0f} dpi, which may be only a camera's default, and so is "
+        f"enlarged {dpi / own:.1f} times; "
         "give its true resolution with `dpi`, or use `scale` or `page_size`"
     }
 

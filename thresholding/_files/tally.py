@@ -6,7 +6,8 @@ import os
 from .errors import about
 from .jobs import Input
 from .options import Options
-from .page import SIGNATURE_LOST, Encoded
+from .page import SIGNATURE_LOST, Encoded, Page
+from .page_ranges import with_pages
 
 _EXTRAS_IN_ORDER = (
     *("text layer", "bookmarks", "links", "metadata", "attachments", "form fields", "comments"),
@@ -25,8 +26,14 @@ class Tally:
         self.given, self.pages, self.options, self.to_pdf = given, pages, options, to_pdf
         self.size = os.path.getsize(given.path)
         self.extras, self.doubts = set[str](), set[str]()
+        self.omissions: set[tuple[str, int]] = set()  # each with its page's number
         self.written: list[int] = []  # the bytes of each page
         self.has_pictures = False
+
+    def add(self, page: Page, number: int) -> None:
+        self.extras.update(page.extras)
+        self.doubts.update(page.doubts)
+        self.omissions.update([(text, number) for text in page.omissions])
 
     def suspects_pictures(self, page: Encoded) -> bool:
         """Whether it has grown so much that it is worth the time to look for a photograph."""
@@ -42,7 +49,10 @@ class Tally:
         return texts + [SIGNATURE_LOST] * (self.to_pdf and "signature" in self.extras)
 
     def warnings(self) -> list[str]:
-        texts, written = sorted(self.doubts) + self._losses(), sum(self.written)
+        texts, written = (
+            sorted(self.doubts) + with_pages(self.omissions) + self._losses(),
+            sum(self.written),
+        )
         if self.has_pictures and written > max(_GROWTH * self.size, _LEAST_GROWN):
             texts.append(
                 f"the output is {written / self.size:.0f} times as large, since photographs in "

@@ -45,14 +45,19 @@ def _in_use(page: Any, used: set[Any], read: set[Any]) -> Iterator[Any]:
         owner, inherited = waiting.pop()
         if owner.objgen in read or owner.objgen in seen:
             continue
-        # A form without resources takes those of each page that draws it.
-        (read if "/Resources" in owner else seen).add(owner.objgen)
+        seen.add(owner.objgen)
+        borrows = "/Resources" not in owner
         yield (resources := owner.get("/Resources", inherited))
         for name in _names_in(owner):
+            borrows |= all(entry(resources, kind, name) is None for kind in _KINDS)
             for kind in _KINDS:
-                used.add(_identity(kind, name, found := entry(resources, kind, name)))
+                if (found := entry(resources, kind, name)) is None:
+                    found = entry(page, "/Resources", kind, name)
+                used.add(_identity(kind, name, found))
                 own = entry(found, "/Resources")
                 waiting += [(s, resources if own is None else own) for s in _content_streams(found)]
+        if not borrows:  # else it takes what it lacks from each page that draws it
+            read.add(owner.objgen)
 
 
 def drop_unused_resources(pages: list[Any], form: Any) -> None:

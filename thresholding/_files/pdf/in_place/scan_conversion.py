@@ -1,7 +1,7 @@
 """From one scan of a PDF to the new form of each of its images, or the reason to leave it."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,11 @@ from ...._methods.auto.cells import greatest
 from ... import group4, pictures
 from ...page import Encoded, Page, ReadOptions, Rectangle, turned, upright
 from ...pictures import Outline
-from ...resampling import new_size, resized, resized_page
+from ...resampling import new_size, resized_page
 from ..reading.contents import Placed
 from ..reading.document import Document
 from ..writing import images_of
-from .overprint import Overprint, fills_page
+from .figures import Layout
 from .scan_pixels import Decoded, decoded, relative
 from .scans import Reason, Scan, is_bilevel
 
@@ -139,21 +139,20 @@ def _thresholded(
 def converted(
     document: Document,
     scan: Scan,
-    overprints: Callable[[], Iterable[Overprint]],
+    layouts: list[Layout],
     treatment: Treatment,
     doubts: set[str],
 ) -> dict[Any, Encoded] | Reason:
-    """By each image's object number. `overprints` gives one for each page that needs one."""
-    among_type = False
-    for overprint in overprints():
-        if not fills_page(overprint.scan):
-            if overprint.is_typeset():
-                return Reason.FIGURE
-            among_type |= overprint.type_beside() > 0
+    """By each image's object number. `layouts` are of the pages that show it."""
+    if any(layout.is_typeset() for layout in layouts):
+        return Reason.FIGURE
+    among_type = any(layout.type_beside for layout in layouts)
     options = document.options._replace(colour=among_type or document.options.colour)
     if (source := decoded(document, scan, options, doubts)) is None:
         return Reason.SEE_THROUGH
     if among_type and _is_figure(source.page, treatment):
+        return Reason.FIGURE
+    if any(layout.is_backdrop(source.ground) for layout in layouts):
         return Reason.FIGURE
     mask, found = _thresholded(scan, source.page, options, treatment)
     inks = None
@@ -161,29 +160,20 @@ def converted(
         mask, inks = _separated(
             scan, source, mask, lambda p: _thresholded(scan, p, options, treatment)[0]
         )
-    areas = pictures.painted(found, mask.shape)
-    if found and areas.mean() > _ALL_PICTURE:
+    if found and pictures.painted(found, mask.shape).mean() > _ALL_PICTURE:
         return Reason.PICTURE
-    for overprint in overprints():
-        if overprint.is_backdrop(source.ground):
-            return Reason.FIGURE
-        after = mask * np.uint8(255)
-        if found:
-            after[areas] = resized(source.ground, mask.shape)[areas]
-        if overprint.is_lost(source.ground, after):
-            return Reason.OVERPRINTED
     images = [*_encoded_parts(scan, mask, found, source.tones)]
     if inks is not None and not found:
         images += _encoded_layers(scan, inks)
-    result = _if_smaller(document, images)
-    if not isinstance(result, Reason) and _is_coarse(scan, mask.shape):
-        doubts.add(COARSE)
-    return result
+    return _if_smaller(document, images)
 
 
-def _is_coarse(scan: Scan, shape: tuple[int, ...]) -> bool:
+def is_coarse(scan: Scan, swaps: dict[Any, Encoded]) -> bool:
+    """Whether it was swapped for too few pixels to hold small print."""
+    parts = (swaps.get(image.stream.objgen) for image, _ in scan.mosaic.parts)
+    pixels = sum(math.prod(part.shape) for part in parts if part)
     inches = math.sqrt(scan.mosaic.area()) * scan.contents.unit / 72
-    return math.sqrt(math.prod(shape)) < _COARSE_DPI * min(inches, _LARGEST_SHEET)
+    return 0 < math.sqrt(pixels) < _COARSE_DPI * min(inches, _LARGEST_SHEET)
 
 
 def _if_smaller(

@@ -16,7 +16,7 @@ from ...resampling import resized_page
 from ..reading import rendering
 from ..reading.contents import Placed
 from ..reading.document import Document
-from ..reading.graphics_state import inverse
+from ..reading.graphics_state import Box, inverse
 from ..reading.mending import mend_height
 from ..reading.plain_jpeg import decode_plain, plain_jpeg
 from ..reading.soundness import check_image
@@ -36,22 +36,13 @@ class Decoded(NamedTuple):
     tones: Array  # the ground's own, for its pictures: the layers are drawn over them again
 
 
-def _drawn(
-    document: Document, images: list[tuple[Placed, Any]], shape: tuple[int, ...], doubts: set[str]
-) -> Array:
-    """Images with their matrices on a page of one unit: RGB, or RGBA if they have masks."""
-    judged, masked, file = True, False, io.BytesIO()
-    with document.lock, pikepdf.new() as scratch:
+def _sheet_of(images: list[tuple[Any, Any]], mend: bool) -> bytes:
+    """A PDF that shows the images by their matrices, on a page of one unit."""
+    with pikepdf.new() as scratch:
         page, operators, objects = scratch.add_blank_page(page_size=(1000, 1000)), [], {}
-        for number, (image, matrix) in enumerate(images):
-            for stream in (image.stream, image.stream.get("/Mask"), image.stream.get("/SMask")):
-                if isinstance(stream, pikepdf.Stream):
-                    size = int(stream.Width), int(stream.Height)
-                    document.options.check_size(*size)
-                    judged &= check_image(stream, size, doubts)
-            masked |= any(key in image.stream for key in _MASKS)
-            objects[f"/I{number}"] = copy = scratch.copy_foreign(image.stream)
-            if not judged:
+        for number, (stream, matrix) in enumerate(images):
+            objects[f"/I{number}"] = copy = scratch.copy_foreign(stream)
+            if mend:
                 mend_height(copy)
             if "/OC" in copy:
                 del copy.OC
@@ -59,17 +50,51 @@ def _drawn(
             operators.append(b"q %s cm /I%d Do Q" % (place, number))
         page.Resources = pikepdf.Dictionary(XObject=objects)
         page.Contents = scratch.make_stream(b"\n".join(operators))
-        scratch.save(
-            file, compress_streams=False, stream_decode_level=pikepdf.StreamDecodeLevel.none
-        )
+        level = pikepdf.StreamDecodeLevel.none
+        scratch.save(file := io.BytesIO(), compress_streams=False, stream_decode_level=level)
+    return file.getvalue()
+
+
+def _rendered(sheet: bytes, shape: tuple[int, ...], on_paper: bool, check: bool) -> Array:
     with rendering.lock:
-        renderer = pdfium.PdfDocument(file.getvalue())
+        renderer = pdfium.PdfDocument(sheet)
         try:
-            if not judged:
+            if check:
                 rendering.decode_images(renderer[0])
-            return rendering.render(renderer[0], shape[1], shape[0], on_paper=not masked)
+            return rendering.render(renderer[0], shape[1], shape[0], on_paper)
         finally:
             renderer.close()
+
+
+def _drawn(
+    document: Document, images: list[tuple[Placed, Any]], shape: tuple[int, ...], doubts: set[str]
+) -> Array:
+    """Images with their matrices on a page of one unit: RGB, or RGBA if they have masks."""
+    judged, masked = True, False
+    with document.lock:
+        for image, _ in images:
+            for stream in (image.stream, image.stream.get("/Mask"), image.stream.get("/SMask")):
+                if isinstance(stream, pikepdf.Stream):
+                    size = int(stream.Width), int(stream.Height)
+                    document.options.check_size(*size)
+                    judged &= check_image(stream, size, doubts)
+            masked |= any(key in image.stream for key in _MASKS)
+        sheet = _sheet_of([(image.stream, matrix) for image, matrix in images], mend=not judged)
+    return _rendered(sheet, shape, on_paper=not masked, check=not judged)
+
+
+def drawn_alone(
+    document: Document, images: list[Placed], box: Box, shape: tuple[int, ...], pdf: Any
+) -> Array:
+    """A page with that box and only those images, as the document or its copy `pdf` has them."""
+    left, bottom, right, top = box
+    to_square = inverse(pikepdf.Matrix(right - left, 0, 0, top - bottom, left, bottom))
+    with document.lock:
+        placed = [
+            (pdf.get_object(i.stream.objgen), pikepdf.Matrix(*i.matrix) @ to_square) for i in images
+        ]
+        sheet = _sheet_of(placed, mend=True)
+    return _rendered(sheet, shape, on_paper=True, check=False)
 
 
 def _part(document: Document, image: Placed, options: ReadOptions, doubts: set[str]) -> Page | None:

@@ -31,6 +31,7 @@ class Reason(StrEnum):
     SHARED = "the image is shared with a page that needs it as it is"
     FIGURE = "the image is a figure or a backdrop among type"
     OVERPRINTED = "what is drawn over the image would be lost"
+    ALTERED = "the way that the image is drawn would hide its 1-bit form"
     PICTURE = "the image is a photograph"
 
 
@@ -41,6 +42,16 @@ class Scan(NamedTuple):
 
     def images(self) -> list[Placed]:
         return [image for image, _ in self.mosaic.parts] + self.layers
+
+    def is_overprinted(self) -> bool:
+        """Whether anything else on the page may show."""
+        contents = self.contents
+        others = len(contents.images) > len(self.mosaic.parts)
+        return others or contents.typeset > 0 or contents.annotated
+
+    def is_plain_page(self) -> bool:
+        """Whether its page shows nothing else, and shows it just as it is."""
+        return not self.is_overprinted() and all(i.state.is_default() for i in self.images())
 
 
 def is_bilevel(stream: Any) -> bool:

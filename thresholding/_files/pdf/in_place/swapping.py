@@ -1,110 +1,145 @@
 """Swaps each scan's own objects within a PDF, and touches nothing else: `keep_structure`."""
 
 import shutil
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from bisect import bisect_left
 from contextlib import ExitStack, closing
-from functools import cache, partial
-from typing import IO, Any, NamedTuple
+from functools import partial
+from typing import IO, Any
 
 import pikepdf
 
 from ...errors import naming
 from ...flow import in_order
-from ...page import Encoded
+from ...page import SIGNATURE_LOST, Encoded
+from ...page_ranges import with_pages
 from ..objects import remove
+from ..reading.contents import Contents, Placed
 from ..reading.document import Document
+from ..reading.passwords import unlocked
+from ..reading.rendering import Renderer
 from ..writing import drawing, image_entries, images_of
+from .claims import colour_spaces
+from .comparison import DPI, loses_something
 from .dropping import keep_only
-from .overprint import Overprint, has_company, stand_in
-from .scan_conversion import Treatment, converted
-from .scans import Reason, Scan, find_scans, hard_mask, is_bilevel, shows_through
+from .figures import Layout
+from .scan_conversion import COARSE, Treatment, converted, is_coarse
+from .scan_pixels import drawn_alone
+from .scans import Reason, hard_mask
+from .survey import Numbers, Survey
 
 # An image's entries that say where it belongs, and not how its pixels are stored.
 _BELONGING = {"/OC", "/StructParent", "/Metadata", "/Name", "/ID", "/AF", "/Measure", "/PtData"}
 
-Numbers = tuple[Any, ...]  # of a scan's image objects
-Uses = list[tuple[int, Scan]]  # each page that shows one scan
-
-
-class Report(NamedTuple):
-    images: int  # that were converted
-    left: dict[str, list[int]]  # pages, by the reason
-
-
-class _Survey:
-    """Every scan, before any is changed: pages may share them."""
-
-    def __init__(self, document: Document, chosen: list[int]) -> None:
-        self.uses: dict[Numbers, Uses] = defaultdict(list)
-        self.left: dict[Reason, set[int]] = defaultdict(set)
-        self.needed: set[Any] = set()  # images that must stay as they are
-        self.toned: set[Any] = set()
-        self.accompanied: set[int] = set()  # pages that show more than a scan
-        for index in chosen:
-            with naming(page=index + 1):
-                self._add(document, index)
-        counts = Counter(number for numbers in self.uses for number in set(numbers))
-        for numbers, uses in self.uses.items():
-            if uses[0][1].layers:  # its ground is cut to fit its own layers
-                self.needed.update(n for n in numbers if counts[n] > 1 and n in self.toned)
-
-    def _add(self, document: Document, index: int) -> None:
-        contents = document.contents(index)
-        scans, reasons = find_scans(contents, document.objects.Root)
-        for reason in reasons:
-            self.left[reason].add(index)
-        for scan in scans:
-            streams = [image.stream for image in scan.images()]
-            self.uses[tuple(stream.objgen for stream in streams)].append((index, scan))
-            self.toned.update(stream.objgen for stream in streams if not is_bilevel(stream))
-            if has_company(scan):
-                self.accompanied.add(index)
-        for image in contents.images:
-            if image.stream is not None and (image.is_mask or shows_through(image)):
-                self.needed.add(image.stream.objgen)
+Swaps = dict[Any, Encoded]  # by each image's object number
 
 
 def _conversions(
-    document: Document, survey: _Survey, treatment: Treatment, threads: int, doubts: set[str]
-) -> list[dict[Any, Encoded] | Reason]:
-    def convert(numbers: Numbers, uses: Uses) -> dict[Any, Encoded] | Reason:
-        def overprint(use: int) -> Overprint:
-            return Overprint.of(uses[use][1], red, uses[use][0])
-
-        def overprints() -> Iterator[Overprint]:
-            others = (n for n, (index, _) in enumerate(uses) if index in survey.accompanied)
-            return (overprint(use) if use else first(0) for use in others)
-
-        first = cache(overprint)  # the rest are drawn twice, so that one is in hand at a time
-        if survey.needed & survey.toned & set(numbers):
+    document: Document, survey: Survey, treatment: Treatment, threads: int, doubts: set[str]
+) -> Swaps:
+    def convert(numbers: Numbers) -> Swaps | Reason:
+        if any(number in survey.needed and number in survey.toned for number in numbers):
             return Reason.SHARED
+        uses = survey.uses[numbers]
+        layouts = [Layout(scan, survey.scans[index], document, index) for index, scan in uses]
         with naming(page=uses[0][0] + 1):
-            return converted(document, uses[0][1], overprints, treatment, doubts)
+            return converted(document, uses[0][1], layouts, treatment, doubts)
 
-    with ExitStack() as cleanup:
-        red = stand_in(document, survey.toned, cleanup) if survey.accompanied else document
-        tasks = (partial(convert, *entry) for entry in survey.uses.items())
-        return list(cleanup.enter_context(closing(in_order(tasks, threads))))
+    with closing(in_order((partial(convert, numbers) for numbers in survey.uses), threads)) as done:
+        results = list(done)
+    swaps: Swaps = {}
+    for numbers, result in zip(survey.uses, results, strict=True):
+        if isinstance(result, Reason):
+            survey.leave(numbers, result)
+        else:
+            swaps |= result
+    return swaps
 
 
-def _replace(pdf: Any, image: Any, new: Encoded) -> None:
+def _without_needed(swaps: Swaps, survey: Survey) -> Swaps:
+    for numbers, uses in survey.uses.items():
+        if any(number in survey.needed and number in swaps for number in numbers):
+            survey.left[Reason.SHARED].update(index for index, _ in uses)
+    return {number: new for number, new in swaps.items() if number not in survey.needed}
+
+
+def _parsed(entries: bytes, spaces: dict[str, bytes]) -> Any:
+    found = pikepdf.Object.parse(b"<<%s>>" % entries)
+    if other := spaces.get(str(found.ColorSpace)):
+        found.ColorSpace = pikepdf.Object.parse(other)
+    return found
+
+
+def _replace(pdf: Any, image: Any, new: Encoded, spaces: dict[str, bytes]) -> None:
     """With pictures it becomes a form, which is drawn just as the image was."""
     kept = _BELONGING | (set() if new.pictures or hard_mask(image) is None else {"/Mask", "/SMask"})
     if new.pictures:
         entries = pikepdf.Object.parse(b"<</Type/XObject/Subtype/Form/BBox[0 0 1 1]>>")
         parts = {
-            name.decode(): pdf.make_stream(data, pikepdf.Object.parse(b"<<%s>>" % own))
+            name.decode(): pdf.make_stream(data, _parsed(own, spaces))
             for name, (own, data) in images_of(new).items()
         }
         entries.Resources = pikepdf.Dictionary(XObject=parts)
         image.write(drawing(new, (0, 0, 1, 1)))
     else:
-        entries = pikepdf.Object.parse(b"<<%s>>" % image_entries(new.shape))
+        entries = _parsed(image_entries(new.shape), spaces)
         image.write(new.data)
     remove(image, *set(image.keys()) - kept - {"/Length"})
     for key, value in entries.items():
         image[key] = value
+
+
+def _save(file: IO[bytes], pdf: Any, swaps: Swaps, chosen: list[int]) -> None:
+    spaces = colour_spaces(pdf.Root)
+    for number, new in swaps.items():
+        _replace(pdf, pdf.get_object(number), new, spaces)
+    if len(chosen) < len(pdf.pages):
+        keep_only(pdf, chosen)
+    pdf.save(file, encryption=pdf.is_encrypted, fix_metadata_version=False)
+
+
+def _swapped_on(contents: Contents, swaps: Swaps) -> list[Placed]:
+    return [i for i in contents.images if i.stream is not None and i.stream.objgen in swaps]
+
+
+def _pages_that_lose(
+    document: Document,
+    file: IO[bytes],
+    swaps: Swaps,
+    chosen: list[int],
+    doubtful: dict[int, Contents],
+    threads: int,
+) -> list[int]:
+    """Write the file, and draw the `doubtful` pages from it and from the document."""
+
+    def loses(index: int, contents: Contents) -> bool:
+        with naming(page=index + 1):
+            before = document.sketch(index, contents, DPI)
+            after = written.sketch(bisect_left(chosen, index), contents, DPI)
+            alone = partial(
+                drawn_alone, document, _swapped_on(contents, swaps), contents.box, before.shape
+            )
+            return loses_something(before, after, lambda: [alone(document.objects), alone(pdf)])
+
+    with ExitStack() as cleanup:
+        pdf = cleanup.enter_context(unlocked(document.path, document.options.password)[0])
+        _save(file, pdf, swaps, chosen)
+        written = cleanup.enter_context(closing(Renderer(file, document.password)))
+        tasks = (partial(loses, *page) for page in doubtful.items())
+        verdicts = cleanup.enter_context(closing(in_order(tasks, threads)))
+        return [index for index, lost in zip(doubtful, verdicts, strict=True) if lost]
+
+
+def _without_pages(losing: list[int], swaps: Swaps, survey: Survey) -> Swaps:
+    """Their scans stay whole, and so stay on any other page that shares them."""
+    reasons = {}
+    for index in losing:
+        overprinted = all(scan.is_overprinted() for scan in survey.scans[index])
+        for image in _swapped_on(survey.to_check[index], swaps):
+            reasons[image.stream.objgen] = Reason.OVERPRINTED if overprinted else Reason.ALTERED
+    for numbers in survey.uses:
+        if reason := next(filter(None, map(reasons.get, numbers)), None):
+            survey.leave(numbers, reason)
+    return {number: new for number, new in swaps.items() if number not in survey.needed}
 
 
 def write_in_place(
@@ -114,30 +149,25 @@ def write_in_place(
     treatment: Treatment,
     threads: int,
     doubts: set[str],
-) -> Report:
-    """Write the `chosen` pages, which are in order."""
-    pdf, survey = document.objects, _Survey(document, chosen)
-    results = _conversions(document, survey, treatment, threads, doubts)
-    new: dict[Any, Encoded] = {}
-    for (numbers, uses), result in zip(survey.uses.items(), results, strict=True):
-        if isinstance(result, Reason):
-            survey.left[result].update(index for index, _ in uses)
-            survey.needed.update(numbers)
-        else:
-            new |= result
-    results.clear()
-    for numbers, uses in survey.uses.items():
-        if survey.needed & new.keys() & set(numbers):
-            survey.left[Reason.SHARED].update(index for index, _ in uses)
-    replaced = new.keys() - survey.needed
-    for number in replaced:
-        _replace(pdf, pdf.get_object(number), new.pop(number))
-    if len(chosen) < len(document.pages):
-        keep_only(pdf, chosen)
-    if replaced or len(chosen) < len(document.pages):
-        pdf.save(file, encryption=pdf.is_encrypted, fix_metadata_version=False)
+) -> tuple[int, dict[str, list[int]]]:
+    """Write the `chosen` pages, which are in order. Return how many images were converted, and
+    the pages that were left, by the reason."""
+    survey, checked = Survey(document, chosen), dict[int, int]()
+    swaps = _without_needed(_conversions(document, survey, treatment, threads, doubts), survey)
+    doubts.update(with_pages(survey.omissions))
+    while swaps or len(chosen) < len(document.pages):
+        counts = {n: len(_swapped_on(contents, swaps)) for n, contents in survey.to_check.items()}
+        doubtful = {n: survey.to_check[n] for n in counts if counts[n] not in (0, checked.get(n))}
+        losing, checked = _pages_that_lose(document, file, swaps, chosen, doubtful, threads), counts
+        if not losing:
+            doubts.update([SIGNATURE_LOST] * ("signature" in document.extras))
+            break
+        swaps = _without_pages(losing, swaps, survey)
+        file.seek(0)
+        file.truncate()
     else:  # a signature then still holds
         with open(document.path, "rb") as original:
             shutil.copyfileobj(original, file)
-    left = {str(why): sorted(survey.left[why]) for why in Reason if survey.left[why]}
-    return Report(len(replaced), left)
+    if any(is_coarse(uses[0][1], swaps) for uses in survey.uses.values()):
+        doubts.add(COARSE)
+    return len(swaps), {str(why): sorted(survey.left[why]) for why in Reason if survey.left[why]}

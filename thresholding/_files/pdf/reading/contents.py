@@ -1,4 +1,4 @@
-"""What a PDF page shows, read from its content streams with pikepdf, and at what resolution."""
+"""What a PDF page shows, read from its content streams with pikepdf."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,15 +6,17 @@ from typing import Any, NamedTuple
 import pikepdf
 
 from ...errors import FileError
+from ...page import LONGEST_SHEET
 from ..objects import entry, integer
+from .fonts import may_be_missing
 from .graphics_state import NOWHERE, Box, State, area_of, bounds, overlap
 
-TYPESET_DPI = 300.0
-_FINEST_SMALL_DPI = 600.0  # pictures on under half of a page raise it no further
+_LEAST_IMAGE = 400  # square points; a form is seldom drawn with its unit so enlarged
+_PAGE_BYTES = 8 << 10  # what PDFium keeps of a page, apart from the images
 _DEEPEST_FORMS = 32
 _TEXT, _PAINT = {"Tj", "TJ", "'", '"'}, {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
 _EFFECTS = {"W", "W*", "gs"}  # clipping, blending and the like
-_STATE = {"q", "Q", "cm", "Tr", "scn", "BDC", "BMC", "EMC"}
+_STATE = {"q", "Q", "cm", "Tr", "Tf", "scn", "BDC", "BMC", "EMC"}
 _PATH = {"re", "m", "l", "c", "v", "y"}
 _OPERATORS = " ".join({"Do", "BI", "ID", "EI", "n", *_PATH, *_STATE, *_EFFECTS, *_TEXT, *_PAINT})
 _HIDDEN_ANNOTATION = 2
@@ -62,27 +64,41 @@ def _outline(path: list[tuple[str, Any]], state: State) -> list[tuple[float, flo
     return outline
 
 
-def _marked(state: State, operands: Any, resources: Any) -> State:
+class _Resources(NamedTuple):
+    own: Any
+    of_page: Any
+
+    def find(self, kind: str, name: Any) -> Any:
+        """As PDFium does: a form that lists nothing of that kind takes the page's."""
+        lists = (entry(resources, kind) for resources in self)
+        listed = next((found for found in lists if isinstance(found, pikepdf.Dictionary)), None)
+        return entry(listed, name) if isinstance(name, pikepdf.Name) else None
+
+
+def _marked(state: State, operands: Any, resources: _Resources) -> State:
     """Within marked content, which may be a layer or a watermark."""
     if len(operands) != 2:
         return state
     tag, facts = operands
-    facts = entry(resources, "/Properties", facts) if isinstance(facts, pikepdf.Name) else facts
+    facts = resources.find("/Properties", facts) if isinstance(facts, pikepdf.Name) else facts
     facts = facts if isinstance(facts, pikepdf.Dictionary) else pikepdf.Dictionary()
     return state.within(facts if tag == "/OC" else None, facts.get("/Subtype") == "/Watermark")
 
 
 def _changed(
-    state: State, name: str, operands: Any, resources: Any, path: list[tuple[str, Any]]
+    state: State, name: str, operands: Any, resources: _Resources, path: list[tuple[str, Any]]
 ) -> State:
     if name == "cm" and len(operands) == 6:
         return state._replace(matrix=pikepdf.Matrix(*map(float, operands)) @ state.matrix)
     if name == "Tr" and operands:
         return state._replace(text_mode=int(operands[0]))
-    if name == "gs" and operands and isinstance(operands[0], pikepdf.Name):
-        entries = entry(resources, "/ExtGState", operands[0])
-        return state.with_parameters(entries) if isinstance(entries, pikepdf.Dictionary) else state
+    if name == "Tf" and len(operands) == 2 and not isinstance(operands[1], pikepdf.Object):
+        return state._replace(font=(resources, operands[0]), font_size=float(operands[1] or 0))
     return state.clipped(_outline(path, state)) if name in ("W", "W*") else state
+
+
+def _remaps_grey(resources: Any) -> bool:
+    return entry(resources, "/ColorSpace", "/DefaultGray") is not None
 
 
 class Contents:
@@ -98,13 +114,34 @@ class Contents:
         self.marks = self._covered_marks = 0  # characters and drawings, unless they are clear
         self.has_text = False
         self._patterns: set[Any] = set()
-        self._walk(page, page.get("/Resources"), State(pikepdf.Matrix(), self.box, self.box), ())
+        self.may_lack_fonts = False
+        self.smallest_type = math.inf  # its size in the page's units, known only on a huge page
+        self.missing: dict[
+            str, bool
+        ] = {}  # names of nothing, and whether it is drawn as an image is
+        self._operators = _OPERATORS + " BT Tm" * (max(self.inches()) > LONGEST_SHEET)
+        self._last_font: Any = None
+        self._enter_page(page)
+        streams = {i.stream.objgen: i.stream for i in self.images if i.stream is not None}
+        self.stored_bytes = _PAGE_BYTES + sum(integer(s.get("/Length")) for s in streams.values())
         self.typeset = self.marks - self._covered_marks
         self.annotations = [a for a in page.get("/Annots", ()) if isinstance(a, pikepdf.Dictionary)]
+        self.annotated = any(
+            a.get("/Subtype") not in ("/Link", "/Popup") and not a.get("/F", 0) & _HIDDEN_ANNOTATION
+            for a in self.annotations
+        )
 
-    def _walk(self, owner: Any, resources: Any, state: State, forms: tuple[Any, ...]) -> None:
+    def _enter_page(self, page: Any) -> None:
+        own = page.get("/Resources")
+        state = State(pikepdf.Matrix(), self.box, self.box, altered=_remaps_grey(own))
+        self._walk(page, _Resources(own, own), state, ())
+
+    def _walk(
+        self, owner: Any, resources: _Resources, state: State, forms: tuple[Any, ...]
+    ) -> None:
         saved, path, marked = [], list[tuple[str, Any]](), [state]
-        for operands, operator in pikepdf.parse_content_stream(owner, _OPERATORS):
+        text_matrix = pikepdf.Matrix()
+        for operands, operator in pikepdf.parse_content_stream(owner, self._operators):
             name = str(operator)
             self.has_effects |= name in _EFFECTS
             if name in _PATH:
@@ -122,14 +159,18 @@ class Contents:
             elif name == "EMC" and len(marked) > 1:
                 marked.pop()
             elif name in _TEXT and operands:
-                parts = operands[-1] if isinstance(operands[-1], pikepdf.Array) else operands[-1:]
-                length = sum(len(bytes(p)) for p in parts if isinstance(p, pikepdf.String))
-                self.has_text |= length > 0
-                self.marks += length * state.shows_text()
+                self._show(operands[-1], state, text_matrix)
+                state = state._replace(clip=NOWHERE) if state.clips_by_text() else state
+            elif name in ("BT", "Tm"):
+                text_matrix = pikepdf.Matrix(*map(float, operands) if len(operands) == 6 else ())
+            elif name == "gs" and operands:
+                state = self._set(
+                    resources.find("/ExtGState", operands[0]), resources, state, forms
+                )
             elif name == "INLINE IMAGE":
                 self._place(None, operands[0].size, state)
             elif name == "scn" and operands and isinstance(operands[-1], pikepdf.Name):
-                pattern = entry(resources, "/Pattern", operands[-1])
+                pattern = resources.find("/Pattern", operands[-1])
                 if isinstance(pattern, pikepdf.Stream) and pattern.objgen not in self._patterns:
                     self._patterns.add(pattern.objgen)
                     own = state._replace(matrix=pikepdf.Matrix(), clip=NOWHERE, reach=self.box)
@@ -140,17 +181,46 @@ class Contents:
             else:
                 state = _changed(state, name, operands, resources, path)
 
-    def _do(self, name: Any, resources: Any, state: State, forms: tuple[Any, ...]) -> None:
-        found = entry(resources, "/XObject", name)
+    def _show(self, text: Any, state: State, text_matrix: Any) -> None:
+        parts = text if isinstance(text, pikepdf.Array) else [text]
+        length = sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
+        self.has_text |= length > 0
+        if not (length and state.shows_text()):
+            return
+        self.marks += length
+        _, _, c, d, _, _ = (text_matrix @ state.matrix).shorthand
+        self.smallest_type = min(self.smallest_type, abs(state.font_size) * math.hypot(c, d))
+        if state.font and state.font is not self._last_font and not self.may_lack_fonts:
+            self._last_font = resources, name = state.font
+            self.may_lack_fonts = may_be_missing(resources.find("/Font", name))
+
+    def _set(
+        self, entries: Any, resources: _Resources, state: State, forms: tuple[Any, ...]
+    ) -> State:
+        """The state with those parameters. A soft mask among them may hold the page's writing."""
+        if not isinstance(entries, pikepdf.Dictionary):
+            return state
+        mask = entry(entries, "/SMask", "/G")
+        if isinstance(mask, pikepdf.Stream) and mask.objgen not in forms:
+            first = len(self.images)
+            self._enter(mask, resources, state._replace(masked=True), forms)
+            self.images[first:] = [image._replace(is_mask=True) for image in self.images[first:]]
+        return state.with_parameters(entries)
+
+    def _do(self, name: Any, resources: _Resources, state: State, forms: tuple[Any, ...]) -> None:
+        found = resources.find("/XObject", name)
         if not isinstance(found, pikepdf.Stream):
-            raise FileError(f"the image or form {name} is missing")
+            self.missing[str(name)] = area_of(bounds(state.corners((0, 0, 1, 1)))) > _LEAST_IMAGE
+            return
         state = state.within(found.get("/OC"))
         if found.get("/Subtype") == "/Form":
             self._enter(found, resources, state, forms)
         elif found.get("/Subtype") != "/PS":
             self._draw(found, state)
 
-    def _enter(self, form: Any, resources: Any, state: State, forms: tuple[Any, ...]) -> None:
+    def _enter(
+        self, form: Any, resources: _Resources, state: State, forms: tuple[Any, ...]
+    ) -> None:
         if form.objgen in forms or len(forms) >= _DEEPEST_FORMS:
             raise FileError("its forms are nested without end")
         images, state = len(self.images), state._replace(veiled=state.is_see_through())
@@ -159,7 +229,9 @@ class Contents:
         if isinstance(box := form.get("/BBox"), pikepdf.Array) and len(box) == 4:
             left, bottom, right, top = map(float, box)
             state = state.clipped(state.corners((left, bottom, right, top)))
-        self._walk(form, form.get("/Resources", resources), state, (*forms, form.objgen))
+        own = form.get("/Resources", resources.own)
+        state = state._replace(altered=state.altered or "/Group" in form or _remaps_grey(own))
+        self._walk(form, resources._replace(own=own), state, (*forms, form.objgen))
         self.has_effects |= len(self.images) > images  # a form clips what it draws
 
     def _draw(self, image: Any, state: State) -> None:
@@ -201,6 +273,13 @@ class Contents:
         fits = not b and not c and all(abs(edge - wanted) < pixel / 4 for edge, wanted in edges)
         return image if fits and image.stream is not None else None
 
+    def refuse_missing_image(self) -> None:
+        for name in (name for name, like_image in self.missing.items() if like_image):
+            raise FileError(f"the image or form {name} is missing")
+
+    def omissions(self) -> set[str]:
+        return {f"the image or form {name} is missing" for name in self.missing}
+
     def inches(self) -> list[float]:
         """Width and height, as the page is shown."""
         left, bottom, right, top = self.box
@@ -209,23 +288,3 @@ class Contents:
 
     def covered(self) -> float:
         return sum(image.share for image in self.images)
-
-    def shows_annotations(self) -> bool:
-        return any(
-            a.get("/Subtype") not in ("/Link", "/Popup") and not a.get("/F", 0) & _HIDDEN_ANNOTATION
-            for a in self.annotations
-        )
-
-    def resolution(self, annotated: bool) -> tuple[float, float]:
-        """Along each axis, the finest that anything on the page needs."""
-        shares: dict[int, float] = {}  # a scan may come as strips, which count together
-        for image in self.images:
-            key = round(math.prod(image.dpi) ** 0.5 / 10)
-            shares[key] = shares.get(key, 0) + image.share
-        needs = []
-        for image in self.images:
-            large = shares[round(math.prod(image.dpi) ** 0.5 / 10)] >= 0.5
-            needs.append([dots if large else min(dots, _FINEST_SMALL_DPI) for dots in image.dpi])
-        if self.typeset or annotated or self.covered() < 0.5:
-            needs.append([TYPESET_DPI, TYPESET_DPI])
-        return max(need[0] for need in needs), max(need[1] for need in needs)

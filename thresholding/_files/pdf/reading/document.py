@@ -4,28 +4,28 @@ import os
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
-from typing import IO, Any
+from typing import Any
 
 import pikepdf
-import pypdfium2 as pdfium
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
 from ...errors import FileError
 from ...page import Decoding, Page, PageReader, ReadOptions
-from ..objects import entry
+from ..objects import dictionaries, entry
 from . import rendering
 from .contents import Contents
-from .mending import comes_out_in_blocks, has_late_height, mended_copy
+from .fonts import missing_fonts
+from .mending import comes_out_in_blocks, has_wrong_height, mended_copy
 from .passwords import unlocked
 from .plain_jpeg import decode_plain, plain_jpeg
+from .resolution import finest_needed
 from .soundness import check_image, document_length
 
-_KEPT_BYTES = 32 << 20  # PDFium keeps all that it has read, so it starts afresh after this much
-_PAGE_BYTES = 8 << 10  # what it keeps of a page, apart from the images
-_SKETCHES = 16  # pages of unknown weight, that count as all that
+_WHOLE_PAGE = 0.98
+_NO_FONT = "the font {} is not in the file or on this machine, so some type is blank or wrong"
 _LONGEST_TAIL = 900  # bytes after the document that both libraries look past
 _DESCRIPTIVE = ("/Title", "/Author", "/Subject", "/Keywords", "/Creator", "/CreationDate")
 
@@ -42,6 +42,19 @@ def _without_tail(path: str, cleanup: ExitStack) -> str:
         return copy
 
 
+def _is_signed(root: Any) -> bool:
+    fields, seen = dictionaries(entry(root, "/AcroForm", "/Fields")), set()
+    for field in fields:
+        if entry(field, "/V", "/ByteRange") is not None or (
+            field.get("/FT") == "/Sig" and "/V" in field
+        ):
+            return True
+        if field.objgen not in seen:
+            seen.add(field.objgen)
+            fields += dictionaries(field.get("/Kids"))
+    return entry(root, "/Perms", "/DocMDP") is not None
+
+
 class Document:
     def __init__(self, path: str, options: ReadOptions, cleanup: ExitStack) -> None:
         self.path, self.options = _without_tail(path, cleanup), options
@@ -52,15 +65,21 @@ class Document:
             raise FileError(f"the PDF is damaged: {str(error).rpartition(': ')[2]}") from error
         cleanup.callback(self.objects.close)
         self.pages = list(self.objects.pages)
-        self.renderer: Any = None
-        self.file: IO[bytes] | None = None
-        self.kept_bytes, self.mended = 0, False
-        self.scratch = cleanup.enter_context(ExitStack())
-        self.extras = self._extras()
-        cleanup.callback(self._close_renderer)
-        with rendering.lock:
-            if len(self._open_renderer()) != len(self.pages):
-                raise FileError("the PDF is damaged: some of its pages are missing")
+        self.extras, self.cleanup = self._extras(), cleanup
+        self.renderer, self.mended = self._renderer_of(self.path), False
+        if self.renderer.page_count() != len(self.pages):
+            raise FileError("the PDF is damaged: some of its pages are missing")
+
+    def _renderer_of(self, path: str) -> rendering.Renderer:
+        file = self.cleanup.enter_context(open(path, "rb"))  # noqa: SIM115
+        return self.cleanup.enter_context(closing(rendering.Renderer(file, self.password)))
+
+    def _mend(self) -> None:
+        self.renderer.close()
+        self.renderer = self._renderer_of(
+            mended_copy(self.path, self.options.password, self.cleanup)
+        )
+        self.mended = True
 
     def _extras(self) -> frozenset[str]:
         """What the document holds beside its pages."""
@@ -72,104 +91,88 @@ class Document:
             "attachments": entry(root, "/Names", "/EmbeddedFiles") is not None
             and len(self.objects.attachments),
             "password protection": self.objects.is_encrypted,
+            "signature": _is_signed(root),
         }
         return frozenset(name for name, present in held.items() if present)
-
-    def _close_renderer(self) -> None:
-        with rendering.lock:
-            for opened in (self.renderer, self.file):
-                if opened is not None:
-                    opened.close()
-            self.renderer, self.file, self.kept_bytes = None, None, 0
-
-    def _open_renderer(self) -> Any:
-        if self.kept_bytes > _KEPT_BYTES:
-            self._close_renderer()
-        if self.renderer is None:
-            self.file = open(self.path, "rb")  # noqa: SIM115
-            self.renderer = pdfium.PdfDocument(self.file, password=self.password)
-            if self.renderer.init_forms():
-                pdfium.raw.FPDF_RemoveFormFieldHighlight(self.renderer.formenv)
-        return self.renderer
 
     def contents(self, index: int) -> Contents:
         self.objects.get_warnings()
         page = self.pages[index]
         contents = Contents(page)
         # qpdf reads a stream that is lost or undecodable as an empty one, and only warns.
-        if not (contents.images or contents.typeset) and self.objects.get_warnings():
-            raise FileError("its contents are damaged")
+        if not (contents.images or contents.typeset):
+            contents.refuse_missing_image()
+            if self.objects.get_warnings():
+                raise FileError("its contents are damaged")
         return contents
 
     def start(self, index: int) -> Decoding:
         with self.lock:
             contents = self.contents(index)
+            if contents.covered() < _WHOLE_PAGE:  # else what is gone was a watermark or a stamp
+                contents.refuse_missing_image()
             for image in contents.images:
                 self.options.check_size(*image.size)
             only, data = contents.only_image(), None
-            if only and not self.options.dpi and not contents.shows_annotations():
+            if only and not self.options.dpi and not contents.annotated:
                 data = plain_jpeg(only.stream)
             extras = self.extras | _page_extras(contents)
 
         def decode() -> Page:
-            doubts: set[str] = set()
+            doubts, omissions = set[str](), contents.omissions()
             plain = only and data and decode_plain(data, only.size, contents.rotation, self.options)
             if plain:
                 (pixels, colour), inches = plain, contents.inches()
             else:
                 with self.lock:
-                    colour, inches = self._draw(index, contents, doubts)
+                    colour, inches = self._draw(index, contents, doubts, omissions)
                 pixels = to_gray(colour, workers=1)
             dpi = round(pixels.shape[1] / inches[0], 3), round(pixels.shape[0] / inches[1], 3)
             page = Page(pixels, self.options.data_range or 255.0, dpi, extras, frozenset(doubts))
-            return page._replace(colour=colour if self.options.colour else None, has_size=True)
+            return page._replace(
+                colour=colour if self.options.colour else None,
+                has_size=True,
+                omissions=frozenset(omissions),
+            )
 
         return decode
 
-    def _draw(self, index: int, contents: Contents, doubts: set[str]) -> tuple[Array, list[float]]:
+    def _draw(
+        self, index: int, contents: Contents, doubts: set[str], omissions: set[str]
+    ) -> tuple[Array, list[float]]:
         """The page in colour, and its width and height in inches."""
         judged = True
         streams = {i.stream.objgen: i for i in contents.images if i.stream is not None}
         for image in streams.values():
             judged &= check_image(image.stream, image.size, doubts)
-        dpi = contents.resolution(contents.shows_annotations())
+        dpi = finest_needed(contents)
         drawn_at = (self.options.dpi, self.options.dpi) if self.options.dpi else dpi
         if not self.mended and any(
-            comes_out_in_blocks(image, drawn_at) or (not judged and has_late_height(image.stream))
+            comes_out_in_blocks(image, drawn_at) or (not judged and has_wrong_height(image.stream))
             for image in streams.values()
         ):
-            self.path = mended_copy(self.path, self.options.password, self.scratch)
-            self.mended = True
-            self._close_renderer()
-        with rendering.lock:
-            page = self._open_renderer()[index]
-            try:
-                dpi = dpi[::-1] if page.get_rotation() in (90, 270) else dpi
-                inches = [side * contents.unit / 72 for side in page.get_size()]
-                width, height = (
-                    max(round(side * (self.options.dpi or dots)), 1)
-                    for side, dots in zip(inches, dpi, strict=True)
-                )
-                self.options.check_size(width, height)
-                if not judged:
-                    rendering.decode_images(page)
-                colour = rendering.render(page, width, height)
-            finally:
-                page.close()
-        self.kept_bytes += _PAGE_BYTES + sum(
-            int(i.stream.get("/Length", 0)) for i in streams.values()
-        )
-        return colour, inches
+            self._mend()
+        with self.renderer.page(index, contents) as page:
+            dpi = dpi[::-1] if page.get_rotation() in (90, 270) else dpi
+            inches = [side * contents.unit / 72 for side in page.get_size()]
+            width, height = (
+                max(round(side * (self.options.dpi or dots)), 1)
+                for side, dots in zip(inches, dpi, strict=True)
+            )
+            self.options.check_size(width, height)
+            if not judged:
+                rendering.decode_images(page)
+            if contents.may_lack_fonts:
+                omissions.update(map(_NO_FONT.format, missing_fonts(page)))
+            return rendering.render(page, width, height), inches
 
-    def sketch(self, index: int, width: int, height: int) -> Array:
-        """The page in colour, with no check of its images."""
-        with self.lock, rendering.lock:
-            page = self._open_renderer()[index]
-            self.kept_bytes += _KEPT_BYTES // _SKETCHES
-            try:
-                return rendering.render(page, width, height)
-            finally:
-                page.close()
+    def sketch(self, index: int, contents: Contents, dpi: float) -> Array:
+        """The page in colour, as if it were not turned, and with no check of its images."""
+        with self.lock:
+            streams = (image.stream for image in contents.images if image.stream is not None)
+            if not self.mended and any(map(has_wrong_height, streams)):
+                self._mend()
+        return self.renderer.sketch(index, contents, dpi)
 
 
 def _page_extras(contents: Contents) -> set[str]:

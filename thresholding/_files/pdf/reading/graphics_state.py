@@ -6,6 +6,32 @@ import pikepdf
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 NOWHERE: Box = 0, 0, 0, 0
+_CLIPPING_MODES, _CLIP_ONLY = range(4, 8), 7
+# Parameters that cannot change how an image looks; and others, with the value at which they do not.
+_HARMLESS = {
+    "/Type",
+    "/LW",
+    "/LC",
+    "/LJ",
+    "/ML",
+    "/D",
+    "/RI",
+    "/Font",
+    "/OPM",
+    "/FL",
+    "/SM",
+    "/SA",
+    "/TK",
+    "/CA",
+}
+_DEFAULTS = {
+    "/ca": 1,
+    "/BM": "/Normal",
+    "/SMask": "/None",
+    "/AIS": False,
+    "/OP": False,
+    "/op": False,
+}
 _FILLING_MODES, _STROKING_MODES = (0, 2, 4, 6), (1, 2, 5, 6)
 
 
@@ -43,6 +69,9 @@ class State(NamedTuple):
     veiled: bool = False  # within a form that was itself drawn in one of those ways
     layers: tuple[Any, ...] = ()  # any of which may be switched off
     watermark: bool = False  # by its tag
+    altered: bool = False  # in any way that may change how an image looks, but for a clip's path
+    font: Any = None
+    font_size: float = 1
 
     def corners(self, box: Box) -> list[tuple[float, float]]:
         """On the page, in order around the box."""
@@ -66,7 +95,19 @@ class State(NamedTuple):
             stroke_alpha=_number(entries.get("/CA"), self.stroke_alpha),
             blended=self.blended if mode is None else mode not in ("/Normal", "/Compatible"),
             masked=self.masked if mask is None else isinstance(mask, pikepdf.Dictionary),
+            altered=self.altered
+            or not all(
+                key in _HARMLESS or (key in _DEFAULTS and value == _DEFAULTS[key])
+                for key, value in entries.items()
+            ),
         )
+
+    def clips_by_text(self) -> bool:
+        return self.text_mode in _CLIPPING_MODES
+
+    def is_default(self) -> bool:
+        """Whether an image shows as it would alone, within an upright rectangle."""
+        return self.is_opaque() and not self.altered and self.clip != NOWHERE
 
     def within(self, layer: Any, watermark: bool = False) -> "State":
         layers = (*self.layers, layer) if isinstance(layer, pikepdf.Dictionary) else self.layers
@@ -79,8 +120,10 @@ class State(NamedTuple):
         return not (self.is_see_through() or self.layers)
 
     def shows_text(self) -> bool:
-        return (self.text_mode in _FILLING_MODES and self.fill_alpha > 0) or (
-            self.text_mode in _STROKING_MODES and self.stroke_alpha > 0
+        return (
+            self.text_mode == _CLIP_ONLY
+            or (self.text_mode in _FILLING_MODES and self.fill_alpha > 0)
+            or (self.text_mode in _STROKING_MODES and self.stroke_alpha > 0)
         )
 
 

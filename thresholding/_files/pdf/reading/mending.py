@@ -1,7 +1,7 @@
 """Mends images that PDFium would draw badly.
 
 It enlarges an image in blocks once that takes eight pixels for one, unless the image is marked. And
-it draws nothing for a JPEG whose height comes after its pixels.
+it draws nothing for a JPEG whose height comes after its pixels, or is more than it holds.
 """
 
 import math
@@ -12,8 +12,8 @@ from typing import Any
 
 import pikepdf
 
-from ...jpeg import tidied
-from ..objects import as_list
+from ...jpeg import tidied, with_rows
+from ..objects import as_list, integer
 from .contents import Placed
 from .passwords import unlocked
 from .soundness import UNDECODABLE, jpeg_of
@@ -34,18 +34,23 @@ def comes_out_in_blocks(image: Placed, dpi: tuple[float, float]) -> bool:
     return enlarged and _has_tones(image.stream) and not image.stream.get("/Interpolate")
 
 
-def has_late_height(image: Any) -> bool:
+def _with_right_height(image: Any) -> bytes | None:
+    """Its JPEG, if the header of that gives no height, or too great a one."""
     with suppress(*UNDECODABLE):  # such an image is reported when its page is read
-        return _LATE_HEIGHT in jpeg_of(image)
-    return False
+        if data := jpeg_of(image):
+            mended = with_rows(tidy := tidied(data), integer(image.get("/Height")))
+            return mended if _LATE_HEIGHT in data or mended is not tidy else None
+    return None
+
+
+def has_wrong_height(image: Any) -> bool:
+    return _with_right_height(image) is not None
 
 
 def mend_height(image: Any) -> None:
-    if has_late_height(image):
+    if data := _with_right_height(image):
         parameters = as_list(image.get("/DecodeParms"))[-1:] or [None]
-        image.write(
-            tidied(jpeg_of(image)), filter=pikepdf.Name.DCTDecode, decode_parms=parameters[0]
-        )
+        image.write(data, filter=pikepdf.Name.DCTDecode, decode_parms=parameters[0])
 
 
 def mended_copy(path: str, password: str | None, cleanup: ExitStack) -> str:

@@ -1,14 +1,20 @@
 """Draws with PDFium."""
 
 import threading
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any
 
+import numpy as np
 import pypdfium2 as pdfium
 
 from ...._core.checks import Array
 from ...errors import FileError
+from .contents import Contents
 
 _INSET = 0.02  # pixels; PDFium rounds an image's edges outwards, and would then resample it
+_KEPT_BYTES = 32 << 20  # PDFium keeps all that it has read, so it starts afresh after this much
+_LONGEST_SKETCH = 2400  # pixels
 lock = threading.RLock()  # PDFium is not thread-safe
 
 
@@ -39,3 +45,54 @@ def render(page: Any, width: int, height: int, on_paper: bool = True) -> Array:
         return bitmap.to_numpy()  # a view of a buffer that Python owns
     finally:
         bitmap.close()
+
+
+class Renderer:
+    """PDFium's hold on one file, which stays the caller's to close."""
+
+    def __init__(self, file: IO[bytes], password: str) -> None:
+        self.file, self.password, self.kept_bytes = file, password, 0
+        self._document: Any = None
+
+    def close(self) -> None:
+        with lock:
+            if self._document is not None:
+                self._document.close()
+            self._document, self.kept_bytes = None, 0
+
+    def _opened(self) -> Any:
+        if self.kept_bytes > _KEPT_BYTES:
+            self.close()
+        if self._document is None:
+            self._document = pdfium.PdfDocument(self.file, password=self.password)
+            if self._document.init_forms():
+                pdfium.raw.FPDF_RemoveFormFieldHighlight(self._document.formenv)
+        return self._document
+
+    def page_count(self) -> int:
+        with lock:
+            return len(self._opened())
+
+    @contextmanager
+    def page(self, index: int, contents: Contents) -> Iterator[Any]:
+        with lock:
+            page = self._opened()[index]
+            self.kept_bytes += contents.stored_bytes
+            try:
+                yield page
+            finally:
+                page.close()
+
+    def sketch(
+        self, index: int, contents: Contents, dpi: float, hide: Callable[[Any], None] | None = None
+    ) -> Array:
+        """The page as if it were not turned: RGB, or RGBA of what `hide` leaves of it."""
+        left, bottom, right, top = contents.box
+        zoom = min(dpi * contents.unit / 72, _LONGEST_SKETCH / max(right - left, top - bottom))
+        size = [max(round(side * zoom), 1) for side in (right - left, top - bottom)]
+        with self.page(index, contents) as page:
+            turns = page.get_rotation() // 90
+            if hide:
+                hide(page)
+            drawn = render(page, size[turns % 2], size[1 - turns % 2], on_paper=not hide)
+        return np.ascontiguousarray(np.rot90(drawn, turns))

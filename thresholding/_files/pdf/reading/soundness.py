@@ -57,14 +57,14 @@ def jpeg_of(image: Any) -> bytes:
     return _unfiltered(image.read_raw_bytes(), filters[:-1], parameters[:-1])
 
 
-def _check_jpeg(data: bytes, doubts: set[str]) -> bool:
+def _check_jpeg(data: bytes, rows: int, doubts: set[str]) -> bool:
     """False if it has a quirk, which PDFium may not get past."""
     if not data:
         raise FileError("it has no data")
     with suppress(*UNDECODABLE):
         _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
         return True
-    data = jpeg.tidied(data)
+    data = jpeg.with_rows(jpeg.tidied(data), rows)
     try:
         _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
     except UNDECODABLE:  # qpdf does not say what it objects to
@@ -114,7 +114,7 @@ def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
         data = _unfiltered(image.read_raw_bytes(), filters[:-1], parameters[:-1])
         options = parameters[-1] or {}
         if last.startswith("/DCT"):
-            return _check_jpeg(data, doubts)
+            return _check_jpeg(data, size[1], doubts)
         if last == "/JPXDecode":
             open_image(io.BytesIO(data), "JPEG2000").load()
         elif (

@@ -1,0 +1,36 @@
+"""What a PDF says of itself, which a swap could make untrue."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+import pikepdf
+
+from ..objects import dictionaries, entry
+from ..reading.soundness import UNDECODABLE
+
+_PDF_A = re.compile(rb"aiim\.org/pdfa/ns/id")
+# sRGB's white and primaries, with the power law that is nearest to its curve.
+_WHITE = b"/WhitePoint[0.9505 1 1.089]"
+_PRIMARIES = b"/Matrix[0.4124 0.2126 0.0193 0.3576 0.7152 0.1192 0.1805 0.0722 0.9505]"
+_CALIBRATED = {
+    "/DeviceGray": b"[/CalGray<<%s/Gamma 2.2>>]" % _WHITE,
+    "/DeviceRGB": b"[/CalRGB<<%s/Gamma[2.2 2.2 2.2]%s>>]" % (_WHITE, _PRIMARIES),
+}
+
+
+def _claims_pdf_a(root: Any) -> bool:
+    with suppress(*UNDECODABLE):
+        if isinstance(metadata := root.get("/Metadata"), pikepdf.Stream):
+            return bool(_PDF_A.search(metadata.read_bytes().replace(b"\0", b"")))  # or in UTF-16
+    return False
+
+
+def colour_spaces(root: Any) -> dict[str, bytes]:
+    """Those to use in place of a device's, which PDF/A allows only with an output intent."""
+    if not _claims_pdf_a(root):
+        return {}
+    intents = [i for i in dictionaries(root.get("/OutputIntents")) if i.get("/S") == "/GTS_PDFA1"]
+    channels = [entry(intent, "/DestOutputProfile", "/N") for intent in intents]
+    allowed = {"/DeviceGray": any(channels), "/DeviceRGB": 3 in channels}
+    return {device: space for device, space in _CALIBRATED.items() if not allowed[device]}
