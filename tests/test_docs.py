@@ -14,7 +14,7 @@ from PIL import Image
 
 import thresholding as th
 from support import GLOBAL, METHODS, ROOT, command, page
-from thresholding import metrics
+from thresholding import files, metrics
 from thresholding._methods.table import TABLE
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -28,7 +28,10 @@ def run_examples(text, name, **names):
 
 @pytest.mark.parametrize(
     "module",
-    ["thresholding", *(f"thresholding.{n}" for n in ("metrics", "dask", "opencv", "imagej"))],
+    [
+        "thresholding",
+        *(f"thresholding.{n}" for n in ("metrics", "dask", "opencv", "imagej", "files")),
+    ],
 )
 def test_docstrings(module):
     extra = {"da": pytest.importorskip("dask.array")} if module.endswith("dask") else {}
@@ -61,7 +64,7 @@ def test_pages(path, tmp_path, monkeypatch):
 def test_every_public_name_is_documented():
     text = (ROOT / "docs" / "api.md").read_text("utf-8")
     named = [name for name in th.__all__ if name.removeprefix("threshold_") not in METHODS]
-    for name in [*named, *METHODS, *metrics.__all__]:
+    for name in [*named, *METHODS, *metrics.__all__, *files.__all__]:
         assert re.search(f"`{name}[`(]", text), name
 
 
@@ -73,9 +76,12 @@ def parameter_entries(function):
     return {name.strip("*"): words for names, words in found for name in names.split(", ")}
 
 
-@pytest.mark.parametrize("name", [name for name in th.__all__ if name != "methods"])
+@pytest.mark.parametrize(
+    "name",
+    [*(name for name in th.__all__ if name != "methods"), "convert", "read_pages", "write_pages"],
+)
 def test_every_parameter_is_described_and_typed(name):
-    function = getattr(th, name)
+    function = getattr(th, name, None) or getattr(files, name)
     signature = inspect.signature(function)
     assert set(signature.parameters) <= set(parameter_entries(function))
     hints = typing.get_type_hints(function, localns={"Figure": object})

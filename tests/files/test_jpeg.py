@@ -81,6 +81,24 @@ def test_a_scan_with_a_quirk_is_swapped(saved, quirk):
     assert_array_equal(read_pages(f"{path}.pdf")[0].pixels > 0, expected)
 
 
+@pytest.mark.parametrize("saved", ["plain page", "drawn page"], indirect=True)
+@pytest.mark.parametrize("rows", [161, 400, 65535])
+@pytest.mark.parametrize("progressive", [False, True])
+def test_a_pdf_knows_the_height_better_than_its_jpeg(saved, rows, progressive):
+    data = encoded(progressive=progressive)
+    tall = patched(data, b"\xff\xc2" if progressive else b"\xff\xc0", 5, rows.to_bytes(2))
+    assert_array_equal(read_pages(saved(tall))[0].pixels, Image.open(io.BytesIO(data)))
+    with pytest.raises(FileError, match="page 1"):
+        read_pages(saved(LOSSES["cut and ended"](tall)))
+
+
+@pytest.mark.parametrize("saved", ["plain page"], indirect=True)
+@pytest.mark.parametrize("quirk", ["a tail", "a gap"])
+def test_a_jpeg_that_is_truly_taller_loses_no_row(saved, quirk):
+    taller = np.vstack([np.full_like(GRAY, 255), np.zeros_like(GRAY)])
+    assert read_pages(saved(QUIRKS[quirk](encoded(taller))))[0].pixels[-1].max() < 9
+
+
 @pytest.mark.parametrize("quirk", ["a gap", "JFIF 2", "scan header"])
 @pytest.mark.parametrize("loss", LOSSES)
 def test_a_quirk_hides_no_loss(saved, quirk, loss):

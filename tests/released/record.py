@@ -25,6 +25,7 @@ MODULES = (
     "thresholding.dask",
     "thresholding.opencv",
     "thresholding.imagej",
+    "thresholding.files",
 )
 
 

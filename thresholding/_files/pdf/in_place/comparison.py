@@ -1,79 +1,77 @@
 """Compares a page as it was with the page as it was written, for anything that no longer shows.
 
-A method is meant to drop a scan's stains and show-through. So where the page has lost something,
-its scans are drawn alone as well, and what they have lost by themselves does not count.
+A method is meant to drop a scan's stains and show-through. So each drawing of the page is set
+beside one of its scans alone, and what differs between those two is what must be kept.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
-from ...._core.neighbourhoods import window_extreme
-from ...._methods.auto.cells import greatest, least, shrunk
+from ...._methods.auto.cells import greatest, least
+from ..reading.contents import Placed
+from ..reading.graphics_state import Box
 
-DPI = 100
+DPI = 120
 _TILE = 32  # pixels: a word or so
-_STANDS_OUT, _STILL_CLEAR = 32, 80  # contrasts; a mark is lost if it keeps under half of its own
-_FEWEST_LOST, _MOST_LOST = 24, 0.4  # a tile's pixels, and their share of those that stood out
-_STRAIGHT = 49  # pixels; a faint edge that is so long belongs to a label's box, and not to a letter
-_MOST_TURNED = 0.1  # the share of tiles that may turn from light to dark, or back
-_SAME_TONE, _OTHER_TONE = 40, 128  # differences between tiles' mean levels
+_VISIBLE, _STANDS_OUT = 20, 40  # contrasts
+_STILL_CLEAR = 80  # below this, a mark has faded if it keeps under half of its contrast
+_FEWEST_LOST, _MOST_LOST = 6, 0.4  # a tile's pixels, and their share of those of its marks
+_REVERSED = 128  # a difference of level
 
 
-def _ranges(plane: Array) -> Array:
-    plane = np.ascontiguousarray(plane)
-    return greatest(plane, 3) - least(plane, 3)
+class Drawings(NamedTuple):
+    """In RGB."""
+
+    page: Array
+    scans: Array  # alone, in the default graphics state
 
 
-def _contrasts(drawn: Array) -> Array:
-    """Around each pixel. Hue counts for less than grey, as yellow type on white shows."""
-    grey = _ranges(to_gray(drawn, workers=1))
-    colour = np.maximum(_ranges(drawn[..., 0]), _ranges(drawn[..., 2]))
-    return np.maximum(grey, colour // 4)
+def _difference(one: Array, other: Array) -> Array:
+    return np.maximum(one, other) - np.minimum(one, other)
 
 
-def _tile_means(plane: Array) -> Array:
-    return shrunk(shrunk(plane, _TILE // 2, 1), 2, 1).astype(int)
+def _planes(drawn: Array) -> list[Array]:
+    return [to_gray(drawn, workers=1), *(np.ascontiguousarray(drawn[..., n]) for n in (0, 2))]
 
 
-def _tones(drawn: Array) -> Array:
-    return _tile_means(to_gray(drawn, workers=1))
-
-
-def _faded(before: Array, after: Array) -> Array:
-    return (before > _STANDS_OUT) & (after < np.minimum(before // 2, _STILL_CLEAR))
+def _contrast(grey: Array, red: Array, blue: Array) -> Array:
+    """From differences in those. Hue counts for less than grey, as yellow type on white shows."""
+    return np.maximum(grey, np.maximum(red, blue) // 4)
 
 
 def _counts(pixels: Array) -> Array:
-    return _tile_means(pixels * np.uint8(255)) * _TILE**2 // 255
+    """In each tile."""
+    padded = np.pad(pixels, [(0, -size % _TILE) for size in pixels.shape])
+    rows = padded.reshape(-1, _TILE, padded.shape[1]).sum(1, np.uint8)
+    return rows.reshape(len(rows), -1, _TILE).sum(2)
 
 
-def _lost_tiles(lost: Array, contrasts: Array) -> Array:
-    counts = _counts(lost)
-    return (counts >= _FEWEST_LOST) & (counts > _MOST_LOST * _counts(contrasts > _STANDS_OUT))
+def _well_within(images: list[Placed], box: Box, shape: tuple[int, ...]) -> Array:
+    """The images, less the outline of their clips, which may well vanish as their paper whitens."""
+    within, zoom = np.zeros(shape, bool), np.divide(shape[::-1], np.subtract(box[2:], box[:2]))
+    for image in images:
+        corners = (np.reshape(image.shown, (2, 2)) - box[:2]) * zoom
+        left, bottom, right, top = corners.round().clip(0).astype(int).ravel()
+        within[::-1][bottom:top, left:right] = True
+    return least(within, 7)
 
 
-def _box_edges(lost: Array, contrasts: Array) -> Array:
-    faint, edges = (lost & (contrasts < _STILL_CLEAR)).view(np.uint8), np.zeros_like(lost)
-    for window in ((1, _STRAIGHT), (_STRAIGHT, 1)):
-        runs = window_extreme(window_extreme(faint, window, False, 1), window, True, 1)
-        edges |= runs.view(bool)
-    return greatest(edges, 3)
-
-
-def loses_something(before: Array, after: Array, scans_alone: Callable[[], list[Array]]) -> bool:
-    """From RGB drawings. `scans_alone` draws the same two of nothing but the images swapped."""
-    contrasts, tones = _contrasts(before), _tones(before)
-    lost, turned = _faded(contrasts, _contrasts(after)), abs(_tones(after) - tones) > _OTHER_TONE
-    if not (turned.mean() > _MOST_TURNED or _lost_tiles(lost, contrasts).any()):
-        return False
-    old, new = scans_alone()
-    as_it_is = abs(_tones(old) - tones) < _SAME_TONE  # the page shows the scan's own tones
-    if (turned & ~as_it_is).mean() > _MOST_TURNED:
-        return True
-    own = _contrasts(old)
-    dropped = greatest(own * (own // 4 * 3 > _contrasts(new)), 3) >= contrasts // 4 * 3
-    dropped &= as_it_is.repeat(_TILE, 0).repeat(_TILE, 1)[: len(lost), : lost.shape[1]]
-    return bool(_lost_tiles(lost & ~dropped & ~_box_edges(lost, contrasts), contrasts).any())
+def loses_something(before: Drawings, after: Drawings, images: list[Placed], box: Box) -> bool:
+    """`images` are those that were swapped, and `box` is the page's."""
+    old_page, old_scans, new_page, new_scans = map(_planes, (*before, *after))
+    was = _contrast(*map(_difference, old_page, old_scans))
+    now = _contrast(*map(_difference, new_page, new_scans))
+    edges = _contrast(*(greatest(plane, 3) - least(plane, 3) for plane in old_page))
+    changed = _contrast(*map(_difference, new_page, old_page))
+    marks = (np.minimum(was, greatest(changed, 3)) > _VISIBLE) & _well_within(
+        images, box, was.shape
+    )
+    faded = marks & (now < np.minimum(was // 2, _STILL_CLEAR))
+    stood_out = _counts(faded & (np.minimum(was, edges) > _STANDS_OUT)) >= _FEWEST_LOST
+    lost = stood_out & (_counts(faded) > _MOST_LOST * _counts(marks))
+    # Neither as it was nor as its new scans are: a transfer function can turn a page black.
+    spoilt = _counts(np.minimum(changed, now) > _REVERSED) > _MOST_LOST * _TILE**2
+    return bool((lost | spoilt).any())

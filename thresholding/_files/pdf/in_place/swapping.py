@@ -19,7 +19,7 @@ from ..reading.passwords import unlocked
 from ..reading.rendering import Renderer
 from ..writing import drawing, image_entries, images_of
 from .claims import colour_spaces
-from .comparison import DPI, loses_something
+from .comparison import DPI, Drawings, loses_something
 from .dropping import keep_only
 from .figures import Layout
 from .scan_conversion import COARSE, Treatment, converted, is_coarse
@@ -113,12 +113,11 @@ def _pages_that_lose(
 
     def loses(index: int, contents: Contents) -> bool:
         with naming(page=index + 1):
-            before = document.sketch(index, contents, DPI)
+            images, before = _swapped_on(contents, swaps), document.sketch(index, contents, DPI)
             after = written.sketch(bisect_left(chosen, index), contents, DPI)
-            alone = partial(
-                drawn_alone, document, _swapped_on(contents, swaps), contents.box, before.shape
-            )
-            return loses_something(before, after, lambda: [alone(document.objects), alone(pdf)])
+            alone = partial(drawn_alone, document, images, contents.box, before.shape)
+            old, new = Drawings(before, alone(document.objects)), Drawings(after, alone(pdf))
+            return loses_something(old, new, images, contents.box)
 
     with ExitStack() as cleanup:
         pdf = cleanup.enter_context(unlocked(document.path, document.options.password)[0])

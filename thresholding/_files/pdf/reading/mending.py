@@ -12,11 +12,11 @@ from typing import Any
 
 import pikepdf
 
-from ...jpeg import tidied, with_rows
+from ...jpeg import tidied
 from ..objects import as_list, integer
 from .contents import Placed
 from .passwords import unlocked
-from .soundness import UNDECODABLE, jpeg_of
+from .soundness import UNDECODABLE, jpeg_of, with_rows_held
 
 _LATE_HEIGHT = b"\xff\xdc\0\4"  # the segment that JPEG calls "define number of lines"
 _BLOCKY = 7.5  # a little under PDFium's eight, as it rounds the sizes
@@ -38,7 +38,7 @@ def _with_right_height(image: Any) -> bytes | None:
     """Its JPEG, if the header of that gives no height, or too great a one."""
     with suppress(*UNDECODABLE):  # such an image is reported when its page is read
         if data := jpeg_of(image):
-            mended = with_rows(tidy := tidied(data), integer(image.get("/Height")))
+            mended = with_rows_held(tidy := tidied(data), integer(image.get("/Height")))
             return mended if _LATE_HEIGHT in data or mended is not tidy else None
     return None
 

@@ -9,7 +9,7 @@ import simplejpeg
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
-from ...jpeg import tidied, with_rows
+from ...jpeg import tidied
 from ...page import ReadOptions
 
 _ALTERING = ("/Decode", "/DecodeParms", "/Mask", "/SMask", "/ImageMask", "/OC")
@@ -35,9 +35,7 @@ def decode_plain(
     data: bytes, size: tuple[int, int], rotation: int, options: ReadOptions
 ) -> tuple[Array, Array | None] | None:
     """Its grey, and any RGB that was asked for. None if it is amiss, and needs a closer look."""
-    found = _strictly(data, size, options) or _strictly(
-        with_rows(tidied(data), size[1]), size, options
-    )
+    found = _strictly(data, size, options) or _strictly(tidied(data), size, options)
     if found is None:
         return None
     (grey, colour), turns = found, -rotation // 90

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-import numpy as np
 import pypdfium2 as pdfium
 
 from ...._core.checks import Array
@@ -89,10 +88,13 @@ class Renderer:
         """The page as if it were not turned: RGB, or RGBA of what `hide` leaves of it."""
         left, bottom, right, top = contents.box
         zoom = min(dpi * contents.unit / 72, _LONGEST_SKETCH / max(right - left, top - bottom))
-        size = [max(round(side * zoom), 1) for side in (right - left, top - bottom)]
+        width, height = (max(round(side * zoom), 1) for side in (right - left, top - bottom))
         with self.page(index, contents) as page:
-            turns = page.get_rotation() // 90
+            rotation = page.get_rotation()
+            page.set_rotation(0)
             if hide:
                 hide(page)
-            drawn = render(page, size[turns % 2], size[1 - turns % 2], on_paper=not hide)
-        return np.ascontiguousarray(np.rot90(drawn, turns))
+            try:
+                return render(page, width, height, on_paper=not hide)
+            finally:
+                page.set_rotation(rotation)

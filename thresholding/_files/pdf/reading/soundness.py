@@ -57,14 +57,26 @@ def jpeg_of(image: Any) -> bytes:
     return _unfiltered(image.read_raw_bytes(), filters[:-1], parameters[:-1])
 
 
+def _decodes(data: bytes) -> bool:
+    with suppress(*UNDECODABLE):
+        _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
+        return True
+    return False
+
+
+def with_rows_held(tidy: bytes, rows: int) -> bytes:
+    """A JPEG that claims more rows than it holds gets those of its PDF. One that is whole stays."""
+    shorter = jpeg.with_rows(tidy, rows)
+    return tidy if shorter is tidy or _decodes(tidy) else shorter
+
+
 def _check_jpeg(data: bytes, rows: int, doubts: set[str]) -> bool:
     """False if it has a quirk, which PDFium may not get past."""
     if not data:
         raise FileError("it has no data")
-    with suppress(*UNDECODABLE):
-        _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
+    if _decodes(data):
         return True
-    data = jpeg.with_rows(jpeg.tidied(data), rows)
+    data = with_rows_held(jpeg.tidied(data), rows)
     try:
         _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
     except UNDECODABLE:  # qpdf does not say what it objects to
