@@ -157,7 +157,7 @@ def test_a_plain_scan_needs_no_drawing(pdf, convert, monkeypatch, operators, dra
     usual = {"/ca": 1, "/BM": Name.Normal, "/SMask": Name("/None"), "/OPM": 1}
     page.Resources.ExtGState = {"/Usual": usual, "/Screened": {"/HT": Name.Default}}
     calls, sketch = [], Renderer.sketch
-    monkeypatch.setattr(Renderer, "sketch", lambda *a: calls.append(a) or sketch(*a))
+    monkeypatch.setattr(Renderer, "sketch", lambda *a, **k: calls.append(a) or sketch(*a, **k))
     assert "converted 1 image" in convert()
     assert bool(calls) == drawn
 

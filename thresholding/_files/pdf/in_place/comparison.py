@@ -15,7 +15,7 @@ from ..reading.contents import Placed
 from ..reading.graphics_state import Box
 
 DPI = 120
-_TILE = 32  # pixels: a word or so
+TILE = 32  # pixels: a word or so
 _VISIBLE, _STANDS_OUT = 20, 40  # contrasts
 _STILL_CLEAR = 80  # below this, a mark has faded if it keeps under half of its contrast
 _FEWEST_LOST, _MOST_LOST = 6, 0.4  # a tile's pixels, and their share of those of its marks
@@ -44,12 +44,12 @@ def _contrast(grey: Array, red: Array, blue: Array) -> Array:
 
 def _counts(pixels: Array) -> Array:
     """In each tile."""
-    padded = np.pad(pixels, [(0, -size % _TILE) for size in pixels.shape])
-    rows = padded.reshape(-1, _TILE, padded.shape[1]).sum(1, np.uint8)
-    return rows.reshape(len(rows), -1, _TILE).sum(2)
+    padded = np.pad(pixels, [(0, -size % TILE) for size in pixels.shape])
+    rows = padded.reshape(-1, TILE, padded.shape[1]).sum(1, np.uint8)
+    return rows.reshape(len(rows), -1, TILE).sum(2)
 
 
-def _well_within(images: list[Placed], box: Box, shape: tuple[int, ...]) -> Array:
+def well_within(images: list[Placed], box: Box, shape: tuple[int, ...]) -> Array:
     """The images, less the outline of their clips, which may well vanish as their paper whitens."""
     within, zoom = np.zeros(shape, bool), np.divide(shape[::-1], np.subtract(box[2:], box[:2]))
     for image in images:
@@ -59,19 +59,17 @@ def _well_within(images: list[Placed], box: Box, shape: tuple[int, ...]) -> Arra
     return least(within, 7)
 
 
-def loses_something(before: Drawings, after: Drawings, images: list[Placed], box: Box) -> bool:
-    """`images` are those that were swapped, and `box` is the page's."""
+def loses_something(before: Drawings, after: Drawings, within: Array) -> bool:
+    """`within` is where the swapped images lie."""
     old_page, old_scans, new_page, new_scans = map(_planes, (*before, *after))
     was = _contrast(*map(_difference, old_page, old_scans))
     now = _contrast(*map(_difference, new_page, new_scans))
     edges = _contrast(*(greatest(plane, 3) - least(plane, 3) for plane in old_page))
     changed = _contrast(*map(_difference, new_page, old_page))
-    marks = (np.minimum(was, greatest(changed, 3)) > _VISIBLE) & _well_within(
-        images, box, was.shape
-    )
+    marks = (np.minimum(was, greatest(changed, 3)) > _VISIBLE) & within
     faded = marks & (now < np.minimum(was // 2, _STILL_CLEAR))
     stood_out = _counts(faded & (np.minimum(was, edges) > _STANDS_OUT)) >= _FEWEST_LOST
     lost = stood_out & (_counts(faded) > _MOST_LOST * _counts(marks))
     # Neither as it was nor as its new scans are: a transfer function can turn a page black.
-    spoilt = _counts(np.minimum(changed, now) > _REVERSED) > _MOST_LOST * _TILE**2
+    spoilt = _counts(np.minimum(changed, now) > _REVERSED) > _MOST_LOST * TILE**2
     return bool((lost | spoilt).any())

@@ -52,7 +52,7 @@ class Layout:
         """Whether each has marks, and its centre on the page; and the size of a tile."""
         left, bottom, right, top = self.scan.contents.box
         hide = partial(self._hide_scans, with_all_beneath=on_top)
-        drawn = self.document.renderer.sketch(self.index, self.scan.contents, _DPI, hide)
+        drawn = self.document.renderer.sketch(self.index, self.scan.contents, _DPI, hide=hide)
         shade = (255 - drawn[..., 1]) * (drawn[..., 3] > 0)
         marked = np.maximum(_ranges(shade), _ranges(drawn[..., 3])) > _CLEAR
         size = _TILE * np.divide((right - left, top - bottom), drawn.shape[1::-1])

@@ -55,13 +55,13 @@ def _sheet_of(images: list[tuple[Any, Any]], mend: bool) -> bytes:
     return file.getvalue()
 
 
-def _rendered(sheet: bytes, shape: tuple[int, ...], on_paper: bool, check: bool) -> Array:
+def _rendered(sheet: bytes, shape: tuple[int, ...], check: bool, **how: Any) -> Array:
     with rendering.lock:
         renderer = pdfium.PdfDocument(sheet)
         try:
             if check:
                 rendering.decode_images(renderer[0])
-            return rendering.render(renderer[0], shape[1], shape[0], on_paper)
+            return rendering.render(renderer[0], shape[1], shape[0], **how)
         finally:
             renderer.close()
 
@@ -80,11 +80,16 @@ def _drawn(
                     judged &= check_image(stream, size, doubts)
             masked |= any(key in image.stream for key in _MASKS)
         sheet = _sheet_of([(image.stream, matrix) for image, matrix in images], mend=not judged)
-    return _rendered(sheet, shape, on_paper=not masked, check=not judged)
+    return _rendered(sheet, shape, check=not judged, on_paper=not masked)
 
 
 def drawn_alone(
-    document: Document, images: list[Placed], box: Box, shape: tuple[int, ...], pdf: Any
+    document: Document,
+    images: list[Placed],
+    box: Box,
+    shape: tuple[int, ...],
+    rows: rendering.Rows,
+    pdf: Any,
 ) -> Array:
     """A page with that box and only those images, as the document or its copy `pdf` has them."""
     left, bottom, right, top = box
@@ -94,7 +99,7 @@ def drawn_alone(
             (pdf.get_object(i.stream.objgen), pikepdf.Matrix(*i.matrix) @ to_square) for i in images
         ]
         sheet = _sheet_of(placed, mend=True)
-    return _rendered(sheet, shape, on_paper=True, check=False)
+    return _rendered(sheet, shape, check=False, rows=rows)
 
 
 def _part(document: Document, image: Placed, options: ReadOptions, doubts: set[str]) -> Page | None:

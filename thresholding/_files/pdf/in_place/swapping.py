@@ -1,7 +1,6 @@
 """Swaps each scan's own objects within a PDF, and touches nothing else: `keep_structure`."""
 
 import shutil
-from bisect import bisect_left
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import IO, Any
@@ -18,12 +17,11 @@ from ..reading.document import Document
 from ..reading.passwords import unlocked
 from ..reading.rendering import Renderer
 from ..writing import drawing, image_entries, images_of
+from .checking import Check
 from .claims import colour_spaces
-from .comparison import DPI, Drawings, loses_something
 from .dropping import keep_only
 from .figures import Layout
 from .scan_conversion import COARSE, Treatment, converted, is_coarse
-from .scan_pixels import drawn_alone
 from .scans import Reason, hard_mask
 from .survey import Numbers, Survey
 
@@ -113,16 +111,13 @@ def _pages_that_lose(
 
     def loses(index: int, contents: Contents) -> bool:
         with naming(page=index + 1):
-            images, before = _swapped_on(contents, swaps), document.sketch(index, contents, DPI)
-            after = written.sketch(bisect_left(chosen, index), contents, DPI)
-            alone = partial(drawn_alone, document, images, contents.box, before.shape)
-            old, new = Drawings(before, alone(document.objects)), Drawings(after, alone(pdf))
-            return loses_something(old, new, images, contents.box)
+            return check.page_loses(index, contents, _swapped_on(contents, swaps))
 
     with ExitStack() as cleanup:
         pdf = cleanup.enter_context(unlocked(document.path, document.options.password)[0])
         _save(file, pdf, swaps, chosen)
         written = cleanup.enter_context(closing(Renderer(file, document.password)))
+        check = Check(document, pdf, written, chosen)
         tasks = (partial(loses, *page) for page in doubtful.items())
         verdicts = cleanup.enter_context(closing(in_order(tasks, threads)))
         return [index for index, lost in zip(doubtful, verdicts, strict=True) if lost]

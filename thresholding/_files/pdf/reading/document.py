@@ -166,13 +166,13 @@ class Document:
                 omissions.update(map(_NO_FONT.format, missing_fonts(page)))
             return rendering.render(page, width, height), inches
 
-    def sketch(self, index: int, contents: Contents, dpi: float) -> Array:
+    def sketch(self, index: int, contents: Contents, dpi: float, rows: rendering.Rows) -> Array:
         """The page in colour, as if it were not turned, and with no check of its images."""
         with self.lock:
             streams = (image.stream for image in contents.images if image.stream is not None)
             if not self.mended and any(map(has_wrong_height, streams)):
                 self._mend()
-        return self.renderer.sketch(index, contents, dpi)
+        return self.renderer.sketch(index, contents, dpi, rows)
 
 
 def _page_extras(contents: Contents) -> set[str]:

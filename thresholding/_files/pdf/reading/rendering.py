@@ -16,6 +16,8 @@ _KEPT_BYTES = 32 << 20  # PDFium keeps all that it has read, so it starts afresh
 _LONGEST_SKETCH = 2400  # pixels
 lock = threading.RLock()  # PDFium is not thread-safe
 
+Rows = list[tuple[int, int]] | None  # the top and bottom of each band to draw; None for all
+
 
 def decode_images(page: Any) -> None:
     for image in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]):
@@ -25,7 +27,7 @@ def decode_images(page: Any) -> None:
             raise FileError("an image cannot be decoded") from error
 
 
-def render(page: Any, width: int, height: int, on_paper: bool = True) -> Array:
+def render(page: Any, width: int, height: int, on_paper: bool = True, rows: Rows = None) -> Array:
     """RGB on white paper, or else RGBA."""
     raw, points = pdfium.raw, page.get_size()
     flags = raw.FPDF_REVERSE_BYTE_ORDER | raw.FPDF_ANNOT
@@ -34,11 +36,10 @@ def render(page: Any, width: int, height: int, on_paper: bool = True) -> Array:
     try:
         bitmap.fill_rect((255, 255, 255, 255 * on_paper), 0, 0, width, height)
         across, down = (width - 2 * _INSET) / points[0], (height - 2 * _INSET) / points[1]
-        matrix, clip = (
-            raw.FS_MATRIX(across, 0, 0, down, _INSET, _INSET),
-            raw.FS_RECTF(0, 0, width, height),
-        )
-        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, clip, flags)
+        matrix = raw.FS_MATRIX(across, 0, 0, down, _INSET, _INSET)
+        for top, bottom in rows or [(0, height)]:
+            clip = raw.FS_RECTF(0, max(top, 0), width, min(bottom, height))
+            raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, clip, flags)
         if page.formenv:
             raw.FPDF_FFLDraw(page.formenv, bitmap, page, 0, 0, width, height, 0, flags)
         return bitmap.to_numpy()  # a view of a buffer that Python owns
@@ -83,7 +84,12 @@ class Renderer:
                 page.close()
 
     def sketch(
-        self, index: int, contents: Contents, dpi: float, hide: Callable[[Any], None] | None = None
+        self,
+        index: int,
+        contents: Contents,
+        dpi: float,
+        rows: Rows = None,
+        hide: Callable[[Any], None] | None = None,
     ) -> Array:
         """The page as if it were not turned: RGB, or RGBA of what `hide` leaves of it."""
         left, bottom, right, top = contents.box
@@ -95,6 +101,6 @@ class Renderer:
             if hide:
                 hide(page)
             try:
-                return render(page, width, height, on_paper=not hide)
+                return render(page, width, height, not hide, rows)
             finally:
                 page.set_rotation(rotation)
