@@ -87,12 +87,20 @@ def colour_book(page, work):
     tinted = np.dstack([page, page - page // 16, page - page // 5])
     first, *rest = (Image.fromarray(np.roll(tinted, 37 * number, 0)) for number in range(20))
     first.save(work / "book.pdf", save_all=True, append_images=rest, resolution=300)
+    with pikepdf.open(work / "book.pdf") as book:
+        font = {"/Subtype": pikepdf.Name.Type1, "/BaseFont": pikepdf.Name.Helvetica}
+        for number, sheet in enumerate(book.pages, 1):
+            sheet.Resources.Font = {"/F": font | {"/Type": pikepdf.Name.Font}}
+            sheet.contents_add(b"BT /F 10 Tf 290 30 Td (%d) Tj ET" % number)
+        book.save(work / "numbered.pdf")
     ours = [*COMMAND, work / "book.pdf", "-o", work / "ours.pdf", "-m"]
+    numbered = [*COMMAND, work / "numbered.pdf", *ours[-3:], "bradley", "--keep-structure"]
     runs = [["-c", PDF_SCRIPT, work / "book.pdf", work / "theirs.pdf"]]
     cases = {
         "`-m bradley`": [*ours, "bradley"],
         "`-m bradley`, without the `tiff` extra": ["-c", NO_IMAGECODECS, *ours[2:], "bradley"],
         "`-m bradley --keep-structure`": [*ours, "bradley", "--keep-structure"],
+        "`-m bradley --keep-structure`, with a page number on each scan": numbered,
         "`-m auto`": [*ours, "auto"],
     }
     runs += cases.values()

@@ -101,3 +101,15 @@ def illustrated_page():
     sheet[170:650, 60:650] = 215, 210, 195
     sheet[(place := np.s_[210:610, 100:612])] = photo
     return sheet, place
+
+
+def composite_font(encoding, ordering):
+    system = {"/Registry": "Adobe", "/Ordering": ordering, "/Supplement": 0}
+    descriptor = {"/Type": Name.FontDescriptor, "/FontName": Name.Absent, "/Flags": 4}
+    part = {"/Subtype": Name.CIDFontType2, "/CIDSystemInfo": system, "/FontDescriptor": descriptor}
+    named = {"/Type": Name.Font, "/BaseFont": Name.Absent}
+    return named | {
+        "/Subtype": Name.Type0,
+        "/Encoding": Name(encoding),
+        "/DescendantFonts": [part | named],
+    }

@@ -9,6 +9,7 @@ from pdfs import (
     Name,
     add_page,
     add_scan,
+    composite_font,
     illustrated_page,
     image,
     images_in,
@@ -62,18 +63,6 @@ def test_a_deleted_watermark_is_no_error_but_a_deleted_scan_is(pdf):
     add_page(pdf, SIZE, COVER + words("Page 3"))
     with pytest.raises(files.FileError, match="page 3: the image or form /I is missing"):
         pages_of(pdf)
-
-
-def composite_font(encoding, ordering):
-    system = {"/Registry": "Adobe", "/Ordering": ordering, "/Supplement": 0}
-    descriptor = {"/Type": Name.FontDescriptor, "/FontName": Name.Absent, "/Flags": 4}
-    part = {"/Subtype": Name.CIDFontType2, "/CIDSystemInfo": system, "/FontDescriptor": descriptor}
-    named = {"/Type": Name.Font, "/BaseFont": Name.Absent}
-    return named | {
-        "/Subtype": Name.Type0,
-        "/Encoding": Name(encoding),
-        "/DescendantFonts": [part | named],
-    }
 
 
 @pytest.mark.parametrize("in_form", [False, True])

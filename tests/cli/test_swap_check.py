@@ -13,6 +13,7 @@ from pdfs import (
     add_scan,
     by_pdfium,
     by_poppler,
+    composite_font,
     illustrated_page,
     image,
     images_in,
@@ -160,6 +161,12 @@ def test_a_plain_scan_needs_no_drawing(pdf, convert, monkeypatch, operators, dra
     monkeypatch.setattr(Renderer, "sketch", lambda *a, **k: calls.append(a) or sketch(*a, **k))
     assert "converted 1 image" in convert()
     assert bool(calls) == drawn
+
+
+def test_type_that_cannot_be_drawn_is_said_to_be_unchecked(pdf, convert):
+    page = add_scan(pdf, SCAN, over="BT /C 24 Tf 20 99 Td <0024> Tj ET")
+    page.Resources.Font.C = composite_font("/Identity-H", "Identity")
+    assert "page 1: the font Absent is not in the file" in convert()
 
 
 def test_what_is_deleted_gets_a_warning(pdf, convert):

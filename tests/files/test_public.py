@@ -6,9 +6,11 @@ import io
 import os
 import pickle
 import shlex
+import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +22,8 @@ import thresholding as th
 from released.record import commands
 from support import command, page, run_python
 from thresholding import files
+from thresholding._files.quiet import quietly
+from thresholding._files.staging import Outputs
 
 PAGES = [page((90, 120), seed=seed) for seed in range(3)]
 MASKS = [th.binarize(image, "otsu") for image in PAGES]
@@ -210,8 +214,6 @@ def test_progress_can_stop_the_work(monkeypatch):
         if progress.pages_done:
             raise LookupError
 
-    from thresholding._files.staging import Outputs
-
     abandon = Outputs.abandon
     monkeypatch.setattr(Outputs, "abandon", lambda self: (abandon(self), stopped.set()))
     with pytest.raises(LookupError):
@@ -262,6 +264,8 @@ warnings.simplefilter("error")
 logging.basicConfig()
 before = settings()
 from thresholding import files
+from thresholding._files.quiet import quietly
+from thresholding._files.staging import Outputs
 files.convert(["in.pdf", "odd.jpg"], "out", keep_structure=True)
 list(files.read_pages("odd.jpg"))
 assert settings() == before
@@ -270,9 +274,21 @@ assert settings() == before
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 
 
-def test_other_threads_keep_their_warnings():
-    from thresholding._files.quiet import quietly
+@pytest.mark.skipif(sys.platform != "linux", reason="Pillow may hide its libtiff")
+def test_libtiff_is_silent_only_for_us(capfd):
+    Image.fromarray(MASKS[0]).save("fax.tif", compression="group4")
+    data = bytearray(Path("fax.tif").read_bytes())
+    data[40:90] = b"\0\x80" * 25
+    Path("fax.tif").write_bytes(data)
+    with pytest.raises(files.FileError, match="damaged"):
+        files.convert("fax.tif", "out.png")
+    assert not capfd.readouterr().err
+    with suppress(OSError):
+        Image.open("fax.tif").load()
+    assert "Fax4Decode" in capfd.readouterr().err
 
+
+def test_other_threads_keep_their_warnings():
     with warnings.catch_warnings(record=True, action="always") as seen, quietly():
         warnings.warn("ours", stacklevel=1)
         with ThreadPoolExecutor() as pool:

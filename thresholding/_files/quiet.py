@@ -4,16 +4,18 @@
 These filters act only on a thread that is inside `quietly`, and are there only while one is.
 """
 
+import ctypes
 import logging
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
-from PIL.Image import DecompressionBombWarning
+from PIL import Image
 
-_WARNINGS = UserWarning, DecompressionBombWarning
+_WARNINGS = UserWarning, Image.DecompressionBombWarning
 _LOGGERS = (
     *("PIL.TiffImagePlugin", "tifffile", "imagecodecs", "pikepdf._core", "pypdfium2"),
     *("pypdfium2._helpers.document", "pypdfium2._helpers.bitmap"),
@@ -54,3 +56,29 @@ def quietly() -> Iterator[None]:
         for filters, own in added:
             with suppress(ValueError):  # another thread may have reset them
                 filters.remove(own)
+
+
+@cache
+def _libtiff_switch() -> Any:
+    """What sets the error handler of Pillow's libtiff, and returns the last. Not on Windows."""
+    with suppress(OSError, AttributeError):
+        switch = ctypes.CDLL(Image.core.__file__).TIFFSetErrorHandler
+        switch.argtypes, switch.restype = [ctypes.c_void_p], ctypes.c_void_p
+        return switch
+    return lambda handler: None
+
+
+_libtiff_lock = threading.Lock()
+_libtiff_handlers: list[int | None] = []  # one for each decoding under way; the first is its own
+
+
+@contextmanager
+def libtiff_quietly() -> Iterator[None]:
+    """It prints its errors from C, through one handler for all threads."""
+    with _libtiff_lock:
+        _libtiff_handlers.append(_libtiff_switch()(None))
+    try:
+        yield
+    finally:
+        with _libtiff_lock:
+            _libtiff_switch()(_libtiff_handlers.pop())

@@ -7,6 +7,8 @@ from typing import IO, Any
 
 from PIL import Image
 
+from .quiet import libtiff_quietly
+
 
 def open_image(file: IO[bytes], kind: str) -> Any:
     try:
@@ -20,4 +22,5 @@ def open_image(file: IO[bytes], kind: str) -> Any:
 def load_tiff(image: Any, size: tuple[int, int]) -> None:
     """Pillow checks its limit again, unless the memory is there. `size` is as it is stored."""
     image.im = Image.new(image.mode, size, None).im
-    image.load()
+    with libtiff_quietly():
+        image.load()

@@ -1,16 +1,23 @@
 """Draws pages of a document and of the file written from it, to find any that lose something."""
 
+from collections.abc import Container, Iterator
+from contextlib import closing
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pypdfium2 as pdfium
 
+from ...errors import naming
+from ...flow import in_order
 from ..reading.contents import Contents, Placed
 from ..reading.document import Document
+from ..reading.fonts import missing_fonts
 from ..reading.rendering import Renderer, Rows
 from .comparison import DPI, TILE, Drawings, loses_something, well_within
 from .scan_pixels import drawn_alone
+
+_NO_FONT = "the font {} is not in the file or on this machine, so its type could not be checked"
 
 
 def _hide_images(page: Any) -> None:
@@ -38,17 +45,47 @@ def _rows_in_doubt(
 
 
 class Check:
-    def __init__(self, document: Document, pdf: Any, written: Renderer, chosen: list[int]) -> None:
-        """`pdf` is the copy of the document that was changed, and saved with its `chosen` pages."""
-        self.document, self.pdf, self.written = document, pdf, written
-        self.places = {index: place for place, index in enumerate(chosen)}
+    """Of a file that may be written again, with fewer images swapped."""
 
-    def page_loses(self, index: int, contents: Contents, images: list[Placed]) -> bool:
-        """`images` are those of the page that were swapped."""
-        if (rows := _rows_in_doubt(self.document, index, contents, images)) == []:
-            return False
-        before = self.document.sketch(index, contents, DPI, rows)
-        after = self.written.sketch(self.places[index], contents, DPI, rows)
-        alone = partial(drawn_alone, self.document, images, contents.box, before.shape, rows)
-        old, new = Drawings(before, alone(self.document.objects)), Drawings(after, alone(self.pdf))
-        return loses_something(old, new, well_within(images, contents.box, before.shape[:2]))
+    def __init__(self, document: Document, chosen: list[int], pages: dict[int, Contents]) -> None:
+        """The file holds the `chosen` pages, of which `pages` need to be drawn."""
+        self.document, self.pages = document, pages
+        self.places = {index: place for place, index in enumerate(chosen)}
+        self.passed: dict[int, int] = {}  # how many of a page's images were swapped when it did
+
+    def swapped_on(self, index: int, numbers: Container[Any]) -> list[Placed]:
+        images = self.pages[index].images
+        return [i for i in images if i.stream is not None and i.stream.objgen in numbers]
+
+    def _loses(self, pdf: Any, written: Renderer, index: int, images: list[Placed]) -> bool:
+        document, contents = self.document, self.pages[index]
+        with naming(page=index + 1):
+            if (rows := _rows_in_doubt(document, index, contents, images)) == []:
+                return False
+            before = document.sketch(index, contents, DPI, rows)
+            after = written.sketch(self.places[index], contents, DPI, rows)
+            alone = partial(drawn_alone, document, images, contents.box, before.shape, rows)
+            old, new = Drawings(before, alone(document.objects)), Drawings(after, alone(pdf))
+            return loses_something(old, new, well_within(images, contents.box, before.shape[:2]))
+
+    def losing_pages(
+        self, file: IO[bytes], pdf: Any, numbers: Container[Any], threads: int
+    ) -> list[int]:
+        """The file was saved from `pdf`, a copy of the document with those images swapped."""
+        swapped = {index: self.swapped_on(index, numbers) for index in self.pages}
+        due = {
+            n: found for n, found in swapped.items() if len(found) not in (0, self.passed.get(n))
+        }
+        with closing(Renderer(file, self.document.password)) as written:
+            tasks = (partial(self._loses, pdf, written, *page) for page in due.items())
+            verdicts = dict(zip(due, list(in_order(tasks, threads)), strict=True))
+        self.passed |= {index: len(due[index]) for index, lost in verdicts.items() if not lost}
+        return [index for index, lost in verdicts.items() if lost]
+
+    def blind_spots(self, numbers: Container[Any]) -> Iterator[tuple[str, int]]:
+        """Warnings of type that no drawing could show, each with its page's number."""
+        for index, contents in self.pages.items():
+            if contents.may_lack_fonts and self.swapped_on(index, numbers):
+                with self.document.renderer.page(index, contents) as page:
+                    names = missing_fonts(page)
+                yield from ((_NO_FONT.format(name), index + 1) for name in names)

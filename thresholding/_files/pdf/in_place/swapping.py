@@ -1,7 +1,7 @@
 """Swaps each scan's own objects within a PDF, and touches nothing else: `keep_structure`."""
 
 import shutil
-from contextlib import ExitStack, closing
+from contextlib import closing
 from functools import partial
 from typing import IO, Any
 
@@ -12,10 +12,8 @@ from ...flow import in_order
 from ...page import SIGNATURE_LOST, Encoded
 from ...page_ranges import with_pages
 from ..objects import remove
-from ..reading.contents import Contents, Placed
 from ..reading.document import Document
 from ..reading.passwords import unlocked
-from ..reading.rendering import Renderer
 from ..writing import drawing, image_entries, images_of
 from .checking import Check
 from .claims import colour_spaces
@@ -95,40 +93,12 @@ def _save(file: IO[bytes], pdf: Any, swaps: Swaps, chosen: list[int]) -> None:
     pdf.save(file, encryption=pdf.is_encrypted, fix_metadata_version=False)
 
 
-def _swapped_on(contents: Contents, swaps: Swaps) -> list[Placed]:
-    return [i for i in contents.images if i.stream is not None and i.stream.objgen in swaps]
-
-
-def _pages_that_lose(
-    document: Document,
-    file: IO[bytes],
-    swaps: Swaps,
-    chosen: list[int],
-    doubtful: dict[int, Contents],
-    threads: int,
-) -> list[int]:
-    """Write the file, and draw the `doubtful` pages from it and from the document."""
-
-    def loses(index: int, contents: Contents) -> bool:
-        with naming(page=index + 1):
-            return check.page_loses(index, contents, _swapped_on(contents, swaps))
-
-    with ExitStack() as cleanup:
-        pdf = cleanup.enter_context(unlocked(document.path, document.options.password)[0])
-        _save(file, pdf, swaps, chosen)
-        written = cleanup.enter_context(closing(Renderer(file, document.password)))
-        check = Check(document, pdf, written, chosen)
-        tasks = (partial(loses, *page) for page in doubtful.items())
-        verdicts = cleanup.enter_context(closing(in_order(tasks, threads)))
-        return [index for index, lost in zip(doubtful, verdicts, strict=True) if lost]
-
-
-def _without_pages(losing: list[int], swaps: Swaps, survey: Survey) -> Swaps:
+def _without_pages(losing: list[int], swaps: Swaps, survey: Survey, check: Check) -> Swaps:
     """Their scans stay whole, and so stay on any other page that shares them."""
     reasons = {}
     for index in losing:
         overprinted = all(scan.is_overprinted() for scan in survey.scans[index])
-        for image in _swapped_on(survey.to_check[index], swaps):
+        for image in check.swapped_on(index, swaps):
             reasons[image.stream.objgen] = Reason.OVERPRINTED if overprinted else Reason.ALTERED
     for numbers in survey.uses:
         if reason := next(filter(None, map(reasons.get, numbers)), None):
@@ -146,22 +116,23 @@ def write_in_place(
 ) -> tuple[int, dict[str, list[int]]]:
     """Write the `chosen` pages, which are in order. Return how many images were converted, and
     the pages that were left, by the reason."""
-    survey, checked = Survey(document, chosen), dict[int, int]()
+    survey = Survey(document, chosen)
+    check = Check(document, chosen, survey.to_check)
     swaps = _without_needed(_conversions(document, survey, treatment, threads, doubts), survey)
-    doubts.update(with_pages(survey.omissions))
     while swaps or len(chosen) < len(document.pages):
-        counts = {n: len(_swapped_on(contents, swaps)) for n, contents in survey.to_check.items()}
-        doubtful = {n: survey.to_check[n] for n in counts if counts[n] not in (0, checked.get(n))}
-        losing, checked = _pages_that_lose(document, file, swaps, chosen, doubtful, threads), counts
+        with unlocked(document.path, document.options.password)[0] as pdf:
+            _save(file, pdf, swaps, chosen)
+            losing = check.losing_pages(file, pdf, swaps, threads)
         if not losing:
             doubts.update([SIGNATURE_LOST] * ("signature" in document.extras))
             break
-        swaps = _without_pages(losing, swaps, survey)
+        swaps = _without_pages(losing, swaps, survey, check)
         file.seek(0)
         file.truncate()
     else:  # a signature then still holds
         with open(document.path, "rb") as original:
             shutil.copyfileobj(original, file)
+    doubts.update(with_pages([*survey.omissions, *check.blind_spots(swaps)]))
     if any(is_coarse(uses[0][1], swaps) for uses in survey.uses.values()):
         doubts.add(COARSE)
     return len(swaps), {str(why): sorted(survey.left[why]) for why in Reason if survey.left[why]}

@@ -125,6 +125,7 @@ class Contents:
         streams = {i.stream.objgen: i.stream for i in self.images if i.stream is not None}
         self.stored_bytes = _PAGE_BYTES + sum(integer(s.get("/Length")) for s in streams.values())
         self.typeset = self.marks - self._covered_marks
+        self.may_lack_fonts &= self.typeset > 0
         self.annotations = [a for a in page.get("/Annots", ()) if isinstance(a, pikepdf.Dictionary)]
         self.annotated = any(
             a.get("/Subtype") not in ("/Link", "/Popup") and not a.get("/F", 0) & _HIDDEN_ANNOTATION
