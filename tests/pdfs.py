@@ -67,8 +67,8 @@ def output_of(program, *arguments):
     return done.stdout
 
 
-def by_poppler(path, dpi, number=1):
-    picture = output_of("pdftoppm", "-r", dpi, "-gray", "-f", number, "-l", number, path)
+def by_poppler(path, dpi, number=1, grey=True):
+    picture = output_of("pdftoppm", "-r", dpi, *["-gray"] * grey, "-f", number, "-l", number, path)
     return np.asarray(Image.open(io.BytesIO(picture)))
 
 

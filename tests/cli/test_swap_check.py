@@ -225,7 +225,9 @@ def test_pdf_a_gets_no_device_colour_that_it_forbids(pdf, convert, channels, spa
     assert sorted(names) == spaces.split()
     assert_array_equal(by_pdfium("out.pdf", 75), by_pdfium("plain.pdf", 75))
     if not channels:
-        assert abs(by_poppler("out.pdf", 150) - by_poppler("plain.pdf", 150).astype(int)).max() < 16
+        ours, plain = (by_poppler(name, 150, grey=False) for name in ("out.pdf", "plain.pdf"))
+        assert abs(ours - plain.astype(int)).mean() < 2
+        assert_array_equal(ours[:150], plain[:150])
 
 
 @pytest.mark.parametrize("method", ["auto", "sauvola"])

@@ -14,7 +14,7 @@ _PDF_A = re.compile(rb"aiim\.org/pdfa/ns/id")
 _WHITE = b"/WhitePoint[0.9505 1 1.089]"
 _PRIMARIES = b"/Matrix[0.4124 0.2126 0.0193 0.3576 0.7152 0.1192 0.1805 0.0722 0.9505]"
 _CALIBRATED = {
-    "/DeviceGray": b"[/CalGray<<%s/Gamma 2.2>>]" % _WHITE,
+    "/DeviceGray": b"[/CalGray<</WhitePoint[1 1 1]/Gamma 2.2>>]",  # poppler tints any other white
     "/DeviceRGB": b"[/CalRGB<<%s/Gamma[2.2 2.2 2.2]%s>>]" % (_WHITE, _PRIMARIES),
 }
 
