@@ -64,6 +64,16 @@ def test_type_that_an_image_fills_stays(pdf, convert, method):
     assert (after[before[..., 2] < 60][:, 1] < 170).all()
 
 
+def test_type_that_a_pattern_fills_stays(pdf, convert):
+    orange = np.random.default_rng(0).normal((235, 150, 40), 2, (450, 600, 3)).astype(np.uint8)
+    tile = {"PatternType": 1, "PaintType": 1, "TilingType": 1, "XStep": 288, "YStep": 216}
+    own = {"/XObject": {"/I": image(pdf, orange)}}
+    pattern = pdf.make_stream(COVER.encode(), BBox=[0, 0, *SIZE], Resources=own, **tile)
+    page = add_page(pdf, (600, 500), "/Pattern cs /P scn BT /F 40 Tf 320 300 Td (Sale) Tj ET")
+    page.Resources.Pattern = {"/P": pattern}
+    assert LOST in convert()
+
+
 @pytest.mark.parametrize("size", [6, 14, 80])
 @pytest.mark.parametrize(
     ("colour", "ground", "stays"),

@@ -53,7 +53,7 @@ def well_within(images: list[Placed], box: Box, shape: tuple[int, ...]) -> Array
     """The images, less the outline of their clips, which may well vanish as their paper whitens."""
     within, zoom = np.zeros(shape, bool), np.divide(shape[::-1], np.subtract(box[2:], box[:2]))
     for image in images:
-        corners = (np.reshape(image.shown, (2, 2)) - box[:2]) * zoom
+        corners = (np.reshape(box if image.state.tiled else image.shown, (2, 2)) - box[:2]) * zoom
         left, bottom, right, top = corners.round().clip(0).astype(int).ravel()
         within[::-1][bottom:top, left:right] = True
     return least(within, 7)

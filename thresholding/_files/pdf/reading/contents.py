@@ -116,12 +116,12 @@ class Contents:
         self._patterns: set[Any] = set()
         self.may_lack_fonts = False
         self.smallest_type = math.inf  # its size in the page's units, known only on a huge page
-        self.missing: dict[
-            str, bool
-        ] = {}  # names of nothing, and whether it is drawn as an image is
+        self.missing: dict[str, bool] = {}  # each name of nothing, and whether it seems an image
         self._operators = _OPERATORS + " BT Tm" * (max(self.inches()) > LONGEST_SHEET)
         self._last_font: Any = None
-        self._enter_page(page)
+        own = page.get("/Resources")
+        state = State(pikepdf.Matrix(), self.box, self.box, altered=_remaps_grey(own))
+        self._walk(page, _Resources(own, own), state, ())
         streams = {i.stream.objgen: i.stream for i in self.images if i.stream is not None}
         self.stored_bytes = _PAGE_BYTES + sum(integer(s.get("/Length")) for s in streams.values())
         self.typeset = self.marks - self._covered_marks
@@ -131,11 +131,6 @@ class Contents:
             a.get("/Subtype") not in ("/Link", "/Popup") and not a.get("/F", 0) & _HIDDEN_ANNOTATION
             for a in self.annotations
         )
-
-    def _enter_page(self, page: Any) -> None:
-        own = page.get("/Resources")
-        state = State(pikepdf.Matrix(), self.box, self.box, altered=_remaps_grey(own))
-        self._walk(page, _Resources(own, own), state, ())
 
     def _walk(
         self, owner: Any, resources: _Resources, state: State, forms: tuple[Any, ...]
@@ -175,7 +170,7 @@ class Contents:
                 if isinstance(pattern, pikepdf.Stream) and pattern.objgen not in self._patterns:
                     self._patterns.add(pattern.objgen)
                     own = state._replace(matrix=pikepdf.Matrix(), clip=NOWHERE, reach=self.box)
-                    self._enter(pattern, resources, own, forms)
+                    self._enter(pattern, resources, own._replace(tiled=True), forms)
             elif name == "Do" and operands:
                 own = state._replace(layers=marked[-1].layers, watermark=marked[-1].watermark)
                 self._do(operands[0], resources, own, forms)
@@ -247,9 +242,7 @@ class Contents:
         shown = area_of(overlap(state.clip, bounds(state.corners((0, 0, 1, 1)))))
         whole = abs(matrix.a * matrix.d - matrix.b * matrix.c)
         if opaque and min(shown, whole) >= 0.98 * self.area:
-            self._covered_marks = (
-                self.marks
-            )  # OCR text is often drawn first, and hidden under the scan
+            self._covered_marks = self.marks  # OCR text is often hidden under the scan
 
     def _place(
         self, stream: Any, size: tuple[int, int], state: State, is_mask: bool = False

@@ -24,7 +24,7 @@ from .plain_jpeg import decode_plain, plain_jpeg
 from .resolution import finest_needed
 from .soundness import check_image, document_length
 
-_WHOLE_PAGE = 0.98
+_WHOLE_PAGE = 0.98  # a share of its area
 _NO_FONT = "the font {} is not in the file or on this machine, so some type is blank or wrong"
 _LONGEST_TAIL = 900  # bytes after the document that both libraries look past
 _DESCRIPTIVE = ("/Title", "/Author", "/Subject", "/Keywords", "/Creator", "/CreationDate")
@@ -45,9 +45,8 @@ def _without_tail(path: str, cleanup: ExitStack) -> str:
 def _is_signed(root: Any) -> bool:
     fields, seen = dictionaries(entry(root, "/AcroForm", "/Fields")), set()
     for field in fields:
-        if entry(field, "/V", "/ByteRange") is not None or (
-            field.get("/FT") == "/Sig" and "/V" in field
-        ):
+        filled_in = field.get("/FT") == "/Sig" and "/V" in field
+        if filled_in or entry(field, "/V", "/ByteRange") is not None:  # a kid inherits its type
             return True
         if field.objgen not in seen:
             seen.add(field.objgen)

@@ -70,6 +70,7 @@ class State(NamedTuple):
     layers: tuple[Any, ...] = ()  # any of which may be switched off
     watermark: bool = False  # by its tag
     altered: bool = False  # in any way that may change how an image looks, but for a clip's path
+    tiled: bool = False  # within a pattern, which may repeat all over the page
     font: Any = None
     font_size: float = 1
 
