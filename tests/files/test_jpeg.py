@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 import thresholding as th
-from pdfs import Name, add_scan, pikepdf
+from pdfs import Name, add_scan, by_pdfium, pikepdf
 from support import command, page, read_pages, shared
 from thresholding._files.errors import FileError
 
@@ -94,9 +94,10 @@ def test_a_pdf_knows_the_height_better_than_its_jpeg(saved, rows, progressive):
 
 @pytest.mark.parametrize("saved", ["plain page"], indirect=True)
 @pytest.mark.parametrize("quirk", ["a tail", "a gap"])
-def test_a_jpeg_that_is_truly_taller_loses_no_row(saved, quirk):
+def test_a_jpeg_that_is_truly_taller_is_drawn_as_it_is(saved, quirk):
     taller = np.vstack([np.full_like(GRAY, 255), np.zeros_like(GRAY)])
-    assert read_pages(saved(QUIRKS[quirk](encoded(taller))))[0].pixels[-1].max() < 9
+    path = saved(QUIRKS[quirk](encoded(taller)))
+    assert read_pages(path)[0].pixels[-1, 0] == by_pdfium(path, 150)[149, 0]
 
 
 @pytest.mark.parametrize("quirk", ["a gap", "JFIF 2", "scan header"])

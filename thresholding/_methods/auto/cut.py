@@ -56,7 +56,7 @@ class Findings(NamedTuple):
             return self.odds[BLACK]
         doubt = math.log(_SHOW_THROUGH_AT / sensitivity, _SHOW_THROUGH_AT / _SHOW_THROUGH_FROM)
         lowered = round(_SUREST_MARK * ODDS_UNIT * max(doubt, 0)) - level
-        marks = (self.odds[MARKED] - np.int16(lowered)).clip(-128, 127).astype(np.int8)
+        marks = (self.odds[MARKED].astype(np.int16) - lowered).clip(-128, 127).astype(np.int8)
         return np.maximum(self.odds[BLACK], marks, out=marks)
 
     def cut(self, sensitivity: float, ink: bool, out: Array, workers: int | None) -> None:
