@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs Debian packages: those named, or the programs that the end-to-end tests call.
 set -euo pipefail
-[ $# -gt 0 ] || set -- tesseract-ocr poppler-utils qpdf libij-java default-jdk-headless
+[ $# -gt 0 ] || set -- tesseract-ocr poppler-utils jbig2dec qpdf libij-java default-jdk-headless
 if ! command -v apt-get >/dev/null; then
   echo "no apt-get here; install these by other means: $*" >&2
   exit 0

@@ -26,6 +26,7 @@ __all__ = [
 ]
 
 FormatName = Literal["png", "pbm", "tiff", "tif", "pdf"]
+CompressionName = Literal["group4", "jbig2"]
 
 
 def convert(
@@ -45,6 +46,7 @@ def convert(
     keep_pictures: bool = False,
     pages: str | int | Iterable[int] | None = None,
     page_size: str | None = None,
+    compression: CompressionName | None = None,
     dpi: float | None = None,
     data_range: float | Literal["auto"] | None = None,
     max_pixels: int = 10**9,
@@ -87,6 +89,8 @@ def convert(
         Which pages of each input, from 1: such as "1-3,7,10-", or [1, 2].
     page_size : str, optional
         Of every page of a PDF: such as "a4", "letter" or "210x297mm".
+    compression : {"group4", "jbig2"}, optional
+        Of a PDF, by default Group 4. JBIG2 is smaller, and lossless too.
     dpi, data_range, max_pixels, password
         As for `read_pages`.
     workers : int, optional
@@ -134,6 +138,7 @@ def convert(
         keep_pictures=keep_pictures,
         pages=pages,
         page_size=page_size,
+        compression=compression,
         workers=workers,
     )
     if progress is not None and not callable(progress):
@@ -197,6 +202,7 @@ def write_pages(
     dpi: float | tuple[float, float] | None = None,
     format: FormatName | None = None,
     page_size: str | None = None,
+    compression: CompressionName | None = None,
     overwrite: bool = False,
 ) -> list[Path]:
     """Write masks as a 1-bit file, whole or not at all, and return the paths written.
@@ -212,7 +218,7 @@ def write_pages(
         The file to write.
     dpi : float or pair, optional
         The resolution to record, or those across and down. A PDF takes 300 if there is none.
-    format, page_size, overwrite
+    format, page_size, compression, overwrite
         As for `convert`.
 
     Raises
@@ -228,5 +234,7 @@ def write_pages(
     >>> result.getvalue()
     b'P4\\n3 1\\n@'
     """
-    options = checked(format=format, page_size=page_size, overwrite=overwrite)
+    options = checked(
+        format=format, page_size=page_size, compression=compression, overwrite=overwrite
+    )
     return by_page.write(masks, named(output, to_write=True), dpi, options)

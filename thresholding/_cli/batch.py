@@ -10,7 +10,7 @@ from .. import files
 from .._files.errors import about
 from .._files.page_ranges import page_list, page_ranges
 from .._files.page_sizes import page_size
-from .._files.writing import FORMATS
+from .._files.writing import COMPRESSIONS, FORMATS
 from .common import above_zero, accepted_by, add_reading_options, report, require_output
 from .inputs import expanded
 from .method_flags import add_method_flags, method_parameters
@@ -60,6 +60,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=accepted_by(page_size),
         metavar="SIZE",
         help="PDF: such as a4, letter or 210x297mm",
+    )
+    add(
+        "--compression",
+        type=str.lower,
+        choices=COMPRESSIONS,
+        help="PDF: both are lossless, and jbig2 is smaller (default: group4)",
     )
 
     add = parser.add_argument

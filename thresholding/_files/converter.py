@@ -117,6 +117,7 @@ class Converter:
                 lambda page: self._mask_of(page, doubts, workers)[0],
                 partial(self._outlines_of, workers=workers),
                 self.options.keep_pictures,
+                lambda mask: self.kind.encode(mask, None),
             )
             images, left = pdf_module("in_place.swapping").write_in_place(
                 file, document, chosen, treatment, self.threads, doubts

@@ -14,7 +14,7 @@ from .page_ranges import chosen_pages
 from .pdf.writing import write_pdf
 from .places import NAMELESS, Named, seekable
 from .reading import SUFFIXES, open_pages
-from .writing import FORMATS, Format
+from .writing import COMPRESSIONS, FORMATS, Format
 
 
 class Input(NamedTuple):
@@ -119,9 +119,14 @@ def output_format(output: Named, options: Options, to_folder: bool = False) -> F
         raise UsageError("`keep_pictures` is for PDF output, as the other formats are 1-bit")
     if options.page_size and (name != "pdf" or options.keep_structure):
         raise UsageError("`page_size` is for PDF output, without `keep_structure`")
+    if options.compression == "jbig2" and name != "pdf":
+        raise UsageError('`compression="jbig2"` is for PDF output')
+    if options.compression and name not in ("pdf", "tif", "tiff"):
+        raise UsageError("`compression` is for PDF and TIFF output")
     if name == "pdf":
         write = partial(write_pdf, sheet=options.page_size, scale=options.scale or 1)
-        return FORMATS[name]._replace(write=write)
+        encode = COMPRESSIONS[options.compression or "group4"]
+        return FORMATS[name]._replace(encode=encode, write=write)
     return FORMATS[name]
 
 

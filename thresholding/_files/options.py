@@ -14,7 +14,7 @@ from .page import ReadOptions
 from .page_ranges import PageRanges, page_ranges
 from .page_sizes import page_size
 from .quiet import quietly
-from .writing import FORMATS
+from .writing import COMPRESSIONS, FORMATS
 
 # Arrays and callables suit no batch of pages, and `data_range` belongs to reading.
 _NOT_FOR_FILES = "hist", "mask", "iter_callback", "data_range"
@@ -39,6 +39,7 @@ class Options(NamedTuple):
     keep_pictures: bool = False
     pages: PageRanges | None = None
     page_size: tuple[float, float] | None = None
+    compression: str | None = None
     workers: int | None = None
 
 
@@ -84,6 +85,8 @@ def _value(name: str, given: Any) -> Any:
     match name:
         case "format":
             return one_of(str(given).lower(), name, FORMATS)
+        case "compression":
+            return one_of(str(given).lower(), name, COMPRESSIONS)
         case "output_dpi" | "scale":
             return positive(given, name)
         case "workers":

@@ -91,6 +91,7 @@ class Encoded(NamedTuple):
     shape: tuple[int, ...]
     dpi: Resolution
     pictures: tuple[Picture, ...] = ()
+    compression: str = "group4"  # of a PDF's or a TIFF's
 
 
 Decoding = Callable[[], Page]  # may run on any thread, beside other pages', while the file is open

@@ -9,7 +9,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from .._core.checks import Array
-from . import group4
+from . import group4, jbig2
 from .errors import FileError
 from .page import Encoded, Pages, Resolution
 from .pdf.writing import write_pdf
@@ -20,6 +20,10 @@ _PNG_FILTER_UP = 2
 
 def _as_group4(mask: Array, dpi: Resolution) -> Encoded:
     return Encoded(group4.encode(mask), mask.shape, dpi)
+
+
+def _as_jbig2(mask: Array, dpi: Resolution) -> Encoded:
+    return Encoded(jbig2.encode(mask), mask.shape, dpi, compression="jbig2")
 
 
 def _as_pbm(mask: Array, dpi: Resolution) -> Encoded:
@@ -55,7 +59,7 @@ def _write_tiff(file: IO[bytes], pages: Pages) -> None:
     """Pillow would walk all earlier pages to add one, and tifffile is an optional extra."""
     file.write(group4.TIFF_HEADER)
     link = len(group4.TIFF_HEADER) - 4
-    for data, shape, dpi, _ in pages:
+    for data, shape, dpi, *_ in pages:
         end = file.seek(0, io.SEEK_END)
         if end + len(data) > _LARGEST_TIFF:
             raise FileError("the TIFF would pass 4 GiB, the most that it holds; use `pages` or PDF")
@@ -73,6 +77,7 @@ class Format(NamedTuple):
     write: Callable[[IO[bytes], Pages], None]  # to a new file, open for reading and writing
 
 
+COMPRESSIONS = {"group4": _as_group4, "jbig2": _as_jbig2}
 FORMATS = {
     "png": Format(".png", False, _as_png, _write_single),
     "pbm": Format(".pbm", False, _as_pbm, _write_single),

@@ -16,11 +16,12 @@ _LARGEST_OFFSET = 10**10 - 1
 _CATALOG, _PAGE_TREE = 1, 2
 
 
-def image_entries(shape: tuple[int, ...]) -> bytes:
-    """The dictionary of a Group 4 image, less its length."""
+def image_entries(page: Encoded) -> bytes:
+    """The dictionary of its mask, less the length."""
+    fax = b"CCITTFaxDecode/DecodeParms<</K -1/Rows %d/Columns %d>>" % page.shape
     return (
         b"/Type/XObject/Subtype/Image/Height %d/Width %d/ColorSpace/DeviceGray/BitsPerComponent 1"
-        b"/Filter/CCITTFaxDecode/DecodeParms<</K -1/Rows %d/Columns %d>>" % (*shape, *shape)
+        b"/Filter/%s" % (*page.shape, b"JBIG2Decode" if page.compression == "jbig2" else fax)
     )
 
 
@@ -37,7 +38,7 @@ def images_of(page: Encoded) -> dict[bytes, tuple[bytes, bytes]]:
         b"/Picture%d" % number: (picture_entries(picture), picture.data)
         for number, picture in enumerate(page.pictures)
     }
-    return {b"/Scan": (image_entries(page.shape), page.data), **pictures}
+    return {b"/Scan": (image_entries(page), page.data), **pictures}
 
 
 def drawing(page: Encoded, box: tuple[float, ...]) -> bytes:

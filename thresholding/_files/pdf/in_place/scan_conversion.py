@@ -10,7 +10,7 @@ from PIL import Image
 
 from ...._core.checks import Array
 from ...._methods.auto.cells import greatest
-from ... import group4, pictures
+from ... import pictures
 from ...page import Encoded, Page, ReadOptions, Rectangle, turned, upright
 from ...pictures import Outline
 from ...resampling import new_size, resized_page
@@ -37,6 +37,7 @@ class Treatment(NamedTuple):
     mask_of: Callable[[Page], Array]
     outlines_of: Callable[[Page, tuple[int, ...]], list[Outline]]
     keep_pictures: bool
+    encode: Callable[[Array], Encoded]
 
 
 def _orientation(scan: Scan) -> int:
@@ -93,21 +94,23 @@ def _share_of(box: Rectangle, whole: tuple[int, ...], shape: tuple[int, ...]) ->
 
 
 def _encoded_parts(
-    scan: Scan, mask: Array, found: list[Outline], tones: Array
+    scan: Scan, mask: Array, found: list[Outline], tones: Array, treatment: Treatment
 ) -> Iterator[tuple[Placed, Encoded]]:
     for image, box in scan.mosaic.parts:
         part, toned = (_share_of(box, scan.mosaic.shape, a.shape[:2]) for a in (mask, tones))
         bits, kept = pictures.cut_out(
             mask[part.slices], pictures.within(found, part), tones[toned.slices]
         )
-        yield image, Encoded(group4.encode(bits), bits.shape, None, kept)
+        yield image, treatment.encode(bits)._replace(pictures=kept)
 
 
-def _encoded_layers(scan: Scan, inks: Array) -> Iterator[tuple[Placed, Encoded]]:
+def _encoded_layers(
+    scan: Scan, inks: Array, treatment: Treatment
+) -> Iterator[tuple[Placed, Encoded]]:
     """The colours of those that span the scan. Their masks stay, and give the shapes."""
     for layer in scan.layers:
         if np.allclose(relative(scan, layer).shorthand, (1, 0, 0, 1, 0, 0), atol=_MISFIT):
-            yield layer, Encoded(group4.encode(inks), inks.shape, None)
+            yield layer, treatment.encode(inks)
 
 
 def _separated(
@@ -162,9 +165,9 @@ def converted(
         )
     if found and pictures.painted(found, mask.shape).mean() > _ALL_PICTURE:
         return Reason.PICTURE
-    images = [*_encoded_parts(scan, mask, found, source.tones)]
+    images = [*_encoded_parts(scan, mask, found, source.tones, treatment)]
     if inks is not None and not found:
-        images += _encoded_layers(scan, inks)
+        images += _encoded_layers(scan, inks, treatment)
     return _if_smaller(document, images)
 
 

@@ -77,7 +77,7 @@ def _replace(pdf: Any, image: Any, new: Encoded, spaces: dict[str, bytes]) -> No
         entries.Resources = pikepdf.Dictionary(XObject=parts)
         image.write(drawing(new, (0, 0, 1, 1)))
     else:
-        entries = _parsed(image_entries(new.shape), spaces)
+        entries = _parsed(image_entries(new), spaces)
         image.write(new.data)
     remove(image, *set(image.keys()) - kept - {"/Length"})
     for key, value in entries.items():
@@ -90,7 +90,8 @@ def _save(file: IO[bytes], pdf: Any, swaps: Swaps, chosen: list[int]) -> None:
         _replace(pdf, pdf.get_object(number), new, spaces)
     if len(chosen) < len(pdf.pages):
         keep_only(pdf, chosen)
-    pdf.save(file, encryption=pdf.is_encrypted, fix_metadata_version=False)
+    version = "1.4" if any(new.compression == "jbig2" for new in swaps.values()) else ""
+    pdf.save(file, encryption=pdf.is_encrypted, fix_metadata_version=False, min_version=version)
 
 
 def _without_pages(losing: list[int], swaps: Swaps, survey: Survey, check: Check) -> Swaps:
