@@ -90,3 +90,24 @@ def leptonica_sauvola(library, page, window):
 def holds_the_ink(mask, ink):
     """Leptonica rounds its thresholds down, and takes a tie for paper."""
     return abs(np.count_nonzero(~mask) - ink) < 0.06 * ink
+
+
+def leptonica_skew(library, mask, reach=None):
+    """A call that gives the angle of Leptonica's own copy of the mask, with our sign.
+
+    `pixFindSkew` sweeps 7 degrees each way. With `reach`, the same search sweeps that many.
+    """
+    file = io.BytesIO()
+    Image.fromarray(mask).save(file, "PPM")
+    pix = c_void_p(library.pixReadMem(file.getvalue(), c_size_t(file.tell())))
+
+    def call():
+        angle, confidence = c_float(), c_float()
+        if reach:
+            search = 4, 2, c_float(reach), c_float(1), c_float(0.01)
+            library.pixFindSkewSweepAndSearch(pix, byref(angle), byref(confidence), *search)
+        else:
+            library.pixFindSkew(pix, byref(angle), byref(confidence))
+        return angle.value
+
+    return call

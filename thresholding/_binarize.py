@@ -49,7 +49,7 @@ def warn_of_channels(shape: tuple[int, ...], stack: bool) -> None:
         )
 
 
-def _with_colour(image: Any, axis: int | None, stack: bool) -> tuple[Any, int | None, Array | None]:
+def with_colour(image: Any, axis: int | None, stack: bool) -> tuple[Any, int | None, Array | None]:
     """The image, read once; the axis of its channels; and those last, if they are RGB or RGBA."""
     image = unwrapped(image)
     image = image if hasattr(image, "filled") else real_array(image)
@@ -129,7 +129,7 @@ def binarize(
         params = all_aligned(params, image, channel_axis)
     colour = None
     if entry.sees_colour:
-        image, channel_axis, colour = _with_colour(image, channel_axis, stack)
+        image, channel_axis, colour = with_colour(image, channel_axis, stack)
     if channel_axis is not None:
         image = to_gray(image, channel_axis, data_range=params.get("data_range"), workers=workers)
     source, room = Source(image, workers, params.get("mask"), stack), out

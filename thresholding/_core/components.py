@@ -60,6 +60,16 @@ class Components:
         kernels.components.add_up(*self.runs, self._rows(levels), found)
         return found.T
 
+    def spans(self) -> tuple[Array, Array, Array, Array]:
+        """For each run: its component, its row, its first column, and the one after its last."""
+        words = np.pad(self.runs[0], [(0, 0), (0, 1)]).ravel()
+        changes = words ^ (words << np.uint64(1) | np.roll(words, 1) >> np.uint64(63))
+        used = np.flatnonzero(changes)
+        bits = np.unpackbits(changes[used].astype("<u8").view(np.uint8), bitorder="little")
+        word, bit = np.divmod(np.flatnonzero(bits.view(bool)), 64)
+        rows, columns = np.divmod(64 * used[word] + bit, 64 * (self.runs[0].shape[1] + 1))
+        return self.runs[2], rows[::2], columns[::2], columns[1::2]
+
     def paint(self, chosen: Array, out: Array, kept: bool = True) -> Array:
         """Write `kept` on the chosen ones, and its opposite elsewhere. `out` may be the mask."""
         run_bands(

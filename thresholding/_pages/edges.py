@@ -1,0 +1,116 @@
+"""Where paper ends: steps in a page's grey or colour, and the straight lines along them.
+
+A line is (a, b, c), which holds the points where a x + b y + c = 0. Its normal (a, b) has length 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.checks import Array
+from .._methods.auto.cells import closing
+from .._methods.auto.colour import Chroma
+
+_WRITING = 7  # pixels across the strokes and rules that are filled in, since they are no edges
+_CHROMA_GAIN = 2
+_HALF_STRENGTH = 4  # levels across two pixels
+_SPREAD = np.arange(-5, 6)  # degrees from its own direction, within which an edge votes
+_STATIONS = 48  # places along a side at which its edge is sought
+
+
+def spread_over(grid: Array, shape: tuple[int, ...], side: float) -> Array:
+    """A grid whose values each cover `side` pixels, as a plane of that shape."""
+    rows, columns = (((np.arange(size) + 0.5) / side).astype(int) for size in shape)
+    return grid.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
+
+
+def grounds_of(page: Array, chroma: Chroma | None, side: float) -> list[Array]:
+    """Planes of the page's shape, without its writing. Chroma's samples cover `side` pixels."""
+    return [closing(page, _WRITING), *(spread_over(c, page.shape, side) for c in chroma or ())]
+
+
+def _gained(planes: list[Array]) -> Array:
+    gains = np.array([1, _CHROMA_GAIN, _CHROMA_GAIN][: len(planes)], np.float32)
+    return np.moveaxis(np.moveaxis(np.array(planes), 0, -1) * gains, -1, 0)
+
+
+def slopes_of(planes: list[Array]) -> Array:
+    """Complex numbers: the direction of the steepest plane, with a strength from 0 to 1."""
+    levels = np.pad(_gained(planes), [(0, 0), (1, 1), (1, 1)], "edge")
+    across, down = levels[..., 2:] - levels[..., :-2], levels[:, 2:] - levels[:, :-2]
+    across = (across[:, :-2] + 2 * across[:, 1:-1] + across[:, 2:]) / 4
+    down = (down[..., :-2] + 2 * down[..., 1:-1] + down[..., 2:]) / 4
+    steepest = (across * across + down * down).argmax(0)
+    slopes = np.choose(steepest, across) + 1j * np.choose(steepest, down)
+    return slopes / (abs(slopes) + _HALF_STRENGTH)
+
+
+def straight_lines(slopes: Array, count: int) -> Array:
+    """The strongest, by Hough's votes."""
+    y, x = np.nonzero(abs(slopes) > 0.5)
+    own, reach = slopes[y, x], int(np.hypot(*slopes.shape)) + 2
+    degrees = (np.rint(np.angle(own, deg=True)).astype(int)[:, None] + _SPREAD) % 180
+    normals = np.exp(1j * np.radians(np.arange(180)))
+    middle = complex(*slopes.shape[::-1]) / 2
+    places = ((x + 0.5 + 1j * (y + 0.5) - middle)[:, None] * normals.conj()[degrees]).real
+    bins = degrees * reach + (places + reach / 2).astype(int)
+    weights = (abs(own) ** 2).repeat(len(_SPREAD))
+    votes = np.bincount(bins.ravel(), weights, 180 * reach).reshape(180, reach)
+    votes = 2 * votes + np.roll(votes, 1, 1) + np.roll(votes, -1, 1)
+    found = []
+    while len(found) < count and votes.max() > reach / 10:
+        degree, place = divmod(int(votes.argmax()), reach)
+        normal, distance = normals[degree], place + 0.5 - reach / 2
+        found.append([normal.real, normal.imag, -distance - (middle * normal.conj()).real])
+        for near in range(degree - 4, degree + 5):
+            at = place if 0 <= near < 180 else reach - 1 - place
+            votes[near % 180, max(at - 4, 0) : at + 5] = 0
+    return np.reshape(found, (-1, 3))
+
+
+def line_through(start: Array, end: Array) -> Array:
+    """Its normal points to the right of the way from one to the other, with y downwards."""
+    line = np.cross([*start, 1], [*end, 1])
+    return line / np.hypot(*line[:2])
+
+
+def sampled(plane: Array, points: Array) -> Array:
+    """The pixels in which the points lie, or the nearest."""
+    x, y = (points[..., axis].clip(0, plane.shape[-1 - axis] - 1).astype(int) for axis in (0, 1))
+    return plane[..., y, x]
+
+
+class Side(NamedTuple):
+    line: Array
+    wobble: float  # how far the edge strays from the line, as a share of its length
+
+
+def traced(planes: list[Array], start: Array, end: Array, reach: int) -> Side:
+    """The edge that runs within `reach` pixels of the way from one corner to the next."""
+    rough, length = line_through(start, end), float(np.hypot(*(end - start)))
+    shares = np.linspace(0.03, 0.97, 4 * _STATIONS)
+    offsets = np.arange(-reach - 1, reach + 2)
+    points = (start + shares[:, None] * (end - start))[:, None] + offsets[:, None] * rough[:2]
+    levels = _gained([sampled(plane, points) for plane in planes])
+    levels = levels.reshape(len(planes), _STATIONS, 4, -1).mean(2)
+    steps = np.sqrt(np.sqrt(((levels[..., 2:] - levels[..., :-2]) ** 2).sum(0)))
+    shares, offsets = shares.reshape(-1, 4).mean(1), offsets[1:-1]
+
+    # The best of all straight ways through those steps, and then each station's own step near it.
+    ways = np.rint(offsets[:, None, None] * (1 - shares) + offsets[:, None] * shares).astype(int)
+    scores = steps[np.arange(_STATIONS), ways + reach].mean(-1)
+    scores *= 1 - 0.1 * (abs(offsets[:, None]) + abs(offsets)) / reach
+    way = ways.reshape(-1, _STATIONS)[scores.argmax()]
+    near = steps**2 * (abs(offsets - way[:, None]) <= max(reach // 4, 2))
+    weights = (near - near.max(1, keepdims=True) / 2).clip(0)
+    seen = weights.any(1)
+    if seen.sum() < _STATIONS / 4:
+        return Side(rough, 1 / 50)
+    found, shares = (weights @ offsets)[seen] / weights.sum(1)[seen], shares[seen]
+    fit = np.polyfit(shares, way[seen], 1)
+    for _ in range(3):
+        misses = found - np.polyval(fit, shares)
+        trust = 1 / np.hypot(misses, np.median(abs(misses)) + 0.2)
+        fit = np.polyfit(shares, found, 1, w=trust)
+    line = line_through(start + fit[1] * rough[:2], end + fit.sum() * rough[:2])
+    return Side(line, float(np.quantile(abs(misses), 0.75)) / length)

@@ -1,0 +1,144 @@
+"""The angle of a page's lines, at which the sums along them change most sharply.
+
+After Postl, "Detection of linear oblique structures and skew scan in digitized documents".
+"""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .._core import kernels
+from .._core.bands import run_bands
+from .._core.checks import Array
+from .._core.types import ImageLike
+from .._methods.auto.cells import level_counts, shrunk
+from .given import page_and_colour
+
+STRIP, STEPS = 16, 16  # as in the kernels
+STEEPEST = 15  # degrees
+_COARSE, _FINE = 0.4, 0.05  # degrees from one trial to the next
+_WORKING_PIXELS = 2_000_000
+_LEAST_NOISE, _LEAST_CONTRAST = 3, 8  # levels
+_CLEAR = 3  # times the sharpness at most angles
+_GUTTER = 0.5  # of the usual likeness of neighbouring strips
+
+
+def _contrasts(page: Array) -> tuple[int, int]:
+    """That of the noise, and that which a stroke has beyond it."""
+    rows = page[:: len(page) // 128 + 1].astype(np.int16)
+    changes = abs(rows[:, 2:] - rows[:, :-2]).astype(np.uint8)
+    reached = level_counts(changes).cumsum().searchsorted(np.multiply([0.5, 0.99], changes.size))
+    noise = max(min(3 * int(reached[0]), int(reached[1]) // 2), _LEAST_NOISE)
+    return noise, min(max(int(reached[1]) - noise, 2 * _LEAST_CONTRAST) // 2, 100)
+
+
+def marks_of(page: Array, contrasts: tuple[int, int], lean: float, workers: int | None) -> Array:
+    """By row and strip. A strip runs `lean` pixels to the right from one row to the next."""
+    indents = np.rint(-lean * np.arange(len(page))).astype(np.int32)
+    indents -= indents.min()
+    counts = np.empty((len(page), -(-(page.shape[1] + indents.max()) // STRIP)), np.int16)
+    arguments = page, *contrasts, indents, counts
+    run_bands(kernels.skew.count_marks, arguments, len(page), page.size, workers)
+    return counts
+
+
+def _changes(counts: Array) -> Array:
+    """For each strip, how its marks grow from row to row."""
+    # Smoothed, or a shift by whole rows would be sharper than any other, and favour 0 degrees.
+    for _ in range(2):
+        counts = counts[1:] + counts[:-1]
+    return np.ascontiguousarray((counts[2:] - counts[:-2]).T)
+
+
+def _shifts(strips: int, slopes: Array) -> Array:
+    """For each slope, how far down each strip must go to level the lines, in `STEPS`."""
+    shifts = np.rint(STEPS * STRIP * np.outer(slopes, np.arange(strips))).astype(np.int32)
+    return shifts - shifts.min()
+
+
+def sharpness(strips: Array, slopes: Array, workers: int | None) -> Array:
+    found = np.empty(len(slopes))
+    arguments = strips, _shifts(len(strips), slopes), found
+    run_bands(kernels.skew.sharpness, arguments, len(slopes), len(slopes) * strips.size, workers)
+    return found
+
+
+def _summit(angles: Array, scores: Array) -> float:
+    """Of a parabola through the highest score and those two trials from it."""
+    at = min(max(int(scores.argmax()), 2), len(scores) - 3)
+    before, top, after = scores[at - 2 : at + 3 : 2]
+    bend = 2 * top - before - after
+    move = np.clip((after - before) / bend, -2, 2) if bend > 0 else 0
+    return float(angles[at] + move * (angles[1] - angles[0]))
+
+
+def _columns(strips: Array, slope: float) -> list[Array]:
+    """Runs of strips along which the same lines go on.
+
+    The lines of two columns seldom agree, and a wrong angle could bring them to.
+    """
+    shifts = (_shifts(len(strips), np.array([slope]))[0] + STEPS // 2) // STEPS
+    level = np.zeros((len(strips), strips.shape[1] + shifts.max()), np.int16)
+    for row, strip, shift in zip(level, strips, shifts.tolist(), strict=True):
+        row[shift : shift + len(strip)] = strip
+    threes = level[:-2, ::2].astype(np.float64) + level[1:-1, ::2] + level[2:, ::2]
+    own = np.einsum("ij,ij->i", threes, threes) + 1
+    likeness = np.einsum("ij,ij->i", threes[:-3], threes[3:]) / np.maximum(own[:-3], own[3:])
+    usual = np.average(likeness, weights=np.minimum(own[:-3], own[3:]))
+    nearby = sliding_window_view(np.pad(likeness, 4, "edge"), 9).min(1)
+    return np.split(strips, 3 + np.flatnonzero((likeness == nearby) & (likeness < _GUTTER * usual)))
+
+
+def _roughly(counts: Array, workers: int | None) -> float | None:
+    """From pairs of rows."""
+    reach = round(STEEPEST / _COARSE) + 2
+    angles = _COARSE * np.arange(-reach, reach + 1)
+    scores = sharpness(_changes(counts[:-1:2] + counts[1::2]), np.tan(np.radians(angles)) / 2, workers)
+    is_clear = scores.max() > _CLEAR * np.median(scores)
+    return angles[best] if is_clear and 0 < (best := scores.argmax()) < 2 * reach else None
+
+
+def skew_of(page: Array, workers: int | None) -> float | None:
+    """Of contiguous bytes."""
+    factor = min(max(round(math.sqrt(page.size / _WORKING_PIXELS)), 1), 16)
+    page = shrunk(page, factor, workers) if factor > 1 else page
+    if len(page) < STRIP or page.shape[1] < 6 * STRIP:
+        return None
+    contrasts = _contrasts(page)
+    if (rough := _roughly(marks_of(page, contrasts, 0, workers), workers)) is None:
+        return None
+    # Strips that lean with the page keep its columns apart, and see its lines a little flatter.
+    lean, angles = math.tan(math.radians(rough)), rough + _FINE * np.arange(-20, 21)
+    slopes = (tangents := np.tan(np.radians(angles))) / (1 + lean * tangents)
+    columns = _columns(_changes(marks_of(page, contrasts, lean, workers)), slopes[len(slopes) // 2])
+    angle = _summit(angles, sum(sharpness(column, slopes, workers) for column in columns))
+    return round(min(max(angle, -STEEPEST), STEEPEST), 2) + 0.0
+
+
+def find_skew(
+    image: ImageLike, *, channel_axis: int | None = None, workers: int | None = None
+) -> float | None:
+    """The angle of a page's lines of writing, or None if it has none within 15 degrees of level.
+
+    Parameters
+    ----------
+    image : array_like
+        Grey levels, a mask, RGB or RGBA. The writing may be dark or light.
+    channel_axis : int, optional
+        The axis of a colour image's channels, if that is not the last.
+    workers : int, optional
+        Threads.
+
+    Returns
+    -------
+    float or None
+        Degrees, positive if the lines rise to the right. Pillow's ``rotate(-angle)`` levels them.
+
+    Examples
+    --------
+    >>> y, x = np.indices((400, 600))
+    >>> round(find_skew((y + 0.07 * x) % 25 > 2), 1)
+    4.0
+    """
+    return skew_of(page_and_colour(image, channel_axis, workers)[0], workers)
