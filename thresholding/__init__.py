@@ -9,6 +9,8 @@ from ._version import __version__ as __version__
 __all__ = [
     "apply_hysteresis_threshold",
     "binarize",
+    "find_sheet",
+    "find_skew",
     "histogram",
     "methods",
     "threshold_bernsen",
@@ -50,8 +52,11 @@ __all__ = [
 _SUBMODULES = ("dask", "files", "imagej", "metrics", "opencv")
 _FILE_OF = {
     "MethodName": "_core.types",
+    "Sheet": "_pages.sheet",
     "apply_hysteresis_threshold": "_methods.hysteresis",
     "binarize": "_binarize",
+    "find_sheet": "_pages.sheet",
+    "find_skew": "_pages.skew",
     "histogram": "_core.histograms",
     "methods": "_methods.table",
     "to_gray": "_core.gray",
@@ -106,6 +111,9 @@ if _typing.TYPE_CHECKING:  # to a type checker, __getattr__ would make every mis
     from ._methods.wolf import threshold_wolf
     from ._methods.yen import threshold_yen
     from ._methods.zhang_dou import threshold_zhang_dou
+    from ._pages.sheet import Sheet as Sheet
+    from ._pages.sheet import find_sheet
+    from ._pages.skew import find_skew
 else:
 
     def __getattr__(name: str) -> object:

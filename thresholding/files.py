@@ -41,6 +41,9 @@ def convert(
     invert: bool = False,
     output_dpi: float | None = None,
     scale: float | None = None,
+    crop: bool = False,
+    deskew: bool = False,
+    skip_blank: bool = False,
     merge: bool = False,
     keep_structure: bool = False,
     keep_pictures: bool = False,
@@ -79,6 +82,12 @@ def convert(
         Swap black and white.
     output_dpi, scale : float, optional
         Resample to this resolution, or by this factor.
+    crop : bool
+        Cut the sheet out of a photo or a scan, and set it upright. See `find_sheet`.
+    deskew : bool
+        Turn a page by up to 15 degrees, so that its lines are level. See `find_skew`.
+    skip_blank : bool
+        Leave out the pages with nothing on them. If that is all of them, nothing is written.
     merge : bool
         Write all inputs into one PDF or TIFF.
     keep_structure : bool
@@ -133,6 +142,9 @@ def convert(
         invert=invert,
         output_dpi=output_dpi,
         scale=scale,
+        crop=crop,
+        deskew=deskew,
+        skip_blank=skip_blank,
         merge=merge,
         keep_structure=keep_structure,
         keep_pictures=keep_pictures,

@@ -19,7 +19,7 @@ EXAMPLES = """exit status: 0 if all went well, 1 if a file failed, 2 for a mista
 
 examples:
   thresholding binarize scan.jpg -o scan.tif -m sauvola --window-size 51
-  thresholding binarize photos --merge -o notes.pdf --page-size a4
+  thresholding binarize photos --merge --crop --deskew --page-size a4 -o notes.pdf
   thresholding binarize book.pdf -o clean.pdf --keep-structure"""
 
 
@@ -35,7 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--skip-existing", action="store_true", help="resume a batch")
 
     picture = parser.add_argument_group("picture")
-    picture.add_argument("--invert", action="store_true", help="swap black and white")
+    add = picture.add_argument
+    add("--crop", action="store_true", help="cut the sheet out of a photo, and set it upright")
+    add("--deskew", action="store_true", help="level the lines, by up to 15 degrees")
+    add("--invert", action="store_true", help="swap black and white")
     add = picture.add_mutually_exclusive_group().add_argument
     add("--output-dpi", type=above_zero(float), metavar="N", help="resample to this resolution")
     add("--scale", type=above_zero(float), metavar="X", help="resample by this factor")
@@ -49,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="PDF to PDF: replace only the scans, and keep the text layer, bookmarks and the rest",
     )
     add = books.add_argument
+    add("--skip-blank", action="store_true", help="leave out pages with nothing on them")
     add("--keep-pictures", action="store_true", help="PDF: keep photographs in grey or colour")
     add(
         "--pages",
@@ -80,6 +84,8 @@ def _messages(done: files.Report) -> Iterator[str]:
         yield about(name, f"converted {images} image{'s' * (images != 1)}")
     for name, pages, reason in done.left:
         yield about(name, f"left {page_list(pages)}: {reason}")
+    for name, pages in done.blank.items():
+        yield about(name, f"left out {page_list(pages)} as blank")
     yield from done.warnings
     for error in done.errors:
         if not isinstance(error.__cause__, BrokenPipeError):  # the reader has had enough

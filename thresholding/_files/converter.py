@@ -1,28 +1,31 @@
 """Carries out one job of a conversion: reads its pages, and writes its outputs."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import islice
-from typing import IO, Any
+from itertools import chain, islice
+from pathlib import Path
+from typing import IO
 
-from .._core.checks import Array
 from . import pictures
 from .errors import FileError, naming
 from .flow import in_order
 from .jobs import Input, Job
-from .masks import binarize_at, sees_colour
+from .masks import Binarized, binarized, sees_colour
 from .options import Options
-from .page import Decoding, Encoded, Page, Resolution
+from .page import Decoding, Encoded, Page, Pages
 from .page_ranges import chosen_pages
 from .places import Named
 from .reading import format_of, open_pages, pdf_module
 from .report import Left, Report, empty_report, joined
-from .resampling import enlargement_doubts, new_size, on_sheet
 from .staging import Outputs, Staging, refuse_existing
+from .straightening import cropping, levelled, shows_nothing
 from .tally import Tally, warnings_about
+from .warping import Frame
 from .writing import Format
+
+_ALL_BLANK = "every page is blank, so nothing was written"
 
 
 class Converter:
@@ -39,20 +42,16 @@ class Converter:
         self.options, self.kind, self.output, self.outputs = options, kind, output, outputs
         self.threads, self.on_page = threads, on_page
         seen = sees_colour(options.method)
-        self.reading = options.reading._replace(colour=seen or options.keep_pictures, luma=not seen)
+        colour = seen or options.keep_pictures or options.crop or options.skip_blank
+        self.reading = options.reading._replace(colour=colour, luma=not seen)
 
-    def _mask_of(self, page: Page, doubts: set[str], workers: int) -> tuple[Array, Resolution]:
+    def _mask_of(
+        self, page: Page, frame: Frame | None, doubts: set[str], workers: int
+    ) -> Binarized:
         self.outputs.check()
-        given = self.options
-        if given.output_dpi and given.page_size:
-            page = on_sheet(page, given.page_size)
-        elif given.output_dpi and not self.reading.dpi:
-            doubts |= enlargement_doubts(page, given.output_dpi)
-        shape, dpi = new_size(page, given.output_dpi, given.scale, self.reading)
-        parameters = {**given.parameters, "invert": given.invert, "workers": workers}
-        mask = binarize_at(shape, page, given.method, **parameters)
+        done = binarized(page, frame, self.options, doubts, workers)
         self.on_page()
-        return mask, dpi
+        return done
 
     def _outlines_of(
         self, page: Page, shape: tuple[int, ...], workers: int
@@ -60,10 +59,20 @@ class Converter:
         light = self.options.parameters.get("polarity") == "light"
         return pictures.outlines(page, shape, light, workers)
 
-    def _encode(self, tally: Tally, index: int, decode: Decoding, workers: int) -> Encoded:
+    def _encode(self, tally: Tally, index: int, decode: Decoding, workers: int) -> Encoded | None:
+        """None for a blank page that is left out."""
         with naming(tally.given.name, index + 1 if tally.pages > 1 else None):
             tally.add(page := decode(), index + 1)
-            mask, dpi = self._mask_of(page, tally.doubts, workers)
+            frame, uncropped = cropping(page, workers) if self.options.crop else (None, None)
+            if self.options.skip_blank and shows_nothing(page, frame, workers):
+                tally.blank.append(index + 1)
+                self.on_page()
+                return None
+            if uncropped:
+                tally.uncropped.add((uncropped, index + 1))
+            if self.options.deskew:
+                frame = levelled(page, frame, workers)
+            page, mask, dpi = self._mask_of(page, frame, tally.doubts, workers)
             if self.options.keep_pictures:
                 found = self._outlines_of(page, mask.shape, workers)
                 mask, kept = pictures.cut_out(mask, found, pictures.tones(page))
@@ -76,7 +85,7 @@ class Converter:
 
     def _tasks(
         self, job: Job, wanted: list[bool], opened: deque[ExitStack]
-    ) -> Iterator[Callable[[], Encoded | Tally]]:
+    ) -> Iterator[Callable[[], Encoded | Tally | None]]:
         """One for each page that is `wanted`; and after an input's, one that gives its tally."""
         for given in job.inputs:
             opened.append(files := ExitStack())
@@ -90,7 +99,9 @@ class Converter:
                         yield partial(self._encode, tally, index, readers[index](), workers)
             yield partial(lambda done: done, tally)
 
-    def _pages(self, job: Job, wanted: list[bool], reports: list[Report]) -> Iterator[Encoded]:
+    def _pages(
+        self, job: Job, wanted: list[bool], reports: list[Report]
+    ) -> Generator[Encoded | None, None, None]:
         """Adds each input's report, once its last page has been taken."""
         opened, count = deque[ExitStack](), 0
         try:
@@ -98,12 +109,10 @@ class Converter:
                 for result in results:
                     if isinstance(result, Tally):
                         opened.popleft().close()
-                        reports.append(
-                            empty_report()._replace(pages=count, warnings=result.warnings())
-                        )
+                        reports.append(result.report()._replace(pages=count))
                         count = 0
                     else:
-                        count += 1
+                        count += result is not None
                         yield result
         finally:
             for files in opened:
@@ -114,7 +123,7 @@ class Converter:
             chosen = sorted(chosen_pages(self.options.pages, len(document.pages)))
             workers, doubts = max(self.threads // len(chosen), 1), set[str]()
             treatment = pdf_module("in_place.scan_conversion").Treatment(
-                lambda page: self._mask_of(page, doubts, workers)[0],
+                lambda page: self._mask_of(page, None, doubts, workers).mask,
                 partial(self._outlines_of, workers=workers),
                 self.options.keep_pictures,
                 lambda mask: self.kind.encode(mask, None),
@@ -129,34 +138,43 @@ class Converter:
             left=[Left(given.name, [n + 1 for n in pages], why) for why, pages in left.items()],
         )
 
-    def _write(self, job: Job, wanted: list[bool]) -> list[Report]:
+    def _contents(self, pages: Iterator[Encoded | None]) -> Pages:
+        """The pages of the next output, which is an empty list if they are all blank."""
+        kept = filter(None, pages if self.kind.holds_many_pages else islice(pages, 1))
+        return (first := list(islice(kept, 1))) and chain(first, kept)
+
+    def _write(self, job: Job, wanted: list[bool]) -> Report:
         paths = [path for path, new in zip(job.outputs, wanted, strict=True) if new]
         for path in paths:
             refuse_existing(path, self.options.overwrite)
         in_place = self.options.keep_structure and format_of(job.inputs[0].path) == "PDF"
-        reports, stream = [empty_report()._replace(outputs=paths)], self.output.stream
-        pages: Any = self._pages(job, wanted or [True], reports)
+        reports, written = list[Report](), list[Path]()
+        pages = self._pages(job, wanted or [True], reports)
         with closing(pages), Staging(self.outputs) as staging:
-            for output in map(staging.create, paths) if paths else [staging.copy_to(stream)]:
-                with output as file:
+            for path in paths or [None]:
+                if not in_place and not (contents := self._contents(pages)):
+                    continue
+                with staging.create(path) if path else staging.copy_to(self.output.stream) as file:
                     if in_place:
                         reports.append(self._write_in_place(file, job.inputs[0]))
                     else:
-                        self.kind.write(
-                            file, pages if self.kind.holds_many_pages else islice(pages, 1)
-                        )
-            if not in_place and next(pages, None) is not None:  # which also ends the last input
+                        self.kind.write(file, contents)
+                written += [path] if path else []
+            if not in_place and list(islice(pages, 1)):  # which also ends the last input
                 raise FileError("it has gained pages since the run began")
             staging.publish()
-        return reports
+        return joined(reports)._replace(outputs=written)
 
     def convert(self, job: Job) -> Report:
         """Write the job's outputs. Whatever goes wrong is a FileError."""
-        with naming(job.inputs[0].name if len(job.inputs) == 1 else self.output.name):
+        with naming(name := job.inputs[0].name if len(job.inputs) == 1 else self.output.name):
             wanted = [not (self.options.skip_existing and path.is_file()) for path in job.outputs]
             skipped = [path for path, new in zip(job.outputs, wanted, strict=True) if not new]
             if wanted and not any(wanted):
                 return empty_report()._replace(skipped=skipped)
             if job.problem:
                 raise job.problem
-            return joined(self._write(job, wanted))._replace(skipped=skipped)
+            report = self._write(job, wanted)._replace(skipped=skipped)
+            if report.blank and not (report.pages or skipped):
+                report.warnings.extend(warnings_about(name, [_ALL_BLANK]))
+            return report

@@ -1,21 +1,29 @@
 """From a page to its mask."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._binarize import binarize
 from .._core.checks import Array
 from .._methods.table import TABLE, defaults_of
-from .page import Page
-from .resampling import resized_page
+from .options import Options
+from .page import Page, Resolution
+from .resampling import enlargement_doubts, new_size, on_sheet, resized_page
+from .warping import Frame, warped_page
+
+
+class Binarized(NamedTuple):
+    page: Page  # what the mask shows, though perhaps at another size
+    mask: Array
+    dpi: Resolution
 
 
 def sees_colour(*methods: str) -> bool:
     return any(TABLE[method].sees_colour for method in methods)
 
 
-def _is_blank(page: Page) -> bool:
+def _is_even(page: Page) -> bool:
     samples = page.pixels if page.colour is None else page.colour
     is_light = page.pixels[0, 0] > page.white / 2
     return bool(is_light and all((row == samples[0, 0]).all() for row in samples))
@@ -27,7 +35,7 @@ def _as_seen_by(method: str, page: Page) -> Page:
 
 def binarize_page(page: Page, method: Any, **options: Any) -> Array:
     page = _as_seen_by(method, page)
-    if _is_blank(page):  # its one level would be its own threshold, and a tie is dark
+    if _is_even(page):  # its one level would be its own threshold, and a tie is dark
         return np.full(page.pixels.shape, not options.get("invert"))
     if "data_range" in defaults_of(method):
         options["data_range"] = page.white
@@ -39,8 +47,41 @@ def binarize_at(shape: tuple[int, int], page: Page, method: str, **options: Any)
     if shape == page.pixels.shape:
         return binarize_page(page, method, **options)
     page, enlarged = _as_seen_by(method, page), TABLE[method].enlarged
-    if enlarged and np.greater_equal(shape, page.pixels.shape).all() and not _is_blank(page):
+    if enlarged and np.greater_equal(shape, page.pixels.shape).all() and not _is_even(page):
         mask = enlarged(page.pixels, page.colour, shape, **options)
         if mask is not None:
             return mask
     return binarize_page(resized_page(page, shape), method, **options)
+
+
+def _size_of(page: Page, options: Options, doubts: set[str]) -> tuple[tuple[int, int], Resolution]:
+    if options.output_dpi and options.page_size:
+        page = on_sheet(page, options.page_size)
+    elif options.output_dpi and not options.reading.dpi:
+        doubts |= enlargement_doubts(page, options.output_dpi)
+    return new_size(page, options.output_dpi, options.scale, options.reading)
+
+
+def _straightened(
+    page: Page, frame: Frame, shape: tuple[int, int], options: Options, workers: int
+) -> Page:
+    """Enlarged to that shape in the same resampling, unless the method has a better way."""
+    if not TABLE[options.method].enlarged and np.greater_equal(shape, frame.shape).all():
+        frame = frame.enlarged(shape)
+    options.reading.check_size(*frame.shape[::-1])
+    page = page if options.keep_pictures else _as_seen_by(options.method, page)
+    return warped_page(page, frame, workers)
+
+
+def binarized(
+    page: Page, frame: Frame | None, options: Options, doubts: set[str], workers: int
+) -> Binarized:
+    """What the frame shows, or else the whole page, at the size that the options ask for."""
+    if frame is None:
+        shape, dpi = _size_of(page, options, doubts)
+    else:
+        stand_in = page._replace(pixels=np.broadcast_to(0, frame.shape))
+        shape, dpi = _size_of(stand_in, options, doubts)
+        page = _straightened(page, frame, shape, options, workers)
+    parameters = {**options.parameters, "invert": options.invert, "workers": workers}
+    return Binarized(page, binarize_at(shape, page, options.method, **parameters), dpi)

@@ -19,6 +19,12 @@ from .writing import COMPRESSIONS, FORMATS
 # Arrays and callables suit no batch of pages, and `data_range` belongs to reading.
 _NOT_FOR_FILES = "hist", "mask", "iter_callback", "data_range"
 _EXCLUSIVE = ("overwrite", "skip_existing"), ("output_dpi", "scale"), ("merge", "keep_structure")
+_AGAINST_STRUCTURE = {
+    "crop": "the text layer and links would no longer lie on their words",
+    "deskew": "the text layer and links would no longer lie on their words",
+    "skip_blank": "a page that looks blank may hold text, links or a bookmark's target; "
+    "choose pages with `pages`",
+}
 
 
 class Options(NamedTuple):
@@ -34,6 +40,9 @@ class Options(NamedTuple):
     invert: bool = False
     output_dpi: float | None = None
     scale: float | None = None
+    crop: bool = False
+    deskew: bool = False
+    skip_blank: bool = False
     merge: bool = False
     keep_structure: bool = False
     keep_pictures: bool = False
@@ -103,4 +112,7 @@ def checked(**given: Any) -> Options:
     for one, other in _EXCLUSIVE:
         if getattr(options, one) and getattr(options, other):
             raise UsageError(f"`{one}` does not go with `{other}`")
+    for name, reason in _AGAINST_STRUCTURE.items():
+        if options.keep_structure and getattr(options, name):
+            raise UsageError(f"`{name}` does not go with `keep_structure`: {reason}")
     return options

@@ -25,7 +25,7 @@ class Report(NamedTuple):
     pages : int
         How many pages were written.
     warnings : list of str
-        Each begins with the name of its input.
+        Each begins with the name of its file.
     converted : dict
         For each PDF whose structure was kept, how many of its images became 1-bit.
     left : list of Left
@@ -36,6 +36,8 @@ class Report(NamedTuple):
         The files in a folder that are hidden, or no pictures.
     errors : list of FileError
         With `keep_going`, one for each input that failed.
+    blank : dict
+        For each input that has any, the pages that `skip_blank` left out, numbered from 1.
     """
 
     outputs: list[Path]
@@ -46,6 +48,7 @@ class Report(NamedTuple):
     skipped: list[Path]
     passed_over: list[Path]
     errors: list[FileError]
+    blank: dict[str, list[int]]
 
 
 class Progress(NamedTuple):
@@ -56,7 +59,7 @@ class Progress(NamedTuple):
     files_done, files : int
         The inputs that are finished or have failed, and all of them.
     pages_done : int
-        The pages thresholded so far; with `keep_structure`, the scans.
+        The pages thresholded or left out so far; with `keep_structure`, the scans.
     report : Report or None
         That of the one file which has just ended.
     """
@@ -68,7 +71,7 @@ class Progress(NamedTuple):
 
 
 def empty_report() -> Report:
-    return Report([], 0, [], {}, [], [], [], [])
+    return Report([], 0, [], {}, [], [], [], [], {})
 
 
 def joined(reports: Iterable[Report]) -> Report:
@@ -76,6 +79,7 @@ def joined(reports: Iterable[Report]) -> Report:
     for report in reports:
         pages += report.pages
         whole.converted.update(report.converted)
+        whole.blank.update(report.blank)
         for total, part in zip(whole, report, strict=True):
             if isinstance(total, list):
                 total += part  # type: ignore[arg-type]

@@ -10,14 +10,21 @@ from .page import LONGEST_SHEET, Page, ReadOptions, Resolution
 _SCREEN_DPI = 72, 96  # what cameras and programs record when they know no size
 
 
-def resized(pixels: Array, shape: tuple[int, int]) -> Array:
-    """Bicubic, with no level beyond the page's own: a method may read the extremes."""
-    levels = pixels if pixels.dtype == np.uint8 else pixels.astype(np.float32)
-    result = np.asarray(Image.fromarray(levels).resize(shape[::-1], Image.Resampling.BICUBIC))
-    result = result.clip(np.fmin.reduce(levels, None), np.fmax.reduce(levels, None))
-    if pixels.dtype.kind in "ub" and levels is not pixels:
+def as_image(pixels: Array) -> Image.Image:
+    return Image.fromarray(pixels if pixels.dtype == np.uint8 else pixels.astype(np.float32))
+
+
+def like(pixels: Array, result: Array) -> Array:
+    """With their type, and no level beyond theirs: a method may read the extremes."""
+    extremes = np.fmin.reduce(pixels, None), np.fmax.reduce(pixels, None)
+    result = result.clip(*np.array(extremes).astype(result.dtype))
+    if pixels.dtype.kind in "ub" and result.dtype.kind == "f":
         result = np.rint(result)
     return result.astype(pixels.dtype, copy=False)
+
+
+def resized(pixels: Array, shape: tuple[int, int]) -> Array:
+    return like(pixels, np.asarray(as_image(pixels).resize(shape[::-1], Image.Resampling.BICUBIC)))
 
 
 def resized_page(page: Page, shape: tuple[int, int]) -> Page:

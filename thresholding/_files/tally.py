@@ -1,4 +1,4 @@
-"""Gathers the warnings about one input, as its pages go by."""
+"""Gathers what there is to say about one input, as its pages go by."""
 
 import math
 import os
@@ -8,6 +8,7 @@ from .jobs import Input
 from .options import Options
 from .page import SIGNATURE_LOST, Encoded, Page
 from .page_ranges import with_pages
+from .report import Report, empty_report
 
 _EXTRAS_IN_ORDER = (
     *("text layer", "bookmarks", "links", "metadata", "attachments", "form fields", "comments"),
@@ -29,6 +30,8 @@ class Tally:
         self.omissions: set[tuple[str, int]] = set()  # each with its page's number
         self.written: list[int] = []  # the bytes of each page
         self.has_pictures = False
+        self.blank: list[int] = []  # the numbers of the pages that were left out
+        self.uncropped: set[tuple[str, int]] = set()  # why, and the page's number
 
     def add(self, page: Page, number: int) -> None:
         self.extras.update(page.extras)
@@ -48,14 +51,15 @@ class Tally:
         texts = [f"the output holds only pixels, and drops its {lost}{hint}"] * bool(lost)
         return texts + [SIGNATURE_LOST] * (self.to_pdf and "signature" in self.extras)
 
-    def warnings(self) -> list[str]:
-        texts, written = (
-            sorted(self.doubts) + with_pages(self.omissions) + self._losses(),
-            sum(self.written),
-        )
+    def report(self) -> Report:
+        uncropped = {(f"not cropped: {why}", number) for why, number in self.uncropped}
+        texts, written = sorted(self.doubts) + with_pages(self.omissions), sum(self.written)
+        texts += with_pages(uncropped) if self.pages > 1 else [text for text, _ in uncropped]
+        texts += self._losses()
         if self.has_pictures and written > max(_GROWTH * self.size, _LEAST_GROWN):
             texts.append(
                 f"the output is {written / self.size:.0f} times as large, since photographs in "
                 "black and white take much room; try `keep_pictures=True`"
             )
-        return warnings_about(self.given.name, texts)
+        blank = {self.given.name: sorted(self.blank)} if self.blank else {}
+        return empty_report()._replace(warnings=warnings_about(self.given.name, texts), blank=blank)

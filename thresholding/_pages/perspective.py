@@ -4,6 +4,7 @@ After Zhang and He, "Whiteboard scanning and image enhancement".
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._core.checks import Array
 
@@ -16,6 +17,11 @@ def from_unit_square(corners: Array) -> Array:
     first, second, third, fourth = np.c_[corners, np.ones(4)]
     across, down, back = np.linalg.solve(np.array([second, fourth, -first]).T, third)
     return np.array([across * second - back * first, down * fourth - back * first, back * first]).T
+
+
+def corners_of_box(start: ArrayLike, end: ArrayLike) -> Array:
+    """Clockwise, from the x and y of its top left and of its bottom right."""
+    return np.where([[0, 0], [1, 0], [1, 1], [0, 1]], end, start).astype(float)
 
 
 def mapped(matrix: Array, points: Array) -> Array:

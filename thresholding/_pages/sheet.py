@@ -8,21 +8,20 @@ import numpy as np
 from .._core.checks import Array
 from .._core.components import Components
 from .._core.types import ImageLike
-from .._methods.auto import prepared
-from .._methods.auto.cells import CELL, least, shrunk
-from .._methods.auto.colour import chroma_of
-from .._methods.auto.cut import Findings
-from .._methods.auto.weights import networks
-from .edges import grounds_of, line_through, sampled, spread_over, traced
+from .._methods.auto.cells import least, shrunk
+from .._methods.auto.colour import Chroma, chroma_of
+from .edges import grounds_of, line_through, spread_over, traced
 from .given import page_and_colour
-from .outline import Outline, corners_of, meeting, outline_of
-from .perspective import from_unit_square, mapped, proportions_of
-from .writing import writing_of
+from .outline import Outline, corners_of, outline_of
+from .perspective import corners_of_box, from_unit_square, mapped, proportions_of
+from .writing import Contents, contents_of
 
 _HALVED_FROM = 6_000_000  # pixels
-_FINE_SIDE, _COARSE = 800, 3  # pixels along the image whose edges are traced; and to a coarse one
 _SMALLEST = 96  # pixels along the short side
-_MOST_GROWTH = 0.05  # of the sheet, by which a side moves out for the writing at it
+_FINE, _COARSE = 800, 270  # pixels along the image in which sides are traced, and first found
+_TRACING_REACH = 0.015  # of the diagonal
+_MARGIN, _MOST_GROWTH = 0.01, 0.05  # of the sheet: beyond writing, and how far a side moves for it
+_LEAST_OTHER = 1 / 60  # of the image: the area of a second sheet
 
 
 class Sheet(NamedTuple):
@@ -50,36 +49,64 @@ class Whole(StrEnum):
     ANOTHER = "there may be a second sheet or a picture"
 
 
-def _points_of(boxes: Array) -> Array:
-    return boxes[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 2)
+def _factor_for(side: int, plane: Array) -> int:
+    return min(max(round(max(plane.shape) / side), 1), 16)
+
+
+def _roughly(planes: list[Array], contents: Contents, unit: int) -> Outline:
+    """In the planes' pixels, each of which covers `unit` of the image's."""
+    step = _factor_for(_COARSE, planes[0])
+    coarse = [shrunk(plane, step, 1) for plane in planes]
+    surround = spread_over(contents.surround, coarse[0].shape, contents.cell / unit / step)
+    written = np.zeros_like(surround)
+    x, y = (contents.writing / unit / step).astype(int).T
+    written[y.clip(max=len(written) - 1), x.clip(max=written.shape[1] - 1)] = True
+    outline = outline_of(coarse, surround, written)
+    return outline._replace(lines=outline.lines * (1, 1, step))
 
 
 def _completed(lines: Array, is_edge: Array, size: Array) -> Array:
     """Where the sheet runs out of the image, a side that suits the others and takes in all of it."""
-    seen, lines = corners_of(lines), lines.copy()
+    seen, lines = corners_of(lines).clip(0, size), lines.copy()
     for side in np.flatnonzero(~is_edge):
         before, opposite, after = ((side + step) % 4 for step in (-1, 2, 1))
-        flanks = (is_edge[before] * lines[before] - is_edge[after] * lines[after])[1::-1] * (-1, 1)
-        normal = -lines[opposite, :2] if is_edge[opposite] and not flanks.any() else flanks
-        normal = -lines[opposite, :2] if is_edge[opposite] else normal
+        flanks = is_edge[before] * lines[before, :2] - is_edge[after] * lines[after, :2]
+        normal = lines[opposite, :2] if is_edge[opposite] else flanks[::-1] * (-1, 1)
         normal = normal / np.hypot(*normal) * np.sign(normal @ lines[side, :2])
-        lines[side] = *normal, -(seen.clip(0, size) @ normal).min()
+        lines[side] = *normal, -(seen @ normal).min()
     return lines
 
 
-def _has_another(findings: Findings, corners: Array) -> bool:
+def _corners(
+    page: Array, chroma: Chroma | None, contents: Contents, workers: int | None
+) -> tuple[Array, float] | None:
+    """With the doubt about a side's direction, in radians."""
+    unit = _factor_for(_FINE, page)
+    of_chroma = max(unit // 2, 1)
+    chroma = chroma and chroma.shrunk(of_chroma, workers)
+    planes = grounds_of(shrunk(page, unit, workers), chroma, 2 * of_chroma / unit)
+    lines, is_edge, *_ = _roughly(planes, contents, unit)
+    if not is_edge.any():
+        return None
+    rough, reach = corners_of(lines), round(_TRACING_REACH * np.hypot(*planes[0].shape))
+    sides = [traced(planes, rough[k], rough[(k + 1) % 4], reach) for k in range(4)]
+    lines = np.where(is_edge[:, None], [side.line for side in sides], lines) * (1, 1, unit)
+    wobble = 0.001 + 2 * max(side.wobble for side in sides) if is_edge.all() else 1
+    return corners_of(_completed(lines, is_edge, np.array(page.shape[::-1]))), wobble
+
+
+def _has_another(surround: Array, corners: Array) -> bool:
     """Something that is no surround, and that lies apart from the sheet and from the frame."""
-    surround = findings.areas.surround
-    places = np.stack(np.indices(surround.shape)[::-1], -1) * CELL + CELL / 2
-    lines = np.array([line_through(*pair) for pair in zip(corners, np.roll(corners, -1, 0))])
-    outside = (places @ lines[:, :2].T + lines[:, 2]).min(-1) < -CELL
+    centres = np.stack(np.indices(surround.shape)[::-1], -1) + 0.5
+    lines = np.array([line_through(corners[k - 1], corners[k]) for k in range(4)])
+    outside = (centres @ lines[:, :2].T + lines[:, 2]).min(-1) < -1
     if surround[outside].sum() < outside.sum() / 5:
         return False
     things = Components(least(outside & ~surround, 3), 1, 1)
     frame = np.ones(surround.shape, np.uint8)
     frame[1:-1, 1:-1] = 0
     areas, along_frame = things.sums(frame)
-    return bool(((areas > surround.size / 60) & (along_frame < np.sqrt(areas))).any())
+    return bool(((areas > _LEAST_OTHER * surround.size) & (along_frame < np.sqrt(areas))).any())
 
 
 def _sized(corners: Array, proportions: float) -> Sheet:
@@ -92,49 +119,52 @@ def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Sheet | 
     """Of contiguous bytes."""
     if min(page.shape) < _SMALLEST:
         return Whole.NO_SHEET
-    chroma, half = chroma_of(colour, workers), 2 if page.size > _HALVED_FROM else 1
-    size = np.array(page.shape[::-1])
-    if half > 1:
-        page, chroma = shrunk(page, half, workers), chroma and chroma.shrunk(half, workers)
-    ready = prepared(page, chroma, False, workers)
-    findings = ready.examine(networks(), 1, workers)
-    working = half * len(page) / findings.span[0]
-    writing = writing_of(shrunk(ready.page, round(working / half), workers), findings, workers) * working
-
-    fine = min(max(round(max(page.shape) / _FINE_SIDE), 1), 16)
-    rough = max(fine // 2, 1)
-    planes = grounds_of(
-        shrunk(page, fine, workers), chroma and chroma.shrunk(rough, workers), 2 * rough / fine
-    )
-    fine *= half
-    step = min(max(round(max(planes[0].shape) / 270), 1), 16)
-    coarse = [shrunk(plane, step, 1) for plane in planes]
-    surround = spread_over(findings.areas.surround, coarse[0].shape, CELL * working / fine / step)
-    written = np.zeros_like(surround)
-    x, y = (writing / fine / step).astype(int).T
-    written[y.clip(max=len(written) - 1), x.clip(max=written.shape[1] - 1)] = True
-    outline = outline_of(coarse, surround, written)
-    global LAST
-    LAST = outline, corners_of(outline.lines) * step * fine, writing
-    if not outline.is_edge.any():
+    chroma, unit = chroma_of(colour, workers), 2 if page.size > _HALVED_FROM else 1
+    if unit > 1:
+        page, chroma = shrunk(page, unit, workers), chroma and chroma.shrunk(unit, workers)
+    contents = contents_of(page, chroma, workers)
+    if (found := _corners(page, chroma, contents, workers)) is None:
         return Whole.NO_SHEET
-
-    corners = corners_of(outline.lines) * step
-    reach = round(0.015 * np.hypot(*planes[0].shape))
-    sides = [traced(planes, corners[k], corners[(k + 1) % 4], reach) for k in range(4)]
-    lines = np.where(
-        outline.is_edge[:, None], [side.line for side in sides], outline.lines * (1, 1, step)
-    ) * (1, 1, fine)
-    corners = corners_of(_completed(lines, outline.is_edge, size))
-    wobble = 0.001 + 2 * max(side.wobble for side in sides) if outline.is_edge.all() else 1
-    proportions = proportions_of(corners, size[::-1], wobble)
+    corners, wobble = found
 
     matrix = from_unit_square(corners)
-    places = mapped(np.linalg.inv(matrix), writing)
-    (left, top), (right, bottom) = (places - 0.01).min(0, initial=0), (places + 0.01).max(0, initial=1)
-    if max(-left, -top, right - 1, bottom - 1) > _MOST_GROWTH:
+    places = mapped(np.linalg.inv(matrix), contents.writing)
+    start, end = (places - _MARGIN).min(0, initial=0), (places + _MARGIN).max(0, initial=1)
+    if max(*-start, *end - 1) > _MOST_GROWTH:
         return Whole.WRITING
-    if _has_another(findings, corners / working):
+    if _has_another(contents.surround, corners / contents.cell):
         return Whole.ANOTHER
-    corners = mapped(matrix, _points_of(np.array([[left, top, right, bottom]])))
-    return _sized(corners, proportions * (right - left) / (bottom - top))
+    proportions = proportions_of(corners, page.shape, wobble) * np.divide(*end - start)
+    return _sized(unit * mapped(matrix, corners_of_box(start, end)), proportions)
+
+
+def find_sheet(
+    image: ImageLike, *, channel_axis: int | None = None, workers: int | None = None
+) -> Sheet | None:
+    """The sheet of paper in a photo, or within a scanner's dark border.
+
+    Parameters
+    ----------
+    image : array_like
+        Grey levels, a mask, RGB or RGBA.
+    channel_axis : int, optional
+        The axis of a colour image's channels, if that is not the last.
+    workers : int, optional
+        Threads.
+
+    Returns
+    -------
+    Sheet or None
+        None if there is no sheet, or if a second one or writing may lie beyond it.
+
+    Examples
+    --------
+    >>> y, x = np.indices((600, 800))
+    >>> paper = (abs(x - 399.5) < 150) & (abs(y - 299.5) < 210)
+    >>> type = (abs(x - 400) < 110) & (abs(y - 300) < 160) & (y % 20 < 9) & (x % 7 < 2)
+    >>> sheet = find_sheet(np.where(paper & ~type, 220, 60).astype(np.uint8))
+    >>> sheet.width, sheet.height
+    (300, 420)
+    """
+    found = sheet_of(*page_and_colour(image, channel_axis, workers), workers)
+    return found if isinstance(found, Sheet) else None

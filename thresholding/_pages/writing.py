@@ -1,18 +1,32 @@
 """Which of `auto`'s marks are writing, and not a desk's grain, a crumb or a sheet's edge."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._core.checks import Array
-from .._methods.auto.areas import Areas
-from .._methods.auto.cells import CELL, greatest, least
+from .._methods.auto import prepared
+from .._methods.auto.cells import CELL, greatest, least, shrunk
+from .._methods.auto.colour import Chroma
 from .._methods.auto.cut import BLACK, Findings
 from .._methods.auto.network import ODDS_UNIT
+from .._methods.auto.weights import networks
 from .marks import Marks
 
-_SURE = 5 * ODDS_UNIT
+_SURE = 4 * ODDS_UNIT
 _IN_STROKES = 0.68  # a mark's fill
 _NARROWEST, _SHORTEST = 3, 5  # pixels
 _LONGEST_BLOT, _LONGEST_WORD = 4, 10  # times the breadth
+_LONGEST_ALONE = 1 / 12  # of the image
+_STANDS_OUT = 0.3  # of the range of levels nearby
+
+
+class Contents(NamedTuple):
+    """What `auto` sees in an image."""
+
+    writing: Array  # the x and y of points all round each letter
+    surround: Array  # a grid of the cells that show what the page lies on
+    cell: float  # pixels along the side of one
 
 
 def _has_neighbour(centres: Array, breadths: Array) -> Array:
@@ -28,25 +42,33 @@ def _has_neighbour(centres: Array, breadths: Array) -> Array:
     return found
 
 
-RATIO=.3;NEAR=3
-def _letters(odds: Array, page, cells, areas: Areas, workers: int | None) -> Array:
+def _letters(odds: Array, page: Array, findings: Findings, workers: int | None) -> Array:
     """On a desk, only what is surely drawn in strokes, and not alone. On paper, a blot will do."""
-    marks = Marks(odds > 0, workers)
+    marks, cells, areas = Marks(odds > 0, workers), findings.cells, findings.areas
     x, y = (marks.centres // CELL).astype(int).T
-    on_desk, in_strokes = greatest(areas.surround, NEAR)[y, x], marks.fill < _IN_STROKES
+    on_desk, on_picture = greatest(areas.surround, 3)[y, x], areas.pictures[y, x]
+    sure, in_strokes = marks.components.holding(odds > _SURE), marks.fill < _IN_STROKES
+
     longest = np.where(in_strokes, _LONGEST_WORD, _LONGEST_BLOT) * marks.breadth
-    chosen = (marks.breadth >= _NARROWEST) & (marks.length >= _SHORTEST) & (marks.length < longest)
-    chosen &= marks.breadth < min(odds.shape) / 2
-    sure = marks.components.holding(odds > _SURE)
+    chosen = (marks.length >= _SHORTEST) & (marks.length < longest)
+    chosen &= (marks.breadth >= _NARROWEST) & (marks.breadth < min(odds.shape) / 2)
     depth = abs(marks.components.sums(page)[1] / marks.area - marks.beside(page, 2))
-    stands_out = depth > RATIO * marks.beside(greatest(cells.brightest, 3) - least(cells.darkest, 3), 0, CELL)
-    chosen &= np.where(on_desk, sure & in_strokes & stands_out, sure | ~areas.pictures[y, x] | in_strokes)
-    may_be_alone = sure & in_strokes & ~(on_desk | areas.pictures[y, x]) & (marks.length < max(odds.shape) / 12)
-    chosen[chosen] = may_be_alone[chosen] | _has_neighbour(marks.centres[chosen], marks.breadth[chosen])
+    ranges = greatest(cells.brightest, 3) - least(cells.darkest, 3)
+    stands_out = depth > _STANDS_OUT * marks.beside(ranges, 0, CELL)
+    chosen &= np.where(on_desk, sure & in_strokes & stands_out, sure | in_strokes | ~on_picture)
+
+    may_be_alone = sure & in_strokes & ~(on_desk | on_picture)
+    may_be_alone &= marks.length < _LONGEST_ALONE * max(odds.shape)
+    in_words = _has_neighbour(marks.centres[chosen], marks.breadth[chosen])
+    chosen[chosen] = may_be_alone[chosen] | in_words
     return marks.outlines(chosen)
 
 
-def writing_of(page, findings: Findings, workers: int | None) -> Array:
-    """Points all round each letter. Light ones are holes in a solid, or in their own dark rim."""
-    odds = findings.odds[BLACK]
-    return np.concatenate([_letters(sign, page, findings.cells, findings.areas, workers) for sign in (odds, ~odds)])
+def contents_of(page: Array, chroma: Chroma | None, workers: int | None) -> Contents:
+    ready = prepared(page, chroma, False, workers)
+    findings = ready.examine(networks(), 1, workers)
+    factor, odds = round(len(page) / findings.span[0]), findings.odds[BLACK]
+    small = shrunk(ready.page, factor, workers)
+    # Light letters are holes in a solid, or in their own dark rim.
+    letters = [_letters(ink, small, findings, workers) for ink in (odds, ~odds)]
+    return Contents(factor * np.concatenate(letters), findings.areas.surround, factor * CELL)

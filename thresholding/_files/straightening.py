@@ -1,0 +1,76 @@
+"""`crop` and `deskew`: one map from an upright page to the image, and one resampling along it."""
+
+import math
+
+import numpy as np
+
+from .._core.checks import Array
+from .._pages.blank import is_blank, reduced
+from .._pages.perspective import corners_of_box, from_unit_square, mapped
+from .._pages.sheet import Sheet, Whole, sheet_of
+from .._pages.skew import skew_of
+from .page import Page
+from .warping import Frame, warped
+
+_LEAST_ANGLE = 0.1  # degrees
+_SQUARE = 0.75  # pixels from an upright box, within which a sheet is cut out and not resampled
+_FOR_LINES, _FOR_MARKS = 1_200_000, 3_000_000  # pixels of a cropped sheet, in which to seek them
+
+
+def _whole(shape: tuple[int, ...]) -> Frame:
+    return Frame(np.eye(3), (shape[0], shape[1]), corners_of_box(0, shape[::-1]))
+
+
+def _cropped(sheet: Sheet, shape: tuple[int, ...]) -> Frame:
+    (corners, width, height), seen = sheet, sheet.corners.clip(0, shape[::-1])
+    start, end = np.ceil(seen.min(0) - 0.5), np.floor(seen.max(0) + 0.5)
+    if abs(corners - corners_of_box(corners.min(0), corners.max(0))).max() < _SQUARE:
+        corners, (width, height) = corners_of_box(start, end), (end - start).astype(int).tolist()
+    return Frame(from_unit_square(corners) / (width, height, 1), (height, width), corners)
+
+
+def _turned(frame: Frame, angle: float, aspect: float) -> Frame:
+    """With room for every corner. A pixel is `aspect` times as high as it is wide."""
+    turn = math.atan(aspect * math.tan(math.radians(angle)))
+    cos, sin = math.cos(turn), math.sin(turn)
+    back = np.array([[cos, sin * aspect, 0], [-sin / aspect, cos, 0], [0, 0, 1]])
+    corners = mapped(np.linalg.inv(back), corners_of_box(0, frame.shape[::-1]))
+    size = np.ceil(np.ptp(corners, axis=0))
+    back[:2, 2] = mapped(back, corners.mean(0) - size / 2)
+    return Frame(frame.matrix @ back, (int(size[1]), int(size[0])), frame.kept)
+
+
+def _preview(pixels: Array, frame: Frame, size: int, workers: int) -> Array:
+    """What the frame shows, in about so many pixels. Of grey or RGB bytes."""
+    factor = min(max(round(math.sqrt(math.prod(frame.shape) / size)), 1), 16)
+    small = Frame(
+        frame.matrix * np.outer([1, 1, factor], [factor, factor, 1]),
+        (max(frame.shape[0] // factor, 1), max(frame.shape[1] // factor, 1)),
+        frame.kept / factor,
+    )
+    return warped(reduced(pixels, factor, workers), small, workers, quickly=True)
+
+
+def _levels(page: Page) -> Array:
+    return np.ascontiguousarray(page.as_bytes())
+
+
+def cropping(page: Page, workers: int) -> tuple[Frame | None, Whole | None]:
+    """The frame of its sheet, or else why it has none."""
+    sheet = sheet_of(_levels(page), page.colour, workers)
+    return (None, sheet) if isinstance(sheet, Whole) else (_cropped(sheet, page.pixels.shape), None)
+
+
+def levelled(page: Page, frame: Frame | None, workers: int) -> Frame | None:
+    """The frame, turned so that the lines in it are level. None stands for the page as it is."""
+    levels = _preview(_levels(page), frame, _FOR_LINES, workers) if frame else _levels(page)
+    if (angle := skew_of(levels, workers)) is None or abs(angle) < _LEAST_ANGLE:
+        return frame
+    across, down = page.dpi or (1, 1)
+    return _turned(frame or _whole(page.pixels.shape), angle, across / down)
+
+
+def shows_nothing(page: Page, frame: Frame | None, workers: int) -> bool:
+    """Whether the frame, or else the whole page, is blank."""
+    pixels = _levels(page) if page.colour is None else page.colour
+    return is_blank(_preview(pixels, frame, _FOR_MARKS, workers) if frame else pixels, workers)
