@@ -7,7 +7,7 @@ import numpy as np
 from .._core.checks import Array
 from .._pages.blank import is_blank, reduced
 from .._pages.perspective import corners_of_box, from_unit_square, mapped
-from .._pages.sheet import Sheet, Whole, sheet_of
+from .._pages.sheet import Found, Whole, sheet_of
 from .._pages.skew import skew_of
 from .page import Page
 from .warping import Frame, warped
@@ -21,12 +21,13 @@ def _whole(shape: tuple[int, ...]) -> Frame:
     return Frame(np.eye(3), (shape[0], shape[1]), corners_of_box(0, shape[::-1]))
 
 
-def _cropped(sheet: Sheet, shape: tuple[int, ...]) -> Frame:
-    (corners, width, height), seen = sheet, sheet.corners.clip(0, shape[::-1])
-    start, end = np.ceil(seen.min(0) - 0.5), np.floor(seen.max(0) + 0.5)
+def _cropped(found: Found, shape: tuple[int, ...]) -> Frame:
+    (corners, width, height), inner = found
     if abs(corners - corners_of_box(corners.min(0), corners.max(0))).max() < _SQUARE:
-        corners, (width, height) = corners_of_box(start, end), (end - start).astype(int).tolist()
-    return Frame(from_unit_square(corners) / (width, height, 1), (height, width), corners)
+        start, end = (end.round().clip(0, shape[::-1]) for end in (inner.min(0), inner.max(0)))
+        corners = inner = corners_of_box(start, end)
+        width, height = (end - start).astype(int).tolist()
+    return Frame(from_unit_square(corners) / (width, height, 1), (height, width), inner)
 
 
 def _turned(frame: Frame, angle: float, aspect: float) -> Frame:
@@ -57,8 +58,8 @@ def _levels(page: Page) -> Array:
 
 def cropping(page: Page, workers: int) -> tuple[Frame | None, Whole | None]:
     """The frame of its sheet, or else why it has none."""
-    sheet = sheet_of(_levels(page), page.colour, workers)
-    return (None, sheet) if isinstance(sheet, Whole) else (_cropped(sheet, page.pixels.shape), None)
+    found = sheet_of(_levels(page), page.colour, workers)
+    return (None, found) if isinstance(found, Whole) else (_cropped(found, page.pixels.shape), None)
 
 
 def levelled(page: Page, frame: Frame | None, workers: int) -> Frame | None:

@@ -14,8 +14,10 @@ from .._methods.auto.colour import Chroma
 _WRITING = 7  # pixels across the strokes and rules that are filled in, since they are no edges
 _CHROMA_GAIN = 2
 _HALF_STRENGTH = 4  # levels across two pixels
+_NOISE = 4  # levels
 _SPREAD = np.arange(-5, 6)  # degrees from its own direction, within which an edge votes
 _STATIONS = 48  # places along a side at which its edge is sought
+_SHARES = np.linspace(0.03, 0.97, 4 * _STATIONS).reshape(_STATIONS, 4)  # of a side: their samples
 
 
 def spread_over(grid: Array, shape: tuple[int, ...], side: float) -> Array:
@@ -85,16 +87,19 @@ class Side(NamedTuple):
     wobble: float  # how far the edge strays from the line, as a share of its length
 
 
+def _profiles(planes: list[Array], start: Array, end: Array, reach: int) -> Array:
+    """By plane, station and offset: the levels across a side, from `reach` outside it to inside."""
+    across = np.arange(-reach, reach + 1)[:, None] * line_through(start, end)[:2]
+    points = (start + _SHARES[..., None] * (end - start))[..., None, :] + across
+    return _gained([sampled(plane, points) for plane in planes]).mean(2)
+
+
 def traced(planes: list[Array], start: Array, end: Array, reach: int) -> Side:
     """The edge that runs within `reach` pixels of the way from one corner to the next."""
     rough, length = line_through(start, end), float(np.hypot(*(end - start)))
-    shares = np.linspace(0.03, 0.97, 4 * _STATIONS)
-    offsets = np.arange(-reach - 1, reach + 2)
-    points = (start + shares[:, None] * (end - start))[:, None] + offsets[:, None] * rough[:2]
-    levels = _gained([sampled(plane, points) for plane in planes])
-    levels = levels.reshape(len(planes), _STATIONS, 4, -1).mean(2)
-    steps = np.sqrt(np.sqrt(((levels[..., 2:] - levels[..., :-2]) ** 2).sum(0)))
-    shares, offsets = shares.reshape(-1, 4).mean(1), offsets[1:-1]
+    levels = _profiles(planes, start, end, reach + 1)
+    steps = np.sqrt(np.linalg.norm(levels[..., 2:] - levels[..., :-2], axis=0))
+    shares, offsets = _SHARES.mean(1), np.arange(-reach, reach + 1)
 
     # The best of all straight ways through those steps, and then each station's own step near it.
     ways = np.rint(offsets[:, None, None] * (1 - shares) + offsets[:, None] * shares).astype(int)
@@ -114,3 +119,11 @@ def traced(planes: list[Array], start: Array, end: Array, reach: int) -> Side:
         fit = np.polyfit(shares, found, 1, w=trust)
     line = line_through(start + fit[1] * rough[:2], end + fit.sum() * rough[:2])
     return Side(line, float(np.quantile(abs(misses), 0.75)) / length)
+
+
+def intrusion(planes: list[Array], start: Array, end: Array, reach: int) -> float:
+    """How many pixels the desk shows within a straight side, where the paper is bent or torn."""
+    levels = _profiles(planes, start, end, reach)
+    from_paper = np.linalg.norm(levels - levels[..., -1:], axis=0)
+    is_paper = from_paper[:, reach:] <= from_paper[:, :reach].max(1, keepdims=True) / 4 + _NOISE
+    return float(np.quantile(is_paper.argmax(1), 0.95))

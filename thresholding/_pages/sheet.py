@@ -10,7 +10,7 @@ from .._core.components import Components
 from .._core.types import ImageLike
 from .._methods.auto.cells import least, shrunk
 from .._methods.auto.colour import Chroma, chroma_of
-from .edges import grounds_of, line_through, spread_over, traced
+from .edges import grounds_of, intrusion, line_through, spread_over, traced
 from .given import page_and_colour
 from .outline import Outline, corners_of, outline_of
 from .perspective import corners_of_box, from_unit_square, mapped, proportions_of
@@ -21,6 +21,7 @@ _SMALLEST = 96  # pixels along the short side
 _FINE, _COARSE = 800, 270  # pixels along the image in which sides are traced, and first found
 _TRACING_REACH = 0.015  # of the diagonal
 _MARGIN, _MOST_GROWTH = 0.01, 0.05  # of the sheet: beyond writing, and how far a side moves for it
+_MOST_INSET = 0.02  # of the sheet
 _LEAST_OTHER = 1 / 60  # of the image: the area of a second sheet
 
 
@@ -41,12 +42,23 @@ class Sheet(NamedTuple):
     height: int
 
 
+class Found(NamedTuple):
+    sheet: Sheet
+    inner: Array  # corners that leave out the slivers of desk along its sides, but no writing
+
+
 class Whole(StrEnum):
     """Why an image is not cropped."""
 
     NO_SHEET = "no sheet's edges were found"
     WRITING = "there may be writing beyond the sheet"
     ANOTHER = "there may be a second sheet or a picture"
+
+
+class _Paper(NamedTuple):
+    corners: Array
+    insets: Array  # of the sheet: how far each side must move in to show no desk, the top first
+    wobble: float  # the doubt about a side's direction, in radians
 
 
 def _factor_for(side: int, plane: Array) -> int:
@@ -77,10 +89,9 @@ def _completed(lines: Array, is_edge: Array, size: Array) -> Array:
     return lines
 
 
-def _corners(
+def _paper(
     page: Array, chroma: Chroma | None, contents: Contents, workers: int | None
-) -> tuple[Array, float] | None:
-    """With the doubt about a side's direction, in radians."""
+) -> _Paper | None:
     unit = _factor_for(_FINE, page)
     of_chroma = max(unit // 2, 1)
     chroma = chroma and chroma.shrunk(of_chroma, workers)
@@ -90,9 +101,13 @@ def _corners(
         return None
     rough, reach = corners_of(lines), round(_TRACING_REACH * np.hypot(*planes[0].shape))
     sides = [traced(planes, rough[k], rough[(k + 1) % 4], reach) for k in range(4)]
-    lines = np.where(is_edge[:, None], [side.line for side in sides], lines) * (1, 1, unit)
+    lines = np.where(is_edge[:, None], [side.line for side in sides], lines)
+    ends = corners_of(lines)
+    depths = [1 + intrusion(planes, ends[k], ends[(k + 1) % 4], reach) for k in range(4)]
+    insets = is_edge * depths / np.hypot(*(ends - np.roll(ends, 1, 0)).T)
     wobble = 0.001 + 2 * max(side.wobble for side in sides) if is_edge.all() else 1
-    return corners_of(_completed(lines, is_edge, np.array(page.shape[::-1]))), wobble
+    lines = _completed(lines * (1, 1, unit), is_edge, np.array(page.shape[::-1]))
+    return _Paper(corners_of(lines), insets.clip(max=_MOST_INSET), wobble)
 
 
 def _has_another(surround: Array, corners: Array) -> bool:
@@ -115,7 +130,7 @@ def _sized(corners: Array, proportions: float) -> Sheet:
     return Sheet(corners, max(round(height * proportions), 1), max(round(height), 1))
 
 
-def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Sheet | Whole:
+def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Found | Whole:
     """Of contiguous bytes."""
     if min(page.shape) < _SMALLEST:
         return Whole.NO_SHEET
@@ -123,19 +138,22 @@ def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Sheet | 
     if unit > 1:
         page, chroma = shrunk(page, unit, workers), chroma and chroma.shrunk(unit, workers)
     contents = contents_of(page, chroma, workers)
-    if (found := _corners(page, chroma, contents, workers)) is None:
+    if (paper := _paper(page, chroma, contents, workers)) is None:
         return Whole.NO_SHEET
-    corners, wobble = found
+    corners, (top, right, bottom, left), wobble = paper
 
     matrix = from_unit_square(corners)
     places = mapped(np.linalg.inv(matrix), contents.writing)
-    start, end = (places - _MARGIN).min(0, initial=0), (places + _MARGIN).max(0, initial=1)
+    first, last = (places - _MARGIN).min(0, initial=1), (places + _MARGIN).max(0, initial=0)
+    start, end = first.clip(max=0), last.clip(min=1)
     if max(*-start, *end - 1) > _MOST_GROWTH:
         return Whole.WRITING
     if _has_another(contents.surround, corners / contents.cell):
         return Whole.ANOTHER
     proportions = proportions_of(corners, page.shape, wobble) * np.divide(*end - start)
-    return _sized(unit * mapped(matrix, corners_of_box(start, end)), proportions)
+    inner = corners_of_box(first.clip(max=(left, top)), last.clip(min=(1 - right, 1 - bottom)))
+    sheet = _sized(unit * mapped(matrix, corners_of_box(start, end)), proportions)
+    return Found(sheet, unit * mapped(matrix, inner))
 
 
 def find_sheet(
@@ -167,4 +185,4 @@ def find_sheet(
     (300, 420)
     """
     found = sheet_of(*page_and_colour(image, channel_axis, workers), workers)
-    return found if isinstance(found, Sheet) else None
+    return found.sheet if isinstance(found, Found) else None
