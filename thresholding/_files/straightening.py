@@ -3,15 +3,18 @@
 import math
 
 import numpy as np
+from PIL import Image
 
 from .._core.checks import Array
-from .._pages.blank import is_blank, reduced
+from .._methods.auto.cells import shrunk
+from .._pages.blank import is_blank
 from .._pages.perspective import corners_of_box, from_unit_square, mapped
 from .._pages.sheet import Found, Whole, sheet_of
 from .._pages.skew import skew_of
 from .page import Page
 from .warping import Frame, warped
 
+_LEAST_TRUE_DPI = 100  # 72 and 96 come from cameras and screens, and are no size
 _LEAST_ANGLE = 0.1  # degrees
 _SQUARE = 0.75  # pixels from an upright box, within which a sheet is cut out and not resampled
 _FOR_LINES, _FOR_MARKS = 1_200_000, 3_000_000  # pixels of a cropped sheet, in which to seek them
@@ -49,7 +52,11 @@ def _preview(pixels: Array, frame: Frame, size: int, workers: int) -> Array:
         (max(frame.shape[0] // factor, 1), max(frame.shape[1] // factor, 1)),
         frame.kept / factor,
     )
-    return warped(reduced(pixels, factor, workers), small, workers, quickly=True)
+    if pixels.ndim == 2:
+        pixels = shrunk(pixels, factor, workers)
+    else:
+        pixels = np.asarray(Image.fromarray(pixels).reduce(factor))
+    return warped(pixels, small, workers, quickly=True)
 
 
 def _levels(page: Page) -> Array:
@@ -74,4 +81,8 @@ def levelled(page: Page, frame: Frame | None, workers: int) -> Frame | None:
 def shows_nothing(page: Page, frame: Frame | None, workers: int) -> bool:
     """Whether the frame, or else the whole page, is blank."""
     pixels = _levels(page) if page.colour is None else page.colour
-    return is_blank(_preview(pixels, frame, _FOR_MARKS, workers) if frame else pixels, workers)
+    dpi = min(page.dpi) if page.dpi and min(page.dpi) >= _LEAST_TRUE_DPI else None
+    if frame:
+        pixels = _preview(pixels, frame, _FOR_MARKS, workers)
+        dpi = dpi and dpi * len(pixels) / frame.shape[0]
+    return is_blank(pixels, dpi, workers)

@@ -1,5 +1,7 @@
 """The size and shape of each connected mark of a mask."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .._core.checks import Array
@@ -31,6 +33,31 @@ class Marks:
         self.length = np.sqrt(12 * (middle + spread))
         self.breadth = np.sqrt((12 * (middle - spread)).clip(1))
         self.fill = self.area / (self.length * self.breadth)
+
+    def mean(self, levels: Array) -> Array:
+        """Of a plane of bytes."""
+        return self.components.sums(levels)[1] / self.area
+
+    @cached_property
+    def boxes(self) -> tuple[Array, Array]:
+        """The x and y of the top left, and of the bottom right."""
+        start, end = np.full((len(self.area), 2), np.inf), np.zeros((len(self.area), 2))
+        np.minimum.at(start, self._owners, self._ends[0].T - (0, 0.5))
+        np.maximum.at(end, self._owners, self._ends[1].T + (0, 0.5))
+        return start, end
+
+    @property
+    def sizes(self) -> Array:
+        """The width and height of the box."""
+        return self.boxes[1] - self.boxes[0]
+
+    def innermost(self) -> Array:
+        """How near each comes to the middle of its box."""
+        x, y = np.mean(self.boxes, 0)[self._owners].T
+        (left, rows), (right, _) = self._ends
+        found = np.full(len(self.area), np.inf)
+        np.minimum.at(found, self._owners, np.hypot(x.clip(left, right) - x, rows - y))
+        return found
 
     def beside(self, plane: Array, gap: int, side: int = 1) -> Array:
         """Its mean at `gap` pixels left and right of each. A value covers `side` pixels each way."""

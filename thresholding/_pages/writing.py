@@ -52,7 +52,7 @@ def _letters(odds: Array, page: Array, findings: Findings, workers: int | None) 
     longest = np.where(in_strokes, _LONGEST_WORD, _LONGEST_BLOT) * marks.breadth
     chosen = (marks.length >= _SHORTEST) & (marks.length < longest)
     chosen &= (marks.breadth >= _NARROWEST) & (marks.breadth < min(odds.shape) / 2)
-    depth = abs(marks.components.sums(page)[1] / marks.area - marks.beside(page, 2))
+    depth = abs(marks.mean(page) - marks.beside(page, 2))
     ranges = greatest(cells.brightest, 3) - least(cells.darkest, 3)
     stands_out = depth > _STANDS_OUT * marks.beside(ranges, 0, CELL)
     chosen &= np.where(on_desk, sure & in_strokes & stands_out, sure | in_strokes | ~on_picture)
