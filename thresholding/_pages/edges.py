@@ -14,7 +14,7 @@ from .._methods.auto.colour import Chroma
 _WRITING = 7  # pixels across the strokes and rules that are filled in, since they are no edges
 _CHROMA_GAIN = 2
 _HALF_STRENGTH = 4  # levels across two pixels
-_NOISE = 4  # levels
+_NOISE, _ALIKE = 4, 10  # levels
 _SPREAD = np.arange(-5, 6)  # degrees from its own direction, within which an edge votes
 _STATIONS = 48  # places along a side at which its edge is sought
 _SHARES = np.linspace(0.03, 0.97, 4 * _STATIONS).reshape(_STATIONS, 4)  # of a side: their samples
@@ -119,6 +119,12 @@ def traced(planes: list[Array], start: Array, end: Array, reach: int) -> Side:
         fit = np.polyfit(shares, found, 1, w=trust)
     line = line_through(start + fit[1] * rough[:2], end + fit.sum() * rough[:2])
     return Side(line, float(np.quantile(abs(misses), 0.75)) / length)
+
+
+def parts_two_grounds(planes: list[Array], start: Array, end: Array, reach: int) -> bool:
+    """A printed rule has the same paper on both its sides."""
+    levels = _profiles(planes, start, end, reach)
+    return bool(np.median(np.linalg.norm(levels[..., 0] - levels[..., -1], axis=0)) > _ALIKE)
 
 
 def intrusion(planes: list[Array], start: Array, end: Array, reach: int) -> float:

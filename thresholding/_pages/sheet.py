@@ -10,7 +10,7 @@ from .._core.components import Components
 from .._core.types import ImageLike
 from .._methods.auto.cells import least, shrunk
 from .._methods.auto.colour import Chroma, chroma_of
-from .edges import grounds_of, intrusion, line_through, spread_over, traced
+from .edges import grounds_of, intrusion, line_through, parts_two_grounds, spread_over, traced
 from .given import page_and_colour
 from .outline import Outline, corners_of, outline_of
 from .perspective import corners_of_box, from_unit_square, mapped, proportions_of
@@ -20,7 +20,8 @@ _HALVED_FROM = 6_000_000  # pixels
 _SMALLEST = 96  # pixels along the short side
 _FINE, _COARSE = 800, 270  # pixels along the image in which sides are traced, and first found
 _TRACING_REACH = 0.015  # of the diagonal
-_MARGIN, _MOST_GROWTH = 0.01, 0.05  # of the sheet: beyond writing, and how far a side moves for it
+_MARGIN, _MOST_GROWTH = 0.02, 0.06  # of the sheet: beyond writing, and how far a side moves for it
+_BACKED = 0.6  # the share of a side with surround beyond it, which then needs no step
 _MOST_INSET = 0.02  # of the sheet
 _LEAST_OTHER = 1 / 60  # of the image: the area of a second sheet
 
@@ -77,6 +78,21 @@ def _roughly(planes: list[Array], contents: Contents, unit: int) -> Outline:
     return outline._replace(lines=outline.lines * (1, 1, step))
 
 
+def _ends_of(lines: Array) -> Array:
+    corners = corners_of(lines)
+    return np.stack([corners, np.roll(corners, -1, 0)], 1)
+
+
+def _without_false_sides(outline: Outline, planes: list[Array], reach: int) -> tuple[Array, Array]:
+    """Its lines, and which are edges. Where the paper goes on beyond one, the frame stands in."""
+    parts = [parts_two_grounds(planes, *ends, reach) for ends in _ends_of(outline.lines)]
+    is_edge = outline.is_edge & (parts | (outline.backing > _BACKED))
+    normals, lines = outline.lines[:, :2], outline.lines.copy()
+    farthest = -(normals @ corners_of_box(0, planes[0].shape[::-1]).T).min(1)
+    lines[~is_edge, 2] = farthest[~is_edge]
+    return lines, is_edge
+
+
 def _completed(lines: Array, is_edge: Array, size: Array) -> Array:
     """Where the sheet runs out of the image, a side that suits the others and takes in all of it."""
     seen, lines = corners_of(lines).clip(0, size), lines.copy()
@@ -96,15 +112,15 @@ def _paper(
     of_chroma = max(unit // 2, 1)
     chroma = chroma and chroma.shrunk(of_chroma, workers)
     planes = grounds_of(shrunk(page, unit, workers), chroma, 2 * of_chroma / unit)
-    lines, is_edge, *_ = _roughly(planes, contents, unit)
+    reach = round(_TRACING_REACH * np.hypot(*planes[0].shape))
+    lines, is_edge = _without_false_sides(_roughly(planes, contents, unit), planes, reach)
     if not is_edge.any():
         return None
-    rough, reach = corners_of(lines), round(_TRACING_REACH * np.hypot(*planes[0].shape))
-    sides = [traced(planes, rough[k], rough[(k + 1) % 4], reach) for k in range(4)]
+    sides = [traced(planes, *ends, reach) for ends in _ends_of(lines)]
     lines = np.where(is_edge[:, None], [side.line for side in sides], lines)
-    ends = corners_of(lines)
-    depths = [1 + intrusion(planes, ends[k], ends[(k + 1) % 4], reach) for k in range(4)]
-    insets = is_edge * depths / np.hypot(*(ends - np.roll(ends, 1, 0)).T)
+    depths = [1 + intrusion(planes, *ends, reach) for ends in _ends_of(lines)]
+    lengths = [np.hypot(*end - start) for start, end in _ends_of(lines)]
+    insets = is_edge * depths / np.roll(lengths, 1)
     wobble = 0.001 + 2 * max(side.wobble for side in sides) if is_edge.all() else 1
     lines = _completed(lines * (1, 1, unit), is_edge, np.array(page.shape[::-1]))
     return _Paper(corners_of(lines), insets.clip(max=_MOST_INSET), wobble)
