@@ -6,6 +6,7 @@ import numpy as np
 
 import thresholding as th
 from thresholding._core import kernels
+from thresholding._files import jbig2
 
 
 def images():
@@ -62,6 +63,13 @@ def results(image):
     yield "gray", th.to_gray(image[:, :612].reshape(97, -1, 4))
 
 
+def of_pages():
+    columns = enumerate(next(images()).T)
+    slanted = np.array([np.roll(column, -x // 11) for x, column in columns]).T
+    yield "skew", th.find_skew(slanted)
+    yield "jbig2", jbig2.encode(slanted > 128)
+
+
 def digest(result):
     return hashlib.sha256(np.asarray(result).tobytes()).hexdigest()[:16]
 
@@ -73,3 +81,5 @@ if __name__ == "__main__":
             print(image.dtype, name, digest(result))
     for number, scene in enumerate(scenes()):
         print("auto", number, digest(th.binarize(scene)))
+    for name, result in of_pages():
+        print(name, digest(result))

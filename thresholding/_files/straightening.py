@@ -16,6 +16,7 @@ from .warping import Frame, warped
 
 _LEAST_TRUE_DPI = 100  # 72 and 96 come from cameras and screens, and are no size
 _LEAST_ANGLE = 0.1  # degrees
+_LEAST_RISE = 2  # pixels from side to side: less is not worth softening small type for
 _SQUARE = 0.75  # pixels from an upright box, within which a sheet is cut out and not resampled
 _FOR_LINES, _FOR_MARKS = 1_200_000, 3_000_000  # pixels of a cropped sheet, in which to seek them
 
@@ -72,10 +73,11 @@ def cropping(page: Page, workers: int) -> tuple[Frame | None, Whole | None]:
 def levelled(page: Page, frame: Frame | None, workers: int) -> Frame | None:
     """The frame, turned so that the lines in it are level. None stands for the page as it is."""
     levels = _preview(_levels(page), frame, _FOR_LINES, workers) if frame else _levels(page)
-    if (angle := skew_of(levels, workers)) is None or abs(angle) < _LEAST_ANGLE:
+    angle, shown = skew_of(levels, workers) or 0, frame or _whole(page.pixels.shape)
+    if abs(angle) < max(_LEAST_ANGLE, math.degrees(_LEAST_RISE / shown.shape[1])):
         return frame
     across, down = page.dpi or (1, 1)
-    return _turned(frame or _whole(page.pixels.shape), angle, across / down)
+    return _turned(shown, angle, across / down)
 
 
 def shows_nothing(page: Page, frame: Frame | None, workers: int) -> bool:

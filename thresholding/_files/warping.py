@@ -16,7 +16,7 @@ from .resampling import as_image, like
 _BILINEAR_FROM = 6_000_000  # pixels; such a page has broad strokes, and bicubic takes twice as long
 _ROWS = 128  # in a band. Their number is fixed, or rounding would depend on the threads
 _WORK = 40  # for a pixel, as `run_bands` counts it
-_GROUND_GRID, _GROUND_WINDOW = 96, 5  # samples along a side, and across the median's window
+_GROUND_GRID, _GROUND_WINDOW = 48, 7  # samples along a side, and across the median's window
 _GROUND_INSET = 0.02  # of the sheet
 
 
@@ -56,7 +56,9 @@ def _unseen(frame: Frame, size: tuple[int, int], top: int, bottom: int) -> Array
         points = np.c_[corners, np.ones(4)]
         for a, b, c in np.cross(points, np.roll(points, -1, 0)) @ ahead:
             bound = -(b * y + c) / (a or 1e-9)
-            first, last = (np.maximum(first, bound), last) if a >= 0 else (first, np.minimum(last, bound))
+            first, last = (
+                (np.maximum(first, bound), last) if a >= 0 else (first, np.minimum(last, bound))
+            )
     x = np.arange(frame.shape[1], dtype=np.float32) + 0.5
     return (x < np.float32(first[:, None] + 0.01)) | (x > np.float32(last[:, None] - 0.01))
 
@@ -91,7 +93,9 @@ def warped(pixels: Array, frame: Frame, workers: int, quickly: bool = False) -> 
             out[top : top + rows] = band
 
     run_bands(resample, (), -(-height // _ROWS), _WORK * out.size, workers)
-    return out if kind != Image.Resampling.BICUBIC and out.dtype == pixels.dtype else like(pixels, out)
+    return (
+        out if kind != Image.Resampling.BICUBIC and out.dtype == pixels.dtype else like(pixels, out)
+    )
 
 
 def warped_page(page: Page, frame: Frame, workers: int) -> Page:

@@ -103,7 +103,9 @@ class Evidence:
             (own, slice(places[own, before], places[own, after]))
             for before, own, after in zip(*(np.roll(chosen, n) for n in (1, 0, -1)), strict=True)
         ]
-        means = ([values[span].mean() for span in spans] for values in (self.strength, self.backing))
+        means = (
+            [values[span].mean() for span in spans] for values in (self.strength, self.backing)
+        )
         return Outline(self.lines[chosen], self.is_edge[chosen], *map(np.array, means))
 
 

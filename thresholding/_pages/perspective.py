@@ -38,9 +38,13 @@ def proportions_of(corners: Array, shape: tuple[int, ...], wobble: float) -> flo
     matrix = from_unit_square((corners - np.array(shape[1::-1]) / 2) / np.hypot(*shape[:2]))
     doubts = np.linspace(-5, 5, 401)
     focus = _USUAL_FOCUS * np.exp(_FOCUS_DOUBT * doubts)
-    across, down = (np.c_[np.tile(axis[:2], (len(focus), 1)), axis[2] * focus] for axis in matrix.T[:2])
+    across, down = (
+        np.c_[np.tile(axis[:2], (len(focus), 1)), axis[2] * focus] for axis in matrix.T[:2]
+    )
     width, height = np.linalg.norm([across, down], axis=-1)
     slant = (across * down).sum(1) / (width * height)
     from_paper = abs(abs(np.log(width / height))[:, None] - _PAPER_SIZES).min(1)
-    costs = doubts**2 + np.log1p((slant / wobble) ** 2 / 4) * 5 - np.exp(-((from_paper / 0.004) ** 2))
+    costs = (
+        doubts**2 + np.log1p((slant / wobble) ** 2 / 4) * 5 - np.exp(-((from_paper / 0.004) ** 2))
+    )
     return float((width / height)[costs.argmin()])

@@ -195,8 +195,8 @@ def find_sheet(
     --------
     >>> y, x = np.indices((600, 800))
     >>> paper = (abs(x - 399.5) < 150) & (abs(y - 299.5) < 210)
-    >>> type = (abs(x - 400) < 110) & (abs(y - 300) < 160) & (y % 20 < 9) & (x % 7 < 2)
-    >>> sheet = find_sheet(np.where(paper & ~type, 220, 60).astype(np.uint8))
+    >>> ink = (abs(x - 400) < 110) & (abs(y - 300) < 160) & (y % 20 < 9) & (x % 7 < 2)
+    >>> sheet = find_sheet(np.where(paper & ~ink, 220, 60).astype(np.uint8))
     >>> sheet.width, sheet.height
     (300, 420)
     """

@@ -94,7 +94,9 @@ def _roughly(counts: Array, workers: int | None) -> float | None:
     """From pairs of rows."""
     reach = round(STEEPEST / _COARSE) + 2
     angles = _COARSE * np.arange(-reach, reach + 1)
-    scores = sharpness(_changes(counts[:-1:2] + counts[1::2]), np.tan(np.radians(angles)) / 2, workers)
+    scores = sharpness(
+        _changes(counts[:-1:2] + counts[1::2]), np.tan(np.radians(angles)) / 2, workers
+    )
     is_clear = scores.max() > _CLEAR * np.median(scores)
     return angles[best] if is_clear and 0 < (best := scores.argmax()) < 2 * reach else None
 
