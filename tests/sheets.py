@@ -2,6 +2,7 @@
 
 import io
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ def printed(rng, dpi=150, size=A4):
     type_size, columns = round(rng.uniform(8, 13) * dpi / 72), rng.choice([1, 1, 2, 3])
     edges = np.linspace(margin, width - margin + type_size, columns + 1).astype(int).tolist()
     bottom = margin + (height - 2 * margin) * rng.choice([1, 1, 1, 0.5, 0.25])
-    for left, right in zip(edges, edges[1:], strict=False):
+    for left, right in pairwise(edges):
         _column(rng, sheet, (left, margin, right - type_size, bottom), type_size)
     return sheet
 

@@ -28,6 +28,12 @@ def binarize_every_way(picture: Image.Image, chosen: th.MethodName) -> list[NDAr
     ]
 
 
+def straighten(photo: Image.Image) -> None:
+    assert_type(th.find_skew(photo), float | None)
+    if sheet := th.find_sheet(photo):
+        print(sheet.corners[0], sheet.width / sheet.height)
+
+
 def mistakes(page: NDArray[np.uint8]) -> None:
     th.binarize(page, "savola")  # type: ignore
     th.threshold_local(page, 35, "medain")  # type: ignore

@@ -14,6 +14,10 @@ cdef inline uint8_t excess(uint8_t level, uint8_t other) noexcept nogil:
     return max(level, other) - other
 
 
+cdef inline uint8_t difference(uint8_t level, uint8_t other) noexcept nogil:
+    return excess(level, other) | excess(other, level)
+
+
 def count_marks(page, uint8_t noise, uint8_t full, indents, out, Py_ssize_t start, Py_ssize_t stop):
     """For each row and strip, how much it holds of upright strokes and of thin level lines.
 
@@ -26,6 +30,8 @@ def count_marks(page, uint8_t noise, uint8_t full, indents, out, Py_ssize_t star
     cdef uint8_t* moved = <uint8_t*>reserve(held, counts.cols, STRIP)
     cdef uint8_t* marks
     cdef const uint8_t* row
+    cdef const uint8_t* before
+    cdef const uint8_t* after
     cdef const uint8_t* above
     cdef const uint8_t* below
     cdef int16_t* sums
@@ -35,10 +41,12 @@ def count_marks(page, uint8_t noise, uint8_t full, indents, out, Py_ssize_t star
     with nogil:
         for y in range(start, stop):
             row, sums = bytes_at(&plane, y), <int16_t*>row_start(&counts, y)
+            before, after = bytes_at(&plane, y - 1), bytes_at(&plane, y + 1)
             above, below = bytes_at(&plane, y - REACH), bytes_at(&plane, y + REACH)
             marks = <uint8_t*>memset(moved, 0, STRIP * counts.cols) + moves[y]
             for x in range(1, n - 1):
-                stroke = excess(row[x - 1], row[x + 1]) | excess(row[x + 1], row[x - 1])
+                stroke = excess(difference(row[x - 1], row[x + 1]),
+                                difference(before[x], after[x]) >> 1)
                 line = (excess(min(above[x], below[x]), row[x])
                         | excess(row[x], max(above[x], below[x])))
                 marks[x] = min(excess(max(stroke, line), noise), full)

@@ -110,10 +110,10 @@ def test_an_image_that_is_not_cropped_stays_whole_and_says_so(capsys):
 
 def test_keep_pictures_keeps_them_on_the_cropped_page():
     pikepdf = pytest.importorskip("pikepdf")
-    page, rng = printed(), np.random.default_rng(0)
-    page.paste(
-        Image.fromarray(pytest.importorskip("skimage.data").camera()).resize((800, 800)), (220, 300)
-    )
+    page, rng = printed(0), np.random.default_rng(1)
+    page.paste(255, (0, 0, 1240, 1000))
+    picture = Image.fromarray(pytest.importorskip("skimage.data").astronaut())
+    page.paste(picture.resize((800, 800)), (220, 120))
     Image.fromarray(image := sheets.photographed(rng, page, (1200, 1600)).image).save("in.png")
     files.convert("in.png", "out.pdf", crop=True, keep_pictures=True)
     with pikepdf.open("out.pdf") as pdf:
@@ -132,7 +132,7 @@ def test_deskew_levels_the_lines_and_adds_no_edge(angle, method):
 
 def test_deskew_cuts_no_corner_off():
     page = printed().rotate(9, Image.Resampling.BICUBIC, fillcolor=255).crop((150, 200, 1100, 1500))
-    page = page.point(lambda level: max(level, 128))
+    page = page.point(lambda level: max(level, 160))
     for x, y in np.ndindex(2, 2):
         page.paste(
             0, (left := x * (page.width - 12), top := y * (page.height - 12), left + 12, top + 12)

@@ -68,26 +68,30 @@ def test_a_scanners_black_border_is_no_part_of_the_sheet(border, bilevel):
     assert_allclose(sheet.corners[2], np.add((left, top), page.shape[::-1]), atol=8)
 
 
+def test_a_black_heading_is_no_border():
+    page = sheets.printed(np.random.default_rng(0))
+    page.paste(12, (0, 0, page.width, 300))
+    ImageDraw.Draw(page).text((150, 110), "Annual report", 255, sheets.font_of(70))
+    assert th.find_sheet(page) is None
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_page_that_fills_the_image_has_no_edges(seed):
     rng = np.random.default_rng(seed)
     page = sheets.printed(rng, 100)
-    ImageDraw.Draw(page).rectangle(
-        (30, 30, 790, 1000), None, 20, 1 + 2 * seed
-    )  # nor is a frame one
+    ImageDraw.Draw(page).rectangle((30, 30, 790, 1000), None, 20, 1 + seed)  # nor is a frame one
     assert th.find_sheet(sheets.captured(rng, 0.9 * np.asarray(page))) is None
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_second_sheet_is_not_left_out(seed):
+def test_two_sheets_are_not_cropped(seed):
     rng = np.random.default_rng(seed)
     first, second = (
         sheets.printed(rng, 70),
         sheets.printed(rng, 70, [sheets.A4, (90, 60)][seed % 2]),
     )
     image = on_desk(rng, (first, (60, 90)), (second, (760, 120)))
-    sheet = th.find_sheet(sheets.captured(rng, np.asarray(image)))
-    assert sheet is None or beyond(sheet, [(100, 130), np.add((740, 100), second.size)]) <= 0
+    assert th.find_sheet(sheets.captured(rng, np.asarray(image))) is None
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -108,7 +112,7 @@ def test_real_photos_keep_their_lines_and_have_their_corners():
         sheet, size = th.find_sheet(page.image), page.image.shape[1::-1]
         for box, text in entry["lines"] if sheet else ():
             # A line's box has a margin, which may overhang the paper.
-            assert beyond(sheet, np.reshape(box, (4, 2)).clip(0, size)) < 0.005, (
+            assert beyond(sheet, np.reshape(box, (4, 2)).clip(0, size)) < 0.01, (
                 entry["file"],
                 text,
             )

@@ -5,10 +5,14 @@ import numpy as np
 
 def count_marks(page, noise, full, indents, strips):
     page, counts = page.astype(int), np.zeros((len(page), strips), int)
+
+    def at(y, x):
+        return page[np.clip(y, 0, len(page) - 1), x]
+
     for y, x in np.ndindex(page.shape):
         if 0 < x < page.shape[1] - 1:
-            own, beside = page[y, x], (page[max(y - 3, 0), x], page[min(y + 3, len(page) - 1), x])
-            stroke = abs(page[y, x + 1] - page[y, x - 1])
+            own, beside = page[y, x], (at(y - 3, x), at(y + 3, x))
+            stroke = abs(page[y, x + 1] - page[y, x - 1]) - abs(at(y + 1, x) - at(y - 1, x)) // 2
             line = max(min(beside) - own, own - max(beside))
             counts[y, (x + indents[y]) // 16] += np.clip(max(stroke, line) - noise, 0, full)
     return counts

@@ -149,9 +149,10 @@ class Converter:
             refuse_existing(path, self.options.overwrite)
         in_place = self.options.keep_structure and format_of(job.inputs[0].path) == "PDF"
         reports, written = list[Report](), list[Path]()
+        targets: list[Path | None] = [*paths] or [None]  # None stands for the stream
         pages = self._pages(job, wanted or [True], reports)
         with closing(pages), Staging(self.outputs) as staging:
-            for path in paths or [None]:
+            for path in targets:
                 if not in_place and not (contents := self._contents(pages)):
                     continue
                 with staging.create(path) if path else staging.copy_to(self.output.stream) as file:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFilter
+from PIL import Image, ImageFilter
 
 from .._core.bands import run_bands
 from .._core.checks import Array
@@ -40,7 +40,7 @@ class Frame(NamedTuple):
 
 def _ground(pixels: Array, frame: Frame) -> Image.Image:
     """A small picture of the paper nearest to each place. Plain white would make an edge."""
-    shares = (np.stack(np.indices((_GROUND_GRID,) * 2)[::-1], -1) + 0.5) / _GROUND_GRID
+    shares = (np.indices((_GROUND_GRID,) * 2).T + 0.5) / _GROUND_GRID
     to_kept = from_unit_square(frame.kept)
     places = mapped(np.linalg.inv(to_kept) @ frame.matrix, shares * frame.shape[::-1])
     points = mapped(to_kept, places.clip(_GROUND_INSET, 1 - _GROUND_INSET))

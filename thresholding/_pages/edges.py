@@ -59,7 +59,7 @@ def straight_lines(slopes: Array, count: int) -> Array:
     weights = (abs(own) ** 2).repeat(len(_SPREAD))
     votes = np.bincount(bins.ravel(), weights, 180 * reach).reshape(180, reach)
     votes = 2 * votes + np.roll(votes, 1, 1) + np.roll(votes, -1, 1)
-    found = []
+    found: list[list[float]] = []
     while len(found) < count and votes.max() > reach / 10:
         degree, place = divmod(int(votes.argmax()), reach)
         normal, distance = normals[degree], place + 0.5 - reach / 2

@@ -42,8 +42,9 @@ class Marks:
     def boxes(self) -> tuple[Array, Array]:
         """The x and y of the top left, and of the bottom right."""
         start, end = np.full((len(self.area), 2), np.inf), np.zeros((len(self.area), 2))
-        np.minimum.at(start, self._owners, self._ends[0].T - (0, 0.5))
-        np.maximum.at(end, self._owners, self._ends[1].T + (0, 0.5))
+        half_a_row = np.array([0, 0.5])
+        np.minimum.at(start, self._owners, self._ends[0].T - half_a_row)
+        np.maximum.at(end, self._owners, self._ends[1].T + half_a_row)
         return start, end
 
     @property
@@ -60,7 +61,7 @@ class Marks:
         return found
 
     def beside(self, plane: Array, gap: int, side: int = 1) -> Array:
-        """Its mean at `gap` pixels left and right of each. A value covers `side` pixels each way."""
+        """Its mean at `gap` pixels left and right of each. A value spans `side` pixels."""
         points = (self._ends + np.reshape([-gap - 0.5, 0, gap + 0.5, 0], (2, 2, 1))) / side
         values = sampled(plane, points.swapaxes(1, 2)).mean(0)
         return np.bincount(self._owners, values, len(self.area)) / np.bincount(self._owners)

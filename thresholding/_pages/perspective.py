@@ -3,6 +3,8 @@
 After Zhang and He, "Whiteboard scanning and image enhancement".
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -35,7 +37,7 @@ def proportions_of(corners: Array, shape: tuple[int, ...], wobble: float) -> flo
     The right focal length makes the sides meet at right angles. But any will do so if two of them
     look parallel, and then the choice leans to a usual camera and a usual size of paper.
     """
-    matrix = from_unit_square((corners - np.array(shape[1::-1]) / 2) / np.hypot(*shape[:2]))
+    matrix = from_unit_square((corners - np.array(shape[1::-1]) / 2) / math.hypot(*shape[:2]))
     doubts = np.linspace(-5, 5, 401)
     focus = _USUAL_FOCUS * np.exp(_FOCUS_DOUBT * doubts)
     across, down = (

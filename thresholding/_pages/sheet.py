@@ -85,7 +85,7 @@ def _ends_of(lines: Array) -> Array:
 
 def _without_false_sides(outline: Outline, planes: list[Array], reach: int) -> tuple[Array, Array]:
     """Its lines, and which are edges. Where the paper goes on beyond one, the frame stands in."""
-    parts = [parts_two_grounds(planes, *ends, reach) for ends in _ends_of(outline.lines)]
+    parts = [parts_two_grounds(planes, start, end, reach) for start, end in _ends_of(outline.lines)]
     is_edge = outline.is_edge & (parts | (outline.backing > _BACKED))
     normals, lines = outline.lines[:, :2], outline.lines.copy()
     farthest = -(normals @ corners_of_box(0, planes[0].shape[::-1]).T).min(1)
@@ -94,7 +94,7 @@ def _without_false_sides(outline: Outline, planes: list[Array], reach: int) -> t
 
 
 def _completed(lines: Array, is_edge: Array, size: Array) -> Array:
-    """Where the sheet runs out of the image, a side that suits the others and takes in all of it."""
+    """Where the sheet runs out of the image, a side that suits the others and holds it all."""
     seen, lines = corners_of(lines).clip(0, size), lines.copy()
     for side in np.flatnonzero(~is_edge):
         before, opposite, after = ((side + step) % 4 for step in (-1, 2, 1))
@@ -116,9 +116,9 @@ def _paper(
     lines, is_edge = _without_false_sides(_roughly(planes, contents, unit), planes, reach)
     if not is_edge.any():
         return None
-    sides = [traced(planes, *ends, reach) for ends in _ends_of(lines)]
+    sides = [traced(planes, start, end, reach) for start, end in _ends_of(lines)]
     lines = np.where(is_edge[:, None], [side.line for side in sides], lines)
-    depths = [1 + intrusion(planes, *ends, reach) for ends in _ends_of(lines)]
+    depths = [1 + intrusion(planes, start, end, reach) for start, end in _ends_of(lines)]
     lengths = [np.hypot(*end - start) for start, end in _ends_of(lines)]
     insets = is_edge * depths / np.roll(lengths, 1)
     wobble = 0.001 + 2 * max(side.wobble for side in sides) if is_edge.all() else 1
@@ -127,10 +127,13 @@ def _paper(
 
 
 def _has_another(surround: Array, corners: Array) -> bool:
-    """Something that is no surround, and that lies apart from the sheet and from the frame."""
-    centres = np.stack(np.indices(surround.shape)[::-1], -1) + 0.5
+    """Within the outline and across a strip of surround, or beyond it and apart from the frame."""
+    centres = np.indices(surround.shape)[::-1].transpose(1, 2, 0) + 0.5
     lines = np.array([line_through(corners[k - 1], corners[k]) for k in range(4)])
     outside = (centres @ lines[:, :2].T + lines[:, 2]).min(-1) < -1
+    parts = Components(~outside & ~surround, 1, 1).sums(surround.view(np.uint8))[0]
+    if np.count_nonzero(parts > _LEAST_OTHER * surround.size) > 1:
+        return True
     if surround[outside].sum() < outside.sum() / 5:
         return False
     things = Components(least(outside & ~surround, 3), 1, 1)

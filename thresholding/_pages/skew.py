@@ -87,7 +87,9 @@ def _columns(strips: Array, slope: float) -> list[Array]:
     likeness = np.einsum("ij,ij->i", threes[:-3], threes[3:]) / np.maximum(own[:-3], own[3:])
     usual = np.average(likeness, weights=np.minimum(own[:-3], own[3:]))
     nearby = sliding_window_view(np.pad(likeness, 4, "edge"), 9).min(1)
-    return np.split(strips, 3 + np.flatnonzero((likeness == nearby) & (likeness < _GUTTER * usual)))
+    gutters = 3 + np.flatnonzero((likeness == nearby) & (likeness < _GUTTER * usual))
+    # A strip at either end may hold some of the next column.
+    return [column[1:-1] for column in np.split(strips, gutters) if len(column) > 3] or [strips]
 
 
 def _roughly(counts: Array, workers: int | None) -> float | None:
@@ -101,6 +103,14 @@ def _roughly(counts: Array, workers: int | None) -> float | None:
     return angles[best] if is_clear and 0 < (best := scores.argmax()) < 2 * reach else None
 
 
+def _finely(page: Array, contrasts: tuple[int, int], rough: float, workers: int | None) -> float:
+    # Strips that lean with the page keep its columns apart, and see its lines a little flatter.
+    lean, angles = math.tan(math.radians(rough)), rough + _FINE * np.arange(-20, 21)
+    slopes = (tangents := np.tan(np.radians(angles))) / (1 + lean * tangents)
+    columns = _columns(_changes(marks_of(page, contrasts, lean, workers)), slopes[len(slopes) // 2])
+    return _summit(angles, np.sum([sharpness(column, slopes, workers) for column in columns], 0))
+
+
 def skew_of(page: Array, workers: int | None) -> float | None:
     """Of contiguous bytes."""
     factor = min(max(round(math.sqrt(page.size / _WORKING_PIXELS)), 1), 16)
@@ -110,11 +120,10 @@ def skew_of(page: Array, workers: int | None) -> float | None:
     contrasts = _contrasts(page)
     if (rough := _roughly(marks_of(page, contrasts, 0, workers), workers)) is None:
         return None
-    # Strips that lean with the page keep its columns apart, and see its lines a little flatter.
-    lean, angles = math.tan(math.radians(rough)), rough + _FINE * np.arange(-20, 21)
-    slopes = (tangents := np.tan(np.radians(angles))) / (1 + lean * tangents)
-    columns = _columns(_changes(marks_of(page, contrasts, lean, workers)), slopes[len(slopes) // 2])
-    angle = _summit(angles, sum(sharpness(column, slopes, workers) for column in columns))
+    for _ in range(3):  # columns that a wrong angle brings to agree can lead the search astray
+        if abs((angle := _finely(page, contrasts, rough, workers)) - rough) < _COARSE:
+            break
+        rough = angle
     return round(min(max(angle, -STEEPEST), STEEPEST), 2) + 0.0
 
 

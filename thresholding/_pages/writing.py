@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.checks import Array
+from .._core.components import Components
 from .._methods.auto import prepared
+from .._methods.auto.areas import along_the_frame
 from .._methods.auto.cells import CELL, greatest, least, shrunk
 from .._methods.auto.colour import Chroma
 from .._methods.auto.cut import BLACK, Findings
@@ -18,6 +20,7 @@ _IN_STROKES = 0.68  # a mark's fill
 _NARROWEST, _SHORTEST = 3, 5  # pixels
 _LONGEST_BLOT, _LONGEST_WORD = 4, 10  # times the breadth
 _LONGEST_ALONE = 1 / 12  # of the image
+_BLACK_BORDER = 64  # levels
 _STANDS_OUT = 0.3  # of the range of levels nearby
 
 
@@ -64,11 +67,22 @@ def _letters(odds: Array, page: Array, findings: Findings, workers: int | None) 
     return marks.outlines(chosen)
 
 
+def _black_borders(findings: Findings, letters: Array) -> Array:
+    """A scanner's open lid may pass for a band. One with letters on it is a heading."""
+    bands = findings.areas.solids | findings.areas.tints
+    cells = along_the_frame(bands & (findings.cells.mean < _BLACK_BORDER))
+    written, borders = np.zeros_like(cells), Components(cells, 1, 1)
+    x, y = (letters // CELL).astype(int).T
+    written[y.clip(max=len(cells) - 1), x.clip(max=cells.shape[1] - 1)] = True
+    return borders.paint(~borders.holding(written), cells)
+
+
 def contents_of(page: Array, chroma: Chroma | None, workers: int | None) -> Contents:
     ready = prepared(page, chroma, False, workers)
     findings = ready.examine(networks(), 1, workers)
     factor, odds = round(len(page) / findings.span[0]), findings.odds[BLACK]
     small = shrunk(ready.page, factor, workers)
     # Light letters are holes in a solid, or in their own dark rim.
-    letters = [_letters(ink, small, findings, workers) for ink in (odds, ~odds)]
-    return Contents(factor * np.concatenate(letters), findings.areas.surround, factor * CELL)
+    letters = np.concatenate([_letters(ink, small, findings, workers) for ink in (odds, ~odds)])
+    surround = findings.areas.surround | _black_borders(findings, letters)
+    return Contents(factor * letters, surround, factor * CELL)

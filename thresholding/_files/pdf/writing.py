@@ -18,10 +18,11 @@ _CATALOG, _PAGE_TREE = 1, 2
 
 def image_entries(page: Encoded) -> bytes:
     """The dictionary of its mask, less the length."""
-    fax = b"CCITTFaxDecode/DecodeParms<</K -1/Rows %d/Columns %d>>" % page.shape
+    height, width = page.shape
+    fax = b"CCITTFaxDecode/DecodeParms<</K -1/Rows %d/Columns %d>>" % (height, width)
     return (
         b"/Type/XObject/Subtype/Image/Height %d/Width %d/ColorSpace/DeviceGray/BitsPerComponent 1"
-        b"/Filter/%s" % (*page.shape, b"JBIG2Decode" if page.compression == "jbig2" else fax)
+        b"/Filter/%s" % (height, width, b"JBIG2Decode" if page.compression == "jbig2" else fax)
     )
 
 

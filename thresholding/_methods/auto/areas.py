@@ -93,7 +93,7 @@ def _is_texture(cells: Array, tones: Array) -> bool:
     return patches.size > 8 and 2 * _range_of(patches) < _range_of(tones[cells])
 
 
-def _along_the_frame(cells: Array) -> Array:
+def along_the_frame(cells: Array) -> Array:
     """The areas that line most of a side of the image."""
     regions, frame = Components(cells, 1, 1), np.ones(cells.shape, np.uint8)
     frame[1:-1, 1:-1] = 0
@@ -105,7 +105,7 @@ def _surround_and_pictures(odds: Array, tones: Array) -> tuple[Array, Array]:
     area_odds, surround_odds, picture_odds = odds
     paper = np.mean(np.maximum(area_odds, picture_odds) < -ODDS_UNIT)
     # A margin that is in doubt has no writing on it, and so nothing to lose by going white.
-    surround = _voted(area_odds > 0, surround_odds, _along_the_frame(area_odds > 0) * _MARGINAL)
+    surround = _voted(area_odds > 0, surround_odds, along_the_frame(area_odds > 0) * _MARGINAL)
     if paper < _NO_PAGE and surround.mean() > 2 / 3:
         surround[:], area_odds = False, np.maximum(area_odds, picture_odds)
     picture_odds = np.minimum(area_odds, picture_odds)
