@@ -145,8 +145,8 @@ class Converter:
 
     def _write(self, job: Job, wanted: list[bool]) -> Report:
         paths = [path for path, new in zip(job.outputs, wanted, strict=True) if new]
-        for path in paths:
-            refuse_existing(path, self.options.overwrite)
+        for new in paths:
+            refuse_existing(new, self.options.overwrite)
         in_place = self.options.keep_structure and format_of(job.inputs[0].path) == "PDF"
         reports, written = list[Report](), list[Path]()
         targets: list[Path | None] = [*paths] or [None]  # None stands for the stream
