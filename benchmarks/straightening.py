@@ -106,7 +106,7 @@ def sizes(kinds):
         yield f"JBIG2's size beside Group 4's: {name}", f"{share:.0%}"
 
 
-def times(leptonica, work):
+def times(leptonica, desks, work):
     def row(name, ours, theirs):
         ours, theirs = race([ours, theirs], seconds=6)
         return name, ours, theirs, f"{ours / theirs:.2f}"
@@ -123,14 +123,18 @@ def times(leptonica, work):
         label = f"`find_skew` of {name}{', one thread' * bool(workers)}; `pixFindSkew`"
         yield row(label, partial(th.find_skew, image, workers=workers), theirs)
 
-    Image.fromarray(sheets.photographed(rng, page, (3024, 4032)).image).save(
-        work / "a.jpg", quality=90
-    )
+    for number, image in enumerate(map(Image.fromarray, desks)):
+        size = np.multiply(image.size, np.sqrt(12e6 / image.width / image.height)).astype(int)
+        image.resize(size.tolist()).save(work / f"{number}.jpg", quality=90)
     for method in ("auto", "sauvola"):
-        straight, plain = (
-            convert("a.jpg", method=method, crop=on, deskew=on) for on in (True, False)
+        pairs = (
+            race([convert(f"{n}.jpg", method=method, crop=on, deskew=on) for on in (True, False)])
+            for n in range(len(desks))
         )
-        yield row(f"a 12-megapixel photo, `-m {method} --crop --deskew`; neither", straight, plain)
+        ours, theirs = np.transpose(list(pairs))
+        ratios = f"{ours.sum() / theirs.sum():.2f}, at worst {max(ours / theirs):.2f}"
+        name = f"a 12-megapixel photo, `-m {method} --crop --deskew`; without"
+        yield name, ours.mean(), theirs.mean(), ratios
 
     first, *rest = (Image.fromarray(np.roll(scan, 37 * number, 0)) for number in range(8))
     first.save(work / "book.pdf", save_all=True, append_images=rest, resolution=300)
@@ -155,7 +159,8 @@ def main():
     if arguments.only != "scores":
         with tempfile.TemporaryDirectory() as work:
             rows = table(
-                ["task; against", "ms", "its ms", "share of its time"], times(leptonica, Path(work))
+                ["task; against", "ms", "its ms", "share of its time"],
+                times(leptonica, images_in(arguments.wild, "desk-*")[::3], Path(work)),
             )
         publish(
             "performance.md", "straightening", f"On: {machine()}.\n\n{rows}", arguments.write_docs

@@ -65,6 +65,18 @@ def test_threads_do_not_change_a_pixel(flags):
     )
 
 
+@pytest.mark.parametrize("flags", [[], ["--scale", "1.5"]])
+def test_writing_that_differs_only_in_hue_is_kept(flags):
+    page = printed().convert("RGB")
+    page.paste((0, 160, 0), (100, 700, 1140, 1000))
+    ImageDraw.Draw(page).text((200, 790), "RED ON GREEN", (255, 30, 0), sheets.font_of(110))
+    image = page.rotate(5, Image.Resampling.BICUBIC, fillcolor="white")
+    mask = result(image, "--deskew", *flags)
+    middle = mask[round(0.465 * len(mask)) : round(0.51 * len(mask))]
+    strokes = np.count_nonzero(np.diff(middle, axis=1), axis=1)
+    assert 30 <= np.median(strokes) <= 50
+
+
 def test_the_page_is_resampled_once(monkeypatch):
     sources, transform = set(), Image.Image.transform
 

@@ -86,7 +86,7 @@ class Source:
     array: Array  # in the caller's dtype
     mask: Array | None = None  # True where a pixel is used
     hidden: Array | None = None  # a masked array's own mask
-    colour: Array | None = None  # the RGB or RGBA that `array` is the grey of, along a last axis
+    colour: Any = None  # the RGB or RGBA that `array` is the grey of, channels last; or its chroma
     channels_checked = False  # someone else warns if the shape looks like colour
     known_extremes: tuple[Any, Any] | None = None
     _all_offered = True  # no `mask` was given

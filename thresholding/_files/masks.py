@@ -6,11 +6,13 @@ import numpy as np
 
 from .._binarize import binarize
 from .._core.checks import Array
-from .._methods.table import TABLE, defaults_of
+from .._core.source import Source
+from .._methods.auto.colour import chroma_of
+from .._methods.table import TABLE, defaults_of, mask_by
 from .options import Options
 from .page import Page, Resolution
 from .resampling import enlargement_doubts, new_size, on_sheet, resized_page
-from .warping import Frame, warped_page
+from .warping import Frame, warped, warped_chroma, warped_page
 
 
 class Binarized(NamedTuple):
@@ -68,9 +70,19 @@ def _straightened(
     """Enlarged to that shape in the same resampling, unless the method has a better way."""
     if not TABLE[options.method].enlarged and np.greater_equal(shape, frame.shape).all():
         frame = frame.enlarged(shape)
-    options.reading.check_size(*frame.shape[::-1])
     page = page if options.keep_pictures else _as_seen_by(options.method, page)
     return warped_page(page, frame, workers)
+
+
+def _by_grey_and_chroma(
+    page: Page, frame: Frame, options: Options, workers: int
+) -> tuple[Page, Array]:
+    """Three channels take twice as long to resample, and colour is seen at half size anyway."""
+    grey, chroma = warped(page.pixels, frame, workers), chroma_of(page.colour, workers)
+    source = Source(grey, workers)
+    source.colour = chroma and warped_chroma(chroma, frame, workers)
+    mask = mask_by(options.method, source, options.parameters, options.invert, None)
+    return page._replace(pixels=grey, colour=None), mask
 
 
 def binarized(
@@ -82,6 +94,10 @@ def binarized(
     else:
         stand_in = page._replace(pixels=np.broadcast_to(0, frame.shape))
         shape, dpi = _size_of(stand_in, options, doubts)
+        options.reading.check_size(*frame.shape[::-1])
+        is_plain = shape == frame.shape and not (options.keep_pictures or frame.as_box())
+        if is_plain and page.colour is not None and sees_colour(options.method):
+            return Binarized(*_by_grey_and_chroma(page, frame, options, workers), dpi)
         page = _straightened(page, frame, shape, options, workers)
     parameters = {**options.parameters, "invert": options.invert, "workers": workers}
     return Binarized(page, binarize_at(shape, page, options.method, **parameters), dpi)

@@ -12,7 +12,7 @@ from .._pages.perspective import corners_of_box, from_unit_square, mapped
 from .._pages.sheet import Found, Whole, sheet_of
 from .._pages.skew import skew_of
 from .page import Page
-from .warping import Frame, warped
+from .warping import BILINEAR, Frame, warped
 
 _LEAST_TRUE_DPI = 100  # 72 and 96 come from cameras and screens, and are no size
 _LEAST_ANGLE = 0.1  # degrees
@@ -48,16 +48,11 @@ def _turned(frame: Frame, angle: float, aspect: float) -> Frame:
 def _preview(pixels: Array, frame: Frame, size: int, workers: int) -> Array:
     """What the frame shows, in about so many pixels. Of grey or RGB bytes."""
     factor = min(max(round(math.sqrt(math.prod(frame.shape) / size)), 1), 16)
-    small = Frame(
-        frame.matrix * np.outer([1, 1, factor], [factor, factor, 1]),
-        (max(frame.shape[0] // factor, 1), max(frame.shape[1] // factor, 1)),
-        frame.kept / factor,
-    )
     if pixels.ndim == 2:
         pixels = shrunk(pixels, factor, workers)
     else:
         pixels = np.asarray(Image.fromarray(pixels).reduce(factor))
-    return warped(pixels, small, workers, quickly=True)
+    return warped(pixels, frame.reduced(factor), workers, BILINEAR)
 
 
 def _levels(page: Page) -> Array:

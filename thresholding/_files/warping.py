@@ -9,10 +9,12 @@ from PIL import Image, ImageFilter
 from .._core.bands import run_bands
 from .._core.checks import Array
 from .._core.gray import to_gray
+from .._methods.auto.colour import Chroma
 from .._pages.perspective import corners_of_box, from_unit_square, mapped
 from .page import Page
 from .resampling import as_image, like
 
+NEAREST, BILINEAR, BICUBIC = (Image.Resampling[n] for n in ("NEAREST", "BILINEAR", "BICUBIC"))
 _BILINEAR_FROM = 6_000_000  # pixels; such a page has broad strokes, and bicubic takes twice as long
 _ROWS = 128  # in a band. Their number is fixed, or rounding would depend on the threads
 _WORK = 40  # for a pixel, as `run_bands` counts it
@@ -28,6 +30,12 @@ class Frame(NamedTuple):
     def enlarged(self, shape: tuple[int, int]) -> "Frame":
         down, across = np.divide(self.shape, shape)
         return Frame(self.matrix * (across, down, 1), shape, self.kept)
+
+    def reduced(self, factor: int) -> "Frame":
+        """For an image that is so many times smaller, and a result that is too."""
+        height, width = (-(-side // factor) for side in self.shape)
+        matrix = self.matrix * np.outer([1, 1, factor], [factor, factor, 1])
+        return Frame(matrix, (height, width), self.kept / factor)
 
     def as_box(self) -> tuple[slice, slice] | None:
         """If it only cuts whole pixels out."""
@@ -48,19 +56,19 @@ def _ground(pixels: Array, frame: Frame) -> Image.Image:
     return as_image(np.nan_to_num(pixels[y, x])).filter(ImageFilter.MedianFilter(_GROUND_WINDOW))
 
 
-def _unseen(frame: Frame, size: tuple[int, int], top: int, bottom: int) -> Array:
-    """Where those rows show nothing that is kept. Each side bounds a row at one end."""
-    y, first, last = np.arange(top, bottom) + 0.5, np.zeros(1), np.full(1, frame.shape[1])
+def _seen_spans(frame: Frame, size: tuple[int, int]) -> tuple[Array, Array]:
+    """Each row's first column that shows what is kept, and the one after its last."""
+    y, first, last = np.arange(frame.shape[0]) + 0.5, np.zeros(1), np.full(1, frame.shape[1])
     ahead = frame.matrix / (frame.matrix[2] @ (*np.divide(frame.shape[::-1], 2), 1))
     for corners in (frame.kept, corners_of_box(0, size)):
         points = np.c_[corners, np.ones(4)]
         for a, b, c in np.cross(points, np.roll(points, -1, 0)) @ ahead:
-            bound = -(b * y + c) / (a or 1e-9)
-            first, last = (
-                (np.maximum(first, bound), last) if a >= 0 else (first, np.minimum(last, bound))
-            )
-    x = np.arange(frame.shape[1], dtype=np.float32) + 0.5
-    return (x < np.float32(first[:, None] + 0.01)) | (x > np.float32(last[:, None] - 0.01))
+            bound = (-(b * y + c) / (a or 1e-9)).clip(0, frame.shape[1])
+            if a >= 0:
+                first = np.maximum(first, bound)
+            else:
+                last = np.minimum(last, bound)
+    return np.ceil(first - 0.49).astype(np.int32), np.floor(last + 0.49).astype(np.int32)
 
 
 def _is_bilevel(pixels: Array) -> bool:
@@ -68,17 +76,31 @@ def _is_bilevel(pixels: Array) -> bool:
     return len(levels) <= 2 and not ((pixels != pixels.min()) & (pixels != pixels.max())).any()
 
 
-def warped(pixels: Array, frame: Frame, workers: int, quickly: bool = False) -> Array:
+def _filter_for(pixels: Array) -> Image.Resampling:
+    if _is_bilevel(pixels):  # it stays so, and a hairline cannot fall between two pixels
+        return NEAREST
+    return BICUBIC if math.prod(pixels.shape[:2]) < _BILINEAR_FROM else BILINEAR
+
+
+def warped(
+    pixels: Array, frame: Frame, workers: int, kind: Image.Resampling | None = None
+) -> Array:
     """Grey levels, or RGB bytes."""
     if box := frame.as_box():
         return np.ascontiguousarray(pixels[box])
     source, ground, (height, width) = as_image(pixels), _ground(pixels, frame), frame.shape
-    kind = fill = Image.Resampling.BILINEAR
-    if _is_bilevel(pixels):  # it stays so, and a hairline cannot fall between two pixels
-        kind = fill = Image.Resampling.NEAREST
-    elif not quickly and math.prod(source.size) < _BILINEAR_FROM:
-        kind = Image.Resampling.BICUBIC
+    kind = _filter_for(pixels) if kind is None else kind
+    fill = NEAREST if kind == NEAREST else BILINEAR
+    spans = _seen_spans(frame, source.size)
     out = np.empty(frame.shape + pixels.shape[2:], np.uint8 if source.mode != "F" else np.float32)
+
+    def paint_ground(band: Image.Image, top: int) -> None:
+        first, last = (ends[top : top + band.height, None] for ends in spans)
+        for left, right in ((0, first.max()), (max(first.max(), last.min()), width)):
+            if (x := np.arange(left, right, dtype=np.int32)).size:
+                shares = np.divide([left, top, right, top + band.height], (width, height) * 2)
+                bare = ground.resize((x.size, band.height), fill, tuple(_GROUND_GRID * shares))
+                band.paste(bare, (left, 0), Image.fromarray((x < first) | (x >= last)))
 
     def resample(start: int, stop: int) -> None:
         for top in range(start * _ROWS, stop * _ROWS, _ROWS):
@@ -86,16 +108,11 @@ def warped(pixels: Array, frame: Frame, workers: int, quickly: bool = False) -> 
             matrix = frame.matrix @ [[1, 0, 0], [0, 1, top], [0, 0, 1]]
             terms = (matrix / matrix[2, 2]).ravel()[:8].tolist()
             band = source.transform((width, rows), Image.Transform.PERSPECTIVE, terms, kind)
-            if (unseen := _unseen(frame, source.size, top, top + rows)).any():
-                upper, lower = (_GROUND_GRID * y / height for y in (top, top + rows))
-                bare = ground.resize(band.size, fill, (0, upper, _GROUND_GRID, lower))
-                band.paste(bare, mask=Image.fromarray(unseen))
+            paint_ground(band, top)
             out[top : top + rows] = band
 
     run_bands(resample, (), -(-height // _ROWS), _WORK * out.size, workers)
-    return (
-        out if kind != Image.Resampling.BICUBIC and out.dtype == pixels.dtype else like(pixels, out)
-    )
+    return out if kind != BICUBIC and out.dtype == pixels.dtype else like(pixels, out)
 
 
 def warped_page(page: Page, frame: Frame, workers: int) -> Page:
@@ -105,3 +122,7 @@ def warped_page(page: Page, frame: Frame, workers: int) -> Page:
     if page.pixels.dtype == np.uint8 and page.white == 255:
         return page._replace(pixels=to_gray(colour, workers=workers), colour=colour)
     return page._replace(pixels=warped(page.pixels, frame, workers), colour=colour)
+
+
+def warped_chroma(chroma: Chroma, frame: Frame, workers: int) -> Chroma:
+    return Chroma(*(warped(plane, frame.reduced(2), workers, NEAREST) for plane in chroma))

@@ -1,5 +1,6 @@
 """Finds the sheet in a photo or a scan, and makes sure that nothing written lies beyond it."""
 
+import math
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from .outline import Outline, corners_of, outline_of
 from .perspective import corners_of_box, from_unit_square, mapped, proportions_of
 from .writing import Contents, contents_of
 
-_HALVED_FROM = 6_000_000  # pixels
+_SHRUNK_FROM, _SEARCHED = 6_000_000, 1_500_000  # pixels of a large image, and after shrinking
 _SMALLEST = 96  # pixels along the short side
 _FINE, _COARSE = 800, 270  # pixels along the image in which sides are traced, and first found
 _TRACING_REACH = 0.015  # of the diagonal
@@ -64,6 +65,10 @@ class _Paper(NamedTuple):
 
 def _factor_for(side: int, plane: Array) -> int:
     return min(max(round(max(plane.shape) / side), 1), 16)
+
+
+def _search_factor(page: Array) -> int:
+    return min(round(math.sqrt(page.size / _SEARCHED)), 16) if page.size > _SHRUNK_FROM else 1
 
 
 def _roughly(planes: list[Array], contents: Contents, unit: int) -> Outline:
@@ -153,7 +158,7 @@ def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Found | 
     """Of contiguous bytes."""
     if min(page.shape) < _SMALLEST:
         return Whole.NO_SHEET
-    chroma, unit = chroma_of(colour, workers), 2 if page.size > _HALVED_FROM else 1
+    chroma, unit = chroma_of(colour, workers), _search_factor(page)
     if unit > 1:
         page, chroma = shrunk(page, unit, workers), chroma and chroma.shrunk(unit, workers)
     contents = contents_of(page, chroma, workers)

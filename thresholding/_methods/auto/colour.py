@@ -61,10 +61,10 @@ def _as_bytes(samples: Array, black: float, white: float, opaque: float) -> Arra
     return (255 * shares + 0.5).astype(np.uint8)
 
 
-def chroma_of(samples: Array | None, workers: int | None) -> Chroma | None:
+def chroma_of(samples: Array | Chroma | None, workers: int | None) -> Chroma | None:
     """Of RGB or RGBA along the last axis. None if it is all grey."""
-    if samples is None:
-        return None
+    if samples is None or isinstance(samples, Chroma):
+        return samples
     chroma = Chroma(*np.empty((2, *(-(-size // 2) for size in samples.shape[:2])), np.uint8))
     scale, of_bytes = _scale_of(samples), samples.dtype == np.uint8 and type(samples) is np.ndarray
 
