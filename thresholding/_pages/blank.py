@@ -114,12 +114,12 @@ def _has_marks(relief: Relief, millimetre: float) -> bool:
     is_blot = (marks.length < 1.2 * marks.breadth) & (marks.innermost() >= 1)
     largest = np.where(is_blot | (depth < _FAINT), _BLOT, _SPECK)
     specks = marks.sizes.max(1) - _RIM < largest * millimetre
-    # A fold or a gutter that noise has broken up leaves slivers, and shreds along the frame.
-    is_shred = marks.breadth - _RIM < millimetre
-    is_shred |= _from_frame(marks, edges.shape) < _GUTTER * millimetre
-    pale = depth < np.clip(_HEADING * _usual(relief.depth), _PALE * is_shred, _DEEP)
+    # Noise breaks a fold up into slivers, and a gutter's shadow into soft shreds.
+    slivers = (marks.breadth - _RIM < millimetre) & (depth < _PALE)
+    in_gutter = _from_frame(marks, edges.shape) < _GUTTER * millimetre
+    pale = depth < np.where(in_gutter, _DEEP, min(_HEADING * _usual(relief.depth), _DEEP))
     holes = _are_holes(marks, edges.shape, millimetre)
-    return not (specks | holes | pale & _is_soft(marks, relief)).all()
+    return not (specks | slivers | holes | pale & _is_soft(marks, relief)).all()
 
 
 def _has_soft_picture(planes: list[Array], millimetre: float) -> bool:
