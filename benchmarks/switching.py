@@ -36,7 +36,7 @@ def with_imagej(page):
             image = tiled(page, (512, 512) if "MEDIAN" in kinds else (2048, 2048))
             call = partial(th.imagej.auto_local_threshold, image, method, RADIUS)
             if method != "Otsu":
-                assert (call() == (imagej.local_margin(image, method, RADIUS) > 0)).mean() > 0.9999
+                assert np.array_equal(call(), imagej.local_mask(image, method, RADIUS))
             given, ours, theirs = image.astype("f4") if "MEAN" in kinds else image, np.inf, np.inf
             for _ in range(4):
                 theirs = min(

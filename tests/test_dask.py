@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import thresholding as th
-from support import METHODS, page, run_python, suitable_page
+from support import GLOBAL, METHODS, page, run_python, suitable_page
 from thresholding._methods.table import TABLE
 
 dask = pytest.importorskip("dask")
@@ -231,3 +231,33 @@ def test_query_planning_is_refused_by_name():
     script = "import thresholding.dask as d; d.binarize([[1, 2]], 'otsu')"
     done = run_python("-c", script, DASK_ARRAY__QUERY_PLANNING="True")
     assert "does not support Dask's array.query-planning" in done.stderr
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32", "int64"])
+@pytest.mark.parametrize("name", [*GLOBAL, "multiotsu"])
+def test_a_plain_function_finds_its_level_chunk_by_chunk(name, dtype, monkeypatch):
+    image = suitable_page(name, dtype)
+    function, array = getattr(th, f"threshold_{name}"), da.from_array(image, 30)
+    used, compute = image > image.min(), da.Array.compute
+
+    def spy(array):
+        assert array.size == 1
+        return compute(array)
+
+    monkeypatch.setattr(da.Array, "compute", spy)
+    for options in [{}, {"mask": used}, {"rebin": True}][
+        : 2 + ("rebin" in function.__wrapped__.__kwdefaults__)
+    ]:
+        found, expected = function(array, **options), function(image, **options)
+        assert type(found) is type(expected)
+        assert_array_equal(found, expected, strict=True)
+    assert_array_equal(th.histogram(array, mask=used), th.histogram(image, mask=used))
+
+
+def test_a_plain_function_loads_what_it_cannot_chunk():
+    image, guesses = page(), []
+    array = da.from_array(image, 30)
+    assert th.threshold_otsu(array[array > 9]) == th.threshold_otsu(image[image > 9])
+    assert th.threshold_li(array, iter_callback=guesses.append) == guesses[-1]
+    assert_array_equal(th.threshold_otsu(array[None], stack=True), [[[th.threshold_otsu(image)]]])
+    assert_array_equal(th.threshold_sauvola(array), th.threshold_sauvola(image))

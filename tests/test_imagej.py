@@ -7,8 +7,8 @@ from numpy.testing import assert_array_equal
 from reference import imagej as oracle
 from support import ROUNDS, awkward, gray, page, relaid, shared
 from thresholding._core.source import Source
-from thresholding._imagej import dialog, levels
-from thresholding.imagej import auto_local_threshold, auto_threshold
+from thresholding._imagej import bins, levels
+from thresholding.imagej import auto_local_threshold, auto_threshold, setAutoThreshold
 
 BY_FILTERS = [
     "Bernsen",
@@ -63,13 +63,14 @@ def histograms(count):
         yield counts
 
 
-@pytest.mark.parametrize("method", levels.METHODS)
+@pytest.mark.parametrize("method", levels.OF_DIALOG)
 def test_levels_of_random_histograms(imagej, method):
     for counts in histograms(140):
-        assert levels.level_of(method, counts) == imagej.level(method, counts), counts.tolist()
+        found = levels.level_of(method, counts, levels.DIALOG_1_53)
+        assert (0 if found == levels.FAILED else found) == imagej.level(method, counts), counts
 
 
-@pytest.mark.parametrize("method", levels.METHODS)
+@pytest.mark.parametrize("method", levels.OF_DIALOG)
 def test_levels_of_bytes(imagej, samples, method):
     for image in samples:
         counts = np.bincount(image.ravel(), minlength=256)
@@ -86,7 +87,7 @@ def test_levels_of_bytes(imagej, samples, method):
 def test_levels_of_real_pages(imagej):
     for image in map(gray, sorted(shared("test-pages").glob("*/*.png"))[::3]):
         counts = np.bincount(image.ravel(), minlength=256)
-        for method in levels.METHODS:
+        for method in levels.OF_DIALOG:
             assert auto_threshold(image, method) == imagej.level(method, counts)
 
 
@@ -99,7 +100,7 @@ def deep_forms(image):
     return twelve_bits, narrow, floats, holes, even, narrow * 0 + 7, floats * 0 - 7
 
 
-@pytest.mark.parametrize("method", levels.METHODS)
+@pytest.mark.parametrize("method", levels.OF_DIALOG)
 def test_masks_of_the_dialog(imagej, samples, method):
     for image in deep_forms(samples[len(method) % 5][:120, :150]):
         selection = np.tri(*image.shape, dtype=bool)
@@ -115,8 +116,31 @@ def test_floats_at_the_edges_of_bins(imagej, low, high):
     edges = (low + (np.arange(255) + 0.5) * (high - low) / 255).astype(np.float32)
     near = [edges, np.nextafter(edges, np.float32(-9e9)), np.nextafter(edges, np.float32(9e9))]
     image = np.float32([*near, np.resize([low, high, 0], 255)]).clip(low, high).astype(np.float32)
-    found = dialog.counts_of(Source(image), *Source(image).extremes())
+    found = bins.counts_of(Source(image), *Source(image).extremes())
     assert_array_equal(found, np.bincount(imagej.as_bytes(image).ravel(), minlength=256))
+
+
+# The oracle is ImageJ 1.53, whose searches by these methods are those of 1.54.
+UNCHANGED = ["Default", "Mean", "MaxEntropy", "Triangle", "Percentile"]
+
+
+@pytest.mark.parametrize("side", ["", " dark"])
+@pytest.mark.parametrize("method", UNCHANGED)
+def test_the_words_and_keywords_of_a_macro_line(imagej, samples, method, side):
+    plain = samples[len(method) % 5][:120, :150]
+    for image in (plain, *deep_forms(plain)[:5]):
+        line, shown = method + side, np.nanquantile(image, [0.1, 0.95], method="nearest")
+        selection = np.tri(*image.shape, dtype=bool)
+        expected = imagej.dialog(image, line, selection)[0]
+        assert_array_equal(setAutoThreshold(image, line, mask=selection), expected)
+        if image.dtype != np.uint16:  # for which 1.54 has wider bins
+            expected = imagej.about("stack", image, f"{line} stack")[0] > 0
+            assert_array_equal(setAutoThreshold([image] * 2, f"{line} stack"), [expected] * 2)
+        for words, inverted in [(f"{line} no-reset", False), (line, False), (line, True)]:
+            if image is not plain:
+                expected = imagej.about("shown", image, words, more=[*shown, inverted])[0] > 0
+                found = setAutoThreshold(image, words, display_range=shown, inverting_lut=inverted)
+                assert_array_equal(found, expected)
 
 
 def test_other_types_are_read_as_imagej_opens_them():
@@ -139,11 +163,9 @@ def test_stacks_and_masked_arrays(dtype):
 
 
 def check_local(imagej, image, method, radius, *parameters, white=True):
-    margin = imagej.local_margin(image, method, radius, *parameters, white=white)
+    bright = imagej.local_mask(image, method, radius, *parameters, white=white)
     found = auto_local_threshold(image, method.lower(), radius, *parameters, white=white)
-    # The plugin's levels from 0 to 1 are rounded to float32, where ours are exact.
-    clear = (abs(margin) > 0.01) | (image == 0) if method == "Phansalkar" else np.s_[:]
-    assert_array_equal(found[clear], ((margin > 0) == white)[clear])
+    assert_array_equal(found, bright == white)
 
 
 @pytest.mark.parametrize("method", BY_FILTERS)
@@ -153,19 +175,31 @@ def test_local_masks(imagej, samples, method):
     for radius in (0.5, 1, 1.5, 2, 2.5, 3, 7.3):
         check_local(imagej, page(), method, radius, *PARAMETERS.get(method, (40,)))
     check_local(imagej, page(), method, 5, white=False)
+    for first, second in [(2.5, 0), (0.5, -1.5), (-3.7, 2.5), (1.5, 0), (1e12, 0)]:
+        check_local(imagej, np.maximum(page(), 70) - 70, method, 3, first, second)
     check_local(imagej, np.maximum(page((20, 30)), 254 * np.tri(20, 30, dtype="u1")), method, 150)
     for rng, image in awkward(20, types=["uint8"], dimensions=[2]):
         check_local(imagej, image, method, rng.integers(1, 30))
 
 
+def test_phansalkar_near_its_threshold(imagej):
+    """On flat ground the threshold meets the level at about 53, and with these k exactly there."""
+    rng = np.random.default_rng(0)
+    for share in (0, 0.01, 0.5):
+        image = (53 + (rng.random((60, 70)) < share) * rng.integers(-1, 2, (60, 70))).astype("u1")
+        image[0, :2] = 0, 255
+        for k in 2 * np.exp(-530 / 255) + np.linspace(-3e-7, 3e-7, 13):
+            check_local(imagej, image, "Phansalkar", 3, k)
+
+
 def test_local_otsu(imagej, samples):
     cases = [(image[50:70, 50:80], 15) for image in samples]
     cases += [(page((20, 30)) // 60 + base, 2) for base in (0, 100, 252)]
-    cases += [(image, rng.integers(1, 9)) for rng, image in awkward(12, 0, ["uint8"], [2])]
+    cases += [(np.full((20, 30), level, np.uint8), 9) for level in (0, 7, 100, 255)]
+    cases += [(page((3, 4)), radius) for radius in range(1, 6)] + [(page((30, 90)), 40)]
+    cases += [(image, rng.integers(1, 9)) for rng, image in awkward(30, 0, ["uint8"], [2])]
     for image, radius in cases:
-        assert_array_equal(
-            auto_local_threshold(image, "Otsu", radius), imagej.local_otsu(image, radius)
-        )
+        check_local(imagej, image, "Otsu", radius)
 
 
 @pytest.mark.parametrize("method", [*BY_FILTERS, "Otsu"])
@@ -176,7 +210,7 @@ def test_local_masks_in_any_layout_and_band(method):
         found = auto_local_threshold(relaid(image, rng), method, 6, workers=workers)
         assert_array_equal(found, expected)
     found = auto_local_threshold([image, image[::-1]], method, 6, stack=True)
-    assert_array_equal(found, [expected, expected[::-1]])
+    assert_array_equal(found, [expected, auto_local_threshold(image[::-1], method, 6)])
 
 
 def test_the_largest_radius_does_not_overflow():

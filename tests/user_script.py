@@ -28,6 +28,14 @@ def binarize_every_way(picture: Image.Image, chosen: th.MethodName) -> list[NDAr
     ]
 
 
+def with_opencv(page: NDArray[np.uint8]) -> NDArray[Any]:
+    th.opencv.adaptiveThreshold(page, page.max(), 0, 0, 15, th.threshold_li(page) / 10)
+    th.binarize(page, "savakis", global_threshold=th.threshold_otsu(page))
+    th.threshold_savakis(page, global_threshold=th.threshold_otsu(page))
+    th.threshold_li(page, initial_guess=th.threshold_otsu(page))
+    return th.opencv.threshold(page, th.threshold_otsu(page), 255, 0)[1]
+
+
 def straighten(photo: Image.Image) -> None:
     assert_type(th.find_skew(photo), float | None)
     if sheet := th.find_sheet(photo):

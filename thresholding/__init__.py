@@ -1,9 +1,9 @@
 """Turn grey images into black and white. Start with `binarize` and `methods`."""
 
-import importlib as _importlib
 import typing as _typing
 
 from ._core import kernels as _kernels  # noqa: F401  so that a broken install fails at once
+from ._core.loading import load as _load
 from ._version import __version__ as __version__
 
 __all__ = [
@@ -118,11 +118,11 @@ else:
 
     def __getattr__(name: str) -> object:
         if name in _SUBMODULES:
-            return _importlib.import_module(f"{__name__}.{name}")
+            return _load(f"{__name__}.{name}")
         if name not in _FILE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        globals()[name] = getattr(_importlib.import_module(f"{__name__}.{_FILE_OF[name]}"), name)
+        globals()[name] = getattr(_load(f"{__name__}.{_FILE_OF[name]}"), name)
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_FILE_OF})
+        return sorted({*globals(), *_FILE_OF, *_SUBMODULES})

@@ -25,6 +25,7 @@ from ._core.plans import Plan, apply_plan, compare
 from ._core.source import Source
 from ._core.types import DataRange, ImageLike, Levels, MethodName
 from ._methods.assumptions import warn_of_range
+from ._methods.otsu import warn_of_colour
 from ._methods.table import checked_method, settle
 
 __all__ = ["binarize", "histogram"]
@@ -239,3 +240,22 @@ def histogram(
     count = partial(histogram_for, nbins=nbins, hist=None, mask=None, workers=None)
     counts, levels = evaluate(count, image).result.compute().item()
     return counts, levels
+
+
+def _level_from(function: Callable[..., Any], given: dict[str, Any], source: Source) -> Any:
+    return (function(source, **given),)  # in a tuple, since Dask would unwrap a NumPy scalar
+
+
+def _level(function: Callable[..., Any], given: dict[str, Any]) -> Any:
+    """What a global `threshold_NAME` does when its image is a Dask array."""
+    array = _as_dask(given.pop("image"), "image")
+    if function.__name__ in ("threshold_otsu", "threshold_multiotsu"):  # as in scikit-image
+        warn_of_colour(array, function.__name__)
+    image = _with_mask(array, given.pop("mask", None))
+    rehearsed = {key: value for key, value in given.items() if key != "initial_guess"}
+    if function.__name__ == "threshold_multiotsu":  # the rehearsal's image has only two levels
+        rehearsed["classes"] = 2
+    found = evaluate(
+        partial(_level_from, function, given), image, partial(_level_from, function, rehearsed)
+    )
+    return found.result.compute().item()[0]

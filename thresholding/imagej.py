@@ -1,39 +1,29 @@
 """ImageJ's and Fiji's automatic thresholds, with their names and results, but without them."""
 
-import math
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from ._core import kernels
-from ._core.bands import run_bands
-from ._core.checks import Array, finite, positive, suggestion
+from ._core.checks import finite
 from ._core.histograms import NoPixelsError
 from ._core.named_axes import aligned
 from ._core.source import Source
 from ._core.stacks import each_plane, warn_of_colour_stack
-from ._core.types import ImageLike, Level, Mask
-from ._imagej import dialog, levels
+from ._core.types import ImageLike, Level, Mask, Real
+from ._imagej import bins, dialog, levels, local, macros, plugin
 from ._methods.otsu import warn_of_colour
 
-__all__ = ["auto_local_threshold", "auto_threshold"]
+__all__ = ["auto_local_threshold", "auto_threshold", "run", "setAutoThreshold"]
 
-_LARGEST_RADIUS = 4000  # up to which the kernel's 32-bit sums hold three rows of squares
-# What a parameter of zero stands for.
-_DEFAULTS = {
-    "Bernsen": (15, 0),
-    "Niblack": (0.2, 0),
-    "Phansalkar": (0.25, 0.5),
-    "Sauvola": (0.5, 128),
-}
-
-
-def _known(method: Any, names: Collection[str]) -> str:
-    by_lower_case = {name.lower(): name for name in names}
-    if not isinstance(method, str) or method.lower() not in by_lower_case:
-        raise ValueError(f"unknown method {method!r}. {suggestion(method, by_lower_case)}")
-    return by_lower_case[method.lower()]
+_COMMANDS = "Auto Threshold", "Auto Local Threshold"
+_PLUGIN_SWITCHES = (
+    *("ignore_black", "ignore_white", "white", "stack", "use_stack_histogram"),
+    *("setthreshold", "show"),  # these change only what is shown
+)
+_DIALOG_SWITCHES = (
+    *("dark", "16-bit", "no-reset", "stack"),
+    *("b&w", "over/under", "no-lut"),  # as do these
+)
 
 
 def _check_switches(**switches: Any) -> None:
@@ -42,16 +32,24 @@ def _check_switches(**switches: Any) -> None:
             raise TypeError(f"{name} must be True or False; got {value!r}")
 
 
+def _selection(whole: Source, mask: Any, stack: bool) -> Source:
+    selection = Source(whole.array, whole.workers, mask, stack)
+    if whole.mask is not None:
+        selection.mask = whole.mask if selection.mask is None else selection.mask & whole.mask
+    return selection
+
+
 def _level(selection: Source, whole: Source, method: str, dark: bool, ignored: list[int]) -> Any:
     dtype = selection.array.dtype
-    low, high = (0, 255) if dialog.is_bytes(dtype) else whole.extremes()
+    low, high = (0, 255) if bins.is_bytes(dtype) else whole.extremes()
     if low > high:
         raise NoPixelsError
-    counts = dialog.counts_of(selection, low, high)
+    counts = bins.counts_of(selection, low, high)
     counts[ignored] = 0
     if not counts.any():
         raise NoPixelsError("no pixel to threshold: every one is masked or ignored")
-    return dialog.level_from(levels.level_of(method, counts), dtype, low, high, dark)
+    found = levels.level_of(method, counts, levels.DIALOG_1_53)
+    return bins.level_from(0 if found == levels.FAILED else found, dtype, low, high, dark)
 
 
 def auto_threshold(
@@ -65,7 +63,9 @@ def auto_threshold(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """ImageJ's threshold: the bright pixels are ``image > level``, and the dark ones the rest.
+    """The level of ImageJ 1.53's Threshold dialog: the bright pixels are ``image > level``.
+
+    For a recorded macro line, use `setAutoThreshold` or `run`, which follow today's programs.
 
     Parameters
     ----------
@@ -103,12 +103,10 @@ def auto_threshold(
         stack=stack,
     )
     ignored = [0] * bool(ignore_black) + [255] * bool(ignore_white)
-    settings = _known(method, levels.METHODS), bool(dark_background), ignored
+    settings = macros.known(method, levels.OF_DIALOG), bool(dark_background), ignored
     whole = Source(image, workers, None, stack)
-    whole.array = dialog.as_imagej_type(whole.array)
-    selection = Source(whole.array, workers, aligned(mask, image, "mask"), stack)
-    if whole.mask is not None:
-        selection.mask = whole.mask if selection.mask is None else selection.mask & whole.mask
+    whole.array = bins.as_imagej_type(whole.array)
+    selection = _selection(whole, aligned(mask, image, "mask"), stack)
     if not stack:
         warn_of_colour(whole, "auto_threshold")
         return _level(selection, whole, *settings)
@@ -122,29 +120,6 @@ def auto_threshold(
     warn_of_colour_stack(shape := whole.array.shape)
     found: Any = np.array(each_plane(of_plane, selection, {}))
     return found.reshape(*shape[:-2], 1, 1)
-
-
-def _half_widths(radius: float) -> Array:
-    """Of the rows of the disc of ImageJ's rank filters, from the middle one outwards."""
-    radius = 1.75 if 1.5 <= radius < 1.75 else 2.85 if 2.5 <= radius < 2.85 else radius
-    limit = int(radius * radius) + 1
-    return np.array([math.isqrt(limit - y * y) for y in range(math.isqrt(limit) + 1)], np.intp)
-
-
-def _checked_bytes(image: ImageLike, workers: int | None, stack: bool) -> Source:
-    source = Source(image, workers, None, stack)
-    if source.array.dtype != np.uint8:
-        raise TypeError(
-            f"like Fiji's plugin, this takes only uint8; got {source.array.dtype}. Convert the "
-            "image to 8 bits first, or use thresholding.binarize, which takes any type"
-        )
-    if source.mask is not None:
-        raise ValueError("like Fiji's plugin, this takes no mask; fill the hidden pixels first")
-    if stack:
-        warn_of_colour_stack(source.array.shape)
-    else:
-        source.plane_shape("auto_local_threshold")
-    return source
 
 
 def auto_local_threshold(
@@ -163,12 +138,12 @@ def auto_local_threshold(
     Parameters
     ----------
     image : array_like
-        A plane of uint8. Its border pixels are repeated outwards.
+        A plane of uint8. Its border pixels are repeated outwards, except for Otsu.
     method : str
         Bernsen, Contrast, Mean, Median, MidGrey, Niblack, Otsu, Phansalkar or Sauvola, in any
         letter case.
     radius : float
-        Of the round window, up to 4,000.
+        Of the round window, up to 4,000. Like offsets, it is cut to a whole number.
     parameter_1, parameter_2 : float
         As in the plugin, 0 stands for the default. Bernsen: the least contrast (15). Mean, Median
         and MidGrey: an offset (0). Niblack: k (0.2, or -0.2 without `white`) and an offset (0).
@@ -190,24 +165,145 @@ def auto_local_threshold(
     [[True, False, True]]
     """
     _check_switches(white=white, stack=stack)
-    method, source = _known(method, kernels.discs.METHODS), _checked_bytes(image, workers, stack)
-    if positive(radius, "radius") > _LARGEST_RADIUS:
-        raise ValueError(f"radius must be at most {_LARGEST_RADIUS}; got {radius}")
-    first, second = _DEFAULTS.get(method, (0, 0))
-    first = finite(parameter_1, "parameter_1") or (
-        -first if method == "Niblack" and not white else first
-    )
-    second = finite(parameter_2, "parameter_2") or second
-    halves, masks = _half_widths(float(radius)), np.empty(source.array.shape, bool)
-    reach = len(halves) - 1
-    cost = {"Median": 8 * reach, "Otsu": 8 * reach + 400}.get(method, reach // 2 + 4)
+    method, source = macros.known(method, local.METHODS), Source(image, workers, None, stack)
+    return local.local_mask(source, method, radius, (parameter_1, parameter_2), white, stack)
 
-    def write(index: tuple[int, ...], plane: Source, _: Any) -> None:
-        padded = np.ascontiguousarray(np.pad(plane.array, ((0, 0), (reach, reach)), "edge"))
-        arguments = padded, halves, kernels.discs.METHODS[method], first, second, masks[index]
-        run_bands(
-            kernels.discs.threshold, arguments, len(padded), cost * padded.size, plane.workers
+
+def _planes(image: ImageLike, workers: int | None, is_stack: bool) -> Source:
+    source = Source(image, workers)
+    shape = source.array.shape
+    if len(shape) < 2 or (len(shape) > 2 and not is_stack):
+        raise ValueError(
+            f"expected one grey plane; got shape {shape}. ImageJ would take the slice that it "
+            "shows: pass that one, or add the word 'stack'. For colour, use to_gray first"
         )
+    warn_of_colour_stack(shape)
+    return source
 
-    each_plane(write, source, {})
-    return masks if white else np.logical_not(masks, out=masks)
+
+def _auto_threshold_plugin(image: ImageLike, options: str, mask: Any, workers: int | None) -> Mask:
+    words = macros.options_of(options, ["method"], _PLUGIN_SWITCHES)
+    method, as_one = macros.method_in(words, levels.OF_PLUGIN), "use_stack_histogram" in words
+    whole = _planes(image, workers, as_one or "stack" in words)
+    if whole.array.dtype.kind not in "iu" or whole.array.itemsize > 2:
+        raise TypeError(
+            f"like Fiji's plugin, this takes integers of 8 or 16 bits; got {whole.array.dtype}. "
+            "setAutoThreshold takes floats too"
+        )
+    whole.array = bins.as_unsigned(whole.array)[0]
+    ignored = [0] * ("ignore_black" in words) + [-1] * ("ignore_white" in words)
+    bright = plugin.bright_pixels(_selection(whole, mask, True), method, ignored, not as_one)
+    return bright if "white" in words else np.logical_not(bright, out=bright)
+
+
+def run(
+    image: ImageLike,
+    command: str,
+    options: str,
+    *,
+    mask: ImageLike | None = None,
+    workers: int | None = None,
+) -> Mask:
+    """The mask of a macro's ``run(command, options)``: True where Fiji's plugin writes white.
+
+    Parameters
+    ----------
+    image : array_like
+        A plane, or with the word `stack` or `use_stack_histogram`, planes in the last two axes.
+    command : {"Auto Threshold", "Auto Local Threshold"}
+        The first takes 8 or 16 bits, and the second 8.
+    options : str
+        As recorded. A word that is not known is an error.
+    mask : array_like of bool, optional
+        For Auto Threshold, a selection: True where a pixel is counted.
+    workers : int, optional
+        Threads. By default, the CPUs that the process may use.
+
+    Returns
+    -------
+    ndarray of bool
+
+    Examples
+    --------
+    >>> run(np.array([[10, 12, 50, 52]], np.uint8), "Auto Threshold", "method=Li white").tolist()
+    [[False, False, True, True]]
+    """
+    if macros.known(command, _COMMANDS, "command") == "Auto Threshold":
+        return _auto_threshold_plugin(image, options, aligned(mask, image, "mask"), workers)
+    if mask is not None:
+        raise ValueError("like Fiji's plugin, Auto Local Threshold takes no mask")
+    numbers = {"radius": 15, "parameter_1": 0, "parameter_2": 0}
+    words = macros.options_of(options, ["method", *numbers], ["white", "stack"])
+    radius, first, second = (macros.number_in(words, *field) for field in numbers.items())
+    method, source = (
+        macros.method_in(words, local.METHODS),
+        _planes(image, workers, "stack" in words),
+    )
+    return local.local_mask(source, method, radius, (first, second), "white" in words, True)
+
+
+def _display_range(given: Any, dtype: np.dtype[Any], lifted: int) -> tuple[float, float]:
+    """Rounded as ImageJ keeps it."""
+    if np.shape(given) != (2,):
+        raise TypeError(f"display_range must be a pair, the least level first; got {given!r}")
+    ends = np.array([finite(end, "display_range") for end in given]) + lifted
+    with np.errstate(over="ignore"):
+        low, high = (ends.astype(dtype) if dtype.kind == "f" else np.floor(ends + 0.5)).tolist()
+    if not -np.inf < low < high < np.inf:
+        raise ValueError(f"display_range must rise, and fit the image's type; got {given!r}")
+    return low, high
+
+
+def setAutoThreshold(
+    image: ImageLike,
+    options: str,
+    *,
+    display_range: tuple[Real, Real] | None = None,
+    inverting_lut: bool = False,
+    mask: ImageLike | None = None,
+    workers: int | None = None,
+) -> Mask:
+    """What a macro's ``setAutoThreshold(options)`` selects in ImageJ 1.54p.
+
+    Parameters
+    ----------
+    image : array_like
+        A plane of any real type, or with the word `stack`, planes in the last two axes.
+    options : str
+        As recorded: a method, and then any of `dark`, `16-bit`, `no-reset` and `stack`.
+    display_range : (float, float), optional
+        As Brightness/Contrast shows it. With `no-reset`, a deep image's 256 bins span it. By
+        default it runs from the least level to the greatest.
+    inverting_lut : bool
+        Whether ImageJ shows 0 as white, which swaps the sides.
+    mask : array_like of bool, optional
+        A selection: True where a pixel is counted.
+    workers : int, optional
+        Threads. By default, the CPUs that the process may use.
+
+    Returns
+    -------
+    ndarray of bool
+
+    Examples
+    --------
+    >>> setAutoThreshold(np.array([[10, 12, 50, 52]], np.uint8), "Otsu dark no-reset").tolist()
+    [[False, False, True, True]]
+    """
+    _check_switches(inverting_lut=inverting_lut)
+    name, *rest = macros.words_of(options) or [""]
+    method = macros.known(name, levels.OF_DIALOG)
+    words = macros.options_of(" ".join(rest), [], _DIALOG_SWITCHES)
+    whole = _planes(image, workers, "stack" in words)
+    whole.array, lifted = bins.as_unsigned(whole.array)
+    shown = (
+        None if display_range is None else _display_range(display_range, whole.array.dtype, lifted)
+    )
+    request = dialog.Request(
+        method,
+        selects_bright=("dark" in words) != inverting_lut,
+        sixteen_bit="16-bit" in words,
+        stack="stack" in words,
+        display_range=shown if "no-reset" in words else None,
+    )
+    return dialog.selected(_selection(whole, aligned(mask, image, "mask"), True), whole, request)

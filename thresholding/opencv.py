@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ._core import kernels
 from ._core.checks import whole
 from ._core.layouts import by_rows
+from ._core.types import Real
 from ._opencv import arguments, levels, ximgproc
 from ._opencv.arguments import ALL_TYPES, error
 from ._opencv.windows import threshold_by_window
@@ -93,8 +94,8 @@ def _threshold(
 
 def threshold(
     src: NDArray[Any],
-    thresh: float | None,
-    maxval: float | None,
+    thresh: Real | None,
+    maxval: Real | None,
     type: int,
     dst: NDArray[Any] | None = None,
     *,
@@ -139,8 +140,8 @@ def thresholdWithMask(
     src: NDArray[Any],
     dst: NDArray[Any] | None,
     mask: NDArray[Any] | None,
-    thresh: float | None,
-    maxval: float | None,
+    thresh: Real | None,
+    maxval: Real | None,
     type: int,
     *,
     workers: int | None = None,
@@ -173,11 +174,11 @@ def thresholdWithMask(
 
 def adaptiveThreshold(
     src: NDArray[Any],
-    maxValue: float,
+    maxValue: Real,
     adaptiveMethod: int,
     thresholdType: int,
     blockSize: int,
-    C: float,
+    C: Real,
     dst: NDArray[Any] | None = None,
     *,
     workers: int | None = None,

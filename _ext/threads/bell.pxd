@@ -8,6 +8,7 @@ from threads.system cimport (Atomic, atomic_get, atomic_replace, atomic_swap, mi
 cdef extern from "Python.h" nogil:  # none of these needs the GIL
     void* PyThread_allocate_lock()
     int PyThread_acquire_lock(void*, int)
+    int PyThread_acquire_lock_timed(void*, long long, int)
     void PyThread_release_lock(void*)
 
 cdef enum:
@@ -49,3 +50,14 @@ cdef inline void sleep_for(Bell* bell) noexcept nogil:
     if atomic_replace(&bell.state, QUIET, ASLEEP):
         PyThread_acquire_lock(bell.lock, 1)
     atomic_swap(&bell.state, QUIET)
+
+
+cdef inline bint has_rung(Bell* bell, uint32_t limit) noexcept nogil:
+    """Sleep until it has, or for so many microseconds. It stays rung, for `sleep_for`."""
+    if not atomic_replace(&bell.state, QUIET, ASLEEP):
+        return True
+    if PyThread_acquire_lock_timed(bell.lock, limit, 0) == 1:
+        return True
+    if atomic_replace(&bell.state, ASLEEP, QUIET):
+        return False
+    return PyThread_acquire_lock(bell.lock, 1)  # it rang just too late

@@ -13,12 +13,14 @@ from libc.string cimport memset
 
 from arrays.planes cimport reserve
 from threads.bands cimport Band, Job, Pool, state_of
-from threads.bell cimport Bell, open_bell, ring, sleep_for, spin_for
+from threads.bell cimport Bell, has_rung, open_bell, ring, sleep_for, spin_for
 from threads.shares cimport MOST_STEPS, Share, deal, next_step, take_over
 from threads.system cimport Atomic, atomic_get, atomic_replace, atomic_swap, microseconds
 
 import os
+import time
 from collections import deque
+from sys import is_finalizing
 
 cdef extern from "Python.h" nogil:
     """
@@ -27,12 +29,19 @@ cdef extern from "Python.h" nogil:
     #else
     #define HAS_GIL 1
     #endif
+    #ifndef __linux__
+    #define PyThread_get_thread_native_id() 0
+    #endif
     """
     bint HAS_GIL
     void* PyInterpreterState_Get()
     void* PyThreadState_New(void*)
+    void PyThreadState_Clear(void*)
+    void PyThreadState_Delete(void*)
     void* PyEval_SaveThread()
     void PyEval_RestoreThread(void*)
+    unsigned long PyThread_get_thread_ident()
+    unsigned long PyThread_get_thread_native_id()
     unsigned long PyThread_start_new_thread(void (*)(void*) noexcept nogil, void*)
 
 cdef enum:
@@ -59,8 +68,9 @@ cdef struct Helper:
     char apart[64]  # a spinning helper reads only what follows
     Bell called
     Atomic offered
-    void* team
+    void* team  # NULL tells it to end
     int place  # in the team
+    unsigned long native_id  # written as it ends
     char from_the_next[64]
 
 cdef struct Team:  # the threads of one job. The caller's place is 0
@@ -78,6 +88,7 @@ cdef Atomic last_job, last_crowded, last_counted  # times
 cdef Atomic cpus = 0
 cdef Atomic streak = 0  # of jobs that each came soon after the last, up to STREAM
 cdef object configured_workers, available_cpus
+cdef dict serving = {}  # by thread: the teams whose Python calls it is making, one within another
 
 
 cdef inline bint is_recent(Atomic* time, uint32_t limit) noexcept nogil:
@@ -120,6 +131,8 @@ cdef void serve(void* own) noexcept nogil:
         if not atomic_replace(&helper.offered, True, False):
             continue
         team, begun = <Team*>helper.team, False
+        if not team:
+            break
         if team.interpreter and not thread_state:
             thread_state = PyThreadState_New(team.interpreter)
         if team.interpreter and thread_state:
@@ -131,6 +144,13 @@ cdef void serve(void* own) noexcept nogil:
             while run_step(team, helper.place, begun):
                 begun = True
         ring(&helper.done)
+    if thread_state:
+        PyEval_RestoreThread(thread_state)
+        PyThreadState_Clear(thread_state)
+        PyEval_SaveThread()
+        PyThreadState_Delete(thread_state)
+    helper.native_id = PyThread_get_thread_native_id()
+    ring(&helper.done)
 
 
 cdef void start_helpers(int count) noexcept:
@@ -179,6 +199,32 @@ cdef bint lead(Team* team, bint begun) noexcept nogil:
     return False
 
 
+class Stopped(BaseException):
+    """Ends what a helper is doing for a call that has been interrupted."""
+
+
+cdef int check_interrupt() except -1:
+    """Only the main thread sees Ctrl-C, and a helper's call may be a long job of its own."""
+    PyErr_CheckSignals()
+    for address in serving.get(PyThread_get_thread_ident(), ()):
+        if atomic_get(&(<Team*><size_t>address).stopped):
+            raise Stopped
+    return 0
+
+
+cdef int watch_helpers(Team* team) except -1:
+    """Until those that have begun are done, and can be dismissed at once."""
+    cdef Helper* helper
+    cdef bint is_done
+    for helper in team.helpers[1:team.size]:
+        is_done = atomic_get(&helper.offered)  # if it begins now, it finds nothing left
+        while not is_done:
+            with nogil:
+                is_done = has_rung(&helper.done, BETWEEN_SIGNALS)
+            check_interrupt()
+    return 0
+
+
 cdef Team* form_team(list held, const Job* job) except NULL:
     """Not on the stack, which a daemon thread can lose at exit while its helpers still work."""
     cdef Share* shares = <Share*>reserve(
@@ -212,7 +258,7 @@ cdef int run(const Job* job) except -1:
                     dismiss(team)
                     break
             try:
-                PyErr_CheckSignals()
+                check_interrupt()
             except BaseException:
                 atomic_swap(&team.stopped, True)
                 with nogil:
@@ -274,35 +320,51 @@ def thread_count(workers, double work):
 
 cdef void call_next(void* state, Band band) noexcept:
     cdef Py_ssize_t _
-    waiting, kernel, results, errors = <tuple>(<void**>state)[0]
+    waiting, kernel, results, errors, team = <tuple>(<void**>state)[0]
+    thread = PyThread_get_thread_ident()
+    outer = serving.get(thread, ())
     for _ in range(band.start, band.stop):
         try:
             number, arguments = waiting.popleft()
         except IndexError:
             return
         try:
+            serving[thread] = (*outer, team)
             results[number] = kernel(*arguments)
         except BaseException as error:
             waiting.clear()
             errors[number] = error
+            if not isinstance(error, Exception):
+                atomic_swap(&(<Team*><size_t>team).stopped, True)
+        finally:
+            serving[thread] = outer
+            if not outer:
+                del serving[thread]
+
+
+def _precedence(error):
+    return isinstance(error, Stopped), isinstance(error, Exception)
 
 
 def call_each(kernel, list calls, int threads):
     """`kernel(*arguments)` for each of `calls`, in order. An error or Ctrl-C stops the rest."""
     cdef list held = [], results = [None] * len(calls), errors = [None] * len(calls)
-    cdef tuple shared = (deque(enumerate(calls)), kernel, results, errors)
+    # Once the interpreter is ending, it ends any other thread that asks for the GIL.
+    threads = 1 if is_finalizing() else threads
     cdef Job job = plan(held, len(calls), 1e30, 0, threads, sizeof(void*))
+    job.run = <void (*)(void*, Band) noexcept nogil><void*>call_next  # which is given the GIL
+    cdef Team* team = form_team(held, &job)
+    cdef tuple shared = (deque(enumerate(calls)), kernel, results, errors, <size_t>team)
     cdef bint begun = False
     cdef int i
     for i in range(job.threads):
         (<void**>state_of(&job, i))[0] = <void*>shared
-    job.run = <void (*)(void*, Band) noexcept nogil><void*>call_next  # which is given the GIL
-    cdef Team* team = form_team(held, &job)
     team.interpreter = PyInterpreterState_Get()
     try:
         while lead(team, begun):
             begun = True
-            PyErr_CheckSignals()
+            check_interrupt()
+        watch_helpers(team)
     except BaseException:
         atomic_swap(&team.stopped, True)
         raise
@@ -311,14 +373,36 @@ def call_each(kernel, list calls, int threads):
             dismiss(team)
     raised = [error for error in errors if error is not None]
     if raised:
-        raise ([error for error in raised if not isinstance(error, Exception)] or raised)[0]
+        raise min(raised, key=_precedence)
     return results
 
 
+def _end_free_helpers():
+    """Python warns of a fork while other threads live. The next call starts them again."""
+    cdef Helper* helper
+    if is_finalizing():
+        return
+    for helper in helpers[:MOST_THREADS - 1]:
+        if atomic_replace(&helper.status, FREE, TAKEN):
+            helper.team = NULL
+            atomic_swap(&helper.offered, True)
+            with nogil:
+                ring(&helper.called)
+                sleep_for(&helper.done)
+            task = f"/proc/self/task/{helper.native_id}"
+            atomic_swap(&helper.status, ABSENT)
+            for _ in range(10_000):  # the system counts it for a moment longer
+                time.sleep(1e-4)
+                if not os.path.exists(task):
+                    break
+
+
 def _forget_helpers():
+    for thread in serving.keys() - {PyThread_get_thread_ident()}:
+        del serving[thread]
     memset(helpers, 0, sizeof(helpers))
     atomic_swap(&cpus, 0)
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_helpers)
+    os.register_at_fork(before=_end_free_helpers, after_in_child=_forget_helpers)

@@ -4,7 +4,7 @@ The image comes with `radius` columns added on each side, and its first and last
 `halves[i]` is the half-width of the window's rows at the distance i from its centre. A pixel costs
 a few steps for each row of its window.
 """
-from libc.math cimport exp, sqrt
+from libc.math cimport exp, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memset
 
@@ -12,11 +12,10 @@ from arrays.planes cimport Plane, bytes_at, data_of, pixels_of, plane_of, reserv
 from simd.running_sum cimport running_sum_u32
 
 cdef enum:
-    BERNSEN, CONTRAST, MIDGREY, MEAN, NIBLACK, PHANSALKAR, SAUVOLA, MEDIAN, OTSU
+    BERNSEN, CONTRAST, MIDGREY, MEAN, NIBLACK, PHANSALKAR, SAUVOLA, MEDIAN
 
 METHODS = {"Bernsen": BERNSEN, "Contrast": CONTRAST, "MidGrey": MIDGREY, "Mean": MEAN,
-           "Niblack": NIBLACK, "Phansalkar": PHANSALKAR, "Sauvola": SAUVOLA, "Median": MEDIAN,
-           "Otsu": OTSU}
+           "Niblack": NIBLACK, "Phansalkar": PHANSALKAR, "Sauvola": SAUVOLA, "Median": MEDIAN}
 
 cdef struct Job:
     Plane image, out
@@ -80,33 +79,70 @@ cdef void sum_discs(const Job* job, Totals* t, Py_ssize_t y, double* sums) noexc
             counted = 0
 
 
-cdef void decide_by_moments(const Job* job, const uint8_t* pixels, double* means, double* squares,
+cdef inline bint above_truncated(uint8_t pixel, double threshold) noexcept nogil:
+    """The plugin casts a threshold to an integer, which takes -0.4 for 0."""
+    return (pixel > threshold) & ((pixel > 0) | (threshold <= -1))
+
+
+cdef bint phansalkar_as_rounded(const Job* job, Py_ssize_t y, Py_ssize_t x,
+                                bint is_flat) noexcept nogil:
+    """With the plugin's levels, which are float32 from 0 to 1."""
+    cdef float unit = <float>(1.0 / 255), own = unit * centres(job, y)[x], mean, variance
+    cdef double level, total = 0, squares = 0
+    cdef Py_ssize_t i, j, half
+    mean, variance = own, 0
+    if not is_flat:
+        for i in range(-job.radius, job.radius + 1):
+            half = job.halves[max(i, -i)]
+            for j in range(x - half, x + half + 1):
+                level = <float>(unit * centres(job, y + i)[j])
+                total, squares = total + level, squares + level * level
+        mean = <float>(total / job.area)
+        variance = <float>(max(squares - total * total / job.area, 0.0) / job.area)
+    level = 1 + 2 * exp(-10.0 * mean) + job.first * (<float>sqrt(variance) / job.second - 1)
+    return own > mean * level
+
+
+cdef void decide_by_phansalkar(const Job* job, Py_ssize_t y, const double* means,
+                               const double* deviations, uint8_t* out) noexcept nogil:
+    """From exact sums, unless the plugin's rounding of its levels, by 2**-24, could matter."""
+    cdef const uint8_t* pixels = centres(job, y)
+    cdef double k = job.first, slope = k / (255 * job.second), gap
+    cdef double doubt = 1e-3 * (1 + fabs(k) + 255 * fabs(slope))
+    cdef Py_ssize_t x
+    for x in range(job.cols):
+        gap = pixels[x] - means[x] * (1 - k + slope * deviations[x])
+        # The term that needs `exp`, 2 m exp(-10 m / 255), is from 0 to 18.8.
+        if -doubt <= gap <= 19 + doubt:
+            gap -= 2 * means[x] * exp(means[x] / -25.5)
+        if fabs(gap) > doubt or means[x] == 0:
+            out[x] = gap > 0
+        else:
+            out[x] = phansalkar_as_rounded(job, y, x, deviations[x] == 0)
+
+
+cdef void decide_by_moments(const Job* job, Py_ssize_t y, double* means, double* squares,
                             uint8_t* out) noexcept nogil:
     """ImageJ keeps the mean and the variance as float32."""
+    cdef const uint8_t* pixels = centres(job, y)
     cdef Py_ssize_t x, n = job.cols
-    cdef double area = job.area, k = job.first, second = job.second, plain
+    cdef double area = job.area, k = job.first, second = job.second
     cdef double* deviations = squares
     if job.method == MEAN:
         for x in range(n):
-            out[x] = pixels[x] > <float>(means[x] / area) - k
+            out[x] = above_truncated(pixels[x], <float>(<float>(means[x] / area) - <float>k))
         return
     for x in range(n):
         deviations[x] = sqrt(<float>(max(squares[x] - means[x] * means[x] / area, 0.0) / area))
         means[x] = <float>(means[x] / area)
     if job.method == NIBLACK:
         for x in range(n):
-            out[x] = pixels[x] > means[x] + k * deviations[x] - second
+            out[x] = above_truncated(pixels[x], means[x] + k * deviations[x] - second)
     elif job.method == SAUVOLA:
         for x in range(n):
-            out[x] = pixels[x] > means[x] * (1 + k * (deviations[x] / second - 1))
+            out[x] = above_truncated(pixels[x], means[x] * (1 + k * (deviations[x] / second - 1)))
     else:
-        for x in range(n):
-            deviations[x] = 1 + k * (deviations[x] / (255 * second) - 1)
-        for x in range(n):
-            # The term that needs `exp`, 2 m exp(-10 m / 255), is from 0 to 18.8.
-            plain = means[x] * deviations[x]
-            out[x] = pixels[x] > plain + 19 or (
-                pixels[x] > plain and pixels[x] > plain + 2 * means[x] * exp(means[x] / -25.5))
+        decide_by_phansalkar(job, y, means, deviations, out)
 
 
 cdef const uint8_t* greatest_in_discs(const Job* job, Py_ssize_t y, uint8_t flip,
@@ -145,44 +181,19 @@ cdef void decide_by_extremes(const Job* job, Py_ssize_t y, uint8_t* scratch,
             out[x] = (middle >= 128 if highs[x] + flipped[x] - 255 < first else pixels[x] >= middle)
     elif job.method == CONTRAST:
         for x in range(n):
-            out[x] = 2 * pixels[x] >= highs[x] + 255 - flipped[x]
+            out[x] = (2 * pixels[x] >= highs[x] + 255 - flipped[x]) & (pixels[x] > 0)
     else:
         for x in range(n):
             out[x] = pixels[x] > 0.5 * (highs[x] + 255 - flipped[x]) - first
 
 
-cdef int otsu_level(const int32_t* counts, double area, double total) noexcept nogil:
-    """ImageJ's: the last of the best, from 1 to 254. The best split lies midway between its
-    classes' means, and so nearer to the window's mean than half way to either extreme."""
-    cdef double sizes[256]
-    cdef double scores[256]
-    cdef double gap, best = 0
-    cdef int64_t size = 0, mass = 0
-    cdef int i, least = 0, most = 255, mean = <int>(total / area), chosen = 254
-    while not counts[least]:
-        least += 1
-    while not counts[most]:
-        most -= 1
-    cdef int first = max((least + mean) // 2 - 1, max(least, 1))
-    cdef int stop = min((mean + most) // 2 + 2, most)
-    for i in range(least, stop):
-        size, mass = size + counts[i], mass + <int64_t>counts[i] * i
-        sizes[i], scores[i] = size, mass
-    for i in range(first, stop):
-        gap = sizes[i] / area * total - scores[i]
-        scores[i] = gap * gap / (sizes[i] * (area - sizes[i]))
-    for i in range(first, stop):
-        chosen, best = i if scores[i] >= best else chosen, max(scores[i], best)
-    return chosen
-
-
-cdef void decide_by_histogram(const Job* job, Py_ssize_t y, const uint8_t** ends,
-                              uint8_t* out) noexcept nogil:
+cdef void decide_by_median(const Job* job, Py_ssize_t y, const uint8_t** ends,
+                           uint8_t* out) noexcept nogil:
     """Huang's sliding histogram. `ends` has room for the first and last pixel of each row."""
     cdef int32_t counts[256]
     cdef Py_ssize_t x, i, half, rows = 2 * job.radius + 1, rank = job.area // 2
     cdef const uint8_t* pixels = centres(job, y)
-    cdef int64_t total = 0, below = 0  # the pixels under `median`
+    cdef int64_t below = 0  # the pixels under `median`
     cdef int old, new, median = 0
     memset(counts, 0, sizeof(counts))
     for i in range(rows):
@@ -191,17 +202,13 @@ cdef void decide_by_histogram(const Job* job, Py_ssize_t y, const uint8_t** ends
         ends[2 * i + 1] = ends[2 * i] + 2 * half
         for x in range(2 * half + 1):
             counts[ends[2 * i][x]] += 1
-            total += ends[2 * i][x]
     for x in range(job.cols):
         for i in range(rows if x else 0):
             old, new = ends[2 * i][x - 1], ends[2 * i + 1][x]
             if old != new:  # on flat ground, each count would wait for the last
                 counts[old] -= 1
                 counts[new] += 1
-            total, below = total + new - old, below + (new < median) - (old < median)
-        if job.method == OTSU:
-            out[x] = pixels[x] > otsu_level(counts, job.area, total)
-            continue
+            below += (new < median) - (old < median)
         while below > rank:
             median -= 1
             below -= counts[median]
@@ -239,9 +246,8 @@ def threshold(padded, halves, int method, double first, double second, out, Py_s
                 sum_discs(&job, &levels, y, scratch)
                 if method != MEAN:
                     sum_discs(&job, &squares, y, scratch + job.cols)
-                decide_by_moments(&job, centres(&job, y), scratch, scratch + job.cols,
-                                  bytes_at(&job.out, y))
+                decide_by_moments(&job, y, scratch, scratch + job.cols, bytes_at(&job.out, y))
             elif method < MEAN:
                 decide_by_extremes(&job, y, <uint8_t*>scratch, bytes_at(&job.out, y))
             else:
-                decide_by_histogram(&job, y, <const uint8_t**>scratch, bytes_at(&job.out, y))
+                decide_by_median(&job, y, <const uint8_t**>scratch, bytes_at(&job.out, y))

@@ -1,3 +1,6 @@
+import ij.*;
+import ij.gui.OvalRoi;
+import ij.plugin.ContrastEnhancer;
 import ij.plugin.filter.RankFilters;
 import ij.process.*;
 import java.io.*;
@@ -34,7 +37,41 @@ public class AskImageJ {
             result[size + 1] = image.getMaxThreshold();
             return result;
         }
-        if (words[0].equals("bytes")) return values(image.convertToByte(true), 0);
+        if (words[0].equals("bytes")) { // through the display range, if one follows the pixels
+            if (given.length > size) image.setMinAndMax(given[size], given[size + 1]);
+            return values(image.convertToByte(true), 0);
+        }
+        if (words[0].equals("shown")) { // the mask of setAutoThreshold, with a display range and a LUT
+            image.setMinAndMax(given[size], given[size + 1]);
+            if (given[size + 2] > 0) image.invertLut();
+            image.setAutoThreshold(words[4]);
+            return values(image.createMask(), 0);
+        }
+        if (words[0].equals("stack")) { // the same, for a stack of this plane twice
+            ImageStack stack = new ImageStack(width, height);
+            for (int i = 0; i < 2; i++) stack.addSlice(image.duplicate());
+            ImagePlus both = new ImagePlus("", stack);
+            IJ.setAutoThreshold(both, words[4]);
+            return values(both.getProcessor().createMask(), 0);
+        }
+        if (words[0].equals("stretched")) {
+            ContrastEnhancer enhancer = new ContrastEnhancer();
+            enhancer.setNormalize(true);
+            enhancer.stretchHistogram(new ImagePlus("", image), 0);
+            ImageProcessor floats = image.convertToFloat();
+            floats.multiply(1.0 / 255);
+            return values(floats, 0);
+        }
+        if (words[0].equals("ovals")) { // the histogram of an oval selection around each pixel
+            int radius = Integer.parseInt(words[4]);
+            double[] counts = new double[256 * size];
+            for (int i = 0; i < size; i++) {
+                image.setRoi(new OvalRoi(i % width - radius, i / width - radius, 2 * radius, 2 * radius));
+                int[] found = image.getHistogram();
+                for (int level = 0; level < 256; level++) counts[256 * i + level] = found[level];
+            }
+            return counts;
+        }
         long start = System.nanoTime(); // a rank filter, and then its seconds
         new RankFilters().rank(image, Double.parseDouble(words[5]), RankFilters.class.getField(words[4]).getInt(null));
         double seconds = (System.nanoTime() - start) / 1e9;

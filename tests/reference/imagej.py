@@ -51,39 +51,45 @@ class ImageJ:
         """The filtered image, and the seconds that the filter took."""
         return self.about("rank", image, kind, radius)
 
-    def as_bytes(self, image):
-        return self.about("bytes", image)[0].astype(np.uint8)
+    def as_bytes(self, image, display_range=()):
+        return self.about("bytes", image, more=display_range)[0].astype(np.uint8)
 
-    def local_margin(self, image, method, radius, first=0, second=0, white=True):
-        """How far each pixel lies above its threshold, by the formulas of the plugin's manual."""
-        pixel = image.astype(float)
+    def local_mask(self, image, method, radius, first=0, second=0, white=True):
+        """The plugin's bright pixels: its formulas, over ImageJ's own filters and selections."""
+        pixel, radius, offset = image.astype(int), int(radius), int(first)
+        if method == "Otsu":
+            counts = self.ask(["ovals", 8, *image.shape[::-1], radius], image).reshape(-1, 256)
+            return (pixel > first_best_otsu(counts).reshape(image.shape)) | (pixel == 255)
         if method == "Median":
-            return pixel - (self.rank(image, "MEDIAN", radius)[0] - first)
+            return pixel > self.rank(image, "MEDIAN", radius)[0] - offset
         if method in ("Bernsen", "Contrast", "MidGrey"):
             low, high = (self.rank(image, kind, radius)[0] for kind in ("MIN", "MAX"))
-            if method == "MidGrey":
-                return pixel - ((low + high) / 2 - first)
-            if method == "Contrast":
-                return (pixel - low) - (high - pixel) + 0.5
             middle = (low + high) // 2
-            return np.where(high - low < (first or 15), middle - 128, pixel - middle) + 0.5
-        floats = image.astype(np.float32) * np.float32(1 / 255 if method == "Phansalkar" else 1)
+            if method == "MidGrey":
+                return pixel > middle - offset
+            if method == "Contrast":
+                return (high - pixel <= pixel - low) & (pixel != 0)
+            return np.where(high - low < int(first or 15), middle >= 128, pixel >= middle)
+        floats = np.float32(self.about("stretched", image)[0] if method == "Phansalkar" else image)
         mean, variance = (self.rank(floats, kind, radius)[0] for kind in ("MEAN", "VARIANCE"))
         deviation = np.sqrt(variance.clip(0))
         if method == "Mean":
-            return pixel - (mean - first)
+            return pixel > np.trunc(np.float32(mean) - np.float32(offset))
         if method == "Niblack":
-            return pixel - (mean + (first or (0.2 if white else -0.2)) * deviation - second)
+            k = first or (0.2 if white else -0.2)
+            return pixel > np.trunc(mean + k * deviation - int(second))
         if method == "Sauvola":
-            return pixel - mean * (1 + (first or 0.5) * (deviation / (second or 128) - 1))
-        k, r = first or 0.25, second or 0.5
-        return 255 * (floats - mean * (1 + 2 * np.exp(-10 * mean) + k * (deviation / r - 1)))
+            k, r = first or 0.5, second or 128
+            return pixel > np.trunc(mean * (1 + k * (deviation / r - 1)))
+        k, r, deviation = first or 0.25, second or 0.5, np.float32(deviation).astype(float)
+        return floats > mean * (1 + 2 * np.exp(-10 * mean) + k * (deviation / r - 1))
 
-    def local_otsu(self, image, radius):
-        """Its Otsu of each window of its rank filters."""
-        reach = int(radius) + 1
-        dot = np.pad(np.ones((1, 1), np.uint8), reach)
-        disc = self.rank(dot, "MAX", radius)[0] > 0
-        windows = np.lib.stride_tricks.sliding_window_view(np.pad(image, reach, "edge"), dot.shape)
-        counts = (np.bincount(window[disc], minlength=256) for row in windows for window in row)
-        return image > np.reshape([self.level("Otsu", each) for each in counts], image.shape)
+
+def first_best_otsu(counts):
+    """For each row of counts, from shares that are added up in order."""
+    shares = 1 / counts.sum(1, keepdims=True) * counts
+    sizes, masses = shares.cumsum(1), (np.arange(counts.shape[1]) * shares).cumsum(1)
+    gaps = masses[:, -1:] * sizes - masses
+    with np.errstate(all="ignore"):
+        scores = gaps * (gaps / (sizes * (1 - sizes)))
+    return np.where(scores > 0, scores, 0).argmax(1)

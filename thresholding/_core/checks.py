@@ -5,10 +5,11 @@ import numbers
 import sys
 import warnings
 from collections.abc import Collection
-from importlib import import_module
 from typing import Any, TypeAlias
 
 import numpy as np
+
+from .loading import load, restore_imports
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
@@ -29,7 +30,7 @@ def unwrapped(value: Any) -> Any:
     """A wrapper's masked array, whose mask `numpy.asarray` would drop; else the value itself."""
     if isinstance(value, np.ndarray) or hasattr(value, "getbands") or "numpy.ma" not in sys.modules:
         return value  # until that is imported, no masked array can exist
-    masked = import_module("numpy.ma")  # which waits, if another thread is still importing it
+    masked = load("numpy.ma")  # which waits, if another thread is still importing it
     if isinstance(value, list | tuple):
         parts = value and isinstance(value[0], np.ndarray) and any(map(masked.isMA, value))
         return masked.stack(value) if parts else value
@@ -37,6 +38,17 @@ def unwrapped(value: Any) -> Any:
         return unwrapped(value.compute())
     # Asked directly, since NumPy would prefer a plain buffer, and subclasses pass only this way.
     return value.__array__() if hasattr(value, "__array__") else value
+
+
+def is_chunked(value: Any) -> bool:
+    """A Dask array, or an xarray of one, that `thresholding.dask` can read a chunk at a time."""
+    if "dask.array" not in sys.modules or not hasattr(value, "__dask_graph__"):
+        return False
+    array = value.data if hasattr(value, "coords") else value
+    if type(array) is not load("dask.array").Array or array.dtype.kind not in "biuf":
+        return False
+    is_planned = load("dask.config").get("array.query-planning", None)
+    return bool(array.npartitions > 1 and array.size > 0 and not is_planned)  # a size may be NaN
 
 
 def hidden_as_zero(value: Any) -> Any:
@@ -59,6 +71,7 @@ def _refuse_lookalikes(value: Any, name: str) -> None:
 
 
 def real_array(value: Any, name: str = "image") -> Array:
+    restore_imports()  # NumPy makes some of its own on first use
     if type(value) is not np.ndarray:
         _refuse_lookalikes(value, name)
     array = np.asarray(value)
@@ -136,10 +149,10 @@ def odd_window(value: Any, ndim: int, name: str = "window_size") -> tuple[int, .
 
 
 def suggestion(word: Any, known: Collection[str]) -> str:
-    from difflib import get_close_matches  # slow to import, and needed only for an error
-
     word = str(word).lower()
-    near = get_close_matches(word, known, n=1) or [name for name in known if word in name]
+    near = load("difflib").get_close_matches(word, known, n=1) or [
+        name for name in known if word in name
+    ]
     hint = f"Did you mean {near[0]!r}? " if near else ""
     return f"{hint}Choose from: {', '.join(known)}"
 

@@ -31,10 +31,16 @@ def cgroup_quota(root: str = "/sys/fs/cgroup", membership: str = "/proc/self/cgr
     return quota
 
 
+def _openmp_limit() -> float:
+    """Pools of processes, such as joblib's and Dask's, set it so that each keeps to its share."""
+    first = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return (first.isdecimal() and int(first)) or math.inf
+
+
 def available_cpus() -> int:
     has_affinity = hasattr(os, "sched_getaffinity")
     count = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    return math.ceil(min(count, cgroup_quota()))
+    return math.ceil(min(count, cgroup_quota(), _openmp_limit()))
 
 
 def configured_workers() -> int | None:

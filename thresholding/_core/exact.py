@@ -4,6 +4,7 @@ from itertools import accumulate
 from typing import Any
 
 from .checks import Array
+from .loading import load
 
 
 def _whole_numbers(values: Array) -> list[int]:
@@ -27,7 +28,5 @@ class ExactMoments:
 
     def scatter(self, start: int, stop: int) -> Any:
         """The sum of squared distances from the class's mean, as a Fraction."""
-        from fractions import Fraction  # slow to import, and needed only for a tie
-
         size, mass, squares = (self.moment(power, start, stop) for power in range(3))
-        return Fraction(squares * size - mass * mass, size)
+        return load("fractions").Fraction(squares * size - mass * mass, size)

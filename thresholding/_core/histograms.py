@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import kernels
-from .checks import Array, real_array, whole
+from .checks import Array, is_chunked, real_array, whole
 from .counts import add_levels, level_counts
+from .loading import load
 from .named_axes import aligned
 from .source import Source, as_kernel_type, as_rows, as_source, float_type, is_native_integer
 from .types import ImageLike, Levels
@@ -295,5 +296,8 @@ def histogram(
     >>> [part.tolist() for part in histogram([3, 3, 5])]
     [[2, 0, 1], [3, 4, 5]]
     """
+    if is_chunked(image):
+        counts, levels = load("..dask", __package__).histogram(image, nbins, mask=mask)
+        return counts, levels
     counts, levels = histogram_for(image, nbins, None, aligned(mask, image, "mask"), workers)
     return counts, levels

@@ -2,16 +2,16 @@
 
 import os
 from contextlib import suppress
-from importlib import import_module
 from types import ModuleType
 
 from .cpus import available_cpus, configured_workers
+from .loading import load
 
 LEVELS = ("baseline", "dotprod", "avx2", "avx512")  # the second is ARM's, and the last two x86's
 
 try:
-    cpu = import_module(".._ext.baseline.cpu", __package__)
-    pool = import_module(".._ext.baseline.pool", __package__)
+    cpu = load(".._ext.baseline.cpu", __package__)
+    pool = load(".._ext.baseline.pool", __package__)
 except ImportError as error:
     raise ImportError(
         "thresholding's compiled kernels are missing: this looks like an unbuilt checkout. "
@@ -41,6 +41,6 @@ def __getattr__(name: str) -> ModuleType:
     """The kernel of `_ext/*/NAME.pyx`. Each loads on first use, which keeps the import quick."""
     for level in (LEVEL, "baseline"):  # some are built for the baseline alone
         with suppress(ModuleNotFoundError):
-            globals()[name] = module = import_module(f".._ext.{level}.{name}", __package__)
+            globals()[name] = module = load(f".._ext.{level}.{name}", __package__)
             return module
     raise AttributeError(f"there is no kernel named {name!r}")

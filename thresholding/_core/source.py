@@ -1,6 +1,7 @@
 """An image as the methods see it. Dask arrays take the same form through a subclass."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -95,7 +96,12 @@ class Source:
     def __init__(
         self, image: Any, workers: int | None = None, mask: Any = None, stack: bool = False
     ) -> None:
-        if type(image) is np.ndarray and image.dtype.kind in "biuf" and image.size:
+        if (
+            type(image) is np.ndarray
+            and image.dtype.kind in "biuf"
+            and image.size
+            and sys.meta_path
+        ):
             self.array = image
         else:
             image = unwrapped(image)

@@ -19,6 +19,7 @@ DataRange: TypeAlias = float | Literal["auto"] | None
 
 Mask: TypeAlias = NDArray[np.bool_]
 Level: TypeAlias = np.integer[Any] | np.floating[Any]
+Real: TypeAlias = float | Level
 Levels: TypeAlias = NDArray[Level]
 Surface: TypeAlias = NDArray[np.floating[Any]]
 

@@ -2,10 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import TypeVar
 
 from .quiet import quietly
+from .threads import Threads
 
 T = TypeVar("T")
 
@@ -15,7 +16,7 @@ def in_order(tasks: Iterable[Callable[[], T]], threads: int) -> Generator[T, Non
     if threads == 1:
         yield from (task() for task in tasks)
         return
-    pool = ThreadPoolExecutor(threads)
+    pool = Threads(threads)
     running: deque[Future[T]] = deque()
     try:
         for task in tasks:
@@ -25,4 +26,4 @@ def in_order(tasks: Iterable[Callable[[], T]], threads: int) -> Generator[T, Non
         while running:
             yield running.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown()

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from importlib import import_module
 
 import numpy as np
 from PIL import Image
 from PIL.TiffImagePlugin import TiffImageFile
 
 from .._core.checks import Array
+from .._core.loading import load
 from .errors import FileError
 from .page import Resolution
 from .unlimited import load_tiff, open_image
@@ -39,7 +39,7 @@ def _by_pillow(ink: Array) -> bytes:
 
 
 def _by_imagecodecs(ink: Array) -> bytes:
-    encode = import_module("imagecodecs").tiff_encode
+    encode = load("imagecodecs").tiff_encode
     return _strip_of(bytes(encode(ink, compression="ccittfax4", rowsperstrip=len(ink))))
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.checks import Array
 from .._core.gray import to_gray
+from .._core.loading import load
 from .._core.ranges import black_of, white_of
 from .._core.source import Source
 from .errors import FileError
@@ -115,7 +115,7 @@ def at_any_time(read: Callable[..., Page], *arguments: Any) -> PageReader:
 
 def optional(module: str, extra: str, purpose: str) -> Any:
     try:
-        return import_module(module)
+        return load(module)
     except ImportError as error:
         raise FileError(f"{purpose} needs {module}: pip install 'thresholding[{extra}]'") from error
 

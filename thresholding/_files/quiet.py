@@ -15,6 +15,8 @@ from typing import Any
 
 from PIL import Image
 
+from .._core.forks import ForkSafeLock
+
 _WARNINGS = UserWarning, Image.DecompressionBombWarning
 _LOGGERS = (
     *("PIL.TiffImagePlugin", "tifffile", "imagecodecs", "pikepdf._core", "pypdfium2"),
@@ -68,7 +70,7 @@ def _libtiff_switch() -> Any:
     return lambda handler: None
 
 
-_libtiff_lock = threading.Lock()
+_libtiff_lock = ForkSafeLock()
 _libtiff_handlers: list[int | None] = []  # one for each decoding under way; the first is its own
 
 

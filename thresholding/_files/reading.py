@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from importlib import import_module
 from typing import Any
 
+from .._core.loading import load
 from .errors import FileError, naming
 from .heic_and_jxl import heic_pages, jpeg_xl_pages
 from .page import Decoding, Page, PageReader, ReadOptions, optional
@@ -74,7 +74,7 @@ def pdf_module(name: str) -> Any:
     """One of those in `pdf` that need the extra."""
     for library in ("pypdfium2", "pikepdf", "simplejpeg"):
         optional(library, "pdf", "reading PDF")
-    return import_module(f".pdf.{name}", __package__)
+    return load(f".pdf.{name}", __package__)
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -16,6 +16,7 @@ from .places import Named
 from .quiet import quietly
 from .report import Progress, Report, empty_report, joined
 from .staging import Outputs
+from .threads import Threads
 
 _LONGEST_WAIT = 0.1  # seconds; on Windows before Python 3.14, Ctrl-C does not end a wait
 
@@ -28,9 +29,9 @@ def _next_of(events: Events) -> Future[Report] | None:
             return events.get(timeout=_LONGEST_WAIT)
 
 
-def _shut_down(pool: ThreadPoolExecutor, kind: type | None, *_: object) -> None:
+def _shut_down(pool: Threads, kind: type | None, *_: object) -> None:
     """Ctrl-C waits for the pages in hand only on Windows, which cannot remove an open file."""
-    pool.shutdown(wait=kind is not KeyboardInterrupt or os.name == "nt", cancel_futures=True)
+    pool.shutdown(wait=kind is not KeyboardInterrupt or os.name == "nt")
 
 
 def _planned(inputs: list[Named], output: Named, options: Options, cleanup: ExitStack) -> Batch:
@@ -53,7 +54,7 @@ def run(
         cpus = options.workers or configured_workers() or available_cpus()
         at_once, events = min(cpus, len(jobs)), Events()
         progress(Progress(0, len(jobs), 0, None))
-        pool = ThreadPoolExecutor(at_once)
+        pool = Threads(at_once)
         cleanup.push(partial(_shut_down, pool))
         outputs = cleanup.enter_context(Outputs(options.overwrite))
         on_page = partial(events.put, None)

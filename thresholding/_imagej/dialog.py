@@ -1,79 +1,70 @@
-"""How ImageJ's Threshold dialog counts deep images in 256 bins, and maps a bin back to a level."""
+"""What `setAutoThreshold` selects in ImageJ 1.54."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.checks import Array
-from .._core.histograms import count_bins, histogram_of
+from .._core.checks import Array, warn
+from .._core.histograms import NoPixelsError
 from .._core.source import Source
+from . import bins
+from .levels import DIALOG_1_54, FAILED, level_of
 
-_HALVINGS = 64
-
-
-def is_bytes(dtype: np.dtype[Any]) -> bool:
-    return dtype == np.uint8
+_FARTHEST = 1e30  # ImageJ's open end, for floats
 
 
-def as_imagej_type(image: Array) -> Array:
-    """ImageJ has bytes, 16 bits and float32, and opens anything wider as that."""
-    if image.dtype.kind == "b":
-        raise TypeError("the image is of bools, and so a mask already; ImageJ needs grey levels")
-    if image.dtype.kind != "f" and image.itemsize <= 2:
-        return image
-    try:
-        with np.errstate(over="raise"):
-            return image.astype(np.float32, copy=False)
-    except FloatingPointError:
-        raise ValueError("the image has levels beyond float32, which ImageJ works in") from None
+class Request(NamedTuple):
+    method: str
+    selects_bright: bool
+    sixteen_bit: bool
+    stack: bool
+    display_range: tuple[float, float] | None  # if it is not reset
 
 
-def _bins(levels: Array, low: float, scale: float) -> Array:
-    return np.minimum(np.floor((levels - low) * scale + 0.5), 255)
+def _last_dark_bin(counts: Array, method: str, lowered: bool, workers: int | None) -> int:
+    """One or two levels need no search. `lowered` gives the bin below the upper one."""
+    if not (used := counts.nonzero()[0].tolist()):
+        raise NoPixelsError
+    if len(used) <= 2 and used[-1] >= lowered:
+        return int(used[-1] - lowered)
+    first, last = (used[0], used[-1]) if len(counts) > 256 else (0, 255)
+    found = level_of(method, counts[first : last + 1], DIALOG_1_54, workers)
+    if found == FAILED and len(used) > 2:
+        warn(f"{method} finds no threshold; as in ImageJ, the first bin is taken")
+    return int(first + (0 if found == FAILED else found))
 
 
-def _edges(low: float, high: float) -> Array:
-    """Of half bins, since the first and last bins are only half as wide as the others.
-
-    Each whole bin's least float is found by bisection: a formula would miss by a rounding error.
-    """
-    scale, bins = 255 / (high - low), np.arange(1, 256)
-    below, above = low + (bins - 1) / scale, low + bins / scale
-    for _ in range(_HALVINGS):
-        middle = (below + above) / 2
-        inside = _bins(middle, low, scale) >= bins
-        below, above = np.where(inside, below, middle), np.where(inside, middle, above)
-    edges = np.linspace(low, high, 511)
-    edges[1::2] = above
-    return edges
-
-
-def _count_floats(piece: Array, edges: Array) -> Array:
-    counts = np.r_[0, count_bins(piece, edges), 0].reshape(256, 2).sum(axis=1)
-    if outside := piece.size - counts.sum():
-        infinite = np.count_nonzero(piece == np.inf)
-        counts[[0, 255]] += outside - infinite, infinite  # ImageJ counts NaN as black
-    return counts
-
-
-def counts_of(selection: Source, low: float, high: float) -> Array:
-    """`low` and `high` are the extremes of the whole image, whatever is selected."""
-    dtype = selection.array.dtype
+def _limits(selection: Source, whole: Source, request: Request) -> tuple[float, float]:
+    """The least and the greatest level that is selected."""
+    dtype, step = selection.array.dtype, int(not request.sixteen_bit)
+    if is_direct := dtype == np.uint8 or (dtype == np.uint16 and request.sixteen_bit):
+        counts = bins.count_levels(selection)
+    else:
+        low, high = (
+            selection.extremes() if request.stack else request.display_range or whole.extremes()
+        )
+        if low > high:
+            raise NoPixelsError
+        counts = (bins.counts_of_stack if request.stack else bins.counts_of)(selection, low, high)
+    found = _last_dark_bin(counts, request.method, bool(step or request.stack), selection.workers)
+    top = len(counts) - 1
+    first, last = (min(found + step, top), top) if request.selects_bright else (0, found)
+    if is_direct:
+        return first, last
+    if low == high:
+        return low, high
+    lower, upper = (low + place / 255 * (high - low) for place in (first, last))
+    if not request.stack:
+        lower = min(low, -_FARTHEST) if first == 0 else lower
+        upper = max(high, _FARTHEST) if last == top else upper
     if dtype.kind == "f":
-        edges = _edges(low, high) if low < high else low + np.arange(511.0) * (1 + abs(low))
-        return sum(selection.each(_count_floats, edges), np.zeros(256, np.int64))
-    counts, levels = histogram_of(selection)
-    bins = levels if is_bytes(dtype) else _bins(levels, low, 256 / (high - low + 1))
-    return np.bincount(bins.astype(np.intp), counts, 256).astype(np.int64)
+        return lower, upper
+    return max(math.floor(lower + 0.5), 0), min(math.floor(upper + 0.5), 65535)
 
 
-def level_from(found: int, dtype: np.dtype[Any], low: float, high: float, dark: bool) -> Any:
-    """The greatest level that is not bright. On a dark ground ImageJ maps the first bright bin, and
-    otherwise the last dark one, so the two can lie a bin apart."""
-    if is_bytes(dtype):
-        return found
-    limit = low + min(found + dark, 255) / 255 * (high - low)
-    if dtype.kind != "f":
-        return math.floor(limit + 0.5) - dark
-    return np.nextafter(np.float32(limit), np.float32("-inf")) if dark else np.float32(limit)
+def selected(selection: Source, whole: Source, request: Request) -> Array:
+    """Of uint8, uint16 or float32. `whole` is the same image with no selection."""
+    (lower, upper), image = _limits(selection, whole, request), whole.array
+    limit: Any = np.float32 if image.dtype.kind == "f" else int
+    return (image >= limit(lower)) & (image <= limit(upper))

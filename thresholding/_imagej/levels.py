@@ -1,242 +1,282 @@
-"""ImageJ's 17 levels of 256 counts. Most are in `_methods` too, without ImageJ's quirks.
-
-Rounding decides between levels that tie, so each sum is added from left to right, as Java adds it.
-A method that fails gives 0.
-"""
+"""ImageJ's searches of a histogram. Most are in `_methods` too, without ImageJ's quirks."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core import kernels
+from .._core.bands import run_bands
 from .._core.checks import Array
+from .java import as_int, in_order, wrapped
 
-LEVELS = np.arange(256)
-_DARK = LEVELS[:, None] >= LEVELS  # a row for each split
+FAILED = -1
 _EPSILON = 2.0**-52
 _MOST_SMOOTHING = 10_000
+_TERMS_AT_ONCE = 1 << 16  # so that they stay in the cache
 
 
-def _in_order(terms: Array, included: Any = True) -> Any:
-    return np.cumsum(np.where(included, terms, 0.0), axis=-1)[..., -1]
+class Quirks(NamedTuple):
+    """Where the searches of ImageJ 1.53, ImageJ 1.54 and Fiji's plugin differ."""
+
+    means_overflow: bool = True  # Huang's and Li's, in 32 bits
+    intermodes_trims: bool = False  # to the occupied range, before it smooths
+    otsu_takes_last: bool = False  # of the levels that tie
+    default_is_plain: bool = False  # it cuts no peak down, and keeps both ends
 
 
-def _as_int(value: Any) -> int:
-    """Java's cast."""
-    return 0 if math.isnan(value) else int(min(max(value, -(2**31)), 2**31 - 1))
-
-
-def _wrapped(values: Array) -> Array:
-    """Java's 32-bit integers, which a large image overflows."""
-    return values.astype(np.int32).astype(np.int64)
+DIALOG_1_53 = Quirks(means_overflow=False, intermodes_trims=True, otsu_takes_last=True)
+DIALOG_1_54 = Quirks()
+PLUGIN = Quirks(default_is_plain=True)
 
 
 def _first_above(scores: Array, floor: float, tried: Any = True) -> int:
-    scores = np.where(tried & (scores > floor), scores, floor)
-    return int(scores.argmax())
+    is_above = tried & (scores > floor)
+    return int(np.where(is_above, scores, floor).argmax()) if is_above.any() else FAILED
 
 
-def _classes(values: Array) -> tuple[Array, Array]:
-    """Sums of integers at or below each level, and above it."""
+def _classes(values: Array) -> Array:
+    """Two rows: the sums of integers at or below each level, and above it."""
     below = np.cumsum(values)
-    return below, below[-1] - below
+    return np.array([below, below[-1] - below])
 
 
-def _ij_isodata(counts: Array) -> int:
-    counts = np.r_[0, counts[1:-1], 0]
-    if len(used := counts.nonzero()[0]) < 2:
-        return 128
-    dark, bright = np.divide(_classes(counts * LEVELS), _classes(counts))
-    midpoints = (dark + bright) / 2
-    stops = (used[0] <= LEVELS) & ((midpoints < LEVELS + 2) | (used[-1] <= LEVELS + 2))
-    return _as_int(midpoints[stops.argmax()] + 0.5)
+class Search:
+    """Each method gives the last bin of the dark class, or `FAILED`."""
+
+    def __init__(self, counts: Array, quirks: Quirks, workers: int | None) -> None:
+        """Of int64 counts, not all zero."""
+        self.counts, self.quirks, self.workers = counts, quirks, workers
+        self.levels, self.used = np.arange(len(counts)), counts.nonzero()[0]
+        self.masses, self.top = counts * self.levels, len(counts) - 1
+        self.shares = counts / counts.sum()
+        self.dark = np.cumsum(self.shares)
+        self.bright = 1 - self.dark
+
+    def _scores(self, score: Callable[[Array, Array], Array]) -> Array:
+        """`score(splits, is_dark)` for each level. It has a row for a split, and a column for each
+        occupied level. Other splits get NaN, since they only repeat the one before."""
+        splits, scores = np.union1d(0, self.used), np.full(len(self.counts), np.nan)
+        step = max(_TERMS_AT_ONCE // len(self.used), 1)
+
+        def run(start: int, stop: int) -> None:
+            with np.errstate(all="ignore"):
+                for first in range(start, stop, step):
+                    part = splits[first : min(first + step, stop)]
+                    scores[part] = score(part, part[:, None] >= self.used)
+
+        run_bands(run, (), len(splits), 20 * len(splits) * len(self.used), self.workers)
+        return scores
+
+    def _means(self) -> Array:
+        masses = _classes(self.masses)
+        masses = wrapped(masses) if self.quirks.means_overflow else masses
+        return np.nan_to_num(masses / _classes(self.counts))
+
+    def _intermeans(self, counts: Array, masses: Array) -> int:
+        if len(used := counts.nonzero()[0]) < 2:
+            return len(counts) // 2
+        midpoints = (_classes(masses) / _classes(counts)).sum(0) / 2
+        stops = (midpoints < self.levels + 2) | (used[-1] <= self.levels + 2)
+        return as_int(np.floor(midpoints[((used[0] <= self.levels) & stops).argmax()] + 0.5))
+
+    def ij_isodata(self, most: Any = math.inf) -> int:
+        counts = np.r_[0, np.minimum(self.counts[1:-1], most), 0].astype(np.int64)
+        return self._intermeans(counts, counts * self.levels)
+
+    def default(self) -> int:
+        """A peak that towers over the rest is first cut down."""
+        if self.quirks.default_is_plain:
+            return self._intermeans(self.counts, wrapped(self.masses))
+        second, highest = np.sort(self.counts)[-2:]
+        return self.ij_isodata(3 * second // 2 if highest > 2 * second > 0 else highest)
+
+    def isodata(self) -> int:
+        """The level itself is in neither class."""
+        (sizes, above), (mass, mass_above) = _classes(self.counts), _classes(self.masses)
+        mass_above = wrapped(mass_above) if self.quirks.means_overflow else mass_above
+        sums = np.array([wrapped(mass - self.masses), mass_above])
+        dark, bright = np.trunc(sums / [sizes - self.counts, above])
+        settled = (np.floor((dark + bright) / 2 + 0.5) == self.levels) & (self.levels < self.top)
+        start = next((level + 1 for level in self.used if level), 0)
+        return _first_above(settled, 0, start <= self.levels)
+
+    def _fuzziest(self, means: Array, entropy_at: Callable[[Array], Array]) -> int:
+        def fuzziness(splits: Array, is_dark: Array) -> Array:
+            distances = abs(self.used - np.where(is_dark, *means[:, splits, None]))
+            return -in_order(self.counts[self.used] * entropy_at(distances))
+
+        return _first_above(self._scores(fuzziness), -math.inf)
+
+    def huang(self) -> int:
+        def entropy_at(distances: Array) -> Array:
+            member = 1 / (1 + 1 / np.ptp(self.used) * distances)
+            entropy = -member * np.log(member) - (1 - member) * np.log(1 - member)
+            return np.where((member < 1e-6) | (member > 0.999999), 0, entropy)
+
+        return self._fuzziest(self._means(), entropy_at)
+
+    def huang_2(self) -> int:
+        """With whole numbers for means, and so a table of entropies."""
+        means = np.nan_to_num(_classes(wrapped(self.masses)) / _classes(self.counts))
+        member = 1 / (1 + self.levels[1:] / np.ptp(self.used))
+        entropies = np.r_[0, -member * np.log(member) - (1 - member) * np.log(1 - member), np.nan]
+        whole = np.floor(means + 0.5).astype(np.int64)
+        return self._fuzziest(whole, lambda distances: entropies.take(distances, mode="clip"))
+
+    def _two_modes(self, part: slice) -> tuple[Array, Array] | None:
+        smoothed, modes = self.counts[part].astype(np.float64), np.empty(3, np.intp)
+        found = kernels.peaks.smooth_to_two_modes(smoothed, _MOST_SMOOTHING, modes)
+        return (smoothed, modes[:2]) if found else None
+
+    def intermodes(self) -> int:
+        first, last = self.used[[0, -1]] if self.quirks.intermodes_trims else (0, self.top)
+        found = self._two_modes(slice(first, last + 1))
+        return int(first + found[1].sum() // 2) if found else FAILED
+
+    def minimum(self) -> int:
+        if (found := self._two_modes(slice(None))) is None:
+            return FAILED
+        steps = np.diff(found[0])
+        is_valley = np.r_[False, (steps[:-1] < 0) & (steps[1:] >= 0), False]
+        return _first_above(is_valley, 0, self.levels < self.used[-1])
+
+    def mean(self) -> int:
+        return int(self.masses.sum() // self.counts.sum())
+
+    def li(self) -> int:
+        dark, bright = self._means()
+        following = (dark - bright) / (np.log(dark) - np.log(bright))
+        masses = wrapped(self.masses) if self.quirks.means_overflow else self.masses
+        guess, tried = masses.sum() / self.counts.sum(), set()
+        while 0 <= (level := as_int(guess + 0.5)) <= self.top and guess not in tried:
+            tried.add(previous := guess)
+            guess = as_int(following[level] + 0.5)
+            if not abs(guess - previous) > 0.5:
+                return level
+        return FAILED  # where ImageJ never ends, or reads beyond its histogram
+
+    def min_error(self) -> int:
+        sizes = _classes(self.counts)
+        means = _classes(wrapped(self.masses)) / sizes
+        variances = _classes(wrapped(self.masses * self.levels)) / sizes - means * means
+        shares = sizes / self.counts.sum()
+        # Where the two classes' Gaussians cross: a root of a x**2 - 2 b x + c.
+        a, b, c = (np.subtract(*(top / variances)) for top in (1, means, means * means))
+        c += np.log10(np.divide(*(variances * (shares * shares)[::-1])))
+        crossings = np.floor((b + np.sqrt(b * b - a * c)) / a)
+        level, tried = self.mean(), set()
+        while level not in tried and 0 <= level <= self.top and not math.isnan(crossings[level]):
+            tried.add(level)
+            level = as_int(crossings[level])
+        return level
+
+    def _leaves_both(self) -> Array:
+        """The splits that leave neither class empty, as far as rounding shows."""
+        from_first = (self.dark >= _EPSILON).argmax() <= self.levels
+        last = np.flatnonzero((abs(self.bright) >= _EPSILON) & from_first)
+        return from_first & ((last[-1] if last.size else self.top) >= self.levels)
+
+    def max_entropy(self, order: float = 1) -> int:
+        shares = self.shares[self.used]
+
+        def entropy(splits: Array, is_dark: Array) -> Array:
+            sizes = np.where(is_dark, self.dark[splits, None], self.bright[splits, None])
+            if order == 1:
+                terms = -(shares / sizes) * np.log(shares / sizes)
+                return in_order(terms, is_dark) + in_order(terms, ~is_dark)
+            terms = np.sqrt(shares / sizes) if order < 1 else shares * shares / (sizes * sizes)
+            product = in_order(terms, is_dark) * in_order(terms, ~is_dark)
+            return np.log(np.where(product > 0, product, 1)) / (1 - order)
+
+        return _first_above(self._scores(entropy), 0, self._leaves_both())
+
+    def renyi_entropy(self) -> int:
+        low, middle, high = sorted(max(self.max_entropy(order), 0) for order in (0.5, 1, 2))
+        close = middle - low <= 5, high - middle <= 5
+        weights = {(True, False): (0, 1, 3), (False, True): (3, 1, 0)}.get(close, (1, 2, 1))
+        quarter = 0.25 * (self.dark[high] - self.dark[low])
+        level = low * (self.dark[low] + quarter * weights[0]) + middle * quarter * weights[1]
+        return as_int(level + high * (self.bright[high] + quarter * weights[2]))
+
+    def shanbhag(self) -> int:
+        shares, beyond = self.shares[self.used], np.array([np.r_[0, self.dark[:-1]], self.bright])
+
+        def balance(splits: Array, is_dark: Array) -> Array:
+            scales = 0.5 / np.array([self.dark[splits], self.bright[splits]])
+            parts = np.where(is_dark, *scales[..., None]) * np.where(is_dark, *beyond[:, self.used])
+            terms = -shares * np.log(1 - parts)
+            return -abs(
+                in_order(terms, is_dark) * scales[0] - in_order(terms, ~is_dark) * scales[1]
+            )
+
+        return _first_above(self._scores(balance), -math.inf, self._leaves_both())
+
+    def yen(self) -> int:
+        squares = self.shares * self.shares
+        squares = np.cumsum(squares) * np.r_[np.cumsum(squares[:0:-1])[::-1], 0]
+        logs = [np.log(np.where(v > 0, v, 1)) for v in (squares, self.dark * self.bright)]
+        return _first_above(2 * logs[1] - logs[0], 0)
+
+    def moments(self) -> int:
+        m1, m2, m3 = (in_order(wrapped(self.levels**power) * self.shares) for power in (1, 2, 3))
+        c0, c1 = np.array([m1 * m3 - m2 * m2, m2 * m1 - m3]) / (m2 - m1 * m1)
+        dark, bright = 0.5 * (np.array([-1, 1]) * np.sqrt(c1 * c1 - 4 * c0) - c1)
+        return _first_above(self.dark > (bright - m1) / (bright - dark), 0)
+
+    def otsu(self) -> int:
+        if self.quirks.otsu_takes_last:  # from 1 to 254, and by whole counts
+            sizes, masses = (np.cumsum(row).astype(float) for row in (self.counts, self.masses))
+            gaps, weights = sizes / sizes[-1] * masses[-1] - masses, sizes * (sizes[-1] - sizes)
+            return 254 - int(np.where(weights > 0, gaps * gaps / weights, 0)[254:0:-1].argmax())
+        shares = 1 / self.counts.sum() * self.counts
+        sizes, masses = np.cumsum(shares), np.cumsum(self.levels * shares)
+        gaps = masses[-1] * sizes - masses
+        return _first_above(gaps * (gaps / (sizes * (1 - sizes))), 0)
+
+    def percentile(self) -> int:
+        return int(abs(np.cumsum(self.counts) / self.counts.sum() - 0.5).argmin())
+
+    def triangle(self) -> int:
+        """The line runs from the peak to the bin beyond the longer tail."""
+        counts, levels, top, peak = self.counts, self.levels, self.top, int(self.counts.argmax())
+        foot, far_end = max(int(self.used[0]) - 1, 0), min(int(self.used[-1]) + 1, top)
+        if flipped := peak - foot < far_end - peak:
+            counts, foot, peak = counts[::-1], top - far_end, top - peak
+        if foot == peak:
+            return foot
+        normal = np.array([counts[peak], foot - peak], np.float64)
+        across, up = normal / np.sqrt((normal * normal).sum())
+        distances = across * levels + up * counts - (across * foot + up * counts[foot])
+        level = max(_first_above(distances, 0, (foot < levels) & (peak >= levels)), foot) - 1
+        return top - level if flipped else level
 
 
-def _default(counts: Array) -> int:
-    """A peak that towers over the rest is first cut down."""
-    second, highest = np.sort(counts)[-2:]
-    towering = highest > 2 * second > 0
-    return _ij_isodata(np.minimum(counts, 3 * second // 2) if towering else counts)
-
-
-def _isodata(counts: Array) -> int:
-    """The level itself is in neither class."""
-    used, masses = counts[1:].nonzero()[0], counts * LEVELS
-    (sizes, above), (mass, mass_above) = _classes(counts), _classes(masses)
-    sums = np.array([_wrapped(mass - masses), mass_above])
-    dark, bright = np.trunc(sums / [sizes - counts, above])
-    settled = (np.floor((dark + bright) / 2 + 0.5) == LEVELS) & (LEVELS < 255)
-    return int((settled & ((used[0] + 2 if used.size else 0) <= LEVELS)).argmax())
-
-
-def _huang(counts: Array) -> int:
-    used = counts.nonzero()[0]
-    dark, bright = np.nan_to_num(np.divide(_classes(counts * LEVELS), _classes(counts)))
-    distances = abs(LEVELS - np.where(_DARK, dark[:, None], bright[:, None]))
-    member = 1 / (1 + 1 / (used[-1] - used[0]) * distances)
-    entropy = -member * np.log(member) - (1 - member) * np.log(1 - member)
-    fuzziness = _in_order(counts * entropy, ~((member < 1e-6) | (member > 0.999999)))
-    return _first_above(-fuzziness, -math.inf)
-
-
-def _two_modes(counts: Array) -> tuple[Array, Array] | None:
-    smoothed, modes = counts.astype(np.float64), np.empty(3, np.intp)
-    found = kernels.peaks.smooth_to_two_modes(smoothed, _MOST_SMOOTHING, modes)
-    return (smoothed, modes[:2]) if found else None
-
-
-def _intermodes(counts: Array) -> int:
-    used = counts.nonzero()[0]
-    found = _two_modes(counts[used[0] : used[-1] + 1])
-    return int(used[0] + found[1].sum() // 2) if found else 0
-
-
-def _minimum(counts: Array) -> int:
-    if (found := _two_modes(counts)) is None:
-        return 0
-    steps = np.diff(found[0])
-    return int(np.r_[False, (steps[:-1] < 0) & (steps[1:] >= 0)].argmax())
-
-
-def _mean(counts: Array) -> int:
-    return _as_int((counts * LEVELS).sum() / counts.sum())
-
-
-def _li(counts: Array) -> int:
-    dark, bright = np.nan_to_num(np.divide(_classes(counts * LEVELS), _classes(counts)))
-    following = (dark - bright) / (np.log(dark) - np.log(bright))
-    guess = (counts * LEVELS).sum() / counts.sum()
-    for _ in LEVELS:
-        level = _as_int(guess + 0.5)
-        previous, guess = guess, _as_int(following[level] + 0.5)
-        if not abs(guess - previous) > 0.5:
-            break
-    return level
-
-
-def _min_error(counts: Array) -> int:
-    sizes = np.array(_classes(counts))
-    means = _classes(_wrapped(counts * LEVELS)) / sizes
-    variances = _classes(_wrapped(counts * LEVELS**2)) / sizes - means * means
-    shares = sizes / counts.sum()
-    # Where the two classes' Gaussians cross: a root of a x**2 - 2 b x + c.
-    a, b, c = (np.subtract(*(top / variances)) for top in (1, means, means * means))
-    c += np.log10(np.divide(*(variances * (shares * shares)[::-1])))
-    crossings = np.floor((b + np.sqrt(b * b - a * c)) / a)
-    level, tried = _mean(counts), set()
-    while level not in tried and 0 <= level < 256 and not math.isnan(crossings[level]):
-        tried.add(level)
-        level = _as_int(crossings[level])
-    return level
-
-
-def _shares(counts: Array) -> tuple[Array, Array, Array, Array]:
-    """Each level's, and each split's dark and bright; and the splits that leave neither empty."""
-    shares = counts / counts.sum()
-    dark = np.cumsum(shares)
-    first, bright = (dark >= _EPSILON).argmax(), 1 - dark
-    last = np.flatnonzero((abs(bright) >= _EPSILON) & (first <= LEVELS))
-    return shares, dark, bright, (first <= LEVELS) & ((last[-1] if last.size else 255) >= LEVELS)
-
-
-def _entropy_split(counts: Array, order: float = 1) -> int:
-    shares, dark, bright, tried = _shares(counts)
-    sizes = np.where(_DARK, dark[:, None], bright[:, None])
-    if order == 1:
-        terms = -(shares / sizes) * np.log(shares / sizes)
-        scores = _in_order(terms, _DARK & (counts > 0)) + _in_order(terms, ~_DARK & (counts > 0))
-    else:
-        terms = np.sqrt(shares / sizes) if order < 1 else shares * shares / (sizes * sizes)
-        product = _in_order(terms, _DARK) * _in_order(terms, ~_DARK)
-        scores = np.log(np.where(product > 0, product, 1)) / (1 - order)
-    return _first_above(scores, 0, tried)
-
-
-def _renyi_entropy(counts: Array) -> int:
-    low, middle, high = sorted(_entropy_split(counts, order) for order in (0.5, 1, 2))
-    close = middle - low <= 5, high - middle <= 5
-    weights = {(True, False): (0, 1, 3), (False, True): (3, 1, 0)}.get(close, (1, 2, 1))
-    _, dark, bright, _ = _shares(counts)
-    quarter = 0.25 * (dark[high] - dark[low])
-    level = low * (dark[low] + quarter * weights[0]) + middle * quarter * weights[1]
-    return _as_int(level + high * (bright[high] + quarter * weights[2]))
-
-
-def _shanbhag(counts: Array) -> int:
-    shares, dark, bright, tried = _shares(counts)
-    sides = []
-    for sizes, beyond, included in ((dark, np.r_[0, dark[:-1]], _DARK), (bright, bright, ~_DARK)):
-        scale = 0.5 / sizes
-        sides.append(_in_order(-shares * np.log(1 - scale[:, None] * beyond), included) * scale)
-    return _first_above(-abs(sides[0] - sides[1]), -math.inf, tried)
-
-
-def _yen(counts: Array) -> int:
-    shares, dark, bright, _ = _shares(counts)
-    squares = np.cumsum(shares * shares) * np.r_[np.cumsum((shares * shares)[:0:-1])[::-1], 0]
-    logs = [np.log(np.where(value > 0, value, 1)) for value in (squares, dark * bright)]
-    return _first_above(2 * logs[1] - logs[0], 0)
-
-
-def _moments(counts: Array) -> int:
-    shares = counts / counts.sum()
-    m1, m2, m3 = (_in_order(LEVELS**power * shares) for power in (1, 2, 3))
-    c0, c1 = np.array([m1 * m3 - m2 * m2, m2 * m1 - m3]) / (m2 - m1 * m1)
-    dark, bright = 0.5 * (np.array([-1, 1]) * np.sqrt(c1 * c1 - 4 * c0) - c1)
-    return int((np.cumsum(shares) > (bright - m1) / (bright - dark)).argmax())
-
-
-def _otsu(counts: Array) -> int:
-    """The last of the best, from 1 to 254."""
-    sizes, masses = (np.cumsum(values).astype(np.float64) for values in (counts, counts * LEVELS))
-    gaps, weights = sizes / sizes[-1] * masses[-1] - masses, sizes * (sizes[-1] - sizes)
-    return 254 - int(np.where(weights > 0, gaps * gaps / weights, 0)[254:0:-1].argmax())
-
-
-def _percentile(counts: Array) -> int:
-    return int(abs(np.cumsum(counts) / counts.sum() - 0.5).argmin())
-
-
-def _triangle(counts: Array) -> int:
-    """The line runs from the peak to the bin beyond the longer tail."""
-    used, peak = counts.nonzero()[0], int(counts.argmax())
-    foot, far_end = max(int(used[0]) - 1, 0), min(int(used[-1]) + 1, 255)
-    if flipped := peak - foot < far_end - peak:
-        counts, foot, peak = counts[::-1], 255 - far_end, 255 - peak
-    if foot == peak:
-        return foot
-    normal = np.array([counts[peak], foot - peak], np.float64)
-    across, up = normal / np.sqrt((normal * normal).sum())
-    distances = across * LEVELS + up * counts - (across * foot + up * counts[foot])
-    level = (_first_above(distances, 0, (foot < LEVELS) & (peak >= LEVELS)) or foot) - 1
-    return 255 - level if flipped else level
-
-
-METHODS: dict[str, Callable[[Array], int]] = {
-    "Default": _default,
-    "Huang": _huang,
-    "Intermodes": _intermodes,
-    "IsoData": _isodata,
-    "IJ_IsoData": _ij_isodata,
-    "Li": _li,
-    "MaxEntropy": _entropy_split,
-    "Mean": _mean,
-    "MinError": _min_error,
-    "Minimum": _minimum,
-    "Moments": _moments,
-    "Otsu": _otsu,
-    "Percentile": _percentile,
-    "RenyiEntropy": _renyi_entropy,
-    "Shanbhag": _shanbhag,
-    "Triangle": _triangle,
-    "Yen": _yen,
+METHODS: dict[str, Callable[[Search], int]] = {
+    "Default": Search.default,
+    "Huang": Search.huang,
+    "Huang2": Search.huang_2,
+    "Intermodes": Search.intermodes,
+    "IsoData": Search.isodata,
+    "IJ_IsoData": Search.ij_isodata,
+    "Li": Search.li,
+    "MaxEntropy": Search.max_entropy,
+    "Mean": Search.mean,
+    "MinError": Search.min_error,
+    "Minimum": Search.minimum,
+    "Moments": Search.moments,
+    "Otsu": Search.otsu,
+    "Percentile": Search.percentile,
+    "RenyiEntropy": Search.renyi_entropy,
+    "Shanbhag": Search.shanbhag,
+    "Triangle": Search.triangle,
+    "Yen": Search.yen,
 }
+OF_DIALOG = [name for name in METHODS if name != "Huang2"]
+OF_PLUGIN = [name for name in METHODS if name != "IJ_IsoData"]
 
 
-def level_of(method: str, counts: Array) -> int:
-    """For 256 int64 counts, not all zero."""
+def level_of(method: str, counts: Array, quirks: Quirks, workers: int | None = 1) -> int:
     with np.errstate(all="ignore"):
-        level = METHODS[method](counts)
-    return 0 if level == -1 else level
+        return METHODS[method](Search(counts, quirks, workers))

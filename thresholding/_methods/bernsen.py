@@ -9,7 +9,7 @@ from .._core.checks import Array, not_negative, odd_window
 from .._core.neighbourhoods import extreme_through_planes, run_extremes
 from .._core.plans import Plan, Target, halo_of, surface
 from .._core.source import Source
-from .._core.types import DataRange, ImageLike, Surface, WindowSize
+from .._core.types import DataRange, ImageLike, Real, Surface, WindowSize
 from .assumptions import assuming, unless_zero
 from .options import shared_options
 from .otsu import global_level
@@ -40,7 +40,7 @@ def plan_bernsen(
     source: Source,
     window_size: WindowSize,
     contrast_limit: float,
-    global_threshold: float | None,
+    global_threshold: Real | None,
     data_range: DataRange,
 ) -> Plan:
     window = odd_window(window_size, source.gray_axes("bernsen"))
@@ -56,7 +56,7 @@ def threshold_bernsen(
     image: ImageLike,
     window_size: WindowSize = 75,
     contrast_limit: float = 25,
-    global_threshold: float | None = None,
+    global_threshold: Real | None = None,
     *,
     data_range: DataRange = None,
     mask: ImageLike | None = None,

@@ -1,5 +1,6 @@
 """Otsu's criterion for more than two classes, by dynamic programming."""
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,6 @@ _NEAR_TIE = 1e-11
 
 def _exact_cuts(moments: ExactMoments, layers: list[list[int]]) -> list[int]:
     """The least scatter through one position of each layer, by the kernel's own recursion."""
-    from bisect import bisect_left  # needed only for a tie
-
     best: dict[int, tuple[Any, list[int]]] = {0: (0, [0])}
     for layer in layers:
         cuts = sorted(best)

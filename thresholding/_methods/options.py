@@ -6,12 +6,14 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._core.checks import whole
+from .._core.checks import is_chunked, whole
 from .._core.histograms import NoPixelsError, histogram_for
+from .._core.loading import load
 from .._core.named_axes import all_aligned, axis_names
 from .._core.rebinning import by_bins, can_rebin
 from .._core.source import Source, float_type
 from .._core.stacks import each_plane, warn_of_colour_stack
+from .._core.types import Surface
 from .assumptions import assumptions_of, warn_of_range
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -64,12 +66,18 @@ def _switch(given: dict[str, Any], name: str, function: Callable[..., Any]) -> A
     return value
 
 
+def _may_be_replayed(given: Mapping[str, Any]) -> bool:
+    """Dask runs a method several times, and gives one level."""
+    has_callback = any(map(callable, given.values()))
+    return not (has_callback or given.get("stack") or given.get("hist") is not None)
+
+
 def shared_options(function: F) -> F:
     """The function lists `stack` and `rebin` for its callers' sake, and never sees them set.
 
     Where an option reads the image too, it is checked here, and passed on as a `Source`.
     """
-    assumed = assumptions_of(function)
+    assumed, is_global = assumptions_of(function), function.__annotations__["return"] is not Surface
 
     def by_name(args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
         positional = function.__code__.co_varnames[: function.__code__.co_argcount]
@@ -82,6 +90,8 @@ def shared_options(function: F) -> F:
         image = args[0] if args else kwargs.get("image")
         if type(image) is np.ndarray and not (kwargs or assumed):
             return function(*args)
+        if is_global and is_chunked(image) and _may_be_replayed(own := by_name(args, kwargs)):
+            return load("..dask", __package__)._level(with_options, all_aligned(own, image))
         named = type(image) is not np.ndarray and axis_names(image)
         if not (assumed or named or "stack" in kwargs or "rebin" in kwargs):
             return function(*args, **kwargs)

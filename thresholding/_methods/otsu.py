@@ -21,7 +21,7 @@ from .._core.histograms import (
 )
 from .._core.layouts import lies_by_columns
 from .._core.source import Source
-from .._core.types import HistogramLike, ImageLike, Level
+from .._core.types import HistogramLike, ImageLike, Level, Real
 from . import formerly_here
 from .options import shared_options
 
@@ -111,7 +111,7 @@ def otsu_level(histogram: Histogram) -> Any:
     return best_split(histogram)
 
 
-def global_level(source: Source, global_threshold: float | None) -> float:
+def global_level(source: Source, global_threshold: Real | None) -> float:
     if global_threshold is not None:
         return finite(global_threshold, "global_threshold")
     try:

@@ -3,13 +3,13 @@
 from .._core.checks import odd_window
 from .._core.plans import Plan, surface
 from .._core.source import Source
-from .._core.types import ImageLike, Surface, WindowSize
+from .._core.types import ImageLike, Real, Surface, WindowSize
 from .._core.windows import Formula, window_plan
 from .options import shared_options
 from .otsu import global_level
 
 
-def plan_savakis(source: Source, window_size: WindowSize, global_threshold: float | None) -> Plan:
+def plan_savakis(source: Source, window_size: WindowSize, global_threshold: Real | None) -> Plan:
     window = odd_window(window_size, len(source.plane_shape("savakis")))
     formula = Formula("savakis", global_threshold=global_level(source, global_threshold))
     return window_plan(source, formula, window)
@@ -19,7 +19,7 @@ def plan_savakis(source: Source, window_size: WindowSize, global_threshold: floa
 def threshold_savakis(
     image: ImageLike,
     window_size: WindowSize = 15,
-    global_threshold: float | None = None,
+    global_threshold: Real | None = None,
     *,
     mask: ImageLike | None = None,
     stack: bool = False,

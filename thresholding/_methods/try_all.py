@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from .._core.checks import real_array
+from .._core.loading import load
 from .._core.types import ImageLike
 from .isodata import threshold_isodata
 from .li import threshold_li
@@ -49,7 +50,7 @@ def try_all_threshold(
         of its error.
     """
     try:
-        from matplotlib import pyplot
+        pyplot = load("matplotlib.pyplot")
     except ImportError as error:
         raise ImportError(
             "try_all_threshold needs matplotlib: pip install 'thresholding[plot]'"

@@ -10,6 +10,7 @@ from .._core.checks import Array
 from .._core.layouts import by_rows
 from .._core.plans import Target
 from .._core.source import Source
+from .._core.types import Real
 from .._core.windows import Formula, run_window
 from . import arguments, levels
 from .arguments import ALL_TYPES, error
@@ -32,13 +33,13 @@ def _thresholds(source: Source, side: int, method: int, **constants: float) -> A
 
 def niBlackThreshold(
     _src: NDArray[Any],
-    maxValue: float,
+    maxValue: Real,
     type: int,
     blockSize: int,
-    k: float,
+    k: Real,
     _dst: NDArray[Any] | None = None,
     binarizationMethod: int = BINARIZATION_NIBLACK,
-    r: float = 128,
+    r: Real = 128,
     *,
     workers: int | None = None,
 ) -> NDArray[Any]:

@@ -1,7 +1,5 @@
 """The size and shape of each connected mark of a mask."""
 
-from functools import cached_property
-
 import numpy as np
 
 from .._core.checks import Array
@@ -38,7 +36,7 @@ class Marks:
         """Of a plane of bytes."""
         return self.components.sums(levels)[1] / self.area
 
-    @cached_property
+    @property
     def boxes(self) -> tuple[Array, Array]:
         """The x and y of the top left, and of the bottom right."""
         start, end = np.full((len(self.area), 2), np.inf), np.zeros((len(self.area), 2))
@@ -50,7 +48,8 @@ class Marks:
     @property
     def sizes(self) -> Array:
         """The width and height of the box."""
-        return self.boxes[1] - self.boxes[0]
+        start, end = self.boxes
+        return end - start
 
     def innermost(self) -> Array:
         """How near each comes to the middle of its box."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.checks import Array
+from ..._core.forks import between_forks
 from .network import Network
 
 FILE = Path(__file__).with_name("weights.npz")
@@ -43,7 +44,8 @@ def networks(path: Path = FILE) -> Networks:
     try:
         # Through the package's loader, since a frozen program may keep its files in a zip.
         content = pkgutil.get_data(__name__, FILE.name) if path == FILE else path.read_bytes()
-        with np.load(io.BytesIO(content or b""), allow_pickle=False) as arrays:
+        # NumPy imports what reads an archive on first use.
+        with between_forks, np.load(io.BytesIO(content or b""), allow_pickle=False) as arrays:
             strokes, areas = (parameters_of(name, arrays) for name in Networks._fields)
         return Networks(Network(strokes, 3), Network(areas, 5))
     except MemoryError:

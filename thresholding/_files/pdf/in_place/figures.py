@@ -1,6 +1,6 @@
 """Tells a figure or a backdrop from a scan, by where the page's type and drawings lie."""
 
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,7 @@ class Layout:
         """`scans` are all those of the page with that index."""
         self.scan, self.document, self.index = scan, document, index
         self.images = [image for own in scans for image in own.images()]
+        self._type_beside: float | None = None
 
     def _hide_scans(self, page: Any, with_all_beneath: bool) -> None:
         raw, sizes = pdfium.raw, {image.size for image in self.images}
@@ -59,8 +60,14 @@ class Layout:
         steps = np.indices(marked.shape)[::-1].transpose(1, 2, 0) + 0.5
         return marked, (left, top) + steps * size * (1, -1), size
 
-    @cached_property
+    @property
     def type_beside(self) -> float:
+        # Not `cached_property`, whose one lock in Python 3.11 a forked child may find held.
+        if self._type_beside is None:
+            self._type_beside = self._share_of_type()
+        return self._type_beside
+
+    def _share_of_type(self) -> float:
         """The share of the page's tiles that have marks and no scan."""
         contents = self.scan.contents
         if self.scan.mosaic.area() >= _WHOLE_PAGE * contents.area or not self.scan.is_overprinted():

@@ -1,0 +1,40 @@
+"""Fiji's Auto Threshold, which gives every level a bin, and searches only the occupied range."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.checks import Array, warn
+from .._core.histograms import NoPixelsError
+from .._core.source import Source
+from .._core.stacks import each_plane
+from .bins import count_levels
+from .levels import FAILED, PLUGIN, level_of
+
+
+def _level(plane: Source, method: str, ignored: list[int]) -> tuple[int, bool]:
+    """And whether the method failed."""
+    counts = count_levels(plane)
+    counts[ignored] = 0
+    if not (used := counts.nonzero()[0].tolist()):
+        raise NoPixelsError("no pixel to threshold: every one is masked or ignored")
+    if len(used) <= 2:
+        return max(used[-1] - 1, used[0]), False
+    found = level_of(method, counts[used[0] : used[-1] + 1], PLUGIN, plane.workers)
+    if used[0] + found < 0:
+        raise RuntimeError(f"{method} finds no threshold, and Fiji leaves such an image as it is")
+    return used[0] + found, found == FAILED
+
+
+def bright_pixels(source: Source, method: str, ignored: list[int], by_plane: bool) -> Array:
+    """Of uint8 or uint16. `ignored` has 0 for black, and -1 for white."""
+    masks = np.empty(source.array.shape, bool)
+
+    def write(index: tuple[int, ...], plane: Source, _: Any) -> bool:
+        level, has_failed = _level(plane, method, ignored)
+        np.greater(plane.array, level, out=masks[index])
+        return has_failed
+
+    if any(each_plane(write, source, {}) if by_plane else [write((), source, None)]):
+        warn(f"{method} finds no threshold; as in Fiji, every pixel is taken for bright")
+    return masks
