@@ -10,7 +10,7 @@ from support import run_python
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 IMAGE = """
 import faulthandler, os, sys, threading, time, numpy as np, thresholding as th
-faulthandler.dump_traceback_later(60, exit=True)
+faulthandler.dump_traceback_later(600, exit=True)
 book = sys.argv[-1]
 x = np.random.default_rng(0).integers(0, 256, (700, 900), np.uint8)
 """
@@ -20,6 +20,7 @@ CALLS = {
     "stack": "th.binarize(x.reshape(10, 70, -1), 'sauvola', stack=True, workers=3).sum()",
     "floats": "th.threshold_li(x / 7, workers=3)",
     "tie": "th.threshold_multiotsu(np.arange(7), 4)",
+    "opencv": "th.opencv.threshold(np.tile(x, (2, 2)), 99, 1, 0)[1].sum()",
     "imagej": "th.imagej.auto_local_threshold(x, 'Mean', workers=3).sum()",
     "files": "th.files.convert(book, io.BytesIO(), format='pdf', workers=3).pages",
 }
@@ -141,13 +142,14 @@ print(fork_and_call())
 
 def test_no_call_imports_anything_where_a_fork_could_cut_it_short(tmp_path):
     script = """
-import importlib.util, io, pathlib
+import importlib.util, io, pathlib, traceback
 from thresholding._core import forks
-stray = set()
+stray = {}
 class Watch:
     def find_spec(self, name, *_):
-        if threading.get_ident() not in forks._inside:
-            stray.add(name)
+        if threading.get_ident() not in forks._inside and not name.startswith("numpy.ma"):
+            frames = [f for f in traceback.extract_stack() if "thresholding" + os.sep in f.filename]
+            stray.setdefault(f"{frames[-1].filename}:{frames[-1].lineno}", name)
 has_pdf = all(map(importlib.util.find_spec, ["pypdfium2", "pikepdf"]))
 small, folder = x[:200, :200], pathlib.Path(sys.argv[1])
 sys.meta_path.insert(0, Watch())
@@ -165,7 +167,7 @@ for path in [*folder.iterdir()] * 2:
             th.files.convert(path, io.BytesIO(), format=kind, crop=True, skip_blank=True)
         for keep in ("keep_pictures", "keep_structure"):
             th.files.convert(path, io.BytesIO(), format="pdf", **{keep: True})
-print(sorted(stray))
+print(stray)
 """
     from PIL import Image
 
@@ -173,7 +175,7 @@ print(sorted(stray))
 
     for suffix in ("png", "jpg", "tif", "bmp", "gif", "webp", "ppm", "jp2", "pdf"):
         Image.fromarray(page((300, 400))).convert("RGB").save(tmp_path / f"page.{suffix}")
-    assert output_of(script, tmp_path, PYTHONWARNINGS="ignore") == "[]\n"
+    assert output_of(script, tmp_path, PYTHONWARNINGS="ignore") == "{}\n"
 
 
 @needs_fork

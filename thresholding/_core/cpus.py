@@ -4,8 +4,11 @@ import math
 import os
 from functools import cache
 
+from .loading import restore_imports
+
 
 def _read(*parts: str) -> str:
+    restore_imports()  # and with them `open`
     try:
         with open(os.path.join(*parts), encoding="utf-8", errors="replace") as file:
             return file.read()

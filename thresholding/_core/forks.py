@@ -1,19 +1,25 @@
 """Makes `os.fork` wait until no other thread holds a lock that the child would wait on for ever."""
 
 import os
+import sys
 import time
 from _thread import RLock, get_ident
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
 
 _LONGEST_WAIT = 20  # seconds; a thread that is waited for might itself be waiting for the forker
 
 _inside: list[int] = []  # a thread's identity, for each section that it is in
-_entrance = RLock()  # held during a fork
+_entrance, _forking = RLock(), set[int]()  # held during a fork, and by which thread
 
 
 class _BetweenForks:
     """Any number of threads may be within it at once."""
 
     def __enter__(self) -> None:
+        if hasattr(sys.modules.get("logging"), "shutdown"):  # it has been imported, to its end
+            precede_logging()
         if (own := get_ident()) in _inside:
             _inside.append(own)
         else:
@@ -47,20 +53,42 @@ class ForkSafeLock:
 
 
 def _wait_for_others() -> None:
+    if (own := get_ident()) in _forking:
+        return
     _entrance.acquire()
+    _forking.add(own)
     deadline = time.monotonic() + _LONGEST_WAIT
-    while set(_inside) - {get_ident()} and time.monotonic() < deadline:
+    while set(_inside) - {own} and time.monotonic() < deadline:
         time.sleep(0.001)
+    if "numpy" in sys.modules and not sys.is_finalizing():
+        import_module("numpy.ma")  # which many of NumPy's functions import on their first call
+
+
+def _go_on() -> None:
+    if get_ident() in _forking:
+        _forking.clear()
+        _entrance.release()
 
 
 def _start_afresh() -> None:
     global _entrance
     _entrance, _inside[:] = RLock(), [own for own in _inside if own == get_ident()]
+    _forking.clear()
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_wait_for_others,
-        after_in_parent=lambda: _entrance.release(),
-        after_in_child=_start_afresh,
-    )
+def _register(**hooks: Callable[[], None]) -> None:
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(**hooks)
+
+
+@cache
+def precede_logging() -> None:
+    """`logging` takes its lock for a fork, and then a thread that is waited for could not log.
+
+    So the wait must come before that, and the hook that was registered last runs first.
+    """
+    import_module("logging")
+    _register(before=_wait_for_others)
+
+
+_register(before=_wait_for_others, after_in_parent=_go_on, after_in_child=_start_afresh)

@@ -4,38 +4,36 @@ Such an import may come while another thread forks, or from a `__del__` as the i
 """
 
 import atexit
+import builtins
+import io
 import sys
-from _weakref import ref
 from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 from .forks import between_forks
 
-# These have compiled parts that cannot be loaded twice, and hold no object of the program's.
-_KEPT = (__package__ or "").partition(".")[0], "numpy", "PIL"
-
+# These cannot be loaded twice. Any other module may hold the program's own objects, which would
+# then end later than usual; it is imported anew if it is needed.
+_KEPT = {
+    *(__name__.partition(".")[0], "numpy", "PIL", "pikepdf", "pypdfium2", "imagecodecs", "pi_heif"),
+    *("importlib", "_frozen_importlib", "_frozen_importlib_external", *sys.builtin_module_names),
+}
 _machinery: dict[str, Any] = {}
-_modules: dict[str, Any] = {}  # weakly, so that the program's objects end in their usual order
-_kept: list[ModuleType] = []
+_modules: dict[str, Any] = {}
 
 
 @atexit.register
 def _remember_imports() -> None:
     _machinery.update({name: getattr(sys, name) for name in ("meta_path", "path", "path_hooks")})
-    for name, module in list(sys.modules.items()):
-        if issubclass(type(module), ModuleType):
-            _modules[name] = ref(module)
-            if name.partition(".")[0] in _KEPT:
-                _kept.append(module)
+    _modules.update(item for item in sys.modules.copy().items() if item[0].split(".")[0] in _KEPT)
 
 
 def restore_imports() -> None:
     """An interpreter takes its import system apart before it ends the program's global objects."""
     if sys.meta_path is None:
         vars(sys).update(_machinery, path_importer_cache={})
-        alive = {name: module() for name, module in _modules.items()}
-        sys.modules.update({name: module for name, module in alive.items() if module is not None})
+        sys.modules.update(_modules)
+        vars(builtins).setdefault("open", io.open)  # which goes at the same time
 
 
 def load(name: str, package: str | None = None) -> Any:

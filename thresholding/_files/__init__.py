@@ -1,0 +1,3 @@
+from .._core.forks import precede_logging
+
+precede_logging()  # before any library that logs is imported

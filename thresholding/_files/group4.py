@@ -12,6 +12,7 @@ from PIL import Image
 from PIL.TiffImagePlugin import TiffImageFile
 
 from .._core.checks import Array
+from .._core.forks import between_forks
 from .._core.loading import load
 from .errors import FileError
 from .page import Resolution
@@ -47,8 +48,8 @@ def _by_imagecodecs(ink: Array) -> bytes:
 def _encoder() -> Callable[[Array], bytes]:
     """Both call libtiff, but Pillow holds the GIL. Only recent releases of the other can do it."""
     sample = np.tri(9, 13, dtype=bool)
-    with suppress(Exception):
-        if _by_imagecodecs(sample) == _by_pillow(sample):
+    with between_forks, suppress(Exception):  # both import their writers on first use
+        if _by_pillow(sample) == _by_imagecodecs(sample):
             return _by_imagecodecs
     return _by_pillow
 

@@ -5,6 +5,7 @@ from typing import IO, Any
 import numpy as np
 from PIL import Image
 
+from .._core.forks import between_forks
 from .page import Page, PageReader, ReadOptions, at_any_time, in_turn, optional
 from .pillow import exif_resolution, with_alpha
 
@@ -33,7 +34,9 @@ def _jpeg_xl_page(codecs: Any, data: bytes, frame: int, options: ReadOptions) ->
 
 def jpeg_xl_pages(file: IO[bytes], options: ReadOptions) -> list[PageReader]:
     codecs, data = optional("imagecodecs", "tiff", "reading JPEG XL"), file.read()
-    if hasattr(codecs, "jpegxl_info"):
+    with between_forks:  # a codec is imported when it is first named
+        tells_shape = hasattr(codecs, "jpegxl_decode") and hasattr(codecs, "jpegxl_info")
+    if tells_shape:
         info = codecs.jpegxl_info(data)
         frames = info["frames"]
         options.check_size(*info["shape"][frames > 1 :][1::-1])

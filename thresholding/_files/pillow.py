@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image, features
 
 from .._core.checks import Array
+from .._core.forks import between_forks
 from .._core.gray import to_gray
 from . import jpeg
 from .errors import TRUNCATED, FileError
@@ -128,7 +129,9 @@ def _jpeg2000_page(file: IO[bytes], image: Image.Image, options: ReadOptions) ->
     if bits <= 8 or (len(image.getbands()) == 1 and bits <= 16):
         return page_of(image, options)
     codecs = optional("imagecodecs", "tiff", f"{bits}-bit colour JPEG 2000")
-    return with_alpha(codecs.jpeg2k_decode(data), options, None if bits == 16 else 2**bits - 1)
+    with between_forks:  # a codec is imported when it is first named
+        decode = codecs.jpeg2k_decode
+    return with_alpha(decode(data), options, None if bits == 16 else 2**bits - 1)
 
 
 def _jpeg_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
@@ -171,8 +174,13 @@ def _read(file: IO[bytes], image: Any, frame: int, options: ReadOptions) -> Page
     return upright(page._replace(dpi=dpi), exif.get(ORIENTATION))
 
 
+def _reads_avif() -> bool:
+    with between_forks:  # it imports each of Pillow's modules
+        return "avif" in features.get_supported_modules()
+
+
 def pillow_pages(file: IO[bytes], kind: str, options: ReadOptions) -> list[PageReader]:
-    if kind == "AVIF" and "avif" not in features.get_supported_modules():
+    if kind == "AVIF" and not _reads_avif():
         raise FileError("reading AVIF needs Pillow 11.3 or later: pip install --upgrade pillow")
     file = _with_known_height(file) if kind == "JPEG" else file
     try:

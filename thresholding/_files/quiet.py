@@ -16,6 +16,7 @@ from typing import Any
 from PIL import Image
 
 from .._core.forks import ForkSafeLock
+from .._core.loading import restore_imports
 
 _WARNINGS = UserWarning, Image.DecompressionBombWarning
 _LOGGERS = (
@@ -44,6 +45,7 @@ def _may_be_logged(record: logging.LogRecord) -> bool:
 
 @contextmanager
 def quietly() -> Iterator[None]:
+    restore_imports()
     added: list[tuple[Any, Any]] = [
         *((warnings.filters, ("ignore", None, kind, _QuietThreads(), 0)) for kind in _WARNINGS),
         *((logging.getLogger(name).filters, _may_be_logged) for name in _LOGGERS),

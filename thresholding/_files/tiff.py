@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from .._core.checks import Array
+from .._core.forks import between_forks
 from . import group4
 from .errors import TRUNCATED, FileError, cause
 from .page import (
@@ -173,6 +174,7 @@ def _by_tifffile(path: str, header: bytes, plane: int, options: ReadOptions) -> 
     optional("imagecodecs", "tiff", "this kind of TIFF")
     # The flags would have it walk all the directories of these dialects.
     with (
+        between_forks,  # it imports each codec on first use
         _OnePage(path, header) as file,
         tifffile.TiffFile(file, is_lsm=False, is_scanimage=False) as tiff,
     ):

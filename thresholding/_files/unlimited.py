@@ -7,12 +7,14 @@ from typing import IO, Any
 
 from PIL import Image
 
+from .._core.forks import between_forks
 from .quiet import libtiff_quietly
 
 
 def open_image(file: IO[bytes], kind: str) -> Any:
     try:
-        image: Any = Image.open(file, formats=[kind])
+        with between_forks:  # Pillow imports its readers on first use
+            image: Any = Image.open(file, formats=[kind])
     except Image.DecompressionBombError:
         file.seek(0)
         image = Image.OPEN[kind][0](file, "")

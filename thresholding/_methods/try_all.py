@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from .._core.checks import real_array
+from .._core.forks import precede_logging
 from .._core.loading import load
 from .._core.types import ImageLike
 from .isodata import threshold_isodata
@@ -49,6 +50,7 @@ def try_all_threshold(
         The Matplotlib figure and its flat array of axes. A method that fails shows the name
         of its error.
     """
+    precede_logging()
     try:
         pyplot = load("matplotlib.pyplot")
     except ImportError as error:
