@@ -1,13 +1,14 @@
 """Recorded macro lines, beside what ImageJ 1.54p and Fiji's plugins gave for them."""
 
 import json
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 from reference.imagej import first_best_otsu
-from support import ROUNDS, page, relaid, shared
+from support import ROUNDS, awkward, page, relaid, shared
 from thresholding._imagej import levels
 from thresholding.imagej import auto_local_threshold, run, setAutoThreshold
 
@@ -102,6 +103,23 @@ def test_sixteen_bit_gives_each_level_a_bin_and_selects_the_level_itself():
     assert_array_equal(
         found, setAutoThreshold(image, "Mean dark no-reset", display_range=(1000, 1004))
     )
+
+
+@pytest.mark.filterwarnings("ignore:.*(finds no threshold|looks like a colour)")
+def test_any_small_image_gives_a_mask():
+    flat = [np.full((2, 3), level, dtype) for level in (0, 1, 255) for dtype in "BHf"]
+    types = ["uint8", "uint16", "int8", "int16", "int64", "float32", "float64"]
+    for image in [*flat, *(image for _, image in awkward(14, 0, types, (2, 3)))]:
+        for method in levels.OF_DIALOG:
+            for words in ["stack", "dark 16-bit stack", "dark no-reset", "16-bit"][
+                : 8 - 2 * image.ndim
+            ]:
+                mask = setAutoThreshold(image, f"{method} {words}")
+                if 0 < mask.sum() < mask.size:
+                    assert (image[mask].min() > image[~mask].max()) == ("dark" in words)
+        for method in levels.OF_PLUGIN if image.dtype.kind in "iu" and image.itemsize < 4 else ():
+            with suppress(RuntimeError):
+                assert run(image, PLUGIN, f"method={method} stack").shape == image.shape
 
 
 def test_a_method_that_fails_says_so():

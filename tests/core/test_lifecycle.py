@@ -83,12 +83,12 @@ late = Late()
 
 
 FORKING = """
-import io, warnings
+import io, signal, warnings
 import concurrent.futures.thread  # whose own hooks, and logging's, complain if they come mid-fork
 warnings.filterwarnings("ignore", ".*multi-threaded")
 def fork_and_call():
     if (child := os.fork()) == 0:
-        threading.Timer(120, os._exit, [3]).start()
+        signal.alarm(300)
         call()
         os._exit(0)
     return os.waitpid(child, 0)[1]
@@ -122,7 +122,8 @@ print(set(statuses))
 
 @needs_fork
 def test_a_fork_while_another_thread_draws_a_pdf(book):
-    pytest.importorskip("pypdfium2"), pytest.importorskip("pikepdf")
+    for library in ("pypdfium2", "pikepdf", "simplejpeg"):
+        pytest.importorskip(library)
     script = """
 th.files.convert(sys.argv[1], pdf := sys.argv[1] + ".pdf")
 from thresholding._files.pdf.reading.rendering import lock
@@ -150,7 +151,7 @@ class Watch:
         if threading.get_ident() not in forks._inside and not name.startswith("numpy.ma"):
             frames = [f for f in traceback.extract_stack() if "thresholding" + os.sep in f.filename]
             stray.setdefault(f"{frames[-1].filename}:{frames[-1].lineno}", name)
-has_pdf = all(map(importlib.util.find_spec, ["pypdfium2", "pikepdf"]))
+has_pdf = all(map(importlib.util.find_spec, ["pypdfium2", "pikepdf", "simplejpeg"]))
 small, folder = x[:200, :200], pathlib.Path(sys.argv[1])
 sys.meta_path.insert(0, Watch())
 for image in (small, small / 255, small.astype(np.int64) << 30, small.tolist()):

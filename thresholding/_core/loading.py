@@ -15,7 +15,8 @@ from .forks import between_forks
 # These cannot be loaded twice. Any other module may hold the program's own objects, which would
 # then end later than usual; it is imported anew if it is needed.
 _KEPT = {
-    *(__name__.partition(".")[0], "numpy", "PIL", "pikepdf", "pypdfium2", "imagecodecs", "pi_heif"),
+    *(__name__.partition(".")[0], "numpy", "PIL", "pikepdf", "pypdfium2", "simplejpeg"),
+    *("imagecodecs", "pi_heif"),
     *("importlib", "_frozen_importlib", "_frozen_importlib_external", *sys.builtin_module_names),
 }
 _machinery: dict[str, Any] = {}

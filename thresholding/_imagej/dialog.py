@@ -28,6 +28,8 @@ def _last_dark_bin(counts: Array, method: str, lowered: bool, workers: int | Non
         raise NoPixelsError
     if len(used) <= 2 and used[-1] >= lowered:
         return int(used[-1] - lowered)
+    if used == [0] and len(counts) > 256:
+        return 0
     first, last = (used[0], used[-1]) if len(counts) > 256 else (0, 255)
     found = level_of(method, counts[first : last + 1], DIALOG_1_54, workers)
     if found == FAILED and len(used) > 2:

@@ -108,6 +108,10 @@ def threshold_robust_background(
 
     The darkest and the brightest pixels are left out first. Floats are not binned.
 
+    At its defaults it is CellProfiler's. That differs in three ways: its "mode" is the percentile
+    at the fullest bin's place, a lower fraction of 0 turns its upper trim off too, and it takes a
+    pixel that ties with the threshold for bright.
+
     Parameters
     ----------
     image : array_like
