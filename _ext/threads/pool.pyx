@@ -99,9 +99,13 @@ cdef inline void mark(Atomic* time) noexcept nogil:
     atomic_swap(time, <int32_t>microseconds())
 
 
-cdef void wait_for(Bell* bell) noexcept nogil:
+cdef void spin_unless_crowded(Bell* bell) noexcept nogil:
     if not is_recent(&last_crowded, REST) and spin_for(bell, SPIN) > 5 * SPIN:
         mark(&last_crowded)
+
+
+cdef void wait_for(Bell* bell) noexcept nogil:
+    spin_unless_crowded(bell)
     sleep_for(bell)
 
 
@@ -220,6 +224,7 @@ cdef int watch_helpers(Team* team) except -1:
         is_done = atomic_get(&helper.offered)  # if it begins now, it finds nothing left
         while not is_done:
             with nogil:
+                spin_unless_crowded(&helper.done)
                 is_done = has_rung(&helper.done, BETWEEN_SIGNALS)
             check_interrupt()
     return 0

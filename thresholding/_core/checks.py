@@ -47,6 +47,8 @@ def is_chunked(value: Any) -> bool:
     array = value.data if hasattr(value, "coords") else value
     if type(array) is not load("dask.array").Array or array.dtype.kind not in "biuf":
         return False
+    if not load("importlib.util").find_spec("..dask", __package__):  # frozen without it
+        return False
     is_planned = load("dask.config").get("array.query-planning", None)
     return bool(array.npartitions > 1 and array.size > 0 and not is_planned)  # a size may be NaN
 

@@ -10,5 +10,7 @@ datas = collect_data_files("thresholding", includes=["**/*.npz"])
 hiddenimports = collect_submodules(
     "thresholding", lambda name: not _ON_REQUEST & {*name.split(".")}
 )
+hiddenimports += ["concurrent.futures.thread", "difflib", "fractions", "numpy.ma"]
+hiddenimports += ["matplotlib.pyplot"] * is_module_satisfies("matplotlib")
 for _library in filter(is_module_satisfies, _READERS):
     hiddenimports += collect_submodules(_library, on_error="ignore")
