@@ -18,9 +18,9 @@ from threads.shares cimport MOST_STEPS, Share, deal, next_step, take_over
 from threads.system cimport Atomic, atomic_get, atomic_replace, atomic_swap, microseconds
 
 import os
-import time
 from collections import deque
 from sys import is_finalizing
+from time import sleep
 
 cdef extern from "Python.h" nogil:
     """
@@ -397,7 +397,7 @@ def _end_free_helpers():
             task = f"/proc/self/task/{helper.native_id}"
             atomic_swap(&helper.status, ABSENT)
             for _ in range(10_000):  # the system counts it for a moment longer
-                time.sleep(1e-4)
+                sleep(1e-4)
                 if not os.path.exists(task):
                     break
 

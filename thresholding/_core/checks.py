@@ -152,9 +152,8 @@ def odd_window(value: Any, ndim: int, name: str = "window_size") -> tuple[int, .
 
 def suggestion(word: Any, known: Collection[str]) -> str:
     word = str(word).lower()
-    near = load("difflib").get_close_matches(word, known, n=1) or [
-        name for name in known if word in name
-    ]
+    near = load("difflib").get_close_matches(word, known, n=1)
+    near = near or [name for name in known if word in name]
     hint = f"Did you mean {near[0]!r}? " if near else ""
     return f"{hint}Choose from: {', '.join(known)}"
 

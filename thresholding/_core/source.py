@@ -96,12 +96,8 @@ class Source:
     def __init__(
         self, image: Any, workers: int | None = None, mask: Any = None, stack: bool = False
     ) -> None:
-        if (
-            type(image) is np.ndarray
-            and image.dtype.kind in "biuf"
-            and image.size
-            and sys.meta_path
-        ):
+        is_plain = type(image) is np.ndarray and image.dtype.kind in "biuf" and image.size
+        if is_plain and sys.meta_path:  # which is None at exit, until `real_array` restores it
             self.array = image
         else:
             image = unwrapped(image)
