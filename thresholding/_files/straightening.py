@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from .._core.checks import Array
-from .._methods.auto.cells import shrunk
+from .._methods.auto.cells import shrinking_factor, shrunk
 from .._pages.blank import is_blank
 from .._pages.perspective import corners_of_box, from_unit_square, mapped
 from .._pages.sheet import Found, Whole, sheet_of
@@ -47,7 +47,7 @@ def _turned(frame: Frame, angle: float, aspect: float) -> Frame:
 
 def _preview(pixels: Array, frame: Frame, size: int, workers: int) -> Array:
     """What the frame shows, in about so many pixels. Of grey or RGB bytes."""
-    factor = min(max(round(math.sqrt(math.prod(frame.shape) / size)), 1), 16)
+    factor = shrinking_factor(math.sqrt(math.prod(frame.shape) / size))
     if pixels.ndim == 2:
         pixels = shrunk(pixels, factor, workers)
     else:

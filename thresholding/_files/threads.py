@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -13,21 +13,20 @@ T = TypeVar("T")
 
 class Threads:
     def __init__(self, count: int) -> None:
-        self._pool: Any = None
+        self._pool: Executor | None = None
         if not sys.is_finalizing():
             with suppress(RuntimeError):  # at exit, even the import raises it
                 self._pool = load("concurrent.futures.thread").ThreadPoolExecutor(count)
 
     def submit(self, task: Callable[..., T], *arguments: Any) -> Future[T]:
         """At exit the pool takes no more, and the caller does the task itself."""
-        future = Future[T]()
         try:
             if self._pool:
-                future = self._pool.submit(task, *arguments)
-                return future
+                return self._pool.submit(task, *arguments)
         except RuntimeError as error:
             if "shutdown" not in str(error):
                 raise
+        future = Future[T]()
         try:
             future.set_result(task(*arguments))
         except Exception as error:

@@ -26,6 +26,13 @@ def spread_over(grid: Array, shape: tuple[int, ...], side: float) -> Array:
     return grid.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
 
 
+def cells_holding(points: Array, shape: tuple[int, ...]) -> Array:
+    """A grid that is True where any of the points lies. They are x and y, counted in cells."""
+    grid, (x, y) = np.zeros(shape, bool), points.astype(int).T
+    grid[y.clip(max=shape[0] - 1), x.clip(max=shape[1] - 1)] = True
+    return grid
+
+
 def grounds_of(page: Array, chroma: Chroma | None, side: float) -> list[Array]:
     """Planes of the page's shape, without its writing. Chroma's samples cover `side` pixels."""
     return [closing(page, _WRITING), *(spread_over(c, page.shape, side) for c in chroma or ())]

@@ -9,9 +9,17 @@ import numpy as np
 from .._core.checks import Array
 from .._core.components import Components
 from .._core.types import ImageLike
-from .._methods.auto.cells import least, shrunk
+from .._methods.auto.cells import frame_of, least, shrinking_factor, shrunk
 from .._methods.auto.colour import Chroma, chroma_of
-from .edges import grounds_of, intrusion, line_through, parts_two_grounds, spread_over, traced
+from .edges import (
+    cells_holding,
+    grounds_of,
+    intrusion,
+    line_through,
+    parts_two_grounds,
+    spread_over,
+    traced,
+)
 from .given import page_and_colour
 from .outline import Outline, corners_of, outline_of
 from .perspective import corners_of_box, from_unit_square, mapped, proportions_of
@@ -63,22 +71,16 @@ class _Paper(NamedTuple):
     wobble: float  # the doubt about a side's direction, in radians
 
 
-def _factor_for(side: int, plane: Array) -> int:
-    return min(max(round(max(plane.shape) / side), 1), 16)
-
-
 def _search_factor(page: Array) -> int:
-    return min(round(math.sqrt(page.size / _SEARCHED)), 16) if page.size > _SHRUNK_FROM else 1
+    return shrinking_factor(math.sqrt(page.size / _SEARCHED)) if page.size > _SHRUNK_FROM else 1
 
 
 def _roughly(planes: list[Array], contents: Contents, unit: int) -> Outline:
     """In the planes' pixels, each of which covers `unit` of the image's."""
-    step = _factor_for(_COARSE, planes[0])
+    step = shrinking_factor(max(planes[0].shape) / _COARSE)
     coarse = [shrunk(plane, step, 1) for plane in planes]
     surround = spread_over(contents.surround, coarse[0].shape, contents.cell / unit / step)
-    written = np.zeros_like(surround)
-    x, y = (contents.writing / unit / step).astype(int).T
-    written[y.clip(max=len(written) - 1), x.clip(max=written.shape[1] - 1)] = True
+    written = cells_holding(contents.writing / unit / step, surround.shape)
     outline = outline_of(coarse, surround, written)
     return outline._replace(lines=outline.lines * (1, 1, step))
 
@@ -113,7 +115,7 @@ def _completed(lines: Array, is_edge: Array, size: Array) -> Array:
 def _paper(
     page: Array, chroma: Chroma | None, contents: Contents, workers: int | None
 ) -> _Paper | None:
-    unit = _factor_for(_FINE, page)
+    unit = shrinking_factor(max(page.shape) / _FINE)
     of_chroma = max(unit // 2, 1)
     chroma = chroma and chroma.shrunk(of_chroma, workers)
     planes = grounds_of(shrunk(page, unit, workers), chroma, 2 * of_chroma / unit)
@@ -142,9 +144,7 @@ def _has_another(surround: Array, corners: Array) -> bool:
     if surround[outside].sum() < outside.sum() / 5:
         return False
     things = Components(least(outside & ~surround, 3), 1, 1)
-    frame = np.ones(surround.shape, np.uint8)
-    frame[1:-1, 1:-1] = 0
-    areas, along_frame = things.sums(frame)
+    areas, along_frame = things.sums(frame_of(surround))
     return bool(((areas > _LEAST_OTHER * surround.size) & (along_frame < np.sqrt(areas))).any())
 
 

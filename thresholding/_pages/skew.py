@@ -12,7 +12,7 @@ from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array
 from .._core.types import ImageLike
-from .._methods.auto.cells import level_counts, shrunk
+from .._methods.auto.cells import level_counts, shrinking_factor, shrunk
 from .given import page_and_colour
 
 STRIP, STEPS = 16, 16  # as in the kernels
@@ -113,7 +113,7 @@ def _finely(page: Array, contrasts: tuple[int, int], rough: float, workers: int 
 
 def skew_of(page: Array, workers: int | None) -> float | None:
     """Of contiguous bytes."""
-    factor = min(max(round(math.sqrt(page.size / _WORKING_PIXELS)), 1), 16)
+    factor = shrinking_factor(math.sqrt(page.size / _WORKING_PIXELS))
     page = shrunk(page, factor, workers) if factor > 1 else page
     if len(page) < STRIP or page.shape[1] < 6 * STRIP:
         return None

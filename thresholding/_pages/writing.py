@@ -13,6 +13,7 @@ from .._methods.auto.colour import Chroma
 from .._methods.auto.cut import BLACK, Findings
 from .._methods.auto.network import ODDS_UNIT
 from .._methods.auto.weights import networks
+from .edges import cells_holding
 from .marks import Marks
 
 _SURE = 4 * ODDS_UNIT
@@ -71,9 +72,7 @@ def _black_borders(findings: Findings, letters: Array) -> Array:
     """A scanner's open lid may pass for a band. One with letters on it is a heading."""
     bands = findings.areas.solids | findings.areas.tints
     cells = along_the_frame(bands & (findings.cells.mean < _BLACK_BORDER))
-    written, borders = np.zeros_like(cells), Components(cells, 1, 1)
-    x, y = (letters // CELL).astype(int).T
-    written[y.clip(max=len(cells) - 1), x.clip(max=cells.shape[1] - 1)] = True
+    written, borders = cells_holding(letters // CELL, cells.shape), Components(cells, 1, 1)
     return borders.paint(~borders.holding(written), cells)
 
 

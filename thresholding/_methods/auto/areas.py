@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from .cells import Cells, among_greatest, closing, greatest, least, shrunk
+from .cells import Cells, among_greatest, closing, frame_of, greatest, least, shrunk
 from .colour import Hues, cell_colours
 from .measure import cell_planes
 from .network import ODDS_UNIT, Network
@@ -95,8 +95,7 @@ def _is_texture(cells: Array, tones: Array) -> bool:
 
 def along_the_frame(cells: Array) -> Array:
     """The areas that line most of a side of the image."""
-    regions, frame = Components(cells, 1, 1), np.ones(cells.shape, np.uint8)
-    frame[1:-1, 1:-1] = 0
+    regions, frame = Components(cells, 1, 1), frame_of(cells)
     return regions.paint(regions.sums(frame)[1] > 0.8 * min(cells.shape), np.empty_like(cells))
 
 

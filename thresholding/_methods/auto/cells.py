@@ -33,6 +33,18 @@ def shrunk(page: Array, factor: int, workers: int | None) -> Array:
     return small
 
 
+def shrinking_factor(ratio: float) -> int:
+    """The nearest that `shrunk` takes."""
+    return min(max(round(ratio), 1), 16)
+
+
+def frame_of(grid: Array) -> Array:
+    """Bytes: 1 in the outermost cells, and 0 within."""
+    frame = np.ones(grid.shape, np.uint8)
+    frame[1:-1, 1:-1] = 0
+    return frame
+
+
 def level_counts(levels: Array, workers: int | None = 1) -> Array:
     counts, found = histogram_of(Source(levels, workers))
     return np.bincount(found.astype(np.intp), counts, 256)
