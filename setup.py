@@ -4,7 +4,8 @@ Every .pyx file under _ext is a kernel, known by its name alone. One that gains 
 vectors starts with the line `# cpu-levels: baseline`, and is compiled once. One that starts with
 `# cpu-levels: dotprod too` is also compiled for the dot products of 64-bit ARM.
 
-THRESHOLDING_CHECKED=1 builds with unpadded scratch, for sanitizers.
+A build in place is for this machine, and makes only the baseline and the CPU's own level, unless
+THRESHOLDING_ALL_LEVELS=1. THRESHOLDING_CHECKED=1 builds with unpadded scratch, for sanitizers.
 """
 
 import multiprocessing
@@ -20,6 +21,7 @@ from setuptools.command.build_ext import build_ext
 
 SOURCES = Path("_ext")
 CHECKED = os.environ.get("THRESHOLDING_CHECKED") == "1"
+ALL_LEVELS = CHECKED or os.environ.get("THRESHOLDING_ALL_LEVELS") == "1"
 # One build serves Python 3.11 and all later ones, except those without the GIL.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 MACROS = [("Py_LIMITED_API", "0x030B0000")] * STABLE_ABI + [("THRESHOLDING_CHECKED", "1")] * CHECKED
@@ -113,10 +115,24 @@ def extensions() -> list[Extension]:
     return found
 
 
+def level_of(extension: Extension) -> str:
+    return extension.name.split(".")[2]
+
+
 class BuildKernels(build_ext):
     def finalize_options(self) -> None:
         super().finalize_options()
         self.parallel = self.parallel or JOBS
+        self.for_this_cpu = self.inplace and not ALL_LEVELS
+
+    def own_level(self) -> str | None:
+        """Builds the kernel that picks the level, and asks it. None if it cannot run here."""
+        (probe,) = (found for found in self.extensions if found.name.endswith(".baseline.cpu"))
+        self.build_extension(probe)
+        folder = Path(self.get_ext_fullpath(probe.name)).parent.resolve()
+        question = f"import sys; sys.path[0] = {str(folder)!r}; import cpu; print(cpu.highest_level())"
+        done = subprocess.run([sys.executable, "-c", question], capture_output=True, text=True)
+        return list(FLAGS["unix"])[int(done.stdout.split()[-1])] if done.returncode == 0 else None
 
     def build_extensions(self) -> None:
         family = "msvc" if self.compiler.compiler_type == "msvc" else "unix"
@@ -126,17 +142,22 @@ class BuildKernels(build_ext):
         if family == "unix" and not CHECKED and is_gcc(self.compiler.compiler_so[0]):
             shared += GCC_FLAGS
         for extension in self.extensions:
-            extension.extra_compile_args = shared + FLAGS[family][extension.name.split(".")[2]]
+            extension.extra_compile_args = shared + FLAGS[family][level_of(extension)]
             if sys.platform == "linux":  # auditwheel must see a C library, which few kernels call
                 extension.extra_link_args = ["-Wl,--no-as-needed", "-lc"]
+        if self.for_this_cpu and (own := self.own_level()):
+            self.extensions = [e for e in self.extensions if level_of(e) in ("baseline", own)]
         super().build_extensions()
 
     def run(self) -> None:
         super().run()
-        # Python would prefer what an earlier build in place made for its own version alone.
-        for extension in self.extensions if self.inplace and STABLE_ABI else ():
-            own = extension.name.replace(".", "/") + sysconfig.get_config_var("EXT_SUFFIX")
-            Path(own).unlink(missing_ok=True)
+        # What an earlier build left in place may be stale: a level or a kernel that is not built
+        # now, or one for this Python's version alone, which it would prefer.
+        built = {Path(self.get_ext_fullpath(extension.name)).resolve() for extension in self.extensions}
+        suffixes = sysconfig.get_config_var("EXT_SUFFIX"), *{"".join(p.suffixes) for p in built}
+        for path in Path("thresholding", "_ext").glob("*/*") if self.inplace else ():
+            if "".join(path.suffixes) in suffixes and path.resolve() not in built:
+                path.unlink()
 
 
 if __name__ == "__main__":  # ci/cross/compile.py reads the kernels and flags from here

@@ -34,7 +34,7 @@ cd "$work/source"
 version=$(/usr/bin/python3 -c "import sysconfig; print(sysconfig.get_python_version())")
 CC="$triplet-gcc" LDSHARED="$triplet-gcc -shared -L/usr/$triplet/lib" _PYTHON_HOST_PLATFORM="linux-$machine" \
   CPPFLAGS="-I$root/usr/include/python$version -idirafter $root/usr/include" \
-  SETUPTOOLS_EXT_SUFFIX=".cpython-${version/./}-$triplet.so" \
+  SETUPTOOLS_EXT_SUFFIX=".cpython-${version/./}-$triplet.so" THRESHOLDING_ALL_LEVELS=1 \
   "$work/tools/bin/python" setup.py -q build_ext --inplace >"$work/build.log" 2>&1 ||
   { cat "$work/build.log"; exit 1; }
 

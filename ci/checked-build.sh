@@ -29,7 +29,7 @@ case ${1:-} in
       -k "not changes_meanwhile" ;;  # a race that the test itself makes
   clang)
     bash ci/system-packages.sh clang
-    build=(CC=clang "LDSHARED=clang -shared")
+    build=(CC=clang "LDSHARED=clang -shared" THRESHOLDING_ALL_LEVELS=1)
     run=() ;;
   *) echo "usage: ci/checked-build.sh sanitize|threads|clang" >&2; exit 2 ;;
 esac

@@ -3,5 +3,5 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 "${PYTHON:-python3}" -m venv --clear .venv-test
-.venv-test/bin/pip install -q -e ".[test]"
+THRESHOLDING_ALL_LEVELS=1 .venv-test/bin/pip install -q -e ".[test]"
 .venv-test/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal "$@"

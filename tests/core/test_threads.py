@@ -19,9 +19,8 @@ def test_every_cpu_level_gives_the_same_bytes():
         done = run_python(ROOT / "tests" / "fingerprint.py", THRESHOLDING_CPU=level)
         assert done.returncode == 0, done.stderr
         loaded, _, digest = done.stdout.partition("\n")
-        supported = kernels.supported_levels()
-        fallback = "baseline" if level == "dotprod" else supported[-1]
-        assert loaded == (level if level in supported else fallback)
+        allowed = kernels.LEVELS[: kernels.LEVELS.index(level) + 1]
+        assert loaded == [found for found in kernels.supported_levels() if found in allowed][-1]
         digests.add(digest)
     assert len(digests) == 1
 

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from importlib.util import find_spec
 from types import ModuleType
 
 from .cpus import available_cpus, configured_workers
@@ -22,16 +23,22 @@ except ImportError as error:
 pool.take_defaults_from(configured_workers, available_cpus)
 
 
+def _is_usable(level: str) -> bool:
+    """A build in place leaves out other CPUs' levels. Every level has the network."""
+    if LEVELS.index(level) > cpu.highest_level():
+        return False
+    return level == "baseline" or bool(find_spec(f".._ext.{level}.network", __package__))
+
+
 def supported_levels() -> tuple[str, ...]:
-    levels = LEVELS[: cpu.highest_level() + 1]
-    return (*(level for level in levels[:-1] if level != "dotprod"), levels[-1])
+    return tuple(filter(_is_usable, LEVELS))
 
 
 def _chosen_level() -> str:
     cap = os.environ.get("THRESHOLDING_CPU", "").strip().lower() or LEVELS[-1]
     if cap not in LEVELS:
         raise ValueError(f"THRESHOLDING_CPU must be one of {', '.join(LEVELS)}; got {cap!r}")
-    return [level for level in LEVELS[: LEVELS.index(cap) + 1] if level in supported_levels()][-1]
+    return next(filter(_is_usable, LEVELS[LEVELS.index(cap) :: -1]))
 
 
 LEVEL = _chosen_level()

@@ -1,0 +1,144 @@
+"""What users hold besides a page of grey bytes: colour, 16 bits, masks, bare paper, small crops.
+
+    python benchmarks/off_the_path.py [--pages DIR] [--only TEXT] [--write-docs]
+    python benchmarks/off_the_path.py --other CHECKOUT [--wild DIR]
+
+With `--other`, it times `auto` beside that of another commit, built in place for this Python.
+"""
+
+import argparse
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from against_build import load_other
+from common import A4, ROOT, machine, peer, publish, race, scan, table, tiled
+from grid import in_type
+from pairs import WINDOW, at_each_setting
+from PIL import Image
+
+import thresholding as th
+
+sys.path.append(str(ROOT / "tests"))
+import everyday
+import sheets
+
+BINARIZE = partial(th.binarize, window_size=WINDOW)
+
+
+def on_each_setting(cv2, function, *arguments):
+    """With nothing around the call, since a small one takes a microsecond."""
+    call = partial(function, *arguments)
+    return [call] if arguments[0].size < 10_000 else at_each_setting(cv2, function, *arguments)
+
+
+def colour(page, cv2):
+    rgb = np.dstack([page, np.roll(page, 3, 0), np.roll(page, 5, 1)])
+    rgba, bgr = np.dstack([rgb, np.full_like(page, 255)]), rgb[..., ::-1].copy()
+    for name, image, packed in (
+        ("RGB", rgb, rgb),
+        ("RGBA", rgba, rgba),
+        ("`bgr[..., ::-1]`", bgr[..., ::-1], rgb),
+        *((dtype, *[in_type(rgb, dtype)] * 2) for dtype in ("uint16", "float32")),
+    ):
+        code = cv2.COLOR_RGBA2GRAY if image.shape[2] == 4 else cv2.COLOR_RGB2GRAY
+        step = 1e-6 if image.dtype.kind == "f" else 1
+        if not np.allclose(th.to_gray(image), cv2.cvtColor(packed, code), 0, step):
+            sys.exit(f"{name}: the results disagree, so their times mean nothing")
+        theirs = on_each_setting(cv2, cv2.cvtColor, packed, code)
+        yield f"`to_gray` of {name}", "`cvtColor`, packed", partial(th.to_gray, image), theirs
+
+
+def windows(page):
+    deep, (y, x) = in_type(page, "uint16"), np.ogrid[-1:1:3508j, -1:1:2480j]
+    for name in ("sauvola", "phansalkar"):
+        ours, theirs = partial(BINARIZE, deep, name, data_range=4095), partial(BINARIZE, page, name)
+        yield f"`{name}`, 12 bits in uint16", "the same on bytes", ours, [theirs]
+    sauvola = partial(BINARIZE, page, "sauvola")
+    yield "`sauvola` in a disc", "no mask", partial(sauvola, mask=np.hypot(y, x) < 0.9), [sauvola]
+    yield "`savakis`", "`sauvola`", partial(BINARIZE, page, "savakis"), [sauvola]
+    yield "`iwakata`", "`sauvola`", partial(th.binarize, page, "iwakata"), [sauvola]
+
+
+def office_page():
+    return tiled(everyday.office_page(0, 300, "scan").image)
+
+
+def bare_paper():
+    body = everyday.office_page(0, 300, "render", elements=["body"]).image
+    full, tenth = tiled(body) * 0.93, np.full(A4, 255 * 0.93)
+    tenth[: A4[0] // 10] = full[: A4[0] // 10]
+    tenth, full = (sheets.captured(np.random.default_rng(0), levels) for levels in (tenth, full))
+    ours, theirs = (partial(th.binarize, page) for page in (tenth, full))
+    yield "`auto`, a tenth written", "a full page", ours, [theirs]
+
+
+def small_crops(page, cv2):
+    crop = page[400:464, 400:464].copy()
+    for name, function, arguments in (
+        ("fixed", "threshold", (127, 255, 0)),
+        ("Otsu", "threshold", (0, 255, 8)),
+        ("triangle", "threshold", (0, 255, 16)),
+        *((f"mean, {side}", "adaptiveThreshold", (255, 0, 0, side, 10)) for side in (3, 11, 51)),
+    ):
+        ours = partial(getattr(th.opencv, function), crop, *arguments)
+        theirs = on_each_setting(cv2, getattr(cv2, function), crop, *arguments)
+        yield f"`opencv.{function}`, {name}, 64x64", "OpenCV", ours, theirs
+    ours = partial(th.binarize, crop, "bradley", window_size=11)
+    theirs = on_each_setting(cv2, cv2.adaptiveThreshold, crop, 255, 0, 0, 11, 10)
+    yield "`bradley`, window 11, 64x64", "OpenCV's mean", ours, theirs
+
+
+def mean_of_floats(page, filters):
+    image = in_type(tiled(page[400:, 400:], (512, 512)), "float64")
+    ours, theirs = (partial(module.threshold_mean, image) for module in (th, filters))
+    yield "`threshold_mean`, float64, 512x512", "scikit-image", ours, [theirs]
+
+
+def beside_peers(page):
+    cv2, filters = peer("cv2"), peer("skimage.filters")
+    yield from colour(page, cv2) if cv2 else ()
+    yield from windows(page)
+    yield from bare_paper()
+    yield from small_crops(page, cv2) if cv2 else ()
+    yield from mean_of_floats(page, filters) if filters else ()
+
+
+def beside_other(other, wild):
+    pages = {"an office page": office_page()}
+    line = everyday.office_page(0, 200, "scan", elements=["body"]).image
+    pages["one line, 48x400"] = line[:48, 40:440].copy()
+    for path in sorted(wild.glob("desk-*"))[::3] if wild else ():
+        image = Image.open(path).convert("RGB")
+        size = np.multiply(image.size, np.sqrt(12e6 / image.width / image.height)).astype(int)
+        pages[f"{path.stem}, enlarged to 12 megapixels"] = np.asarray(image.resize(size.tolist()))
+    for name, page in pages.items():
+        options = {"channel_axis": -1} if page.ndim == 3 else {}
+        ours, theirs = (partial(module.binarize, page, **options) for module in (th, other))
+        yield f"`auto`, {name}", "the other build", ours, [theirs]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--pages", help="a folder of scans (default: scikit-image's page)")
+    parser.add_argument("--other", help="another checkout")
+    parser.add_argument("--wild", type=Path, help="a folder with photos named desk-*")
+    parser.add_argument("--only", default="", help="only the rows whose names hold this")
+    parser.add_argument("--write-docs", action="store_true")
+    arguments, rows = parser.parse_args(), []
+    if arguments.other:
+        cases = beside_other(load_other(arguments.other), arguments.wild)
+    else:
+        cases = beside_peers(tiled(scan(arguments.pages)))
+    for name, against, ours, theirs in cases:
+        if arguments.only in name:
+            ours, *theirs = race([ours, *theirs])
+            rows.append([name, against, ours, min(theirs), min(theirs) / ours])
+    text = f"On: {machine()}.\n\n{table(['ours', 'against', 'ms', 'their ms', 'ratio'], rows)}"
+    write = arguments.write_docs and not (arguments.only or arguments.other)
+    publish("performance.md", "off the path", text, write)
+
+
+if __name__ == "__main__":
+    main()
