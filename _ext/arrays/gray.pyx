@@ -1,27 +1,114 @@
-"""Colour to grey."""
-from libc.stdint cimport uint8_t, uint32_t
+"""Colour to Rec. 601 grey."""
+from libc.stdint cimport uint8_t, uint16_t, uint32_t
+from libc.string cimport memchr
 
-from arrays.planes cimport Plane, pixels_of, row_start
+from arrays.channels cimport STRETCH, Channels, Colour, colour_of, fetch_channels
+from arrays.planes cimport F32, U8, U16, Plane, pixels_of, real_t, row_start
+from threads.bands cimport Band, Job, Pool, import_pool, state_of
+
+cdef const Pool* pool = import_pool(__name__)
+
+cdef struct Blending:
+    Colour colour
+    Plane gray
 
 
-cdef inline uint32_t luma(const uint8_t* rgb) noexcept nogil:
-    return (19595U * rgb[0] + 38470U * rgb[1] + 7471U * rgb[2] + 32768U) >> 16
+cdef inline double luma(double red, double green, double blue) noexcept nogil:
+    """Written from green, so that a grey pixel keeps its exact level."""
+    return green + 0.299 * (red - green) + 0.114 * (blue - green)
 
 
-def to_gray(samples, int channels, out, Py_ssize_t start, Py_ssize_t stop):
-    """Rec. 601 grey of uint8 rows of packed RGB or RGBA, with alpha laid on white."""
-    cdef Plane colour = pixels_of(samples), gray = pixels_of(out)
-    cdef const uint8_t* row
-    cdef uint8_t* result
-    cdef uint32_t shade
-    cdef Py_ssize_t y, x, n = gray.cols
-    with nogil:
-        for y in range(start, stop):
-            row, result = <const uint8_t*>row_start(&colour, y), <uint8_t*>row_start(&gray, y)
-            if channels == 3:
-                for x in range(n):
-                    result[x] = <uint8_t>luma(row + 3 * x)
+cdef void blend_bytes(const uint8_t** rgb, uint8_t* out, Py_ssize_t n) noexcept nogil:
+    """Pillow's weights are 19595, 38470 and 7471 in 65536. A byte of each at a time fits 16 bits."""
+    cdef const uint8_t* r = rgb[0]
+    cdef const uint8_t* g = rgb[1]
+    cdef const uint8_t* b = rgb[2]
+    cdef uint16_t high, low
+    cdef Py_ssize_t x
+    for x in range(n):
+        high, low = 76 * r[x] + 150 * g[x] + 29 * b[x], 139 * r[x] + 70 * g[x] + 47 * b[x]
+        out[x] = <uint16_t>(high + (low >> 8) + 128) >> 8
+
+
+cdef void lay_on_white(const uint8_t* alpha, uint8_t* out, Py_ssize_t n) noexcept nogil:
+    cdef uint8_t least = 255
+    cdef uint16_t shade
+    cdef Py_ssize_t x
+    for x in range(n):
+        least = min(least, alpha[x])
+    for x in range(n if least < 255 else 0):
+        shade = <uint8_t>(255 - out[x]) * alpha[x] + 127
+        out[x] = 255 - shade // 255
+
+
+cdef inline uint16_t share_of(uint16_t level, uint16_t weight) noexcept nogil:
+    """The weight is in 65536ths."""
+    return <uint16_t>(<uint32_t>level * weight >> 16)
+
+
+cdef void blend_shorts(const uint16_t** rgb, uint16_t* out, Py_ssize_t n) noexcept nogil:
+    """`luma`, rounded, in 16 bits: a guess that is up to five levels low, and then what it lacks.
+
+    That remainder is small, so its products may wrap. Only on an exact half does the rounding of
+    `luma`'s doubles matter.
+    """
+    cdef const uint16_t* r = rgb[0]
+    cdef const uint16_t* g = rgb[1]
+    cdef const uint16_t* b = rgb[2]
+    cdef uint8_t halves[STRETCH]
+    cdef uint16_t guess, thousandths, lacking
+    cdef Py_ssize_t x
+    for x in range(n):
+        guess = share_of(r[x], 19595) + share_of(g[x], 38469) + share_of(b[x], 7471)
+        thousandths = 299 * r[x] + 587 * g[x] + 114 * b[x] + 500 - 1000 * guess
+        lacking = share_of(thousandths, 33555) >> 9  # over 1000
+        out[x], halves[x] = guess + lacking, thousandths == <uint16_t>(1000 * lacking)
+    cdef const uint8_t* half = <const uint8_t*>memchr(halves, 1, n)
+    while half:
+        x = half - halves
+        out[x] = <uint16_t>(luma(r[x], g[x], b[x]) + 0.5)
+        half = <const uint8_t*>memchr(half + 1, 1, n - x - 1)
+
+
+cdef void blend_floats(const Channels* rgb, real_t* out, Py_ssize_t n) noexcept nogil:
+    cdef const real_t* r = <const real_t*>rgb.rows[0]
+    cdef const real_t* g = <const real_t*>rgb.rows[1]
+    cdef const real_t* b = <const real_t*>rgb.rows[2]
+    cdef Py_ssize_t x
+    for x in range(n):
+        out[x] = <real_t>luma(r[x], g[x], b[x])
+
+
+cdef void blend_band(void* state, Band band) noexcept nogil:
+    cdef const Blending* job = <const Blending*>state
+    cdef Channels found
+    cdef Py_ssize_t y, x, n, step = STRETCH // job.gray.itemsize
+    cdef char* out
+    for y in range(band.start, band.stop):
+        for x from 0 <= x < job.gray.cols by step:
+            n = min(job.gray.cols - x, step)
+            out = row_start(&job.gray, y) + x * job.gray.itemsize
+            fetch_channels(&job.colour, y, x, n, &found)
+            if job.gray.kind == U8:
+                blend_bytes(<const uint8_t**>found.rows, <uint8_t*>out, n)
+            elif job.gray.kind == U16:
+                blend_shorts(<const uint16_t**>found.rows, <uint16_t*>out, n)
+            elif job.gray.kind == F32:
+                blend_floats(&found, <float*>out, n)
             else:
-                for x in range(n):
-                    shade = (255U - luma(row + 4 * x)) * row[4 * x + 3]
-                    result[x] = <uint8_t>(255U - (shade + 127U) // 255U)
+                blend_floats(&found, <double*>out, n)
+            if job.colour.channels == 4:
+                lay_on_white(<const uint8_t*>found.rows[3], <uint8_t*>out, n)
+
+
+def to_gray(samples, out, workers):
+    """Of RGB along the last of three axes, into `out` of the same type. Bytes may be RGBA."""
+    cdef list held = []
+    cdef Blending blending
+    blending.colour, blending.gray = colour_of(samples), pixels_of(out)
+    cdef Job job = pool.plan(held, blending.gray.rows, out.nbytes, 0, workers, sizeof(Blending))
+    cdef int thread
+    for thread in range(job.threads):
+        (<Blending*>state_of(&job, thread))[0] = blending
+    job.run = blend_band
+    pool.run(&job)

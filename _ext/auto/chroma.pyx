@@ -1,6 +1,7 @@
 """Stage 1 of `auto`, for colour: chroma at half size, and how far it lies from the ground's."""
-from libc.stdint cimport int16_t, uint8_t, uint16_t
+from libc.stdint cimport int16_t, uint8_t
 
+from arrays.channels cimport STRETCH, Channels, Colour, colour_of, fetch_channels
 from arrays.planes cimport Plane, bytes_at, plane_of, reserve
 from auto.inputs cimport gap
 
@@ -8,37 +9,50 @@ cdef enum:
     CELL = 4  # samples of chroma along a cell's side
 
 
-cdef inline uint8_t level_of(int weighted) noexcept nogil:
-    """From 1,024 times a signed chroma."""
-    return <uint8_t>min((weighted + 128 * 1024 + 512) >> 10, 255)
+cdef inline uint8_t level_of(int16_t own, int16_t other, int16_t green,
+                             int16_t weight) noexcept nogil:
+    """Half of how far a channel lies above a blend of the others, from sums of four pixels.
+
+    The `weight` of the other is in 128ths, and green has the rest.
+    """
+    cdef int16_t blend = <int16_t>(<int><int16_t>(4 * (green - other)) * <int16_t>(128 * weight) >> 16)
+    return <uint8_t>min(<int16_t>(<int16_t>(own - green + blend + 8 * 128 + 4) >> 3), <int16_t>255)
 
 
-cdef inline void split_row(const uint16_t* sums, uint8_t* blue, uint8_t* red,
-                           Py_ssize_t n) noexcept nogil:
+cdef inline void sum_blocks(const uint8_t* row, const uint8_t* below, int16_t* out,
+                            Py_ssize_t n) noexcept nogil:
+    """Of 2x2 pixels, along n columns."""
     cdef Py_ssize_t x
-    cdef int r, g, b
+    for x in range(n // 2):
+        out[x] = row[2 * x] + row[2 * x + 1] + below[2 * x] + below[2 * x + 1]
+    if n % 2:
+        out[n // 2] = 2 * (row[n - 1] + below[n - 1])
+
+
+cdef inline void split_row(const int16_t* r, const int16_t* g, const int16_t* b, uint8_t* blue,
+                           uint8_t* red, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t x
     for x in range(n):
-        r, g = sums[6 * x] + sums[6 * x + 3], sums[6 * x + 1] + sums[6 * x + 4]
-        b = sums[6 * x + 2] + sums[6 * x + 5]
-        blue[x], red[x] = level_of(128 * b - 43 * r - 85 * g), level_of(128 * r - 107 * g - 21 * b)
+        blue[x], red[x] = level_of(b[x], r[x], g[x], 43), level_of(r[x], b[x], g[x], 21)
 
 
 def split(samples, blue, red, Py_ssize_t start, Py_ssize_t stop):
-    """JPEG's Cb and Cr of each 2x2 block, from rows of packed RGB. The edge is repeated."""
-    cdef list held = []
-    cdef Plane colour = plane_of(samples), blues = plane_of(blue), reds = plane_of(red)
-    cdef Py_ssize_t y, x, n = colour.cols
-    cdef uint16_t* sums = <uint16_t*>reserve(held, n + 3, 2)
-    cdef const uint8_t* row
-    cdef const uint8_t* below
+    """JPEG's Cb and Cr of each 2x2 block of RGB bytes. The edge is repeated."""
+    cdef Colour colour = colour_of(samples)
+    cdef Plane blues = plane_of(blue), reds = plane_of(red)
+    cdef Channels row, below
+    cdef int16_t sums[3][STRETCH]
+    cdef Py_ssize_t y, x, i, n
     with nogil:
         for y in range(start, stop):
-            row, below = bytes_at(&colour, 2 * y), bytes_at(&colour, 2 * y + 1)
-            for x in range(n):
-                sums[x] = row[x] + below[x]
-            for x in range(n, n + 3):
-                sums[x] = sums[x - 3]
-            split_row(sums, bytes_at(&blues, y), bytes_at(&reds, y), blues.cols)
+            for x from 0 <= x < colour.first.cols by STRETCH:
+                n = min(colour.first.cols - x, <Py_ssize_t>STRETCH)
+                fetch_channels(&colour, 2 * y, x, n, &row)
+                fetch_channels(&colour, min(2 * y + 1, colour.first.rows - 1), x, n, &below)
+                for i in range(3):
+                    sum_blocks(<const uint8_t*>row.rows[i], <const uint8_t*>below.rows[i], sums[i], n)
+                split_row(sums[0], sums[1], sums[2], bytes_at(&blues, y) + x // 2,
+                          bytes_at(&reds, y) + x // 2, (n + 1) // 2)
 
 
 cdef inline void spread(const Plane* grid, Py_ssize_t row, uint8_t* out) noexcept nogil:

@@ -27,6 +27,8 @@ BINARY(Bytes, bytes_min, vminq_u8)
 BINARY(Shorts, shorts_add, vaddq_u16)
 BINARY(Shorts, shorts_sub, vsubq_u16)
 BINARY(Floats, floats_add, vaddq_f32)
+BINARY(Floats, floats_sub, vsubq_f32)
+BINARY(Floats, floats_div, vdivq_f32)
 BINARY(Floats, floats_mul, vmulq_f32)
 BINARY(Floats, floats_max, vmaxq_f32)
 BINARY(Doubles, doubles_add, vaddq_f64)
@@ -44,6 +46,19 @@ ALWAYS_INLINE Bytes bytes_from_bits(uint32_t bits)
 {
     const Bytes v = vcombine_u8(vdup_n_u8((uint8_t)bits), vdup_n_u8((uint8_t)(bits >> 8)));
     return bytes_min(bytes_and(v, BIT_PLACES), bytes_all(1));
+}
+ALWAYS_INLINE void bytes_from_triples(const uint8_t *at, int size, Bytes out[3])
+{
+    UNROLLED for (int i = 0; i < 3; i++)
+        out[i] = size == 1   ? vld3q_u8(at).val[i]
+                 : size == 2 ? vreinterpretq_u8_u16(vld3q_u16((const uint16_t *)at).val[i])
+                             : vreinterpretq_u8_u32(vld3q_u32((const uint32_t *)at).val[i]);
+}
+ALWAYS_INLINE void bytes_from_fours(const uint8_t *at, Bytes out[4])
+{
+    const uint8x16x4_t members = vld4q_u8(at);
+    UNROLLED for (int i = 0; i < 4; i++)
+        out[i] = members.val[i];
 }
 ALWAYS_INLINE uint32_t bytes_to_bits(Bytes holds)
 {
@@ -85,6 +100,13 @@ ALWAYS_INLINE Ints ints_from_phase(Bytes v, int phase)
         return SIGNED(vshrq_n_u32(words, 24));
     return SIGNED(vandq_u32(phase == 2 ? vshrq_n_u32(words, 16) : phase ? vshrq_n_u32(words, 8) : words,
                             vdupq_n_u32(255)));
+}
+ALWAYS_INLINE Ints ints_from_short_phase(const uint16_t *at, int phase)
+{
+    const uint32x4_t first = vreinterpretq_u32_u16(shorts_load(at));
+    const uint32x4_t second = vreinterpretq_u32_u16(shorts_load(at + SHORT_LANES));
+    const uint32x4_t pairs = phase & 2 ? vuzp2q_u32(first, second) : vuzp1q_u32(first, second);
+    return SIGNED(phase & 1 ? vshrq_n_u32(pairs, 16) : vandq_u32(pairs, vdupq_n_u32(65535)));
 }
 ALWAYS_INLINE Ints ints_truncated(Floats v) { return vcvtq_s32_f32(v); }
 ALWAYS_INLINE Ints ints_add(Ints a, Ints b) { return SIGNED(vaddq_u32(UNSIGNED(a), UNSIGNED(b))); }

@@ -35,6 +35,19 @@ ALWAYS_INLINE Bytes bytes_are_zero(Bytes v) EACH(Bytes, v.lane[i] ? 0 : 255)
 ALWAYS_INLINE Bytes bytes_are_positive(Bytes v) EACH(Bytes, (int8_t)v.lane[i] > 0 ? 255 : 0)
 /* Lane i becomes bit i of `bits`: 0 or 1. */
 ALWAYS_INLINE Bytes bytes_from_bits(uint32_t bits) EACH(Bytes, bits >> i & 1)
+/* Three vectors' worth of packed triples, as one vector of each member. Their `size` is a constant:
+ * 1, 2 or 4 bytes. */
+ALWAYS_INLINE void bytes_from_triples(const uint8_t *at, int size, Bytes out[3])
+{
+    for (int i = 0; i < 3 * VECTOR_BYTES; i++)
+        out[i / size % 3].lane[i / size / 3 * size + i % size] = at[i];
+}
+/* The same for fours of bytes. */
+ALWAYS_INLINE void bytes_from_fours(const uint8_t *at, Bytes out[4])
+{
+    for (int i = 0; i < 4 * VECTOR_BYTES; i++)
+        out[i % 4].lane[i / 4] = at[i];
+}
 /* Bit i is set where a comparison holds in lane i. */
 ALWAYS_INLINE uint32_t bytes_to_bits(Bytes holds)
 {
@@ -67,6 +80,8 @@ ALWAYS_INLINE uint32_t shorts_at_most(Shorts a, Shorts b)
 ALWAYS_INLINE Ints ints_from_bytes(const uint8_t *at, int quarter) EACH(Ints, at[4 * quarter + i])
 /* Every fourth byte, from that `phase` on. It is a constant. */
 ALWAYS_INLINE Ints ints_from_phase(Bytes v, int phase) EACH(Ints, v.lane[4 * i + phase])
+/* The same from VECTOR_BYTES uint16. */
+ALWAYS_INLINE Ints ints_from_short_phase(const uint16_t *at, int phase) EACH(Ints, at[4 * i + phase])
 ALWAYS_INLINE Ints ints_truncated(Floats v) EACH(Ints, (int32_t)v.lane[i])
 ALWAYS_INLINE Ints ints_add(Ints a, Ints b) EACH(Ints, WRAPPED(a.lane[i], +, b.lane[i]))
 ALWAYS_INLINE Ints ints_sub(Ints a, Ints b) EACH(Ints, WRAPPED(a.lane[i], -, b.lane[i]))
@@ -119,6 +134,8 @@ ALWAYS_INLINE Ints ints_add_products(Ints total, Products sums, Ints gains)
 /* Floats. They are never NaN. */
 ALWAYS_INLINE Floats floats_from_ints(Ints v) EACH(Floats, (float)v.lane[i])
 ALWAYS_INLINE Floats floats_add(Floats a, Floats b) EACH(Floats, a.lane[i] + b.lane[i])
+ALWAYS_INLINE Floats floats_sub(Floats a, Floats b) EACH(Floats, a.lane[i] - b.lane[i])
+ALWAYS_INLINE Floats floats_div(Floats a, Floats b) EACH(Floats, a.lane[i] / b.lane[i])
 ALWAYS_INLINE Floats floats_mul(Floats a, Floats b) EACH(Floats, a.lane[i] * b.lane[i])
 ALWAYS_INLINE Floats floats_abs(Floats v) EACH(Floats, fabsf(v.lane[i]))
 ALWAYS_INLINE Floats floats_max(Floats a, Floats b)

@@ -40,6 +40,8 @@ BINARY(Ints, ints_add, MM(add_epi32))
 BINARY(Ints, ints_sub, MM(sub_epi32))
 BINARY(Ints, ints_mul_short, MM(madd_epi16))
 BINARY(Floats, floats_add, MM(add_ps))
+BINARY(Floats, floats_sub, MM(sub_ps))
+BINARY(Floats, floats_div, MM(div_ps))
 BINARY(Floats, floats_mul, MM(mul_ps))
 BINARY(Floats, floats_max, MM(max_ps))
 BINARY(Doubles, doubles_add, MM(add_pd))
@@ -143,6 +145,39 @@ ALWAYS_INLINE Ints ints_from_phase(Bytes v, int phase)
     return _mm256_shuffle_epi8(
         v, _mm256_setr_epi32(at, at + 4, at + 8, at + 12, at, at + 4, at + 8, at + 12));
 }
+ALWAYS_INLINE Bytes halves_at(const void *first, const void *second)
+{
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(_mm_loadu_si128((const __m128i *)first)),
+                                   _mm_loadu_si128((const __m128i *)second), 1);
+}
+/* Where byte i of a member lies within one `third` of 16 triples' bytes; negative if elsewhere. */
+#define PLACE(i) (((3 * ((i) / size) + member) * size + (i) % size) / 16 == third                  \
+                      ? (char)(((3 * ((i) / size) + member) * size + (i) % size) % 16) : (char)-1)
+#define PLACES(i) PLACE(i), PLACE(i + 1), PLACE(i + 2), PLACE(i + 3)
+ALWAYS_INLINE Bytes part_of_triples(const uint8_t *at, int size, int member, int third)
+{
+    const __m128i places = _mm_setr_epi8(PLACES(0), PLACES(4), PLACES(8), PLACES(12));
+    return _mm256_shuffle_epi8(halves_at(at + 16 * third, at + 48 + 16 * third),
+                               _mm256_broadcastsi128_si256(places));
+}
+#undef PLACE
+#undef PLACES
+ALWAYS_INLINE void bytes_from_triples(const uint8_t *at, int size, Bytes out[3])
+{
+    UNROLLED for (int i = 0; i < 3; i++)
+        out[i] = bytes_or(bytes_or(part_of_triples(at, size, i, 0), part_of_triples(at, size, i, 1)),
+                          part_of_triples(at, size, i, 2));
+}
+ALWAYS_INLINE Bytes quarter_of_fours(const uint8_t *at, int quarter)
+{
+    return halves_at(at + 16 * quarter, at + 64 + 16 * quarter);
+}
+ALWAYS_INLINE Ints pairs_of_shorts(const uint16_t *at, int odd)
+{
+    const Floats a = _mm256_castsi256_ps(halves_at(at, at + 16));
+    const Floats b = _mm256_castsi256_ps(halves_at(at + 8, at + 24));
+    return _mm256_castps_si256(odd ? _mm256_shuffle_ps(a, b, 0xDD) : _mm256_shuffle_ps(a, b, 0x88));
+}
 ALWAYS_INLINE __m128i half_of(Bytes v, int second)
 {
     return second ? _mm256_extracti128_si256(v, 1) : _mm256_castsi256_si128(v);
@@ -220,6 +255,32 @@ ALWAYS_INLINE Ints ints_from_phase(Bytes v, int phase)
     v = phase ? _mm_srli_epi32(v, 8 * phase) : v;
     return phase == 3 ? v : bytes_and(v, ints_all(255));
 }
+ALWAYS_INLINE Bytes interleaved(Bytes a, Bytes b, int size)
+{
+    return size == 1 ? _mm_unpacklo_epi8(a, b)
+                     : size == 2 ? _mm_unpacklo_epi16(a, b) : _mm_unpacklo_epi32(a, b);
+}
+/* Riffling the two halves of 3n items moves item i to 2i, modulo 3n - 1. After log2(n) riffles,
+ * item 3j + k lies at nk + j. */
+ALWAYS_INLINE void bytes_from_triples(const uint8_t *at, int size, Bytes out[3])
+{
+    Bytes a = bytes_load(at), b = bytes_load(at + 16), c = bytes_load(at + 32);
+    UNROLLED for (int moved = size; moved < 16; moved *= 2) {
+        out[0] = interleaved(a, _mm_unpackhi_epi64(b, b), size);
+        out[1] = interleaved(_mm_unpackhi_epi64(a, a), c, size);
+        out[2] = interleaved(b, _mm_unpackhi_epi64(c, c), size);
+        a = out[0], b = out[1], c = out[2];
+    }
+}
+ALWAYS_INLINE Bytes quarter_of_fours(const uint8_t *at, int quarter)
+{
+    return bytes_load(at + 16 * quarter);
+}
+ALWAYS_INLINE Ints pairs_of_shorts(const uint16_t *at, int odd)
+{
+    const Floats a = _mm_castsi128_ps(shorts_load(at)), b = _mm_castsi128_ps(shorts_load(at + 8));
+    return _mm_castps_si128(odd ? _mm_shuffle_ps(a, b, 0xDD) : _mm_shuffle_ps(a, b, 0x88));
+}
 ALWAYS_INLINE Shorts widened(Bytes v, int second)
 {
     return second ? _mm_unpackhi_epi8(v, bytes_all(0)) : _mm_unpacklo_epi8(v, bytes_all(0));
@@ -270,6 +331,23 @@ ALWAYS_INLINE Doubles doubles_running_sum(Doubles v)
 }
 
 #endif
+
+/* Four riffles of each 64 bytes move byte 4j + k to 16k + j. */
+ALWAYS_INLINE void bytes_from_fours(const uint8_t *at, Bytes out[4])
+{
+    UNROLLED for (int i = 0; i < 4; i++)
+        out[i] = quarter_of_fours(at, i);
+    UNROLLED for (int riffle = 0; riffle < 4; riffle++) {
+        const Bytes a = out[0], b = out[1], c = out[2], d = out[3];
+        out[0] = MM(unpacklo_epi8)(a, c), out[1] = MM(unpackhi_epi8)(a, c);
+        out[2] = MM(unpacklo_epi8)(b, d), out[3] = MM(unpackhi_epi8)(b, d);
+    }
+}
+ALWAYS_INLINE Ints ints_from_short_phase(const uint16_t *at, int phase)
+{
+    const Ints pairs = pairs_of_shorts(at, phase & 2);
+    return phase & 1 ? MM(srli_epi32)(pairs, 16) : bytes_and(pairs, ints_all(65535));
+}
 
 /* `paired` puts a byte of `a` beside its own of `b`. One multiply-add of such pairs then gives
  * their difference, or that of their squares. */

@@ -47,6 +47,40 @@ def test_to_gray_is_rec_601_on_white(dtype, white, channels):
     assert_allclose(result, gray * alpha + white * (1 - alpha), atol=1e-6 if white == 1 else 1)
 
 
+def colour_layouts(samples, rng):
+    """Packed either way, with a byte to spare, by planes, and in those that trip kernels."""
+    yield from (samples, samples[..., ::-1].copy()[..., ::-1], relaid(samples, rng))
+    yield np.moveaxis(np.moveaxis(samples, -1, 0).copy(), 0, -1)
+    yield np.dstack([samples, samples[..., :1]])[..., :-1]
+    yield np.dstack([samples[..., :1], samples[..., ::-1]])[..., :0:-1]
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32", "float64"])
+def test_to_gray_has_the_same_bits_in_every_layout(dtype):
+    rng = np.random.default_rng(0)
+    for width in (1, 31, 256, 257, 777):
+        shape, is_float = (60, width, 3), dtype.startswith("float")
+        samples = rng.normal(size=shape) if is_float else rng.integers(0, 1 << 16, shape)
+        samples[::7] = rng.choice([0, np.inf, np.nan] if is_float else [0, 65535], shape)[::7]
+        samples = samples.astype(dtype)
+        red, green, blue = np.moveaxis(samples, -1, 0).astype(float)
+        with np.errstate(invalid="ignore"):
+            expected = green + 0.299 * (red - green) + 0.114 * (blue - green)
+        if dtype == "uint8":
+            expected = (19595 * red + 38470 * green + 7471 * blue) / 65536
+        expected = (expected if is_float else np.floor(expected + 0.5)).astype(dtype)
+        for image in colour_layouts(samples, rng):
+            assert_array_equal(th.to_gray(image, workers=rng.integers(1, 4)), expected)
+
+
+def test_to_gray_lays_every_byte_on_white_at_every_alpha():
+    level, alpha = np.indices((256, 256))
+    expected = 255 - ((255 - level) * alpha + 127) // 255
+    samples = np.dstack([level, level, level, alpha]).astype(np.uint8)
+    for image in colour_layouts(samples, np.random.default_rng(0)):
+        assert_array_equal(th.to_gray(image), expected)
+
+
 def test_to_gray_refuses_other_channel_counts():
     with pytest.raises(ValueError, match="7 channels"):
         th.to_gray(np.zeros((5, 7)))

@@ -7,6 +7,7 @@
 #include "column_sweep.h"
 #include "convolve.h"
 #include "cumulative_counts.h"
+#include "packed_colour.h"
 #include "symmetric_filter.h"
 #include "wellner_row.h"
 #include "window_sweep.h"
@@ -122,6 +123,17 @@ static void windows(int n, uint8_t flip)
     }
 }
 
+static void colours(int length)
+{
+    uint8_t planes[4][MOST];
+    EACH(kind, 4) {
+        const int channels = kind < 3 ? 3 : 4, size = 1 << kind % 3, n = length / channels / size;
+        split_channels(channels, size, rows[0], n, (uint8_t *)planes, MOST);
+        EACH(x, n) EACH(i, channels)
+            CHECK(!memcmp(planes[i] + x * size, rows[0] + (channels * x + i) * size, size));
+    }
+}
+
 static void filters(int n)
 {
     const int radius = n % 4, step = n % 3 + 1;
@@ -192,6 +204,7 @@ int main(void)
         rows_of_bytes(n, n / 2 % 2);
         windows(n, n / 2 % 2);
         summed_rows(n);
+        colours(n);
         wellner(n, n / 2 % 2);
     }
     printf("%ld %ld\n", checked, wrong);

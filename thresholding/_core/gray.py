@@ -5,7 +5,7 @@ import numpy as np
 from . import kernels
 from .bands import run_bands
 from .checks import Array, whole
-from .source import Source, float_type
+from .source import KERNEL_TYPES, Source, float_type
 from .types import DataRange, ImageLike, Levels
 
 
@@ -77,12 +77,11 @@ def to_gray(
     white = full_opacity(source, data_range) if channels % 2 == 0 else 0.0
     samples = samples.reshape(-1, shape[-1], channels)
     out = np.empty(samples.shape[:2], float_type(dtype) if dtype.kind in "bf" else dtype.type)
-    bands = (len(out), 3 * out.size, source.workers)
-    if dtype == np.uint8 and (channels == 3 or (channels == 4 and white == 255)):
-        packed = np.ascontiguousarray(samples).reshape(len(out), -1)
-        run_bands(kernels.gray.to_gray, (packed, channels, out), *bands)
+    rgba_bytes = channels == 4 and dtype == np.uint8 and white == 255
+    if rgba_bytes or (channels == 3 and dtype.char in KERNEL_TYPES):
+        kernels.gray.to_gray(samples, out, source.workers)
     else:
-        run_bands(_blend_band, (samples, white, out), *bands)
+        run_bands(_blend_band, (samples, white, out), len(out), 3 * out.size, source.workers)
     if used is not None:
         return np.ma.masked_array(out.reshape(shape), ~used.all(axis))
     return out.reshape(shape)

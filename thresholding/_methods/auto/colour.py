@@ -73,9 +73,9 @@ def chroma_of(samples: Array | Chroma | None, workers: int | None) -> Chroma | N
             rows = slice(top, min(top + _ROWS, stop))
             part = samples[2 * top : 2 * rows.stop]
             plain = of_bytes and part[..., 3:].min(initial=255) == 255
-            part = np.ascontiguousarray(part[..., :3]) if plain else _as_bytes(part, *scale)
+            part = part[..., :3] if plain else _as_bytes(part, *scale)
             planes = chroma.blue[rows], chroma.red[rows]
-            kernels.chroma.split(part.reshape(len(part), -1), *planes, 0, len(planes[0]))
+            kernels.chroma.split(part, *planes, 0, len(planes[0]))
 
     run_bands(split, (), len(chroma.blue), samples.size, workers)
     is_grey = all(plane.min() == NEUTRAL == plane.max() for plane in chroma)
