@@ -10,8 +10,8 @@ LANES = re.compile(r"\bv\d+\.(16b|8h|4s|2d)\b")
 ARITHMETIC = re.compile(r"[usf]?(add|sub|mul|mla|qxtn)\w*")
 # Each loop's module, and vector instructions that only it has together.
 LOOPS = {
-    "the summed row": ("byte_windows", "ushr mul ext dup"),
-    "the window sweep": ("byte_windows", "scvtf fmls fabs fcvtzs sqxtn tbl"),
+    "the summed row": ("plane_windows", "ushr mul ext dup"),
+    "the window sweep": ("plane_windows", "scvtf fmls fabs fcvtzs sqxtn tbl"),
     "the column sweep": ("integer_windows", "ext scvtf fmls fabs fcvtzs sqxtn"),
     "the column slide": ("integer_windows", "usubl saddw smlal"),
     "the mask packing": ("gaussian", "sqxtn cmeq cmgt"),

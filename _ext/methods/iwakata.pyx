@@ -5,6 +5,9 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t
 from arrays.planes cimport U8, U16, Plane, pixels_of, row_start
 from arrays.stencil cimport Rows, move_rows, open_rows
 
+cdef enum:
+    WIDEST = 64  # bytes in any vector
+
 ctypedef fused work_t:
     uint8_t
     uint16_t
@@ -39,17 +42,25 @@ cdef inline total_t sum_near(const work_t* a, const work_t* b, const work_t* c, 
                         + (near(c[x], p, limit) + near(c[x + 1], p, limit))))
 
 
-cdef void smooth_row(const Rows* rows, work_t* out, work_t limit, bint whole) noexcept nogil:
+cdef void smooth_span(const Rows* rows, work_t* out, work_t limit, Py_ssize_t start,
+                      Py_ssize_t stop) noexcept nogil:
     """Equations 3 and 4."""
     cdef const work_t* a = <const work_t*>rows.line[0]
     cdef const work_t* b = <const work_t*>rows.line[1]
     cdef const work_t* c = <const work_t*>rows.line[2]
-    cdef Py_ssize_t x, n = rows.image.cols
-    for x in range(n):
+    cdef Py_ssize_t x
+    for x in range(start, stop):
         if work_t is double:
             out[x] = sum_near(a, b, c, x, limit, <double>0) / 8
         else:
             out[x] = <work_t>((sum_near(a, b, c, x, limit, <int32_t>0) + 4) >> 3)
+
+
+cdef void smooth_row(const Rows* rows, work_t* out, work_t limit, bint whole) noexcept nogil:
+    cdef Py_ssize_t x, n = rows.image.cols
+    smooth_span(rows, out, limit, 0, n - n % WIDEST)
+    if n % WIDEST:  # overlapping, since the pixels that a vector loop leaves over are slow
+        smooth_span(rows, out, limit, max(n - WIDEST, 0), n)
     if work_t is double:
         if whole:
             for x in range(n):

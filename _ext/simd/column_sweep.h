@@ -25,7 +25,8 @@ ALWAYS_INLINE ptrdiff_t sweep_columns_with(Margin m, Terms terms, const uint32_t
             const Ints square =
                 terms < PROPORTIONAL ? sum : next_sums(squares + at + width, squares + at, next + 1);
             const Floats levels = floats_from_ints(ints_from_bytes(pixels + x, i));
-            margins[i] = ints_truncated(margins_of(&m, terms, levels, floats_from_ints(sum), square));
+            margins[i] = ints_truncated(
+                margins_of(&m, terms, levels, floats_from_ints(sum), squares_of(&m, terms, square)));
         }
         const Bytes packed = bytes_from_ints(margins);
         if (bytes_any(bytes_are_zero(packed)))

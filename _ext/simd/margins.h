@@ -15,6 +15,7 @@ typedef struct {
     int shift; /* brings Q into int32, which converts fast */
     float boost, decay;
     float distance, per_area, per_white;
+    float area;
 } Margin;
 
 /* Each gets a loop of its own. Sauvola's formula is the usual PROPORTIONAL one. */
@@ -23,7 +24,8 @@ typedef enum {
     DISTANCE,
     PROPORTIONAL, /* no constant, base, shift or boost */
     GENERAL,
-    BOOSTED
+    BOOSTED,
+    TWO_CLASSES /* `margins_between` */
 } Terms;
 
 /* As `exponential32` in estimates.pxd. */
@@ -37,7 +39,13 @@ ALWAYS_INLINE Floats exponentials32(Floats z)
     return sum;
 }
 
-ALWAYS_INLINE Floats margins_of(const Margin *m, Terms terms, Floats pixels, Floats sum, Ints square)
+/* Q >> shift */
+ALWAYS_INLINE Floats squares_of(const Margin *m, Terms terms, Ints square)
+{
+    return floats_from_ints(terms == PROPORTIONAL ? square : ints_shift_right(square, m->shift));
+}
+
+ALWAYS_INLINE Floats margins_of(const Margin *m, Terms terms, Floats pixels, Floats sum, Floats square)
 {
     Floats lead = terms == PROPORTIONAL
                       ? floats_mul(pixels, floats_all(m->pixel))
@@ -61,14 +69,24 @@ ALWAYS_INLINE Floats margins_of(const Margin *m, Terms terms, Floats pixels, Flo
     } else {
         const Floats weight = floats_add_product(floats_all(m->base), sum, floats_all(m->slope));
         weight_squared = floats_mul(weight, weight);
-        square = ints_shift_right(square, m->shift);
     }
-    const Floats scatter =
-        floats_sub_product(floats_from_ints(square), sum_squared, floats_all(m->centring));
+    const Floats scatter = floats_sub_product(square, sum_squared, floats_all(m->centring));
     return floats_sub_product(floats_mul(lead, floats_abs(lead)), weight_squared, scatter);
 }
 
-/* Returns LOOP(terms), with the terms as a constant. */
+/* As `estimate_by_classes` has it: from the sums of the two classes, and the count of the bright. */
+ALWAYS_INLINE Floats margins_between(const Margin *m, Floats pixels, Floats dark, Floats count,
+                                     Floats bright, Floats area)
+{
+    const Floats rest = floats_sub(area, count), none = floats_all(0);
+    const Floats shortfall = floats_sub_product(bright, floats_add(pixels, pixels), count);
+    const Floats below = floats_add_product(floats_mul(dark, count), shortfall, rest);
+    const Floats one_class = floats_max(floats_sub_product(floats_all(1), count, rest), none);
+    return floats_sub_product(floats_mul(one_class, floats_sub(count, rest)), below,
+                              floats_all(m->pixel));
+}
+
+/* Returns LOOP(terms), with terms of `margins_of` as a constant. */
 #define RETURN_BY_TERMS(terms, LOOP)                                                               \
     switch (terms) {                                                                               \
     case MEAN_ONLY: return LOOP(MEAN_ONLY);                                                        \

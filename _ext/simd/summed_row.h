@@ -1,9 +1,9 @@
-/* One row of a summed-area table of bytes, which moves down the image with the window.
+/* One row of a summed-area table, which moves down the image with the window.
  *
- * Entry x is the sum of the window's rows over columns 0 to x, modulo 2**32, so a window's sum is
- * the difference of two entries. The entries are kept in four phases: x lies at place x / 4 of
- * phase x % 4. A 32-bit lane of pixels then holds one of each phase, and a whole vector of bytes
- * needs just one running sum across lanes, which is the slow step.
+ * Entry x of a channel is the sum of the window's rows over columns 0 to x, modulo 2**32, so a
+ * window's sum is the difference of two entries. The entries are kept in four phases: x lies at
+ * place x / 4 of phase x % 4. A 32-bit lane of bytes then holds one of each phase, and a whole
+ * vector of them needs just one running sum across lanes, which is the slow step.
  */
 #ifndef THRESHOLDING_SUMMED_ROW_H
 #define THRESHOLDING_SUMMED_ROW_H
@@ -11,14 +11,14 @@
 #include "vector.h"
 
 typedef struct {
-    uint32_t *sums, *squares; /* `squares` may be NULL */
-    ptrdiff_t pitch;          /* between phases */
+    uint32_t *entries; /* by channel, phase and place */
+    ptrdiff_t pitch;   /* between phases */
 } SummedRow;
 
-/* Where entry x lies. Those of x + 4, x + 8 and so on follow it. */
-static inline ptrdiff_t place_of(const SummedRow *row, ptrdiff_t x)
+/* Those of x + 4, x + 8 and so on follow it. */
+static inline uint32_t *entry_at(const SummedRow *row, int channel, ptrdiff_t x)
 {
-    return (x & 3) * row->pitch + (x >> 2);
+    return row->entries + (4 * channel + (x & 3)) * row->pitch + (x >> 2);
 }
 
 /* Adds the running sum of `steps`, one for each phase. `carry` is the total so far. */
@@ -32,40 +32,74 @@ ALWAYS_INLINE void add_running_sum(uint32_t *at, ptrdiff_t pitch, const Ints ste
     }
 }
 
-ALWAYS_INLINE void slide_with(SummedRow row, int squared, const uint8_t *entering,
-                              const uint8_t *leaving, ptrdiff_t n, uint32_t *totals,
-                              const void *soon)
+/* A tally is the sum of the pixels above a level, plus their count times 2**TALLY_BITS. */
+#define TALLY_BITS 20
+
+typedef enum {
+    PLAIN,        /* a channel of the values */
+    WITH_SQUARES, /* and the next of their squares; for bytes */
+    WITH_TALLY,   /* and the next of their tally; for bytes */
+    TALLY_ALONE   /* for uint16 */
+} Summing;
+
+typedef struct { /* n pixels of two rows, and as many that are needed `soon` */
+    const void *entering, *leaving, *soon;
+    ptrdiff_t n;
+    int deep; /* they are uint16 */
+    Summing summing;
+    int32_t level;
+} Exchange;
+
+ALWAYS_INLINE Ints phase_of(const void *pixels, ptrdiff_t x, int deep, int phase)
 {
-    Ints carry = ints_all((int32_t)totals[0]), square_carry = ints_all((int32_t)totals[1]);
-    for (ptrdiff_t at = 0; at < n / 4; at += LANES) {
-        const Bytes a = bytes_load(entering + 4 * at), b = bytes_load(leaving + 4 * at);
-        Ints steps[4], square_steps[4];
-        prefetch(soon, 4 * at);
-        UNROLLED for (int phase = 0; phase < 4; phase++) {
-            const Ints more = ints_from_phase(a, phase), less = ints_from_phase(b, phase);
-            steps[phase] = ints_sub(more, less);
-            square_steps[phase] = ints_mul_short(steps[phase], ints_add(more, less));
-        }
-        add_running_sum(row.sums + at, row.pitch, steps, &carry);
-        if (squared)
-            add_running_sum(row.squares + at, row.pitch, square_steps, &square_carry);
-    }
-    totals[0] = (uint32_t)ints_value(carry);
-    totals[1] = (uint32_t)ints_value(square_carry);
+    return deep ? ints_from_short_phase((const uint16_t *)pixels + x, phase)
+                : ints_from_phase(bytes_load((const uint8_t *)pixels + x), phase);
 }
 
-/* Adds n pixels of one row from entry x on, and removes those of another. Both x and n are whole
- * vectors. `totals` carries the two running sums from one stretch of the row to the next.
- * Meanwhile n bytes that are needed `soon` are fetched, which hides the wait for them. */
-static inline void slide_summed_row(const SummedRow *row, ptrdiff_t x, const uint8_t *entering,
-                                    const uint8_t *leaving, ptrdiff_t n, uint32_t *totals,
-                                    const void *soon)
+ALWAYS_INLINE Ints tally_of(Ints pixels, int32_t level)
 {
-    const SummedRow from = {row->sums + x / 4, row->squares ? row->squares + x / 4 : NULL, row->pitch};
-    if (row->squares)
-        slide_with(from, 1, entering, leaving, n, totals, soon);
-    else
-        slide_with(from, 0, entering, leaving, n, totals, soon);
+    return ints_and(ints_are_greater(pixels, ints_all(level)),
+                    ints_add(pixels, ints_all(1 << TALLY_BITS)));
+}
+
+ALWAYS_INLINE void slide_with(uint32_t *sums, ptrdiff_t pitch, Exchange e, int deep, Summing summing,
+                              uint32_t *totals)
+{
+    const int two = summing == WITH_SQUARES || summing == WITH_TALLY;
+    Ints carry = ints_all((int32_t)totals[0]), next_carry = ints_all((int32_t)totals[two]);
+    for (ptrdiff_t at = 0; at < e.n / 4; at += LANES) {
+        Ints steps[4], others[4];
+        prefetch(e.soon, (4 << deep) * at);
+        UNROLLED for (int phase = 0; phase < 4; phase++) {
+            const Ints more = phase_of(e.entering, 4 * at, deep, phase);
+            const Ints less = phase_of(e.leaving, 4 * at, deep, phase);
+            steps[phase] = ints_sub(more, less);
+            others[phase] = summing == WITH_SQUARES
+                                ? ints_mul_short(steps[phase], ints_add(more, less))
+                                : ints_sub(tally_of(more, e.level), tally_of(less, e.level));
+        }
+        add_running_sum(sums + at, pitch, summing == TALLY_ALONE ? others : steps, &carry);
+        if (two)
+            add_running_sum(sums + 4 * pitch + at, pitch, others, &next_carry);
+    }
+    totals[two] = (uint32_t)ints_value(next_carry);
+    totals[0] = (uint32_t)ints_value(carry);
+}
+
+/* Adds one row's pixels to a channel from entry x on, and removes the other's. Both x and n are
+ * whole vectors. `totals` carries each channel's running sum from one stretch to the next. */
+static inline void slide_summed_row(const SummedRow *row, int channel, ptrdiff_t x, const Exchange *e,
+                                    uint32_t *totals)
+{
+#define WITH(deep, summing)                                                                        \
+    slide_with(entry_at(row, channel, x), row->pitch, *e, deep, summing, totals + channel)
+    switch (e->summing) {
+    case WITH_SQUARES: WITH(0, WITH_SQUARES); break;
+    case WITH_TALLY: WITH(0, WITH_TALLY); break;
+    case TALLY_ALONE: WITH(1, TALLY_ALONE); break;
+    default: e->deep ? WITH(1, PLAIN) : WITH(0, PLAIN);
+    }
+#undef WITH
 }
 
 #endif

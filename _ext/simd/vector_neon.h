@@ -101,6 +101,8 @@ ALWAYS_INLINE Ints ints_from_phase(Bytes v, int phase)
     return SIGNED(vandq_u32(phase == 2 ? vshrq_n_u32(words, 16) : phase ? vshrq_n_u32(words, 8) : words,
                             vdupq_n_u32(255)));
 }
+ALWAYS_INLINE Ints ints_and(Ints a, Ints b) { return vandq_s32(a, b); }
+ALWAYS_INLINE Ints ints_are_greater(Ints a, Ints b) { return SIGNED(vcgtq_s32(a, b)); }
 ALWAYS_INLINE Ints ints_from_short_phase(const uint16_t *at, int phase)
 {
     const uint32x4_t first = vreinterpretq_u32_u16(shorts_load(at));

@@ -85,6 +85,9 @@ ALWAYS_INLINE Ints ints_from_short_phase(const uint16_t *at, int phase) EACH(Int
 ALWAYS_INLINE Ints ints_truncated(Floats v) EACH(Ints, (int32_t)v.lane[i])
 ALWAYS_INLINE Ints ints_add(Ints a, Ints b) EACH(Ints, WRAPPED(a.lane[i], +, b.lane[i]))
 ALWAYS_INLINE Ints ints_sub(Ints a, Ints b) EACH(Ints, WRAPPED(a.lane[i], -, b.lane[i]))
+ALWAYS_INLINE Ints ints_and(Ints a, Ints b) EACH(Ints, a.lane[i] & b.lane[i])
+/* -1 where it holds, and 0 elsewhere. */
+ALWAYS_INLINE Ints ints_are_greater(Ints a, Ints b) EACH(Ints, -(a.lane[i] > b.lane[i]))
 /* Zeros come in from the left. */
 ALWAYS_INLINE Ints ints_shift_right(Ints v, int bits) EACH(Ints, WRAPPED(v.lane[i], >>, bits))
 ALWAYS_INLINE int32_t ints_value(Ints v) { return v.lane[0]; }

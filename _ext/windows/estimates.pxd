@@ -12,7 +12,8 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 
 from arrays.planes cimport level_t
-from windows.formula cimport BY_DISTANCE, BY_MEAN, BY_MOMENTS, NO_ESTIMATE, Family, Coefficients
+from windows.formula cimport (BY_CLASSES, BY_DISTANCE, BY_MEAN, BY_MOMENTS, NO_ESTIMATE, Coefficients,
+                              Family)
 
 cdef extern from "simd/margins.h" nogil:
     enum: VECTOR_BYTES
@@ -20,10 +21,10 @@ cdef extern from "simd/margins.h" nogil:
     ctypedef struct Margin:
         float pixel, total, constant, slope, base, centring
         int shift
-        float boost, decay, distance, per_area, per_white
+        float boost, decay, distance, per_area, per_white, area
 
     ctypedef enum Terms:
-        MEAN_ONLY, DISTANCE, PROPORTIONAL, GENERAL, BOOSTED
+        MEAN_ONLY, DISTANCE, PROPORTIONAL, GENERAL, BOOSTED, TWO_CLASSES
 
 ctypedef fused total_t:
     uint32_t  # a window's sum
@@ -40,13 +41,14 @@ cdef inline double rounding() noexcept nogil:
     return 1 / 16777216.0  # u
 
 
-cdef inline double variance_error() noexcept nogil:
-    """Of Q / n - m**2, for the sum Q of n bytes' squares.
+cdef inline double variance_error(double top) noexcept nogil:
+    """Of Q / n - m**2, for the sum Q of n pixels' squares.
 
     Converting Q and the sum (twice), the factor 1 / n, two products and the subtraction are seven
-    roundings of at most 255**2, or 0.028. The shift loses under 1 / n, and comes at n > 2**15.
+    roundings of at most top**2, and joining the halves of uint16's squares is an eighth. The shift,
+    for bytes, loses under 1 / n, and comes at n > 2**15.
     """
-    return 0.08
+    return 21 * rounding() * top * top
 
 
 cdef inline double lead_size(const Coefficients* t, double top) noexcept nogil:
@@ -100,26 +102,27 @@ cdef inline void estimate_by_distance(Estimate* e, const Coefficients* t, double
         e.m.per_white, e.m.per_area = <float>(1 / t.white), <float>(1 / area)
 
 
-cdef inline void estimate_by_moments(Estimate* e, const Coefficients* t, double area) noexcept nogil:
-    """For bytes. With w >= 0 the weight of s, the margin is lead * |lead| - w**2 * s**2.
+cdef inline void estimate_by_moments(Estimate* e, const Coefficients* t, double area,
+                                     double top) noexcept nogil:
+    """With w >= 0 the weight of s, the margin is lead * |lead| - w**2 * s**2.
 
     Where w is negative, the lead's sign and the decision are both turned round.
     The lead errs by E: 8 u of its size as in `estimate_by_mean`, and the error of `exponential32`.
     A decision can go wrong only where |lead| is at most R = W * (the greatest s) + E, W being the
     weight's size; further out, the margin grows faster than its error. Within that reach:
       lead * |lead| errs by R * (2 E + u R);
-      s**2 errs by 0.028 (`variance_error`), which counts W**2 times;
-      w errs by 4 u W, so its square and the product by 10 u W**2 * 255**2 = 0.039 W**2.
+      s**2 errs by 8 u top**2 (`variance_error`), which counts W**2 times;
+      w errs by 4 u W, so its square and the product by 10 u W**2 * top**2.
     Twice `variance_error` covers the last two, and a twentieth more the final subtraction.
     """
-    cdef double size = lead_size(t, 255), weight = weight_size(t, 255)
-    cdef double lead_error = 8 * rounding() * size + 2e-5 * 255 * fabs(t.boost)
-    cdef double reach = weight * (255 if t.uncentred else 127.5) + lead_error
+    cdef double size = lead_size(t, top), weight = weight_size(t, top)
+    cdef double lead_error = 8 * rounding() * size + 2e-5 * top * fabs(t.boost)
+    cdef double reach = weight * (top if t.uncentred else top / 2) + lead_error
     cdef double error = (reach * (2 * lead_error + rounding() * reach)
-                         + weight * weight * 2 * variance_error())
+                         + weight * weight * 2 * variance_error(top))
     # The second bound keeps every margin within int32.
     cdef double scale = 1 / sqrt(max(1.05 * error, size * size / 1073741824))
-    if t.decay * 255 > 16:  # beyond the range of `exponential32`
+    if t.decay * top > 16:  # beyond the range of `exponential32`
         return
     e.flip = (t.product if t.product else t.deviation) < 0
     scale = -scale if e.flip else scale
@@ -129,6 +132,18 @@ cdef inline void estimate_by_moments(Estimate* e, const Coefficients* t, double 
     weight = scale * sqrt((1 + e.m.shift) / area)
     e.m.slope, e.m.base = <float>(t.product / area * weight), <float>(t.deviation * weight)
     e.m.boost, e.m.decay = <float>(t.boost / area * scale), <float>(-t.decay / area / 32)
+
+
+cdef inline void estimate_by_classes(Estimate* e, double area, double top) noexcept nogil:
+    """With c bright pixels that sum to B, and d dark ones that sum to D, the margin is
+    (p - T) * 2 c d = (2 p c - B) * d - D * c.
+
+    The counts are exact. In units of u * top * c * d, the first term errs by 7 and the second by 2;
+    their difference and its scaling add 4. That is 13, and c * d is at most area**2 / 4.
+    If a class is empty this margin is zero, and c - d is taken: p is of the other class.
+    """
+    e.family, e.m.area = BY_CLASSES, <float>area
+    e.m.pixel = <float>(1 / (4 * rounding() * top * area * area))
 
 
 cdef inline Estimate estimate_of(const Coefficients* t, double area, double top) noexcept nogil:
@@ -142,12 +157,16 @@ cdef inline Estimate estimate_of(const Coefficients* t, double area, double top)
         estimate_by_mean(&e, t, area, top)
     elif t.family == BY_DISTANCE:
         estimate_by_distance(&e, t, area, top)
-    elif t.family == BY_MOMENTS and top == 255:
-        estimate_by_moments(&e, t, area)
+    elif t.family == BY_MOMENTS:
+        estimate_by_moments(&e, t, area, top)
+    elif t.family == BY_CLASSES and t.constant == 0:
+        estimate_by_classes(&e, area, top)
     return e
 
 
 cdef inline Terms terms_of(const Estimate* e) noexcept nogil:
+    if e.family == BY_CLASSES:
+        return TWO_CLASSES
     if e.family != BY_MOMENTS:
         return MEAN_ONLY if e.family == BY_MEAN else DISTANCE
     if e.m.boost:
@@ -164,7 +183,7 @@ cdef inline void means_of_used(const uint32_t* sums, const uint32_t* squares, co
 
     The count and its reciprocal are two more roundings of each sum, which the bounds have room
     for: a lead errs by 7 u of 8 allowed, a distance's margin by 26 u L + 15 u D of 32 u (L + D), and
-    the two terms that twice `variance_error` covers by 0.06 W**2 each.
+    the two terms that twice `variance_error` covers by 15 u top**2 W**2 each.
     """
     cdef float share, mean, one = 1, centring = uncentred
     cdef Py_ssize_t x
@@ -237,7 +256,7 @@ cdef inline bint may_exceed(double area, const total_t* sums, const total_t* squ
     """Whether any of these windows of bytes could have a greater deviation."""
     cdef Margin m
     centre_squares(&m, area, False)
-    cdef double variance = deviation * deviation - 2 * variance_error()
+    cdef double variance = deviation * deviation - 2 * variance_error(255)
     cdef float limit = <float>(variance * area / (1 + m.shift))
     cdef float centring = m.centring, s
     cdef int32_t found = 0, shift = m.shift

@@ -1,5 +1,6 @@
 # All that a window engine knows of a method. The formulas themselves are in formulas.pyx.
 from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.stdint cimport uint8_t, uint16_t, uint32_t
 
 cdef enum Sums:  # what is summed over each window, as channels 0, 1 and 2
     VALUES
@@ -21,6 +22,7 @@ cdef enum Family:  # of the float32 estimates in estimates.pxd
     BY_MEAN  # T = mean * m + constant
     BY_DISTANCE  # T = mean * m + distance * m * d / (1 - d), where d = (p - m) / white
     BY_MOMENTS  # T = mean * m + constant + (deviation + product * m) * s + boost * m / e**(decay*m)
+    BY_CLASSES  # T is midway between the means of the CLASSES, or else the level between them
 
 cdef struct Coefficients:  # a threshold T, written in its family's terms
     Family family
@@ -37,6 +39,10 @@ cdef struct Formula:
     bint reads_pixel
     Coefficients coeffs
     void (*apply)(const void*, const WindowBatch*) noexcept nogil  # given the constants
+    # Optional, for CLASSES of uint16 under 512 that are parted at 0: decides a companion's bytes.
+    # It is given the windows' tallies (summed_row.h), their centres, the bytes, and `invert`.
+    void (*decide)(const uint32_t*, const uint16_t*, const uint8_t*, uint8_t, uint8_t*,
+                   Py_ssize_t) noexcept nogil
     double constants[4]  # room for a struct of the formula's own
 
 

@@ -6,14 +6,17 @@ Below, m is a window's mean, s its deviation, and p the pixel at its centre.
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport INFINITY, sqrt
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from arrays.planes cimport release_memory
 from simd.divide cimport divided, is_short_divisor
-from windows.formula cimport (BY_DISTANCE, BY_MEAN, BY_MOMENTS, CLASSES, MOMENTS, SELECTED, VALUES,
-                              Formula, Sums, WindowBatch, formula_of)
+from windows.formula cimport (BY_CLASSES, BY_DISTANCE, BY_MEAN, BY_MOMENTS, CLASSES, MOMENTS,
+                              SELECTED, VALUES, Formula, Sums, WindowBatch, formula_of)
 from windows.moments cimport root
+
+cdef extern from "simd/summed_row.h":
+    enum: TALLY_BITS
 
 ctypedef void (*Apply)(const void*, const WindowBatch*) noexcept nogil
 
@@ -264,7 +267,7 @@ cdef void apply_savakis(const void* constants, const WindowBatch* w) noexcept no
 
 def savakis(double global_threshold):
     cdef Formula f = formula(CLASSES, apply_savakis, &global_threshold, sizeof(global_threshold))
-    f.split_level = global_threshold
+    f.coeffs.family, f.split_level = BY_CLASSES, global_threshold
     return packed(f)
 
 
@@ -284,9 +287,20 @@ cdef void apply_iwakata(const void* unused, const WindowBatch* w) noexcept nogil
         out[x] = limit if others > 0 else -INFINITY
 
 
+cdef void decide_iwakata(const uint32_t* tallies, const uint16_t* doubled, const uint8_t* pixels,
+                         uint8_t invert, uint8_t* out, Py_ssize_t n) noexcept nogil:
+    """The same with no division. Without candidates, both sides are zero."""
+    cdef int32_t others, total
+    cdef Py_ssize_t x
+    for x in range(n):
+        others = <int32_t>(tallies[x] >> TALLY_BITS) - (doubled[x] > 0)
+        total = <int32_t>(tallies[x] & ((1 << TALLY_BITS) - 1)) - doubled[x]
+        out[x] = (2 * pixels[x] * others >= total) ^ invert
+
+
 def iwakata():
     cdef Formula f = formula(CLASSES, apply_iwakata)
-    f.split_level, f.reads_pixel = 0, True
+    f.split_level, f.reads_pixel, f.decide = 0, True, decide_iwakata
     return packed(f)
 
 

@@ -2,7 +2,7 @@
 
 Column sums slide down the image, and a running sum along each row gives the windows' sums
 (columns.pxd). Thresholds come from the float64 formula. A mask is estimated in float32 first
-(estimates.pxd), and only near-ties reach the formula. byte_windows.pyx is quicker where it applies.
+(estimates.pxd), and only near-ties reach the formula. plane_windows.pyx is quicker where it applies.
 """
 from libc.stdint cimport INT32_MAX, INT32_MIN, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -16,8 +16,8 @@ from windows.columns cimport (SlidingSums, move_to_plane, move_window, open_sums
                               sum_selected, used_in_row)
 from windows.estimates cimport (VECTOR_BYTES, Estimate, Margin, Terms, estimate_of, margins_by_mean,
                                 margins_by_moments, may_exceed, means_of_used, terms_of, total_t)
-from windows.formula cimport (BY_MOMENTS, MOMENTS, NO_ESTIMATE, SELECTED, Coefficients, Formula,
-                              WindowBatch, area_of, channels_of, formula_of)
+from windows.formula cimport (BY_MOMENTS, MOMENTS, NO_ESTIMATE, SELECTED, VALUES, Coefficients,
+                              Formula, WindowBatch, area_of, channels_of, formula_of)
 from windows.moments cimport exact_moments
 
 cdef extern from "simd/column_sweep.h" nogil:
@@ -213,7 +213,8 @@ def threshold(image, tuple window, int mode, formula, companion, target, Py_ssiz
     if w.masked and e.uncentred:
         e.m.centring = 0
     cdef bint narrow_mask = sink.out.kind == BOOL and not (w.wide or sink.single)
-    cdef bint estimated = narrow_mask and e.family != NO_ESTIMATE
+    cdef bint summed = w.needs == VALUES or (w.needs == MOMENTS and w.image.kind == U8)
+    cdef bint estimated = narrow_mask and summed and e.family != NO_ESTIMATE
     cdef Py_ssize_t at, y
     with nogil:
         for at in range(start, stop):

@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 
 import thresholding as th
 from support import ROUNDS, page, relaid, threshold
+from thresholding._methods import iwakata
 
 
 def check(rng, name, image, **params):
@@ -61,6 +62,65 @@ def test_flat_patches_and_specks(name):
         if name in ("sauvola", "phansalkar"):
             params["r"] = rng.choice([10, 40, 127.5])
         check(rng, name, image, window_size=window, **params)
+
+
+def regions(rng, shape):
+    """With windows that are wholly used, wholly unused and mixed; True is not always 1."""
+    used = patchwork(rng, shape) > rng.integers(256)
+    used[0, 0] = True
+    return relaid((used * rng.integers(1, 256, shape, np.uint8)).view(bool), rng)
+
+
+@pytest.mark.parametrize(
+    "name", ["sauvola", "niblack", "wolf", "nick", "phansalkar", "singh", "bradley", "savakis"]
+)
+@pytest.mark.filterwarnings("ignore:.*for white")
+def test_deep_and_masked_planes(name):
+    rng = np.random.default_rng(0)
+    for _ in range(200 * ROUNDS):
+        shape = rng.integers(9, 120), rng.integers(16, rng.choice([100, 1300]))
+        image, params = patchwork(rng, shape), {}
+        if gain := int(rng.choice([0, 0, 1, 16, 257])):
+            image = image * np.uint16(gain)
+            image[rng.integers(shape[0]), -1] = rng.choice([0, 65535])  # the bounds must grow
+        if rng.integers(3):
+            params["mask"] = regions(rng, shape)
+        if name in ("phansalkar", "singh"):
+            params["data_range"] = 255 * max(gain, 1)
+        if name == "savakis":
+            params["global_threshold"] = rng.choice([-1, 0, 99.5, 127, 254, 255])
+        elif name != "bradley":
+            params["k"] = rng.choice([0, 1e-4, 0.2, -0.2, 3])
+        window = tuple(rng.choice([1, 3, 15, 51, 63, 65, 181, 183], 2).tolist())
+        check(rng, name, relaid(image, rng), window_size=window, **params)
+
+
+@pytest.mark.parametrize("window", [(63, 65), (65, 65), (181, 181), (183, 181)])
+def test_the_fullest_sums_that_a_summed_row_takes(window):
+    rng = np.random.default_rng(0)
+    for dtype in (np.uint8, np.uint16):
+        top = np.iinfo(dtype).max
+        image = (top - (rng.random((200, 300)) < 0.001)).astype(dtype)
+        for mask in (None, rng.random(image.shape) < 0.9999):
+            params = {"window_size": window, "mask": mask}
+            check(rng, "niblack", image, k=0.01, **params)
+            check(rng, "savakis", image, global_threshold=top - 1, **params)
+
+
+@pytest.mark.parametrize("radius", [0, 1, 5, 22, 23])
+def test_iwakatas_tallies_and_strips(radius, monkeypatch):
+    rng = np.random.default_rng(radius)
+    specks = np.where(rng.random((1800, 70)) < 0.2, 160, 255).astype(np.uint8)
+    for image in (specks, patchwork(rng, (1800, 90)), page((1800, 75))):
+        for params in ({"iterations": 0}, {"iterations": 3, "mask": regions(rng, image.shape)}, {}):
+            with monkeypatch.context() as patch:
+                patch.setattr(iwakata, "_STRIP", 1)
+                found = th.binarize(image, "iwakata", radius=radius, invert=True, **params)
+            # uint16 is decided in float64, and a plane of this size is taken whole.
+            deep = image.astype(np.uint16)
+            assert_array_equal(
+                ~found, th.binarize(deep, "iwakata", radius=radius, data_range=255, **params)
+            )
 
 
 def test_the_greatest_deviation_is_never_skipped():

@@ -151,11 +151,20 @@ def answering_kernels(call):
     ("call", "kernel"),
     [
         *(
-            (lambda grey, name=name: th.binarize(grey, name), "byte_windows.threshold")
+            (lambda grey, name=name: th.binarize(grey, name), "plane_windows.threshold")
             for name in ("sauvola", "niblack", "wolf", "nick", "phansalkar", "bradley", "singh")
         ),
-        (lambda grey: th.threshold_wolf(grey), "byte_windows.greatest_deviation"),
-        (lambda grey: th.opencv.adaptiveThreshold(grey, 255, 0, 0, 3, 2), "byte_windows.threshold"),
+        *(
+            (call, "plane_windows.threshold")
+            for call in (
+                lambda grey: th.binarize(grey, "savakis"),
+                lambda grey: th.binarize(grey, "iwakata"),
+                lambda grey: th.binarize(grey, "sauvola", mask=grey > 9),
+                lambda grey: th.binarize(grey * np.uint16(257), "sauvola"),
+            )
+        ),
+        (lambda grey: th.threshold_wolf(grey), "plane_windows.greatest_deviation"),
+        (lambda grey: th.opencv.adaptiveThreshold(grey, 255, 0, 0, 3, 2), "plane_windows.threshold"),
         (lambda grey: th.opencv.threshold(grey, 0, 255, 8), "opencv_levels.usual_threshold"),
         (lambda grey: th.opencv.threshold(grey, 9, 255, 0, grey), "opencv_levels.usual_threshold"),
         (lambda grey: th.threshold_mean(grey / 255), "summing.mean_if_plain"),

@@ -51,37 +51,97 @@ static double margin_of(Terms terms, double p, double s, uint32_t q)
     return lead * fabs(lead) - pow(m.slope * s + m.base, 2) * ((q >> m.shift) - m.centring * s * s);
 }
 
-static void summed_rows(int length)
+enum { PITCH = MOST / 4 + 3 };
+static uint16_t deep_rows[2][MOST];
+
+static uint32_t summand(Summing summing, int channel, uint32_t level)
 {
-    enum { PITCH = MOST / 4 + 3 };
-    const int n = length / VECTOR_BYTES * VECTOR_BYTES, x0 = length % 5;
-    uint32_t entries[8 * PITCH] = {0}, totals[2] = {0, 0}, sum = 0, square = 0;
-    const SummedRow row = {entries, entries + 4 * PITCH, PITCH};
-    static const uint8_t zeros[MOST];
-    ptrdiff_t doubts[MOST];
-    if (n < 2 * VECTOR_BYTES)
-        return;
-    slide_summed_row(&row, 0, rows[1], zeros, n, totals, out);
-    totals[0] = totals[1] = 0;
-    slide_summed_row(&row, 0, rows[0], rows[1], VECTOR_BYTES, totals, out);
-    slide_summed_row(&row, VECTOR_BYTES, rows[0] + VECTOR_BYTES, rows[1] + VECTOR_BYTES,
-                     n - VECTOR_BYTES, totals, out);
-    EACH(x, n) {
-        sum += rows[0][x], square += rows[0][x] * rows[0][x];
-        CHECK(row.sums[place_of(&row, x)] == sum && row.squares[place_of(&row, x)] == square);
+    if (summing == PLAIN || (summing != TALLY_ALONE && channel == 0))
+        return level;
+    return summing == WITH_SQUARES ? level * level : level > 99 ? level + (1u << TALLY_BITS) : 0;
+}
+
+/* Leaves the first row's sums, by way of the second's. */
+static void fill_channel(const SummedRow *row, int channel, const void *first, const void *second,
+                         int n, int deep, Summing summing)
+{
+    static const uint16_t zeros[MOST];
+    const int vector = VECTOR_BYTES << deep;
+    uint32_t totals[4] = {0}, again[4] = {0};
+    Exchange e = {second, zeros, out, n, deep, summing, 99};
+    slide_summed_row(row, channel, 0, &e, totals);
+    e.entering = first, e.leaving = second, e.n = VECTOR_BYTES;
+    slide_summed_row(row, channel, 0, &e, again);
+    e.entering = (const char *)first + vector, e.leaving = (const char *)second + vector;
+    e.n = n - VECTOR_BYTES;
+    slide_summed_row(row, channel, VECTOR_BYTES, &e, again);
+}
+
+static void summed_rows(int n)
+{
+    EACH(deep, 2) EACH(summing, 4) {
+        uint32_t entries[8 * PITCH] = {0}, sums[2] = {0, 0};
+        const SummedRow row = {entries, PITCH};
+        const int channels = summing == WITH_SQUARES || summing == WITH_TALLY ? 2 : 1;
+        if (deep ? channels == 2 : summing == TALLY_ALONE)
+            continue;
+        EACH(i, 2) EACH(x, n) deep_rows[i][x] = (uint16_t)(rand() >> rand() % 28);
+        if (deep)
+            fill_channel(&row, 0, deep_rows[0], deep_rows[1], n, 1, summing);
+        else
+            fill_channel(&row, 0, rows[0], rows[1], n, 0, summing);
+        EACH(x, n) EACH(channel, channels) {
+            sums[channel] += summand(summing, channel, deep ? deep_rows[0][x] : rows[0][x]);
+            CHECK(*entry_at(&row, channel, x) == sums[channel]);
+        }
     }
-    EACH(terms, 5) { /* windows of one pixel */
-        const Sweep s = {MARGINS[terms], terms, row, 1, 200, 7};
-        const int stop = x0 + n - VECTOR_BYTES;
-        const ptrdiff_t doubted = sweep(&s, rows[1], out, x0, stop, doubts, out);
+}
+
+/* Over windows of one pixel, which is counted twice under a mask. */
+static void window_sweeps(int n, int x0, int deep, int masked)
+{
+    uint32_t entries[16 * PITCH] = {0}, sums[4] = {0};
+    const SummedRow row = {entries, PITCH};
+    const int stop = x0 + n - VECTOR_BYTES;
+    uint8_t used[MOST];
+    ptrdiff_t doubts[MOST];
+    EACH(x, n) {
+        const uint32_t level = rows[0][x], square = level * level << masked;
+        const uint32_t summands[4] = {level << masked, deep ? square % 65536 : square, square >> 16, 2};
+        EACH(i, 4) *entry_at(&row, i, x) = sums[i] += summands[i];
+        used[x] = x < 40 ? 0 : rand() % 3 * 100, deep_rows[1][x] = rows[1][x];
+    }
+    EACH(terms, masked ? GENERAL : 5) { /* the others shift, which no mask's sums need */
+        const Sweep s = {MARGINS[terms], terms, row, 1, 200, 7, 9, deep, 0, 3};
+        const void *pixels = deep ? (void *)deep_rows[1] : rows[1];
+        const ptrdiff_t doubted = sweep(&s, pixels, masked ? used : NULL, out, x0, stop, doubts, out);
         CHECK(terms || !doubted);
         for (int x = x0; x < stop; x++) {
             const uint32_t level = rows[0][x + 1];
             const double margin = margin_of(terms, rows[1][x], level, level * level);
             int listed = 0;
             EACH(i, doubted) listed |= doubts[i] <= x && x < doubts[i] + VECTOR_BYTES;
-            CHECK(fabs(margin) < 0.5 ? listed : fabs(margin) < 9 || out[x] == (margin > 0 ? 200 : 7));
+            if (masked && !used[x])
+                CHECK(out[x] == 9);
+            else
+                CHECK(fabs(margin) < 0.5 ? listed : fabs(margin) < 9 || out[x] == (margin > 0 ? 200 : 7));
         }
+    }
+}
+
+/* Over windows of three pixels. */
+static void two_classes(int n)
+{
+    uint32_t entries[8 * PITCH] = {0};
+    const Sweep s = {{1, .area = 3}, TWO_CLASSES, {entries, PITCH}, 3, 200, 7};
+    ptrdiff_t doubts[MOST];
+    fill_channel(&s.row, 0, rows[0], rows[1], n, 0, WITH_TALLY);
+    sweep(&s, rows[0] + 2, NULL, out, 0, n - VECTOR_BYTES, doubts, out);
+    EACH(x, n - VECTOR_BYTES) {
+        double sums[2] = {0, 0}, counts[2] = {0, 0};
+        EACH(i, 3) sums[rows[0][x + 1 + i] > 99] += rows[0][x + 1 + i], counts[rows[0][x + 1 + i] > 99]++;
+        const double limit = counts[0] && counts[1] ? (sums[0] / counts[0] + sums[1] / counts[1]) / 2 : 99;
+        CHECK(out[x] == (rows[0][x + 2] > limit ? 200 : 7));
     }
 }
 
@@ -203,7 +263,12 @@ int main(void)
         filters(n);
         rows_of_bytes(n, n / 2 % 2);
         windows(n, n / 2 % 2);
-        summed_rows(n);
+        if (n >= 2 * VECTOR_BYTES) {
+            const int whole = n / VECTOR_BYTES * VECTOR_BYTES;
+            summed_rows(whole);
+            two_classes(whole);
+            EACH(kind, 4) window_sweeps(whole, n % 5, kind & 1, kind >> 1);
+        }
         colours(n);
         wellner(n, n / 2 % 2);
     }

@@ -32,7 +32,7 @@ class Target(NamedTuple):
 
 
 class Plan(NamedTuple):
-    run: Callable[..., None]  # run(pixels, target, workers)
+    run: Callable[..., bool | None]  # run(pixels, target, workers); True if it does `blank`'s work
     halo: tuple[int, ...] = ()  # how far a pixel's result reaches, if the method can be chunked
     wraps: bool = False  # the border is periodic
     placed: bool = False  # run takes origin=, the position of `pixels` in the whole image
@@ -60,8 +60,7 @@ def apply_plan(
     if source.mask is not None:
         used = by_rows(source.mask.reshape(pixels.shape), workers)
     target = Target(rows, single, invert, 0.0, None if plan.holes else used)
-    plan.run(by_rows(pixels, workers), target, workers, **placement)
-    if used is not None:
+    if plan.run(by_rows(pixels, workers), target, workers, **placement) is not True:
         blank(rows, used, invert, workers)
     return out
 

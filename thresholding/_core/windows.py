@@ -47,15 +47,13 @@ def run_window(
     target: Target,
     workers: int | None,
     companion: Array | None = None,
-) -> None:
+) -> bool:
+    """Returns whether the unused pixels are blank already."""
     if len(window) < pixels.ndim:
         window = (1,) * (pixels.ndim - len(window)) + window
     compiled, size = formula.compiled(), pixels.size
-    plain_bytes = pixels.itemsize == 1 and companion is None and target.used is None
-    if plain_bytes and kernels.byte_windows.threshold(
-        pixels, window, mode, compiled, target, workers
-    ):
-        return
+    if kernels.plane_windows.threshold(pixels, window, mode, compiled, companion, target, workers):
+        return True
     rows, rest = size // pixels.shape[-1], (compiled, companion, target.flat())
     if mode != CONSTANT and _sums_are_exact(pixels, window, compiled):
         kernel, work = kernels.integer_windows.threshold, 2 if target.out.itemsize == 1 else 6
@@ -64,6 +62,7 @@ def run_window(
     else:
         kernel, work = kernels.float_windows.threshold, (12 + math.prod(window[:-2])) * size
         run_bands(kernel, (pixels, window, mode, cval, *rest), rows, work, workers, 4 * window[-2])
+    return False
 
 
 def _run_last_axis_first(
@@ -102,7 +101,7 @@ def greatest_deviation(
     if inner is None:
         compiled = formula.compiled()
         if used is None:
-            found = kernels.byte_windows.greatest_deviation(
+            found = kernels.plane_windows.greatest_deviation(
                 pixels, window, MIRROR, compiled, workers
             )
             if found is not None:

@@ -1,6 +1,8 @@
 """Iwakata, Ajioka and Hagiwara's method, in which every step is local."""
 
+from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,10 @@ from .._core.windows import Formula, run_window
 from .assumptions import assuming, unless_zero
 
 
-def _run(
+_STRIP = 1 << 18  # pixels, whose planes stay in the cache from one pass to the next
+
+
+def _run_whole(
     iterations: int,
     limit: float,
     integer: bool,
@@ -52,6 +57,26 @@ def _run(
         workers,
         pixels,
     )
+
+
+def _run(
+    run_whole: Callable[..., None], halo: int, pixels: Array, target: Target, workers: int | None
+) -> None:
+    rows = max(_STRIP // pixels.shape[1], 16 * halo)
+    if len(pixels) < 4 * rows:
+        run_whole(pixels, target, workers)
+        return
+
+    def run_strips(start: int, stop: int) -> None:
+        for top, bottom in pairwise([*range(start, stop, rows), stop]):
+            first = max(top - halo, 0)
+            read = slice(first, bottom + halo)
+            out = np.empty(pixels[read].shape, target.out.dtype)
+            used = None if target.used is None else target.used[read]
+            run_whole(pixels[read], target._replace(out=out, used=used), 1)
+            target.out[top:bottom] = out[top - first : bottom - first]
+
+    run_bands(run_strips, (), len(pixels), 10 * pixels.nbytes, workers, rows // 2)
 
 
 @assuming(white=unless_zero("iterations", "max_difference"), ratios=True)
@@ -92,5 +117,6 @@ def plan_iwakata(
     source.plane_shape("iwakata")
     iterations, radius = whole(iterations, "iterations", 0), whole(radius, "radius", 0, 2**50)
     limit = not_negative(max_difference, "max_difference") * source.full_range(data_range) / 255
-    run = partial(_run, iterations, limit, source.array.dtype.kind != "f", radius)
-    return Plan(run, halo=(iterations + 1 + radius,) * 2)
+    run_whole = partial(_run_whole, iterations, limit, source.array.dtype.kind != "f", radius)
+    halo = iterations + 1 + radius
+    return Plan(partial(_run, run_whole, halo), (halo, halo))

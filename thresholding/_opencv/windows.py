@@ -54,7 +54,7 @@ def threshold_by_window(
     if gaussian:
         weights = _gaussian_weights(side)
         kernels.gaussian.blur(image, None, weights, weights, NEAREST, 0, image, target, workers)
-    elif not kernels.byte_windows.threshold(
-        image, (side, side), NEAREST, _COMPILED, target, workers
+    elif not kernels.plane_windows.threshold(
+        image, (side, side), NEAREST, _COMPILED, None, target, workers
     ):
         run_window(_MEAN, (side, side), NEAREST, 0, image, target, workers)
