@@ -87,6 +87,18 @@ def test_lists_and_wide_integers_read_like_bytes(name):
     assert_array_equal(th.binarize(image.tolist(), name, **params), th.binarize(image, name))
 
 
+def test_a_kept_plan_serves_only_the_call_that_made_it():
+    wide, narrow = page((40, 200)), page((40, 48))
+    for image in (wide, narrow, wide):
+        for params in ({}, {"window_size": 5}, {"window_size": 5, "t": 1}):
+            expected = image > th.threshold_bradley(image, **params)
+            assert_array_equal(th.binarize(image, "bradley", **params), expected)
+            assert_array_equal(th.binarize(image, "bradley", invert=True, **params), ~expected)
+    for params in ({"window_size": 5.5}, {"window_size": 4}, {"k": 1}, {"workers": 0}, {"mask": 1}):
+        with pytest.raises((TypeError, ValueError), match=next(iter(params))):
+            th.binarize(wide, "bradley", **params)
+
+
 def test_out_receives_the_mask_whatever_its_strides():
     image = page()
     for out in (np.empty(image.shape, bool), np.empty((83, 122), bool).T[::2]):

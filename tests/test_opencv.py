@@ -81,6 +81,15 @@ def test_found_thresholds(search, types):
         assert opencv.threshold(image, 0, 1, dry) == cv2.threshold(image, 0, 1, dry)
 
 
+def test_otsus_near_ties_in_small_images():
+    rng = np.random.default_rng(0)
+    for _ in range(3000):
+        levels = rng.integers(0, 256, rng.integers(1, rng.choice([4, 9, 200])), np.uint8)
+        half = rng.choice(levels, rng.integers(1, rng.choice([9, 8193])))
+        image = np.stack([half, 255 - half if rng.integers(2) else half])
+        assert_same(opencv.threshold(image, 0, 1, 8), without_ipp(image, 0, 1, 8))
+
+
 def assert_adaptive_same(image, native, *arguments):
     ours, theirs = (
         opencv.adaptiveThreshold(image, *arguments),
@@ -99,6 +108,8 @@ def test_adaptive_thresholds(method, side):
     for rng, image, native in images(30, ["uint8"]):
         high, constant = rng.choice([255, 1, 2.5, -3, 999]), rng.choice([0, 1, -2, 2.5, -0.5, 400])
         assert_adaptive_same(image, native, high, method, int(rng.integers(2)), side, constant)
+        usual = float(high), method, int(rng.integers(2)), side, float(constant)  # not NumPy's
+        assert_adaptive_same(native, native, *usual)
     for number, image in enumerate(pages()[: 2 if side > 51 else None]):
         assert_adaptive_same(image, image, 255, method, number % 2, side, 3 * (number % 3))
 

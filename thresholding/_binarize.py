@@ -13,7 +13,7 @@ from ._core.source import Source
 from ._core.stacks import PER_PIXEL, each_plane, warn_of_colour_stack
 from ._core.types import ImageLike, Mask, MethodName
 from ._methods.assumptions import warn_of_range
-from ._methods.table import checked_method, mask_by
+from ._methods.table import checked_method, mask_by, mask_by_kept_plan
 
 
 def _check_out(out: Any, source: Source) -> None:
@@ -124,6 +124,10 @@ def binarize(
     >>> binarize([[10, 12, 50, 52]], "otsu").tolist()
     [[False, False, True, True]]
     """
+    if channel_axis is None and out is None and not stack:
+        mask = mask_by_kept_plan(method, image, params, bool(invert), workers)
+        if mask is not None:
+            return mask
     entry = checked_method(method, params)
     if type(image) is not np.ndarray:
         params = all_aligned(params, image, channel_axis)

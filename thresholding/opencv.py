@@ -10,8 +10,9 @@ from ._core import kernels
 from ._core.checks import whole
 from ._core.layouts import by_rows
 from ._core.types import Real
-from ._opencv import arguments, levels, ximgproc
+from ._opencv import arguments, ximgproc
 from ._opencv.arguments import ALL_TYPES, error
+from ._opencv.levels import saturated, searched
 from ._opencv.windows import threshold_by_window
 from ._opencv.ximgproc import (
     BINARIZATION_NIBLACK,
@@ -75,7 +76,7 @@ def _threshold(
         else arguments.selection(mask, image, arguments.destination(dst, image))
     )
     if search:
-        level = levels.searched(search, image, used, workers) if image.size else 0
+        level = searched(search, image, used, workers) if image.size else 0
     if image.dtype.kind != "f":
         level = kernels.opencv_levels.whole_level(level)
     if flags & THRESH_DRYRUN:
@@ -131,8 +132,7 @@ def threshold(
     >>> threshold(np.array([[10, 12, 50, 52]], np.uint8), 0, 255, 8)
     (12.0, array([[  0,   0, 255, 255]], dtype=uint8))
     """
-    usual = kernels.opencv_levels.usual_threshold
-    found = usual(src, thresh, maxval, type, dst, workers, levels.searched)
+    found = kernels.opencv_levels.usual_threshold(src, thresh, maxval, type, dst, workers, searched)
     return found or _threshold(src, thresh, maxval, type, dst, None, workers)
 
 
@@ -213,6 +213,11 @@ def adaptiveThreshold(
     >>> adaptiveThreshold(np.array([[90, 30, 90]], np.uint8), 255, 0, 0, 3, 5)
     array([[255,   0, 255]], dtype=uint8)
     """
+    found: NDArray[np.uint8] | None = kernels.opencv_windows.usual_threshold(
+        src, maxValue, adaptiveMethod, thresholdType, blockSize, C, dst, workers, threshold_by_window
+    )
+    if found is not None:
+        return found
     image = arguments.image(src, "adaptiveThreshold", ("uint8",), one_channel=True)
     side = arguments.block_size(blockSize, image)
     constant = arguments.number(C, "C")
@@ -228,6 +233,6 @@ def adaptiveThreshold(
     offset = math.floor(constant) if invert else math.ceil(constant)
     dst = arguments.destination(dst, image)
     out = arguments.room(dst, image, in_place=False)
-    high = levels.saturated(high, np.uint8)
+    high = saturated(high, np.uint8)
     threshold_by_window(image, gaussian, side, offset, invert, high, out, workers)
     return arguments.delivered(out, dst)

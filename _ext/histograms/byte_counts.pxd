@@ -28,6 +28,14 @@ cdef inline void count_bytes(const uint8_t* row, Py_ssize_t n, uint32_t* tables)
         tables[row[x]] += 1
 
 
+cdef inline uint32_t count_of(const uint32_t* tables, Py_ssize_t level) noexcept nogil:
+    cdef uint32_t total = 0
+    cdef Py_ssize_t table
+    for table in range(8):
+        total += tables[table * TABLE_PITCH + level]
+    return total
+
+
 cdef inline void count_eight(const char* row, uint32_t* table, bint scattered) noexcept nogil:
     """All are read before any is counted, so that no read waits on a counter's address."""
     cdef uint16_t words[8]

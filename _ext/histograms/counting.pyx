@@ -6,7 +6,7 @@ from libc.string cimport memset
 from arrays.planes cimport F32, U8, U16, Plane, data_of, real_t, reserve, reserve_dirty
 from arrays.reader cimport (FLUSH_AFTER, SPAN, Reader, in_order, open_reader, plan_reading,
                             read_more)
-from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_words
+from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_of, count_words
 from histograms.ranging cimport Range, range_of
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
@@ -58,10 +58,7 @@ cdef void flush(void* state) noexcept nogil:
             totals[level] += table[level]
     elif c.way == BYTES:
         for level in range(256):
-            total = 0
-            for row in range(8):
-                total += table[row * TABLE_PITCH + level]
-            totals[level] += total
+            totals[level] += count_of(table, level)
     elif c.way == PAIRS:
         memset(columns, 0, sizeof(columns))
         for row in range(256):

@@ -16,6 +16,7 @@ cdef const Pool* pool = import_pool(__name__)
 cdef enum:
     DIGITS = 136  # of a number in base 2**16 whose unit is 2**-1074
     RUN = 1024  # floats added in doubles before they go to the digits
+    ESTIMATED_FROM = 16384  # pixels
     ABREAST = 8  # sums kept side by side, so that the compiler can use vectors
 
 cdef struct Adder:
@@ -23,6 +24,8 @@ cdef struct Adder:
     uint64_t total  # of levels
     Py_ssize_t count, pending  # finite floats, and those since the last carry
     int64_t digits[DIGITS]
+    bint estimating
+    double last_sum, slack  # the second is how far off the digits may be
 
 cdef struct Run:  # the sum is high + low, if the sizes are close enough
     double high, low
@@ -37,10 +40,15 @@ cdef uint32_t add_levels(const level_t* row, Py_ssize_t n) noexcept nogil:
     return total
 
 
+cdef inline uint64_t bits_of(double value) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &value, 8)
+    return bits
+
+
 cdef inline void deposit(int64_t* digits, double value) noexcept nogil:
     """Add a finite double."""
-    cdef uint64_t bits, mantissa
-    memcpy(&bits, &value, 8)
+    cdef uint64_t mantissa, bits = bits_of(value)
     cdef int place = max(<int>(bits >> 52 & 0x7FF), 1) - 1, i
     cdef int64_t scale = (-1 if bits >> 63 else 1) * (1 << place % 16)
     mantissa = (bits & 0x7FFFFFFFFFFFFFFFULL) - (<uint64_t>place << 52)
@@ -49,9 +57,7 @@ cdef inline void deposit(int64_t* digits, double value) noexcept nogil:
 
 
 cdef inline double leading_half(double value) noexcept nogil:
-    cdef uint64_t bits
-    memcpy(&bits, &value, 8)
-    bits &= 0xFFFFFFFFFC000000ULL
+    cdef uint64_t bits = bits_of(value) & 0xFFFFFFFFFC000000ULL
     memcpy(&value, &bits, 8)
     return value
 
@@ -125,6 +131,39 @@ cdef Py_ssize_t add_floats(const real_t* row, Py_ssize_t n, int64_t* digits) noe
     return count
 
 
+cdef bint estimate_run(Adder* a, const double* row) noexcept nogil:
+    """Add RUN doubles in fewer steps, if none is negative and their sum is near the last run's.
+
+    The sums start at a bias that exceeds every pixel, so each addition's error is found exactly
+    (Dekker's fast two-sum). It is under 2**-52 of the bias, and adding 2**10 such errs by 2**-85.
+    """
+    cdef double high[ABREAST]
+    cdef double low[ABREAST]
+    cdef uint64_t signs[ABREAST]
+    cdef double total, bias = 256 * a.last_sum
+    cdef Run run = Run(0, 0, 0, 0)
+    cdef Py_ssize_t x, i
+    for i in range(ABREAST):
+        high[i], low[i], signs[i] = bias, 0, 0
+    for x from 0 <= x < RUN by ABREAST:
+        for i in range(ABREAST):
+            total = high[i] + row[x + i]
+            low[i] += (total - high[i]) - row[x + i]
+            high[i] = total
+            signs[i] |= bits_of(row[x + i])
+    for i in range(ABREAST):
+        run.high, run.low = run.high + (high[i] - bias), run.low - low[i]
+        a.estimating &= not signs[i] >> 63
+    if 1e-200 < run.high < 1e200:
+        a.last_sum = run.high
+    if not (a.estimating and run.high <= bias / 2):  # up to which it is exact
+        return False
+    deposit(a.digits, run.high)
+    deposit(a.digits, run.low)
+    a.slack += bias * 2.0**-84
+    return True
+
+
 cdef void carry(int64_t* digits) noexcept nogil:
     """The last digit keeps the sign."""
     cdef int64_t over = 0
@@ -147,6 +186,9 @@ cdef void add_band(void* state, Band band) noexcept nogil:
             continue
         for x from 0 <= x < r.n by RUN:
             n = min(r.n - x, <Py_ssize_t>RUN)
+            if a.estimating and n == RUN and estimate_run(a, <const double*>r.pixels + x):
+                a.count += n
+                continue
             a.count += (add_floats(<const float*>r.pixels + x, n, a.digits) if a.image.kind == F32
                         else add_floats(<const double*>r.pixels + x, n, a.digits))
         a.pending += r.n
@@ -155,18 +197,20 @@ cdef void add_band(void* state, Band band) noexcept nogil:
             a.pending = 0
 
 
-cdef Adder* add_up(list held, Plane plane, workers) except NULL:
+cdef Adder* add_up(list held, Plane plane, workers, bint estimating=False) except NULL:
     cdef Job job = plan_reading(pool, held, &plane, plane.itemsize / 8.0, 0, workers, sizeof(Adder))
     cdef Adder* first = <Adder*>state_of(&job, 0)
     cdef const Adder* other
     cdef int thread, i
     for thread in range(job.threads):
         (<Adder*>state_of(&job, thread)).image = plane
+        (<Adder*>state_of(&job, thread)).estimating = estimating
     job.run = add_band
     pool.run(&job)
     for thread in range(1, job.threads):
         other = <Adder*>state_of(&job, thread)
         first.total, first.count = first.total + other.total, first.count + other.count
+        first.slack += other.slack
         for i in range(DIGITS):
             first.digits[i] += other.digits[i]
     return first
@@ -199,14 +243,24 @@ def sum_floats(image):
     return found.count, total << shift
 
 
-cdef object mean_of(Plane image, workers):
-    cdef list held = []
-    cdef const Adder* found = add_up(held, image, workers)
-    if image.kind < F32:
-        return float64(<object>found.total / <object>(image.rows * image.cols))
+cdef double quotient(const Adder* found) except? -1:
     total, shift = as_integer(found.digits)
     count = <object>found.count << max(1074 - shift, 0)
-    level = (total << max(shift - 1074, 0)) / count if count else NAN
+    return (total << max(shift - 1074, 0)) / count if count else NAN
+
+
+cdef object mean_of(Plane image, workers):
+    cdef list held = []
+    cdef Py_ssize_t size = image.rows * image.cols
+    cdef Adder* found = add_up(held, image, workers, image.kind == F64 and size >= ESTIMATED_FROM)
+    if image.kind < F32:
+        return float64(<object>found.total / <object>size)
+    deposit(found.digits, -found.slack)
+    cdef double level = quotient(found)
+    if found.slack:  # the estimate stands if both its bounds round to the same
+        deposit(found.digits, 2 * found.slack)
+        if quotient(found) != level:
+            level = quotient(add_up(held, image, workers))
     return float32(level) if image.kind == F32 else float64(level)
 
 

@@ -1,10 +1,13 @@
-"""OpenCV's `threshold`: its five ways to map levels, and its own arithmetic for two searches."""
-from libc.float cimport FLT_EPSILON
+"""OpenCV's `threshold`: its five ways to map levels, about one that is given or searched for."""
 from libc.math cimport floor, rint
-from libc.stdint cimport INT32_MAX, INT32_MIN, int16_t, int64_t, uint8_t, uint16_t, uintptr_t
+from libc.stdint cimport INT32_MAX, INT32_MIN, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uintptr_t
+from libc.string cimport memset
 
 from arrays.planes cimport (CHUNK, F32, F64, U8, U16, Plane, data_of, fetch_row, is_plain, plane_of,
                             reserve, row_start)
+from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_of
+from methods.opencv_arguments cimport are_workers, is_int_in, is_number, takes_result
+from methods.opencv_searches cimport FEW, otsu_level, otsu_level_of_few, triangle_level
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
 import numpy as np
@@ -124,12 +127,16 @@ cpdef double whole_level(double level) noexcept:
 
 cdef object run(Mapping m, workers):
     """Return the level that was used."""
-    cdef list held = []
     cdef bint floats = m.pixels.kind == F32 or m.pixels.kind == F64
     cdef double level = m.level if floats else whole_level(m.level)
     if not floats:
         m.level = level
         saturate(&m)
+    if m.pixels.direct and m.pixels.rows * m.pixels.cols <= FEW:  # quicker than releasing the GIL
+        m.scratch = NULL
+        map_band(&m, Band(0, m.pixels.rows, False))
+        return level
+    cdef list held = []
     cdef double work = 0.1 * m.pixels.rows * m.pixels.cols * m.pixels.itemsize
     cdef Job job = pool.plan(held, m.pixels.rows, work, 0, workers, sizeof(Mapping))
     cdef int thread
@@ -150,81 +157,48 @@ def apply(image, int kind, double level, double high, mask, out, workers):
     run(m, workers)
 
 
-cdef inline bint is_number(value) except -1:
-    return type(value) is int or (type(value) is float and <double>value == <double>value)
+cdef int level_of_few(const Plane* pixels, int search) noexcept:
+    """Of contiguous bytes, too few for threads."""
+    cdef uint32_t tables[8 * TABLE_PITCH]
+    cdef int64_t counts[256]
+    cdef int level, first = 0, last = 256
+    memset(tables, 0, sizeof(tables))
+    count_bytes(<const uint8_t*>pixels.data, pixels.rows * pixels.cols, tables)
+    for level in range(256):
+        counts[level] = count_of(tables, level)
+    while not counts[first]:
+        first += 1
+    while not counts[last - 1]:
+        last -= 1
+    if search == OTSU:
+        return <int>otsu_level_of_few(counts, first, last)
+    return triangle_level(counts, first, last)
 
 
 def usual_threshold(src, thresh, maxval, flags, dst, workers, search):
-    """The whole of `threshold`, if its arguments are plainly sound; else None.
-
-    The checks in Python take longer than OpenCV's whole call on a small image.
-    """
+    """The whole of `threshold`, if its arguments are plainly sound; else None."""
     cdef Mapping m
-    if not (type(flags) is int and 0 <= flags < OTSU + TRIANGLE and is_number(thresh)
-            and is_number(maxval) and (workers is None or (type(workers) is int and workers > 0))
-            and type(src) is ndarray and is_plain(src, &m.pixels, False)):
+    if not (is_int_in(flags, 0, TRIANGLE + KINDS) and is_number(thresh) and is_number(maxval)
+            and are_workers(workers) and type(src) is ndarray and is_plain(src, &m.pixels, False)):
         return None
     m.used, m.kind, m.level, m.high = NULL, <int>flags & KINDS, thresh, maxval
-    if m.kind > TOZERO_INV or (<int>flags > KINDS and m.pixels.kind != U8):
+    cdef int searched = <int>flags & ~KINDS
+    if m.kind > TOZERO_INV or (searched and m.pixels.kind != U8):
         return None
     if dst is None:
         dst = empty((m.pixels.rows, m.pixels.cols), src.dtype)
-    if not (type(dst) is ndarray and is_plain(dst, &m.result, True)
-            and m.result.kind == m.pixels.kind and m.result.rows == m.pixels.rows
-            and m.result.cols == m.pixels.cols):
+    if not (type(dst) is ndarray and takes_result(dst, &m.result, &m.pixels, True)):
         return None
-    cdef uintptr_t a = <uintptr_t>m.pixels.data, b = <uintptr_t>m.result.data
-    if 0 < max(a, b) - min(a, b) < <uintptr_t>(m.pixels.rows * m.pixels.row_stride):
-        return None
-    if <int>flags > KINDS:
-        m.level = search(<int>flags & ~KINDS, src, None, workers)
+    if searched and m.pixels.rows * m.pixels.cols <= FEW:
+        m.level = level_of_few(&m.pixels, searched)
+    elif searched:
+        m.level = search(searched, src, None, workers)
     return run(m, workers), dst
 
 
-def otsu(histogram, Py_ssize_t first, Py_ssize_t last):
-    """Otsu's level from int64 counts, of which those from `first` up to `last` are in use.
-
-    Shares and the dark class's mean are carried from level to level in doubles, as OpenCV carries
-    them: that rounding picks the level where the scores tie, as they do across empty levels.
-    """
-    cdef const int64_t* counts = <const int64_t*>data_of(histogram) + first
-    cdef Py_ssize_t i, chosen = 0, n = last - first
-    cdef double size = 0, mean = 0, dark = 0, dark_mean = 0, best = 0
-    cdef double per_pixel, share, bright, gap, score
-    for i in range(n):
-        size, mean = size + counts[i], mean + (first + i) * <double>counts[i]
-    per_pixel = 1 / size
-    mean *= per_pixel
-    for i in range(n):
-        share = counts[i] * per_pixel
-        dark_mean *= dark
-        dark += share
-        bright = 1 - dark
-        if min(dark, bright) < FLT_EPSILON or max(dark, bright) > 1 - <double>FLT_EPSILON:
-            continue
-        dark_mean = (dark_mean + (first + i) * share) / dark
-        gap = dark_mean - (mean - dark * dark_mean) / bright
-        score = dark * bright * gap * gap
-        if score > best:
-            chosen, best = first + i, score
-    return chosen
-
-
-def triangle(histogram, int first, int last):
-    """The same for the triangle of 256 counts. Unlike scikit-image's, its line starts in the empty
-    bin beyond the tail, and the level lies one bin further from the peak."""
+def level(int search, histogram, Py_ssize_t first, Py_ssize_t last):
+    """By either search of int64 counts, of which those from `first` up to `last` are in use."""
     cdef const int64_t* counts = <const int64_t*>data_of(histogram)
-    cdef int i, peak = first, foot = max(first - 1, 0), far_end = min(last, 255)
-    cdef int64_t distance, greatest = 0
-    for i in range(first, last):
-        peak = i if counts[i] > counts[peak] else peak
-    cdef bint flipped = peak - foot < far_end - peak
-    cdef int64_t height = counts[peak]
-    if flipped:
-        foot, peak = 255 - far_end, 255 - peak
-    cdef int level = foot
-    for i in range(foot + 1, peak + 1):
-        distance = height * i - (peak - foot) * counts[255 - i if flipped else i]
-        if distance > greatest:
-            level, greatest = i, distance
-    return 256 - level if flipped else level - 1
+    if search == OTSU:
+        return otsu_level(counts, first, last, last)
+    return triangle_level(counts, <int>first, <int>last)

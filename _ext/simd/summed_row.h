@@ -67,20 +67,21 @@ ALWAYS_INLINE void slide_with(uint32_t *sums, ptrdiff_t pitch, Exchange e, int d
 {
     const int two = summing == WITH_SQUARES || summing == WITH_TALLY;
     Ints carry = ints_all((int32_t)totals[0]), next_carry = ints_all((int32_t)totals[two]);
-    for (ptrdiff_t at = 0; at < e.n / 4; at += LANES) {
+    for (ptrdiff_t x = 0; x < e.n; x += VECTOR_BYTES) {
+        uint32_t *at = (uint32_t *)((char *)sums + x); /* so that one register indexes all */
         Ints steps[4], others[4];
-        prefetch(e.soon, (4 << deep) * at);
+        prefetch(e.soon, x << deep);
         UNROLLED for (int phase = 0; phase < 4; phase++) {
-            const Ints more = phase_of(e.entering, 4 * at, deep, phase);
-            const Ints less = phase_of(e.leaving, 4 * at, deep, phase);
+            const Ints more = phase_of(e.entering, x, deep, phase);
+            const Ints less = phase_of(e.leaving, x, deep, phase);
             steps[phase] = ints_sub(more, less);
             others[phase] = summing == WITH_SQUARES
                                 ? ints_mul_short(steps[phase], ints_add(more, less))
                                 : ints_sub(tally_of(more, e.level), tally_of(less, e.level));
         }
-        add_running_sum(sums + at, pitch, summing == TALLY_ALONE ? others : steps, &carry);
+        add_running_sum(at, pitch, summing == TALLY_ALONE ? others : steps, &carry);
         if (two)
-            add_running_sum(sums + 4 * pitch + at, pitch, others, &next_carry);
+            add_running_sum(at + 4 * pitch, pitch, others, &next_carry);
     }
     totals[two] = (uint32_t)ints_value(next_carry);
     totals[0] = (uint32_t)ints_value(carry);

@@ -35,6 +35,7 @@ cdef extern from "simd/summed_row.h" nogil:
 
 cdef enum:
     MOST_CHANNELS = 4
+    SMALL = 16384  # bytes
 
 cdef enum Role:
     ENTERING, LEAVING
@@ -60,6 +61,7 @@ cdef struct Slider:
     Py_ssize_t length  # of an extended row
     Py_ssize_t left, right  # between these, it is read from the plane in place
     uint8_t* zeros
+    uint8_t* all_extended  # every row of a small plane of bytes, which saves extending each twice
     SummedRow row
 
 
@@ -83,7 +85,7 @@ cdef inline void lay_out(Slider* s) noexcept:
 
 
 cdef inline int reserve_rows(Slider* s, list held) except -1:
-    cdef Py_ssize_t size = s.length * s.image.plane.itemsize
+    cdef Py_ssize_t y, size = s.length * s.image.plane.itemsize
     cdef int role
     s.row.entries = <uint32_t*>reserve(held, s.row.pitch, 4 * s.channels * sizeof(uint32_t))
     s.zeros = <uint8_t*>reserve(held, size, 5 + 4 * s.masked)
@@ -93,6 +95,10 @@ cdef inline int reserve_rows(Slider* s, list held) except -1:
         if s.masked:
             s.mask.extended[role] = s.zeros + (5 + role) * size
             s.mask.fetched[role] = s.zeros + (7 + role) * size
+    if s.left == s.length <= SMALL // s.image.plane.rows and not (s.masked or s.first.deep):
+        s.all_extended = <uint8_t*>reserve(held, s.image.plane.rows, s.length)
+        for y in range(s.image.plane.rows):
+            extend(s, row_at(s, &s.image, y, ENTERING), s.all_extended + y * s.length)
     return 0
 
 
@@ -258,13 +264,27 @@ cdef inline void exchange(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nog
     slide(s, &ends, s.right, s.length - s.right, totals)
 
 
+cdef inline void exchange_extended(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nogil:
+    cdef uint32_t[2] totals = [0, 0]
+    cdef Py_ssize_t rows = s.image.plane.rows
+    cdef Exchange* e = &s.first
+    e.entering, e.n = s.all_extended + fold(y, rows, s.mode) * s.length, s.length
+    e.leaving = e.soon = s.zeros
+    if one_leaves:
+        e.leaving = s.all_extended + fold(y - 2 * s.radius_y - 1, rows, s.mode) * s.length
+    slide_summed_row(&s.row, 0, 0, e, totals)
+
+
 cdef inline void move_to(Slider* s, Py_ssize_t y, bint follows) noexcept nogil:
     """To the windows of row `y`, which perhaps `follows` the last."""
     cdef Py_ssize_t at
     if not follows:
         memset(s.row.entries, 0, 4 * s.channels * s.row.pitch * sizeof(uint32_t))
     for at in range(y + s.radius_y if follows else y - s.radius_y, y + s.radius_y + 1):
-        exchange(s, at, follows)
+        if s.all_extended:
+            exchange_extended(s, at, follows)
+        else:
+            exchange(s, at, follows)
 
 
 cdef inline void read_sums(const Slider* s, int channel, Py_ssize_t x, Py_ssize_t n,

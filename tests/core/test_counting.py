@@ -110,6 +110,21 @@ def test_the_mean_of_floats_is_exact(dtype):
         )
 
 
+def test_the_estimated_mean_of_doubles_is_the_exact_one():
+    rng = np.random.default_rng(0)
+    plain = rng.random((130, 256))
+    hidden, tie = plain.copy(), np.ones((128, 256))
+    hidden[40, 8], hidden[40, 16] = -1e30, 1e30  # which cancel within one of the sums
+    tie[64:] += 2.0**-52
+    barely_over = tie.copy()
+    barely_over[90, :2] = 2 + 2.0**-51, 1e-300
+    sunk = np.where(rng.random(plain.shape) < 1e-4, -1e9, plain)
+    rising = plain * np.logspace(-250, 250, 130)[:, None]
+    for image in (plain, -plain, plain - plain.mean(), hidden, tie, barely_over, sunk, rising):
+        exact = float(sum(map(Fraction, image.ravel().tolist())) / image.size)
+        assert th.threshold_mean(image) == exact == th.threshold_mean(image, workers=3)
+
+
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
 def test_the_mean_passes_over_what_is_not_finite(dtype):
     rng = np.random.default_rng(0)

@@ -11,6 +11,7 @@ from thresholding._core.windows import greatest_deviation
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(takes 1 for white|by ratios)")
 SHAPE = (330, 700)
+USUAL_ADAPTIVE = "opencv_windows.usual_threshold"
 
 
 def float_pages(dtype, rng):
@@ -164,7 +165,8 @@ def answering_kernels(call):
             )
         ),
         (lambda grey: th.threshold_wolf(grey), "plane_windows.greatest_deviation"),
-        (lambda grey: th.opencv.adaptiveThreshold(grey, 255, 0, 0, 3, 2), "plane_windows.threshold"),
+        (lambda grey: th.opencv.adaptiveThreshold(grey, 1, 0, 0, 21, 2), "plane_windows.threshold"),
+        (lambda grey: th.opencv.adaptiveThreshold(grey, 1, 0, 0, 3, 2), USUAL_ADAPTIVE),
         (lambda grey: th.opencv.threshold(grey, 0, 255, 8), "opencv_levels.usual_threshold"),
         (lambda grey: th.opencv.threshold(grey, 9, 255, 0, grey), "opencv_levels.usual_threshold"),
         (lambda grey: th.threshold_mean(grey / 255), "summing.mean_if_plain"),

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,15 @@ class Formula:
 
     def __init__(self, name: str, **constants: float) -> None:
         self.name, self.constants = name, constants
+        self._compiled: object = None
 
     def compiled(self) -> object:
-        return getattr(kernels.formulas, self.name)(**self.constants)
+        if self._compiled is None:
+            self._compiled = getattr(kernels.formulas, self.name)(**self.constants)
+        return self._compiled
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Formula, self.name, **self.constants), ()
 
 
 def _sums_are_exact(pixels: Array, window: tuple[int, ...], compiled: object) -> bool:

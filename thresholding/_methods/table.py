@@ -1,14 +1,14 @@
 """The one table of methods, which feeds `binarize`, the command line, Dask and the tests."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from types import MappingProxyType
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .._core.checks import Array, one_of, suggestion
-from .._core.plans import Plan, apply_plan, compare
+from .._core.plans import Plan, Target, apply_plan, compare
 from .._core.source import Source
 from .._core.types import MethodName
 from . import (
@@ -52,6 +52,7 @@ from .assumptions import Assumptions, assumptions_of, unless_zero
 from .options import defaults_in
 
 _NOT_FOR_BINARIZE = ("image", "source", "workers", "return_all", "stack")
+_BYTES, _NUMBERS = np.dtype(np.uint8), frozenset((int, float))
 RENAMED = {"method": "local_method"}  # binarize has a `method` of its own
 
 
@@ -67,6 +68,7 @@ class Method(NamedTuple):
     # enlarged(image, colour, shape, invert, workers, **params): a larger mask, or None to resample.
     enlarged: Callable[..., Array | None] | None = None
     sees_colour: bool = False  # it reads `Source.colour`, and needs no `channel_axis` for that
+    keeps_plans: bool = False  # for bytes, its plan depends on their shape and not on their levels
     assumes: Assumptions | None = None  # by default, what its function declares
 
     def described_by(self) -> Callable[..., Any]:
@@ -97,28 +99,35 @@ TABLE: dict[str, Method] = {
         sauvola.plan_sauvola,
         # Not on the function itself, which like scikit-image's gives no warning.
         assumes=Assumptions(white=sauvola.sauvola_needs_white, ratios=unless_zero("k")),
+        keeps_plans=True,
     ),
     "niblack": Method(
-        "local mean less a share of the deviation", niblack.threshold_niblack, niblack.plan_niblack
+        "local mean less a share of the deviation",
+        niblack.threshold_niblack,
+        niblack.plan_niblack,
+        keeps_plans=True,
     ),
     "wolf": Method(
         "Sauvola, scaled to the image's own contrast", wolf.threshold_wolf, wolf.plan_wolf
     ),
-    "nick": Method("Niblack for pale pages", nick.threshold_nick, nick.plan_nick),
+    "nick": Method("Niblack for pale pages", nick.threshold_nick, nick.plan_nick, keeps_plans=True),
     "phansalkar": Method(
         "Sauvola for dim, low-contrast cells",
         phansalkar.threshold_phansalkar,
         phansalkar.plan_phansalkar,
+        keeps_plans=True,
     ),
     "bradley": Method(
         "a percentage below the local mean",
         bradley.threshold_bradley,
         bradley.plan_bradley,
+        keeps_plans=True,
     ),
     "singh": Method(
         "local mean, moved by the pixel's distance from it",
         singh.threshold_singh,
         singh.plan_singh,
+        keeps_plans=True,
     ),
     "savakis": Method(
         "midway between the local means of dark and bright",
@@ -180,6 +189,7 @@ TABLE.update(
     (name, row._replace(assumes=row.assumes or assumptions_of(row.described_by())))
     for name, row in list(TABLE.items())
 )
+_KEEPING_PLANS = {name for name, row in TABLE.items() if row.keeps_plans}
 
 
 @cache
@@ -206,6 +216,34 @@ def settle(name: str, source: Source, params: Mapping[str, Any]) -> Any:
         settled.pop("mask", None)
         return method.plan(source, **settled)
     return method.described_by()(source, **params)
+
+
+@lru_cache(64, typed=True)
+def _kept_plan(name: str, shape: tuple[int, ...], /, **params: float) -> Any:
+    checked_method(name, params)
+    return settle(name, Source(np.broadcast_to(np.uint8(0), shape)), params)
+
+
+def mask_by_kept_plan(
+    name: Any, image: Any, params: Mapping[str, Any], invert: bool, workers: Any
+) -> Array | None:
+    """For the usual call on a plane of bytes, else None. Planning takes longer than a small one."""
+    if not (
+        type(name) is str
+        and name in _KEEPING_PLANS
+        and type(image) is np.ndarray
+        and image.dtype is _BYTES
+        and image.ndim == 2
+        and image.size
+        and image.flags.c_contiguous
+        and (workers is None or (type(workers) is int and workers > 0))
+        and _NUMBERS.issuperset(map(type, params.values()))
+        and "mask" not in params
+    ):
+        return None
+    out = np.empty(image.shape, bool)
+    _kept_plan(name, image.shape, **params).run(image, Target(out, False, invert), workers)
+    return out
 
 
 def mask_by(

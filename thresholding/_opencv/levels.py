@@ -11,7 +11,6 @@ from .._core.histograms import source_counts
 from .._core.source import Source
 
 BINARY, BINARY_INV, TRUNC, TOZERO, TOZERO_INV = range(5)
-_OTSU = 8
 _RANGES = {np.uint8: (0, 255), np.uint16: (0, 65535), np.int16: (-32768, 32767)}
 
 
@@ -23,8 +22,7 @@ def searched(search: int, image: Array, used: Array | None, workers: int | None)
         found = source_counts(Source(image, workers, used))
     else:
         found = np.zeros(256, np.int64), 0, 1
-    kernel = kernels.opencv_levels
-    level: int = (kernel.otsu if search == _OTSU else kernel.triangle)(*found)
+    level: int = kernels.opencv_levels.level(search, *found)
     return level
 
 

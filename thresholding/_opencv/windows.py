@@ -19,7 +19,6 @@ _WHOLE_GAUSSIANS = {
     9: (4, 13, 30, 51, 60, 51, 30, 13, 4),
 }
 _MEAN = Formula("mean")
-_COMPILED = _MEAN.compiled()
 
 
 @lru_cache(16)
@@ -55,6 +54,6 @@ def threshold_by_window(
         weights = _gaussian_weights(side)
         kernels.gaussian.blur(image, None, weights, weights, NEAREST, 0, image, target, workers)
     elif not kernels.plane_windows.threshold(
-        image, (side, side), NEAREST, _COMPILED, None, target, workers
+        image, (side, side), NEAREST, _MEAN.compiled(), None, target, workers
     ):
         run_window(_MEAN, (side, side), NEAREST, 0, image, target, workers)

@@ -1,0 +1,26 @@
+# Whether the arguments of one of OpenCV's functions are plainly sound. Anything else is left to the
+# checks in Python, which take longer than OpenCV's whole call on a small image.
+from libc.stdint cimport uintptr_t
+
+from arrays.planes cimport Plane, is_plain
+
+
+cdef inline bint is_number(value) except -1:
+    return type(value) is int or (type(value) is float and <double>value == <double>value)
+
+
+cdef inline bint is_int_in(value, least, most) except -1:
+    return type(value) is int and least <= value <= most
+
+
+cdef inline bint are_workers(workers) except -1:
+    return workers is None or (type(workers) is int and workers > 0)
+
+
+cdef inline bint takes_result(dst, Plane* result, const Plane* pixels, bint in_place) except -1:
+    """Whether an array can, for a plain plane of `pixels`."""
+    if not (is_plain(dst, result, True) and result.kind == pixels.kind
+            and result.rows == pixels.rows and result.cols == pixels.cols):
+        return False
+    cdef uintptr_t a = <uintptr_t>pixels.data, b = <uintptr_t>result.data
+    return in_place if a == b else max(a, b) - min(a, b) >= <uintptr_t>(pixels.rows * pixels.row_stride)
