@@ -1,9 +1,9 @@
 """Colour to Rec. 601 grey."""
-from libc.stdint cimport uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memchr
 
 from arrays.channels cimport STRETCH, Channels, Colour, colour_of, fetch_channels
-from arrays.planes cimport F32, U8, U16, Plane, pixels_of, real_t, row_start
+from arrays.planes cimport F32, U8, U16, Plane, pixels_of, prefetch, real_t, row_start
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
 cdef const Pool* pool = import_pool(__name__)
@@ -13,21 +13,31 @@ cdef struct Blending:
     Plane gray
 
 
+cdef inline int16_t unseen(int16_t weight) noexcept nogil:
+    """GCC multiplies a vector by a constant that it can see in many slow steps."""
+    cdef volatile int16_t hidden = weight
+    return hidden
+
+
 cdef inline double luma(double red, double green, double blue) noexcept nogil:
     """Written from green, so that a grey pixel keeps its exact level."""
     return green + 0.299 * (red - green) + 0.114 * (blue - green)
 
 
 cdef void blend_bytes(const uint8_t** rgb, uint8_t* out, Py_ssize_t n) noexcept nogil:
-    """Pillow's weights are 19595, 38470 and 7471 in 65536. A byte of each at a time fits 16 bits."""
+    """Pillow's weights for red and blue are 19595 and 7471 in 65536. From green, and a byte of each
+    weight at a time, the sums fit 16 bits."""
     cdef const uint8_t* r = rgb[0]
     cdef const uint8_t* g = rgb[1]
     cdef const uint8_t* b = rgb[2]
-    cdef uint16_t high, low
+    cdef int16_t red, blue, high, low
+    cdef int16_t red_high = unseen(77), red_low = unseen(-117)
+    cdef int16_t blue_high = unseen(29), blue_low = unseen(47)
     cdef Py_ssize_t x
     for x in range(n):
-        high, low = 76 * r[x] + 150 * g[x] + 29 * b[x], 139 * r[x] + 70 * g[x] + 47 * b[x]
-        out[x] = <uint16_t>(high + (low >> 8) + 128) >> 8
+        red, blue = r[x] - g[x], b[x] - g[x]
+        high, low = red_high * red + blue_high * blue, red_low * red + blue_low * blue
+        out[x] = <uint8_t>(g[x] + (<int16_t>(high + (low >> 8) + 128) >> 8))
 
 
 cdef void lay_on_white(const uint8_t* alpha, uint8_t* out, Py_ssize_t n) noexcept nogil:
@@ -57,12 +67,13 @@ cdef void blend_shorts(const uint16_t** rgb, uint16_t* out, Py_ssize_t n) noexce
     cdef const uint16_t* b = rgb[2]
     cdef uint8_t halves[STRETCH]
     cdef uint16_t guess, thousandths, lacking
+    cdef uint16_t red = unseen(299), green = unseen(587), blue = unseen(114), whole = unseen(1000)
     cdef Py_ssize_t x
     for x in range(n):
         guess = share_of(r[x], 19595) + share_of(g[x], 38469) + share_of(b[x], 7471)
-        thousandths = 299 * r[x] + 587 * g[x] + 114 * b[x] + 500 - 1000 * guess
+        thousandths = red * r[x] + green * g[x] + blue * b[x] + 500 - whole * guess
         lacking = share_of(thousandths, 33555) >> 9  # over 1000
-        out[x], halves[x] = guess + lacking, thousandths == <uint16_t>(1000 * lacking)
+        out[x], halves[x] = guess + lacking, thousandths == <uint16_t>(whole * lacking)
     cdef const uint8_t* half = <const uint8_t*>memchr(halves, 1, n)
     while half:
         x = half - halves
@@ -82,12 +93,14 @@ cdef void blend_floats(const Channels* rgb, real_t* out, Py_ssize_t n) noexcept 
 cdef void blend_band(void* state, Band band) noexcept nogil:
     cdef const Blending* job = <const Blending*>state
     cdef Channels found
-    cdef Py_ssize_t y, x, n, step = STRETCH // job.gray.itemsize
+    cdef Py_ssize_t y, x, n, at, step = STRETCH // job.gray.itemsize
     cdef char* out
     for y in range(band.start, band.stop):
         for x from 0 <= x < job.gray.cols by step:
             n = min(job.gray.cols - x, step)
             out = row_start(&job.gray, y) + x * job.gray.itemsize
+            for at from 0 <= at < STRETCH by 64:
+                prefetch(out, at + 4 * STRETCH)
             fetch_channels(&job.colour, y, x, n, &found)
             if job.gray.kind == U8:
                 blend_bytes(<const uint8_t**>found.rows, <uint8_t*>out, n)
