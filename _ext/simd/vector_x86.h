@@ -97,6 +97,37 @@ ALWAYS_INLINE Ints ints_add_products(Ints total, Products sums, Ints gains)
     return ints_add(total, MM(madd_epi16)(AS(Shorts, sums), twice));
 }
 
+#if defined(__AVX512BW__) && defined(__GNUC__)
+/* The same on 512 bits, straight from memory. Only products gain from that on every such CPU. */
+#define WIDE_LANES 16
+typedef short WideProducts __attribute__((vector_size(64)));
+ALWAYS_INLINE WideProducts wide_none(void) { return (WideProducts)_mm512_setzero_si512(); }
+typedef __m512i WideFours;
+ALWAYS_INLINE WideFours wide_fours(const uint8_t *four)
+{
+    int32_t word;
+    memcpy(&word, four, 4);
+    return _mm512_set1_epi32(word);
+}
+ALWAYS_INLINE WideProducts wide_add(WideProducts sums, WideFours fours, const int8_t *weights)
+{
+    return (WideProducts)_mm512_add_epi16((__m512i)sums,
+                                          _mm512_maddubs_epi16(fours, _mm512_loadu_si512(weights)));
+}
+ALWAYS_INLINE Products wide_add_half(Products sums, WideFours fours, const int8_t *weights)
+{
+    const Shorts pairs = _mm256_maddubs_epi16(_mm512_castsi512_si256(fours), bytes_load(weights));
+    return (Products)shorts_add((Shorts)sums, pairs);
+}
+ALWAYS_INLINE void wide_scale(const int32_t *total, WideProducts sums, const int32_t *gains, int32_t *out)
+{
+    const __m512i once = _mm512_loadu_si512(gains);
+    const __m512i twice = _mm512_or_si512(once, _mm512_slli_epi32(once, 16));
+    _mm512_storeu_si512(
+        out, _mm512_add_epi32(_mm512_loadu_si512(total), _mm512_madd_epi16((__m512i)sums, twice)));
+}
+#endif
+
 ALWAYS_INLINE Floats floats_from_ints(Ints v) { return MM(cvtepi32_ps)(v); }
 ALWAYS_INLINE Floats floats_abs(Floats v) { return MM(andnot_ps)(floats_all(-0.0f), v); }
 #if defined(__FMA__) || (defined(_MSC_VER) && defined(__AVX2__))

@@ -50,10 +50,18 @@ def run_loops(folder, *flags):
     return np.array(subprocess.check_output([program], text=True).split(), int)
 
 
-@pytest.mark.parametrize("flags", [["-DTHRESHOLDING_PLAIN_C"], [], ["-mavx2", "-mfma"]], ids=str)
-def test_the_loops_equal_their_literal_twins(flags, tmp_path):
-    if "-mavx2" in flags and "avx2" not in kernels.supported_levels():
-        pytest.skip(f"this {platform.machine()} has no AVX2")
+@pytest.mark.parametrize(
+    ("level", "flags"),
+    [
+        ("baseline", ["-DTHRESHOLDING_PLAIN_C"]),
+        ("baseline", []),
+        ("avx2", ["-mavx2", "-mfma"]),
+        ("avx512", ["-mfma", "-mavx512bw", "-mavx512vl"]),
+    ],
+)
+def test_the_loops_equal_their_literal_twins(level, flags, tmp_path):
+    if kernels.LEVELS.index(level) > kernels.cpu.highest_level():
+        pytest.skip(f"this {platform.machine()} has no {level}")
     checked, wrong = run_loops(tmp_path, *flags)
     assert checked > 100_000
     assert wrong == 0

@@ -37,9 +37,17 @@ class Layer:
             raise ValueError("a layer needs one gain and one bias for each output")
         fours = weights.reshape(self.outputs, -1, 4)
         _refuse_overflow(fours.astype(np.int64), gains.astype(np.int64), biases.astype(np.int64))
-        self.packed = fours.transpose(1, 0, 2).ravel()
+        self.packed = _aligned(fours.transpose(1, 0, 2).ravel())
         self.gains, self.biases = gains.astype(np.int32), biases.astype(np.int32)
         self.stride, self.rectified = stride, rectified
+
+
+def _aligned(values: Array) -> Array:
+    """A copy of the bytes that starts a cache line, so that no vector of them straddles two."""
+    room = np.empty(len(values) + 63, values.dtype)
+    copy = room[-room.__array_interface__["data"][0] % 64 :][: len(values)]
+    copy[:] = values
+    return copy
 
 
 def _refuse_overflow(fours: Array, gains: Array, biases: Array) -> None:
