@@ -130,7 +130,9 @@ class BuildKernels(build_ext):
         (probe,) = (found for found in self.extensions if found.name.endswith(".baseline.cpu"))
         self.build_extension(probe)
         folder = Path(self.get_ext_fullpath(probe.name)).parent.resolve()
-        question = f"import sys; sys.path[0] = {str(folder)!r}; import cpu; print(cpu.highest_level())"
+        question = (
+            f"import sys; sys.path[0] = {str(folder)!r}; import cpu; print(cpu.highest_level())"
+        )
         done = subprocess.run([sys.executable, "-c", question], capture_output=True, text=True)
         return list(FLAGS["unix"])[int(done.stdout.split()[-1])] if done.returncode == 0 else None
 
@@ -153,7 +155,9 @@ class BuildKernels(build_ext):
         super().run()
         # What an earlier build left in place may be stale: a level or a kernel that is not built
         # now, or one for this Python's version alone, which it would prefer.
-        built = {Path(self.get_ext_fullpath(extension.name)).resolve() for extension in self.extensions}
+        built = {
+            Path(self.get_ext_fullpath(extension.name)).resolve() for extension in self.extensions
+        }
         suffixes = sysconfig.get_config_var("EXT_SUFFIX"), *{"".join(p.suffixes) for p in built}
         for path in Path("thresholding", "_ext").glob("*/*") if self.inplace else ():
             if "".join(path.suffixes) in suffixes and path.resolve() not in built:

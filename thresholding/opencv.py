@@ -214,7 +214,15 @@ def adaptiveThreshold(
     array([[255,   0, 255]], dtype=uint8)
     """
     found: NDArray[np.uint8] | None = kernels.opencv_windows.usual_threshold(
-        src, maxValue, adaptiveMethod, thresholdType, blockSize, C, dst, workers, threshold_by_window
+        src,
+        maxValue,
+        adaptiveMethod,
+        thresholdType,
+        blockSize,
+        C,
+        dst,
+        workers,
+        threshold_by_window,
     )
     if found is not None:
         return found

@@ -1,5 +1,5 @@
 """Stage 1 of `auto`: shrink a page, sum it up in cells, and write the network's input planes."""
-from libc.stdint cimport int8_t, int16_t, uint8_t, uint16_t
+from libc.stdint cimport int16_t, uint8_t, uint16_t
 from libc.string cimport memset
 
 from arrays.planes cimport Plane, bytes_at, plane_of, reserve, row_start
@@ -134,24 +134,36 @@ def cell_changes(half, Py_ssize_t span, down, across, Py_ssize_t start, Py_ssize
                     out[x] = max(row[4 * x], row[4 * x + 1], row[4 * x + 2], row[4 * x + 3])
 
 
-def cell_peaks(odds, out, Py_ssize_t start, Py_ssize_t stop):
-    """The greatest of each cell's int8 values."""
+cdef inline void greatest_of_pairs(const uint8_t* row, uint8_t* out, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t x
+    for x in range(n):
+        out[x] = max(row[2 * x], row[2 * x + 1])
+
+
+def cell_peaks(values, Py_ssize_t side, bint is_signed, out, Py_ssize_t start, Py_ssize_t stop):
+    """The greatest of each square of bytes, whose `side` is a power of two."""
     cdef list held = []
-    cdef Plane plane = plane_of(odds), peaks = plane_of(out)
+    cdef Plane plane = plane_of(values), peaks = plane_of(out)
     cdef Py_ssize_t y, x, i, n = plane.cols, m = peaks.cols
-    cdef int8_t* most = <int8_t*>reserve(held, CELL * m, 1)
-    cdef int8_t* row
+    cdef uint8_t* most = <uint8_t*>reserve(held, side * m, 1)
+    cdef uint8_t* halved = <uint8_t*>reserve(held, side * m, 1)
+    cdef uint8_t* row
+    cdef uint8_t sign = 128 * is_signed
     with nogil:
         for y in range(start, stop):
-            memset(most, -128, CELL * m)
-            for i in range(CELL * y, CELL * y + CELL):
-                row = <int8_t*>bytes_at(&plane, i)
+            memset(most, 0, side * m)
+            for i in range(side * y, side * y + side):
+                row = bytes_at(&plane, i)
                 for x in range(n):
-                    most[x] = max(most[x], row[x])
-            row = <int8_t*>bytes_at(&peaks, y)
+                    most[x] = max(most[x], <uint8_t>(row[x] ^ sign))
+            i = side
+            while i > 1:
+                i //= 2
+                greatest_of_pairs(most, halved, i * m)
+                most, halved = halved, most
+            row = bytes_at(&peaks, y)
             for x in range(m):
-                row[x] = max(most[8 * x], most[8 * x + 1], most[8 * x + 2], most[8 * x + 3],
-                             most[8 * x + 4], most[8 * x + 5], most[8 * x + 6], most[8 * x + 7])
+                row[x] = most[x] ^ sign
 
 
 def input_planes(recipe, out, Py_ssize_t start, Py_ssize_t stop):

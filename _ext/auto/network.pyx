@@ -1,10 +1,13 @@
 # cpu-levels: dotprod too
-"""The U-Nets of `auto`, in integers. Each layer makes a row when the next one asks for it."""
-from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
-from libc.string cimport memcpy, memset
+"""The U-Nets of `auto`, in integers. Each layer makes a row when the next one asks for it.
 
-from arrays.planes cimport Plane, data_of, plane_of, reserve, row_start
-from auto.inputs cimport Inputs, open_inputs, write_inputs
+It makes only the spans of that row which are needed. The rest is stale, and reaches no result.
+"""
+from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
+from libc.string cimport memchr, memcpy, memset
+
+from arrays.planes cimport Plane, bytes_at, data_of, plane_of, reserve, row_start
+from auto.inputs cimport CELL, Inputs, open_inputs, write_inputs
 
 cdef extern from "simd/convolve.h" nogil:
     enum: BLOCK
@@ -25,11 +28,17 @@ cdef struct Layer:
     Layer* skip
     bint joins
     Plane context
+    Plane needed  # a grid of bool, or without data for all
+    Py_ssize_t scale
     Filters filters
     const uint8_t** taps
     Py_ssize_t side, stride, rows, cols, channels
     uint8_t* ring  # the last `kept` rows and a row of zeros, each after a pixel of zeros
     Py_ssize_t kept, pitch, next_row
+
+cdef struct Span:
+    Py_ssize_t start, stop
+    Py_ssize_t cell  # where the search goes on
 
 cdef struct Feed:  # the first layer's rows, which are either stored or written when needed
     bint stored
@@ -42,6 +51,23 @@ cdef inline uint8_t* row_of(const Layer* layer, Py_ssize_t y) noexcept nogil:
     return layer.ring + slot * layer.pitch + layer.channels
 
 
+cdef bint next_span(const Layer* layer, Py_ssize_t y, Span* span) noexcept nogil:
+    """Move on from a span of row `y`, or from zeros; return whether there is another."""
+    if not layer.needed.data:
+        span.start, span.stop = span.stop, layer.cols
+        return span.start < span.stop
+    cdef const uint8_t* cells = bytes_at(&layer.needed, y * layer.scale // CELL)
+    cdef const uint8_t* end = cells + layer.needed.cols
+    cdef const uint8_t* first = <const uint8_t*>memchr(cells + span.cell, 1, end - cells - span.cell)
+    if not first:
+        return False
+    cdef const uint8_t* after = <const uint8_t*>memchr(first, 0, end - first)
+    span.cell = after - cells if after else layer.needed.cols
+    span.start = (first - cells) * CELL // layer.scale
+    span.stop = min((span.cell * CELL + layer.scale - 1) // layer.scale, layer.cols)
+    return True
+
+
 cdef inline void add_rectified(const uint8_t* fine, const int8_t* coarse, uint8_t* out,
                                Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i
@@ -51,23 +77,25 @@ cdef inline void add_rectified(const uint8_t* fine, const int8_t* coarse, uint8_
         out[i] = <uint8_t>min(max(total, <int16_t>0), <int16_t>127)
 
 
-cdef void merge(Layer* layer, Py_ssize_t y, uint8_t* out) noexcept nogil:
+cdef void merge(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept nogil:
     """The skip, plus the source with each pixel repeated."""
-    cdef Py_ssize_t x, i, channels = layer.channels, n = layer.source.cols
+    cdef Py_ssize_t x, i, channels = layer.channels, start = span.start // 2, stop = (span.stop + 1) // 2
     cdef const uint8_t* coarse = row_of(layer.source, y // 2)
     for i in range(0, channels, 8):
-        for x in range(n):
+        for x in range(start, stop):
             memcpy(out + 2 * x * channels + i, coarse + x * channels + i, 8)
             memcpy(out + (2 * x + 1) * channels + i, coarse + x * channels + i, 8)
-    add_rectified(row_of(layer.skip, y), <const int8_t*>out, out, layer.cols * channels)
+    i = 2 * start * channels
+    add_rectified(row_of(layer.skip, y) + i, <const int8_t*>out + i, out + i,
+                  2 * (stop - start) * channels)
 
 
-cdef void join(Layer* layer, Py_ssize_t y, uint8_t* out) noexcept nogil:
+cdef void join(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept nogil:
     """The source's channels, and then the context's."""
     cdef Py_ssize_t x, i, own = layer.source.channels, added = layer.channels - own
     cdef const uint8_t* row = row_of(layer.source, y)
     cdef const char* context = row_start(&layer.context, y)
-    for x in range(layer.cols):
+    for x in range(span.start, span.stop):
         for i in range(0, own, 8):
             memcpy(out + x * layer.channels + i, row + x * own + i, 8)
         for i in range(0, added, 4):
@@ -79,34 +107,40 @@ cdef inline Py_ssize_t first_read(const Layer* layer, Py_ssize_t y) noexcept nog
     return y // 2 if layer.skip else y * layer.stride - (layer.side - 1) // 2
 
 
-cdef void convolve(Layer* layer, Py_ssize_t y, uint8_t* out) noexcept nogil:
+cdef void convolve(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept nogil:
     cdef Py_ssize_t i, k, channels = layer.source.channels, fours = layer.side * channels // 4
+    cdef Py_ssize_t left = (span.start * layer.stride - (layer.side - 1) // 2) * channels
     cdef const uint8_t* row
     for i in range(layer.side):
-        row = row_of(layer.source, first_read(layer, y) + i) - (layer.side - 1) // 2 * channels
+        row = row_of(layer.source, first_read(layer, y) + i) + left
         for k in range(fours):
             layer.taps[i * fours + k] = row + 4 * k
-    convolve_row(&layer.filters, layer.taps, out, layer.cols)
+    convolve_row(&layer.filters, layer.taps, out + span.start * layer.channels,
+                 span.stop - span.start)
 
 
 cdef void make_rows(Layer* layer, Py_ssize_t last, Feed* feed) noexcept nogil:
     cdef Py_ssize_t y, size = layer.cols * layer.channels
     cdef uint8_t* out
+    cdef Span span
     for y in range(layer.next_row, min(last + 1, layer.rows)):
-        out, layer.next_row = row_of(layer, y), y + 1
+        out, layer.next_row, span = row_of(layer, y), y + 1, Span(0, 0, 0)
         if not layer.source:
             if feed.stored:
                 memcpy(out, row_start(&feed.planes, y), size)
-            else:
+            elif next_span(layer, y, &span):
                 write_inputs(&feed.inputs, y, out)
+            else:
+                feed.inputs.started = False
             continue
         make_rows(layer.source, first_read(layer, y) + layer.side - 1, feed)
-        if layer.skip:
-            merge(layer, y, out)  # the source came from the skip, which is therefore ahead
-        elif layer.joins:
-            join(layer, y, out)
-        else:
-            convolve(layer, y, out)
+        while next_span(layer, y, &span):
+            if layer.skip:
+                merge(layer, y, span, out)  # the source came from the skip, which is therefore ahead
+            elif layer.joins:
+                join(layer, y, span, out)
+            else:
+                convolve(layer, y, span, out)
         memset(out + size, 0, SLACK * layer.channels)
 
 
@@ -121,6 +155,16 @@ cdef void unpack(const uint8_t* head, Py_ssize_t channels, uint8_t* out,
         for x in range(n // 2):
             memcpy(out + 2 * x, head + x * channels, 2)
     out[n - 1] = head[(n - 1) // 2 * channels + (n - 1) % 2]
+
+
+cdef void write_row(const Layer* head, Py_ssize_t y, Py_ssize_t channel, uint8_t* out,
+                    Py_ssize_t n) noexcept nogil:
+    cdef Span span = Span(0, 0, 0)
+    if head.needed.data:
+        memset(out, -128, n)
+    while next_span(head, y, &span):
+        unpack(row_of(head, y) + span.start * head.channels + channel, head.channels,
+               out + 2 * span.start, min(2 * span.stop, n) - 2 * span.start)
 
 
 def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
@@ -146,6 +190,8 @@ def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
         layer.pitch = (1 + layer.cols + SLACK) * layer.channels
         layer.ring = <uint8_t*>reserve(held, layer.kept + 1, layer.pitch)
         layer.source, layer.side = layer - 1 if i else NULL, 1
+        if step.needed is not None:
+            layer.needed, layer.scale = plane_of(step.needed), step.scale
         if step.skip is not None:
             layer.skip = layers + <Py_ssize_t>step.skip
         elif step.context is not None:
@@ -168,5 +214,5 @@ def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
             make_rows(layer, y, &feed)
             for i in range(outputs):
                 for row in range(2 * y, min(2 * y + 2, result.rows)):
-                    unpack(row_of(layer, y) + 4 * i + 2 * (row & 1), layer.channels,
-                           <uint8_t*>row_start(&result, i * result.rows + row), result.cols)
+                    write_row(layer, y, 4 * i + 2 * (row & 1),
+                              <uint8_t*>row_start(&result, i * result.rows + row), result.cols)

@@ -54,6 +54,17 @@ def test_a_context_and_more_planes_match_the_twin(shape, widths):
             network(planes, 1, misfit)
 
 
+@pytest.mark.parametrize("widths", [(8,), (8, 8, 16), (16, 24, 32, 64, 64)])
+def test_the_cells_that_are_asked_for_are_as_in_the_whole(widths):
+    network, rng = Network(random_parameters(widths), 2), np.random.default_rng(1)
+    for _ in range(40):
+        planes = rng.integers(0, 128, (*rng.integers(1, 700, 2), 4), np.uint8)
+        asked = rng.random(planes[::8, ::8].shape[:2]) < rng.choice([0, 0.0005, 0.003, 0.5])
+        pixels = asked.repeat(8, 0).repeat(8, 1)[: len(planes), : planes.shape[1]]
+        found = network(planes, int(rng.integers(1, 5)), asked=asked)
+        assert_array_equal(found, np.where(pixels, network(planes, 1), -128))
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_heaviest_weights_do_not_overflow_and_heavier_ones_are_refused(sign):
     parameters = random_parameters((8,))

@@ -17,7 +17,6 @@ from .._core.types import DataRange, ImageLike
 from .._core.windows import Formula, run_window
 from .assumptions import assuming, unless_zero
 
-
 _STRIP = 1 << 18  # pixels, whose planes stay in the cache from one pass to the next
 
 

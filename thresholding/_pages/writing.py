@@ -8,7 +8,7 @@ from .._core.checks import Array
 from .._core.components import Components
 from .._methods.auto import prepared
 from .._methods.auto.areas import along_the_frame
-from .._methods.auto.cells import CELL, greatest, least, shrunk
+from .._methods.auto.cells import CELL, greatest, shrunk
 from .._methods.auto.colour import Chroma
 from .._methods.auto.cut import BLACK, Findings
 from .._methods.auto.network import ODDS_UNIT
@@ -57,7 +57,7 @@ def _letters(odds: Array, page: Array, findings: Findings, workers: int | None) 
     chosen = (marks.length >= _SHORTEST) & (marks.length < longest)
     chosen &= (marks.breadth >= _NARROWEST) & (marks.breadth < min(odds.shape) / 2)
     depth = abs(marks.mean(page) - marks.beside(page, 2))
-    ranges = greatest(cells.brightest, 3) - least(cells.darkest, 3)
+    ranges = cells.contrasts()
     stands_out = depth > _STANDS_OUT * marks.beside(ranges, 0, CELL)
     chosen &= np.where(on_desk, sure & in_strokes & stands_out, sure | in_strokes | ~on_picture)
 

@@ -10,10 +10,11 @@ from ..._core.plans import Plan, Target, compare
 from ..._core.source import Source
 from ..document_tools import darken_missing, page_of_bytes
 from .areas import Areas, find_areas, merging
+from .bare_paper import may_hold_marks
 from .bright_titles import fill_bright_titles
 from .cells import CELL, Cells, cells_of, least, level_counts
 from .colour import Chroma, Hues, chroma_of, hues_of
-from .cut import BLACK, Findings, outputs_needed
+from .cut import BLACK, MARKED, Findings, outputs_needed
 from .faint_strokes import restore_faint_strokes
 from .measure import exposure_gain, measured
 from .polarity import marks_are_light, turned_over
@@ -57,7 +58,9 @@ class Prepared(NamedTuple):
         small, factor, hues, cells, areas = self.survey(trained, workers)
         measures, wanted = measured(cells, areas.surround), outputs_needed(sensitivity, areas)
         recipe = measures.recipe(small, hues and hues.without_noise())
-        odds = trained.strokes(recipe, workers, measures.context(areas), wanted)
+        # Show-through may be fainter than any mark.
+        asked = None if wanted > MARKED else may_hold_marks(cells, measures, areas, hues, workers)
+        odds = trained.strokes(recipe, workers, measures.context(areas), wanted, asked)
         restore_faint_strokes(odds[BLACK], small, cells, hues, areas, workers)
         if areas.solids.any():
             settle(odds[BLACK], areas.solids, small, cells, hues)

@@ -74,6 +74,10 @@ class Cells(NamedTuple):
     brightest: Array
     steepest: Array  # the greatest change over two pixels
 
+    def contrasts(self) -> Array:
+        """The range of levels in each cell and its neighbours."""
+        return greatest(self.brightest, 3) - least(self.darkest, 3)
+
     def merged(self, side: int) -> "Cells":
         """Squares of so many cells, each as one."""
         if side == 1:
@@ -89,8 +93,9 @@ def cells_of(page: Array, workers: int | None) -> Cells:
     return cells
 
 
-def peaks_of(odds: Array, workers: int | None) -> Array:
-    """The greatest of each cell's int8 odds."""
-    peaks = np.empty([-(-size // CELL) for size in odds.shape], np.int8)
-    run_bands(kernels.measures.cell_peaks, (odds, peaks), len(peaks), odds.size // 4, workers)
+def peaks_of(plane: Array, workers: int | None, side: int = CELL) -> Array:
+    """The greatest of each cell's int8 or uint8, of which 8 or else 4 lie along its `side`."""
+    peaks = np.empty([-(-size // side) for size in plane.shape], plane.dtype)
+    arguments = plane, side, plane.dtype == np.int8, peaks
+    run_bands(kernels.measures.cell_peaks, arguments, len(peaks), plane.size // 4, workers)
     return peaks

@@ -10,7 +10,7 @@ from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
 from .areas import Areas
-from .cells import CELL, Cells, greatest, least, peaks_of, shrunk
+from .cells import CELL, Cells, greatest, peaks_of, shrunk
 from .colour import Hues
 from .network import ODDS_UNIT
 from .shake import shake_of
@@ -37,7 +37,7 @@ def restore_faint_strokes(
 ) -> None:
     """Move the odds of black, in place."""
     peaks, grounds = peaks_of(black, workers), areas.solids | areas.pictures
-    contrasts = greatest(cells.brightest, 3) - least(cells.darkest, 3)
+    contrasts = cells.contrasts()
     inked = (peaks > _SURE) & ~areas.surround
     if hues is not None:  # writing that differs in hue may be of either polarity, whatever its grey
         inked &= greatest(shrunk(hues.distance, CELL // 2, 1), 3) < contrasts // 2

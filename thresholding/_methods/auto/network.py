@@ -14,6 +14,7 @@ import numpy as np
 from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
+from .cells import CELL, greatest
 from .measure import Recipe
 
 RUN, GAIN_BITS, WIDTHS = 12, 14, (8, 16, 24, 32, 48, 64)  # as in simd/convolve.h
@@ -21,6 +22,7 @@ GREATEST_INPUT = 127
 CONTEXT_LEVEL = 2  # where a pixel of the network is a cell of the page
 ODDS_UNIT = 8  # the integer that stands for log odds of 1, in the head
 _WORK_PER_PIXEL = 20  # in pixels of a histogram pass
+_WARM_UP = 128  # pairs of rows that a band reads beyond its own
 
 
 class Layer:
@@ -72,6 +74,42 @@ class Step(NamedTuple):
     layer: Layer | None = None
     skip: int | None = None
     context: Array | None = None
+    scale: int = 1  # pixels of the page along a pixel's side
+    needed: Array | None = None  # the cells in which it must be right, if not all
+
+
+def _confined(steps: list[Step], asked: Array) -> list[Step]:
+    """Each step with just the cells that the result in those `asked` for depends on."""
+    reach, grids, confined = 0, {0: asked}, []  # in pixels of the page
+    for step in reversed(steps):
+        # A large pixel goes by its first row of cells. Few distinct grids are quicker to make.
+        cells = -(-reach // CELL) + max(step.scale // CELL - 1, 0)
+        cells = cells and 1 << (cells - 1).bit_length()
+        if cells not in grids:
+            grids[cells] = greatest(asked, 2 * cells + 1)
+        confined.append(step._replace(needed=grids[cells]))
+        if step.layer:
+            finer = step.scale // step.layer.stride
+            reach += step.scale - finer + (step.layer.side - 1) // 2 * finer
+    return confined[::-1]
+
+
+def _run_confined(
+    steps: list[Step], planes: Array | Recipe, out: Array, workers: int | None
+) -> None:
+    """In bands of equal work, though all of it may lie in a few rows."""
+    grids = (step.needed for step in (steps[0], steps[-1]) if step.needed is not None)
+    cells = sum(np.count_nonzero(grid, 1) + grid.shape[1] // 64 + 1 for grid in grids)
+    rows = steps[-1].shape[0]
+    done = np.repeat(cells, CELL // 2)[:rows].cumsum()  # by each row, in pairs of cells
+    edges = done.searchsorted(np.arange(rows + 1) * (done[-1] / rows), "right")
+    edges[-1] = rows
+
+    def run(start: int, stop: int) -> None:
+        kernels.network.run(steps, planes, out, edges[start], edges[stop])
+
+    work = _WORK_PER_PIXEL * CELL * int(done[-1])
+    run_bands(run, (), rows, work, workers, _WARM_UP * _WORK_PER_PIXEL * out[0].size // work)
 
 
 class Network:
@@ -111,15 +149,17 @@ class Network:
                 if context is None or context.shape != (rows, columns, self.context_planes):
                     raise ValueError("the context does not fit the network and the page")
                 shape = rows, columns, steps[-1].shape[2] + self.context_planes
-                steps.append(Step(shape, context=np.ascontiguousarray(context).reshape(rows, -1)))
+                context = np.ascontiguousarray(context).reshape(rows, -1)
+                steps.append(Step(shape, context=context, scale=steps[-1].scale))
             if layer.side == 2:
                 # A skip runs ahead of its sum by 3 rows, and by 2n + 5 at each level above.
                 steps[-1] = steps[-1]._replace(kept=4 << (self.depth - len(skips)))
                 skips.append(len(steps) - 1)
             rows, columns = (-(-size // layer.stride) for size in steps[-1].shape[:2])
-            steps.append(Step((rows, columns, layer.outputs), layer=layer))
+            scale = steps[-1].scale * layer.stride
+            steps.append(Step((rows, columns, layer.outputs), layer=layer, scale=scale))
             if skips and not layer.rectified:
-                steps.append(Step(steps[skips[-1]].shape, skip=skips.pop()))
+                steps.append(Step(steps[skips[-1]].shape, skip=skips.pop(), scale=scale // 2))
         return steps
 
     def __call__(
@@ -128,8 +168,12 @@ class Network:
         workers: int | None,
         context: Array | None = None,
         wanted: int | None = None,
+        asked: Array | None = None,
     ) -> Array:
-        """From values up to 127, a plane of int8 log odds for each of the outputs `wanted`."""
+        """From values up to 127, a plane of int8 log odds for each of the outputs `wanted`.
+
+        With a grid of the cells that are `asked` for, those are the same, and the rest are -128.
+        """
         if isinstance(planes, Recipe):
             shape = planes.page.shape
         else:
@@ -137,7 +181,9 @@ class Network:
             planes = np.ascontiguousarray(planes, np.uint8).reshape(len(planes), -1)
         out = np.empty((min(wanted or self.outputs, self.outputs), *shape), np.int8)
         steps = self._steps(shape[0], shape[1], context, len(out))
-        work = _WORK_PER_PIXEL * out[0].size
-        arguments, warm_up = (steps, planes, out), 8 << self.depth
-        run_bands(kernels.network.run, arguments, steps[-1].shape[0], work, workers, warm_up)
+        if asked is not None and not asked.all():
+            _run_confined(_confined(steps, asked), planes, out, workers)
+            return out
+        work, rows = _WORK_PER_PIXEL * out[0].size, steps[-1].shape[0]
+        run_bands(kernels.network.run, (steps, planes, out), rows, work, workers, 8 << self.depth)
         return out
