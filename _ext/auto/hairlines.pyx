@@ -76,6 +76,15 @@ cdef inline void spread(const Plane* grid, Py_ssize_t y, int16_t* out) noexcept 
             out[CELL * x + i] = value
 
 
+cdef inline bint any_in(const Plane* grid, Py_ssize_t y) noexcept nogil:
+    cdef const uint8_t* cells = bytes_at(grid, y)
+    cdef uint8_t found = 0
+    cdef Py_ssize_t x
+    for x in range(grid.cols):
+        found |= cells[x]
+    return found != 0
+
+
 def move_odds(page, dark_gains, light_gains, shifts, odds, Py_ssize_t start, Py_ssize_t stop):
     """Add each pixel's depth as a dark line, less its height as a light one, and a shift.
 
@@ -103,14 +112,22 @@ def move_odds(page, dark_gains, light_gains, shifts, odds, Py_ssize_t start, Py_
     cdef const uint8_t* below
     cdef int8_t* out
     cdef int16_t moved
+    cdef bint moves = False, loaded = False
     with nogil:
-        for y in range(start - REACH, start + REACH):
-            load_row(&plane, y, rows[(y + TAPS) % TAPS], along[(y + TAPS) % TAPS])
         for y in range(start, stop):
             if y == start or y % CELL == 0:
-                spread(&dark_grid, y // CELL, dark_gain)
-                spread(&light_grid, y // CELL, light_gain)
-                spread(&shift_grid, y // CELL, shift)
+                loaded &= moves
+                moves = (any_in(&dark_grid, y // CELL) or any_in(&light_grid, y // CELL)
+                         or any_in(&shift_grid, y // CELL))
+                if moves:
+                    spread(&dark_grid, y // CELL, dark_gain)
+                    spread(&light_grid, y // CELL, light_gain)
+                    spread(&shift_grid, y // CELL, shift)
+            if not moves:
+                continue
+            for i in range(y + REACH if loaded else y - REACH, y + REACH):
+                load_row(&plane, i, rows[(i + TAPS) % TAPS], along[(i + TAPS) % TAPS])
+            loaded = True
             load_row(&plane, y + REACH, rows[(y + REACH) % TAPS], along[(y + REACH) % TAPS])
             for i in range(TAPS):
                 taps[i] = along[(y - REACH + i + TAPS) % TAPS]

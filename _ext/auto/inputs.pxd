@@ -65,7 +65,7 @@ cdef inline uint32_t placed(int16_t value, int place) noexcept nogil:
 cdef struct Inputs:
     Plane page, blue, red, distance
     bint coloured
-    int16_t paper_blue, paper_red
+    int16_t paper_blue, paper_red, hue_noise
     Gains near, far
     int16_t ink_gain
     int16_t* depths
@@ -81,6 +81,7 @@ cdef inline Inputs open_inputs(list held, recipe) except *:
         inputs.blue, inputs.red = plane_of(recipe.hues.blue), plane_of(recipe.hues.red)
         inputs.distance = plane_of(recipe.hues.distance)
         inputs.paper_blue, inputs.paper_red = recipe.hues.paper
+        inputs.hue_noise = recipe.hue_noise
     inputs.near = open_gains(held, recipe.near_gains)
     inputs.far = open_gains(held, recipe.far_gains)
     inputs.ink_gain, inputs.started = recipe.ink_gain, False
@@ -108,10 +109,10 @@ cdef inline void write_mosaic(const Inputs* inputs, Py_ssize_t y) noexcept nogil
     cdef const uint8_t* distances = bytes_at(&inputs.distance, y)
     cdef uint8_t* even = inputs.mosaic
     cdef uint8_t* odd = inputs.mosaic + CELL * inputs.near.grid.cols
-    cdef int16_t paper_blue = inputs.paper_blue, paper_red = inputs.paper_red
+    cdef int16_t paper_blue = inputs.paper_blue, paper_red = inputs.paper_red, noise = inputs.hue_noise
     cdef Py_ssize_t x, n = inputs.blue.cols
     for x in range(n):
-        even[2 * x] = stretched_gap(distances[x])
+        even[2 * x] = stretched_gap(distances[x] - noise)
         even[2 * x + 1] = stretched_gap(gap(blue[x] - blue_above[x], red[x] - red_above[x]))
     odd[1] = stretched_gap(gap(blue[0] - paper_blue, red[0] - paper_red))
     for x in range(1, n):

@@ -6,35 +6,44 @@ from arrays.planes cimport Plane, bytes_at, plane_of, reserve, row_start
 from auto.inputs cimport CELL, Inputs, open_inputs, write_inputs
 
 
+cdef inline void means_across(const uint16_t* columns, Py_ssize_t factor, uint8_t* out,
+                              Py_ssize_t n) noexcept nogil:
+    """This vectorises where `factor` is a constant."""
+    cdef uint16_t total, area = <uint16_t>(factor * factor)
+    cdef Py_ssize_t x, i
+    for x in range(n):
+        total = area // 2
+        for i in range(factor):
+            total += columns[factor * x + i]
+        out[x] = <uint8_t>(total // area)
+
+
 def shrink(page, Py_ssize_t factor, out, Py_ssize_t start, Py_ssize_t stop):
     """The rounded mean of each square of `factor` pixels, at most 16. The edge is repeated."""
     cdef list held = []
     cdef Plane plane = plane_of(page), small = plane_of(out)
     cdef Py_ssize_t y, x, i, n = plane.cols, m = small.cols
     cdef uint16_t* columns = <uint16_t*>reserve(held, m * factor, 2)
-    cdef uint16_t* sums = <uint16_t*>reserve(held, m, 2)
-    cdef float area = factor * factor, half = factor * factor // 2
-    cdef uint8_t* row
+    cdef const uint8_t* row
     with nogil:
         for y in range(start, stop):
-            memset(columns, 0, 2 * n)
-            for i in range(factor):
+            row = bytes_at(&plane, y * factor)
+            for x in range(n):
+                columns[x] = row[x]
+            for i in range(1, factor):
                 row = bytes_at(&plane, y * factor + i)
                 for x in range(n):
                     columns[x] += row[x]
             for x in range(n, m * factor):
                 columns[x] = columns[n - 1]
-            if factor == 2:  # the usual case, which vectorises
-                for x in range(m):
-                    sums[x] = columns[2 * x] + columns[2 * x + 1]
+            if factor == 2:
+                means_across(columns, 2, bytes_at(&small, y), m)
+            elif factor == 3:
+                means_across(columns, 3, bytes_at(&small, y), m)
+            elif factor == 4:
+                means_across(columns, 4, bytes_at(&small, y), m)
             else:
-                memset(sums, 0, 2 * m)
-                for i in range(factor):
-                    for x in range(m):
-                        sums[x] += columns[x * factor + i]
-            row = bytes_at(&small, y)
-            for x in range(m):  # floats hold these sums exactly, and divide in vectors
-                row[x] = <uint8_t><int>((sums[x] + half) / area)
+                means_across(columns, factor, bytes_at(&small, y), m)
 
 
 cdef inline void sum_blocks(const Plane* plane, Py_ssize_t y, uint16_t* columns, int16_t* out,

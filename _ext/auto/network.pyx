@@ -6,8 +6,9 @@ It makes only the spans of that row which are needed. The rest is stale, and rea
 from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
 from libc.string cimport memchr, memcpy, memset
 
-from arrays.planes cimport Plane, bytes_at, data_of, plane_of, reserve, row_start
+from arrays.planes cimport Plane, bytes_at, data_of, plane_of, reserve, reserve_dirty, row_start
 from auto.inputs cimport CELL, Inputs, open_inputs, write_inputs
+from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
 cdef extern from "simd/convolve.h" nogil:
     enum: BLOCK
@@ -18,6 +19,8 @@ cdef extern from "simd/convolve.h" nogil:
         Py_ssize_t fours, outputs, step
         int rectified
     void convolve_row(const Filters*, const uint8_t**, uint8_t*, Py_ssize_t)
+
+cdef const Pool* pool = import_pool(__name__)
 
 cdef enum:
     SLACK = 2 * BLOCK + 4  # pixels of zeros after a row, for its last block to read and write
@@ -44,6 +47,14 @@ cdef struct Feed:  # the first layer's rows, which are either stored or written 
     bint stored
     Plane planes
     Inputs inputs
+
+cdef struct Runner:  # a thread's own
+    Layer* layers
+    Py_ssize_t count, outputs
+    Feed feed
+    Plane result
+    const Py_ssize_t* edges
+    bint begun
 
 
 cdef inline uint8_t* row_of(const Layer* layer, Py_ssize_t y) noexcept nogil:
@@ -167,35 +178,44 @@ cdef void write_row(const Layer* head, Py_ssize_t y, Py_ssize_t channel, uint8_t
                out + 2 * span.start, min(2 * span.stop, n) - 2 * span.start)
 
 
-def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
-    """Write pairs of rows to each plane of `out`. `steps` are `network.Step`s, the input first.
+cdef void run_band(void* state, Band band) noexcept nogil:
+    cdef Runner* r = <Runner*>state
+    cdef Layer* head = r.layers + r.count - 1
+    cdef Py_ssize_t i, y, row, start = r.edges[band.start], stop = r.edges[band.stop]
+    for i in range(0 if r.begun else r.count):  # here, so that each thread clears its own
+        memset(r.layers[i].ring, 0, (r.layers[i].kept + 1) * r.layers[i].pitch)
+    r.begun = True
+    if not band.follows:
+        head.next_row, r.feed.inputs.started = start, False
+        for i in range(r.count - 1, 0, -1):
+            r.layers[i - 1].next_row = max(first_read(r.layers + i, r.layers[i].next_row), 0)
+    for y in range(start, stop):
+        make_rows(head, y, &r.feed)
+        for i in range(r.outputs):
+            for row in range(2 * y, min(2 * y + 2, r.result.rows)):
+                write_row(head, y, 4 * i + 2 * (row & 1),
+                          <uint8_t*>row_start(&r.result, i * r.result.rows + row), r.result.cols)
 
-    `planes` are rows of bytes, or the `measure.Recipe` for them.
-    """
-    cdef list held = []
-    cdef Plane result = plane_of(out)
-    cdef Feed feed
-    feed.stored = not isinstance(planes, tuple)
-    if feed.stored:
-        feed.planes = plane_of(planes)
-    else:
-        feed.inputs = open_inputs(held, planes)
-    cdef Py_ssize_t i, y, row, count = len(steps), outputs = len(out)
-    cdef Layer* layers = <Layer*>reserve(held, count, sizeof(Layer))
+
+cdef Layer* open_layers(list held, list steps, list needed, context, const Plane* page) except NULL:
+    cdef Layer* layers = <Layer*>reserve(held, len(steps), sizeof(Layer))
     cdef Layer* layer
+    cdef Py_ssize_t i
     for i, step in enumerate(steps):
         layer = layers + i
-        layer.rows, layer.cols, layer.channels = step.shape
-        layer.kept = min(step.kept, layer.rows)
+        layer.channels, layer.scale = step.channels, step.scale
+        layer.rows = (page.rows + layer.scale - 1) // layer.scale
+        layer.cols = (page.cols + layer.scale - 1) // layer.scale
+        layer.kept = min(<Py_ssize_t>step.kept, layer.rows)
         layer.pitch = (1 + layer.cols + SLACK) * layer.channels
-        layer.ring = <uint8_t*>reserve(held, layer.kept + 1, layer.pitch)
+        layer.ring = <uint8_t*>reserve_dirty(held, layer.kept + 1, layer.pitch)
         layer.source, layer.side = layer - 1 if i else NULL, 1
-        if step.needed is not None:
-            layer.needed, layer.scale = plane_of(step.needed), step.scale
+        if needed is not None:
+            layer.needed = plane_of(needed[i])
         if step.skip is not None:
             layer.skip = layers + <Py_ssize_t>step.skip
-        elif step.context is not None:
-            layer.joins, layer.context, layer.stride = True, plane_of(step.context), 1
+        elif step.joins:
+            layer.joins, layer.context, layer.stride = True, plane_of(context), 1
         elif i:
             layer.side, layer.stride = step.layer.side, step.layer.stride
             layer.filters.weights = <const int8_t*>data_of(step.layer.packed)
@@ -205,14 +225,29 @@ def run(steps, planes, out, Py_ssize_t start, Py_ssize_t stop):
             layer.filters.step = layer.stride * layer.source.channels
             layer.filters.outputs, layer.filters.rectified = layer.channels, step.layer.rectified
             layer.taps = <const uint8_t**>reserve(held, layer.filters.fours, sizeof(void*))
-    with nogil:
-        layer = layers + count - 1
-        layer.next_row = start
-        for i in range(count - 1, 0, -1):
-            layers[i - 1].next_row = max(first_read(layers + i, layers[i].next_row), 0)
-        for y in range(start, stop):
-            make_rows(layer, y, &feed)
-            for i in range(outputs):
-                for row in range(2 * y, min(2 * y + 2, result.rows)):
-                    write_row(layer, y, 4 * i + 2 * (row & 1),
-                              <uint8_t*>row_start(&result, i * result.rows + row), result.cols)
+    return layers
+
+
+def run(list steps, list needed, planes, context, out, edges, double work, double warm_up, workers):
+    """Write each plane of `out`. `steps` are `network.Step`s, the input first.
+
+    `needed` is None, or has a grid of cells for each step. `planes` are rows of bytes, or the
+    `measure.Recipe` for them. `edges` part the pairs of rows into equal shares of the `work`, and
+    `warm_up` is the work of starting a band.
+    """
+    cdef list held = []
+    cdef Py_ssize_t shares = len(edges) - 1
+    cdef Job job = pool.plan(held, shares, work, warm_up, workers, sizeof(Runner))
+    cdef Runner* r
+    cdef int thread
+    for thread in range(job.threads):
+        r = <Runner*>state_of(&job, thread)
+        r.result, r.outputs, r.edges = plane_of(out), len(out), <const Py_ssize_t*>data_of(edges)
+        r.layers, r.count = open_layers(held, steps, needed, context, &r.result), len(steps)
+        r.feed.stored = not isinstance(planes, tuple)
+        if r.feed.stored:
+            r.feed.planes = plane_of(planes)
+        else:
+            r.feed.inputs = open_inputs(held, planes)
+    job.run, job.warm_up = run_band, <Py_ssize_t>min(shares * warm_up / work, <double>shares)
+    pool.run(&job)

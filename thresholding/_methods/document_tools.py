@@ -102,12 +102,13 @@ def _slope_peaks(page: Array, axis: int, workers: int | None) -> Array:
     """Line, position, slope, and the slope over twice the span, at the steepest of some lines."""
     size = page.shape[axis]
     lines = np.arange(size // _LINES // 2, size, size // _LINES + 1)
-    # Each with its two neighbours. Columns are gathered a row at a time, which the cache needs.
-    sample = page.take((lines[:, None] + [-1, 0, 1]).ravel(), axis, mode="clip")
-    sample = sample.T if axis else sample
+    sample = np.empty((len(lines), page.shape[1 - axis]), np.int16)
+    arguments = np.ascontiguousarray(page), lines, axis, sample
+    work = (16 if axis else 1) * sample.size
+    run_bands(kernels.strokes.smooth_across, arguments, sample.shape[1], work, workers)
     found = np.empty((len(lines), sample.shape[1] // 2 + 1, 4), np.int32)
     parts = run_bands(
-        kernels.strokes.slope_peaks, (sample, found), len(lines), 2 * found.size, workers
+        kernels.strokes.slope_peaks, (sample, found), len(lines), found.size // 2, workers
     )
     return np.concatenate([found[line:].reshape(-1, 4)[:count] for line, count in parts]).T
 

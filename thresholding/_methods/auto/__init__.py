@@ -24,6 +24,7 @@ from .weights import Networks, networks
 
 POLARITIES = ("dark", "light")
 _SENSITIVITIES = 1e-3, 1e3  # beyond these, the cut would leave the range of the odds
+_HUE_NOISE = 5  # levels; the stroke network would take a camera's faint fringes of colour for ink
 _BILEVEL_GAP = 16  # levels
 
 
@@ -57,7 +58,7 @@ class Prepared(NamedTuple):
         """Stages 1 to 4."""
         small, factor, hues, cells, areas = self.survey(trained, workers)
         measures, wanted = measured(cells, areas.surround), outputs_needed(sensitivity, areas)
-        recipe = measures.recipe(small, hues and hues.without_noise())
+        recipe = measures.recipe(small, hues, _HUE_NOISE)
         # Show-through may be fainter than any mark.
         asked = None if wanted > MARKED else may_hold_marks(cells, measures, areas, hues, workers)
         odds = trained.strokes(recipe, workers, measures.context(areas), wanted, asked)

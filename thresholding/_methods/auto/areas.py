@@ -63,6 +63,8 @@ def _voted(cells: Array, odds: Array, lean: Array | None = None) -> Array:
     A bar that touches a margin is one area with it, so a cell that is very sure keeps its own.
     `lean` lowers the odds that are needed.
     """
+    if not cells.any():
+        return cells
     regions = Components(cells, 1, 1)
     needed = 0 if lean is None else -_vote(_means(regions, lean))
     chosen = regions.paint(_means(regions, _VOTES[odds]) > needed, np.empty_like(cells))
@@ -126,6 +128,8 @@ def _nearly_black(cells: Array, tones: Array, white: int) -> bool:
 
 def decided(odds: Array, tones: Array, side: int = 1) -> Areas:
     """From the network's five grids, and the mean levels of the cells, merged `side` by `side`."""
+    if odds[0].max() <= (_NARROW_AREA if side >= _COARSE else -ODDS_UNIT):  # plain paper throughout
+        return Areas(*np.zeros((5, *tones.shape), bool))
     (area_odds, _, picture_odds, shape_odds, solid_odds), white = odds, among_greatest(tones, 20)
     surround, pictures = _surround_and_pictures(odds[:3], tones)
     others = (area_odds > 0) & ~surround & ~pictures
@@ -158,4 +162,6 @@ def find_areas(network: Network, cells: Cells, hues: Hues | None, workers: int |
     merged = cells.merged(side)
     planes = cell_planes(merged, cell_colours(hues, merged.mean.shape, side))
     found = decided(network(planes, workers), merged.mean, side)
+    if side == 1:
+        return found
     return Areas(*(kind.repeat(side, 1)[:, :columns].repeat(side, 0)[:rows] for kind in found))

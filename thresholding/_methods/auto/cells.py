@@ -7,19 +7,24 @@ import numpy as np
 from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
-from ..._core.histograms import histogram_of
-from ..._core.neighbourhoods import window_extreme
-from ..._core.source import Source
 
 CELL = 8  # pixels along the side of a cell, as in the kernels
 
 
+def _extreme(grid: Array, side: int, greatest: bool) -> Array:
+    """A grid is too small to be worth sharing among threads."""
+    out, (rows, columns) = np.empty(grid.shape, np.uint8), grid.shape
+    radii = min(side // 2, rows - 1), min(side // 2, columns - 1)
+    kernels.extremes.extreme(grid.view(np.uint8), radii, None, greatest, out, 0, rows)
+    return out.view(grid.dtype)
+
+
 def greatest(grid: Array, side: int) -> Array:
-    return window_extreme(grid.view(np.uint8), (side, side), True, 1).view(grid.dtype)
+    return _extreme(grid, side, True)
 
 
 def least(grid: Array, side: int) -> Array:
-    return window_extreme(grid.view(np.uint8), (side, side), False, 1).view(grid.dtype)
+    return _extreme(grid, side, False)
 
 
 def closing(grid: Array, side: int) -> Array:
@@ -28,6 +33,8 @@ def closing(grid: Array, side: int) -> Array:
 
 def shrunk(page: Array, factor: int, workers: int | None) -> Array:
     """The mean of each square of `factor` pixels, which may be 16 at most."""
+    if factor == 1:
+        return page.copy()
     small = np.empty([-(-size // factor) for size in page.shape], np.uint8)
     run_bands(kernels.measures.shrink, (page, factor, small), len(small), page.size, workers)
     return small
@@ -46,8 +53,10 @@ def frame_of(grid: Array) -> Array:
 
 
 def level_counts(levels: Array, workers: int | None = 1) -> Array:
-    counts, found = histogram_of(Source(levels, workers))
-    return np.bincount(found.astype(np.intp), counts, 256)
+    """Of bytes."""
+    counts = np.empty(256, np.int64)
+    kernels.counting.count_levels(np.atleast_2d(levels), counts, workers)
+    return counts
 
 
 def among_greatest(grid: Array, one_in: int) -> int:

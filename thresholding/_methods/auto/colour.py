@@ -12,11 +12,10 @@ from ..._core.gray import full_opacity
 from ..._core.source import Source
 from ..document_tools import found_scale
 from ..local import threshold_local
-from .cells import CELL, among_greatest, shrunk
+from .cells import CELL, among_greatest, level_counts, shrunk
 
 NEUTRAL = 128
 _GROUND = 9  # cells across the window whose median is taken for the ground's colour
-_NOISE = 5  # levels of chroma
 _ROWS = 64  # that are converted to bytes at a time
 
 
@@ -90,9 +89,11 @@ class Hues(NamedTuple):
     distance: Array  # from the colour of the ground nearby
     paper: tuple[int, int]  # its blue and red
 
-    def without_noise(self) -> "Hues":
-        """For the stroke network, which would take a camera's faint fringes of colour for ink."""
-        return self._replace(distance=np.maximum(self.distance, _NOISE) - np.uint8(_NOISE))
+
+def _median(levels: Array) -> int:
+    """Rounded down."""
+    ranks = (len(levels) - 1) // 2, len(levels) // 2
+    return int(level_counts(levels).cumsum().searchsorted(ranks, "right").sum()) // 2
 
 
 def hues_of(chroma: Chroma, brightest: Array, workers: int | None) -> Hues:
@@ -107,7 +108,7 @@ def hues_of(chroma: Chroma, brightest: Array, workers: int | None) -> Hues:
     arguments = *chroma, *grounds, distance
     run_bands(kernels.chroma.distances, arguments, len(distance), 2 * distance.size, workers)
     light = brightest >= among_greatest(brightest, 4)
-    blue, red = (int(np.median(ground[light])) for ground in grounds)
+    blue, red = (_median(ground[light]) for ground in grounds)
     return Hues(*chroma, distance, (blue, red))
 
 

@@ -28,10 +28,6 @@ def exposure_gain(cells: Cells) -> int:
     return max(128 // max(int(cells.brightest.max()), 8), 1)
 
 
-def _activations(values: Any) -> Array:
-    return np.clip(values, 0, 127).astype(np.uint8)
-
-
 class Recipe(NamedTuple):
     """For the stroke network's input, which has four values from 0 to 127 for each pixel.
 
@@ -45,6 +41,7 @@ class Recipe(NamedTuple):
     far_gains: Array
     ink_gain: int
     hues: Hues | None
+    hue_noise: int = 0  # levels that are taken off the distance from the ground's colour
 
     def planes(self) -> Array:
         """All at once, for training. The network makes each row as it needs it."""
@@ -61,15 +58,17 @@ class Measures(NamedTuple):
     writing: Array  # the eleven grids of `_writing_nearby`
     ink: int
 
-    def recipe(self, page: Array, hues: Hues | None) -> Recipe:
+    def recipe(self, page: Array, hues: Hues | None, hue_noise: int = 0) -> Recipe:
         near, far = (_GAINS.take(paper) for paper in (self.near_paper, self.far_paper))
         ink_gain = 72 * 64 * 255 // self.ink  # brings the page's ink to 72
-        return Recipe(page, near, far, ink_gain, hues)
+        return Recipe(page, near, far, ink_gain, hues, hue_noise)
 
     def context(self, kinds: Sequence[Array]) -> Array:
         """What changes slowly, for each cell: the five kinds of area, and the writing nearby."""
-        grids = np.broadcast_arrays(*(cells * np.uint8(_YES) for cells in kinds), *self.writing)
-        return np.stack(grids, -1)
+        grids = np.empty((len(kinds), *self.near_paper.shape), np.uint8)
+        for grid, cells in zip(grids, kinds, strict=True):
+            np.multiply(cells, np.uint8(_YES), out=grid)
+        return np.stack([*grids, *self.writing], -1)
 
 
 def _papers(cells: Cells) -> tuple[Array, int]:
@@ -93,8 +92,10 @@ def _writing_nearby(depths: Array, slopes: Array, shade: Array, ink: int) -> Arr
     grids += _LOGS[-1] - page_ink, 2 * min(page_ink - page_edges, 63)
     everywhere = least(greatest(depths, 5), _REACHES[1]) - _LOGS[_FAINTEST]
     grids += everywhere, _LOGS.take(least(slopes, 5)), shade
-    stacked = np.stack(np.broadcast_arrays(*grids), dtype=np.int8)
-    return (stacked * (stacked > 0)).view(np.uint8)  # NumPy's clip is slow on bytes
+    stacked, zeros = np.empty((len(grids), *shade.shape), np.int8), np.zeros_like(shade)
+    for grid, out in zip(grids, stacked, strict=True):
+        np.maximum(grid, zeros, out=out)  # which is slow with a scalar
+    return stacked.view(np.uint8)
 
 
 def measured(cells: Cells, surround: Array | None = None) -> Measures:
@@ -109,7 +110,7 @@ def measured(cells: Cells, surround: Array | None = None) -> Measures:
     shade = _LOGS[white] - _LOGS.take(near)
     writing = _writing_nearby(own, slopes, shade, ink)
     if own is not depths:
-        np.copyto(writing, _writing_nearby(depths, slopes, shade, ink), where=surround)
+        writing ^= (writing ^ _writing_nearby(depths, slopes, shade, ink)) * surround
     return Measures(near, far, writing, ink)
 
 
@@ -129,4 +130,4 @@ def cell_planes(cells: Cells, colours: Array) -> Array:
         *(64 + 6 * np.copysign(np.sqrt(abs(grid)), grid) for grid in colours[:2]),
         12 * np.sqrt(colours[2]),
     )
-    return np.stack([_activations(plane) for plane in planes], -1)
+    return np.stack(planes, -1).clip(0, 127).astype(np.uint8)

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core import kernels
-from ..._core.bands import run_bands
 from ..._core.checks import Array
 from .cells import CELL, greatest
 from .measure import Recipe
@@ -22,7 +21,6 @@ GREATEST_INPUT = 127
 CONTEXT_LEVEL = 2  # where a pixel of the network is a cell of the page
 ODDS_UNIT = 8  # the integer that stands for log odds of 1, in the head
 _WORK_PER_PIXEL = 20  # in pixels of a histogram pass
-_WARM_UP = 128  # pairs of rows that a band reads beyond its own
 
 
 class Layer:
@@ -69,47 +67,38 @@ class Step(NamedTuple):
     """What the kernel makes from the step before it: a layer's output, its sum with a skip, or
     the same with a context's channels after its own."""
 
-    shape: tuple[int, int, int]
+    channels: int
+    scale: int = 1  # pixels of the page along a pixel's side
     kept: int = 4  # rows
     layer: Layer | None = None
     skip: int | None = None
-    context: Array | None = None
-    scale: int = 1  # pixels of the page along a pixel's side
-    needed: Array | None = None  # the cells in which it must be right, if not all
+    joins: bool = False
 
 
-def _confined(steps: list[Step], asked: Array) -> list[Step]:
-    """Each step with just the cells that the result in those `asked` for depends on."""
-    reach, grids, confined = 0, {0: asked}, []  # in pixels of the page
+def _needed_cells(steps: list[Step], asked: Array) -> list[Array]:
+    """For each step, a grid of the cells on which the result in those `asked` for depends."""
+    reach, grids, needed = 0, {0: asked}, []  # in pixels of the page
     for step in reversed(steps):
         # A large pixel goes by its first row of cells. Few distinct grids are quicker to make.
         cells = -(-reach // CELL) + max(step.scale // CELL - 1, 0)
         cells = cells and 1 << (cells - 1).bit_length()
         if cells not in grids:
             grids[cells] = greatest(asked, 2 * cells + 1)
-        confined.append(step._replace(needed=grids[cells]))
+        needed.append(grids[cells])
         if step.layer:
             finer = step.scale // step.layer.stride
             reach += step.scale - finer + (step.layer.side - 1) // 2 * finer
-    return confined[::-1]
+    return needed[::-1]
 
 
-def _run_confined(
-    steps: list[Step], planes: Array | Recipe, out: Array, workers: int | None
-) -> None:
-    """In bands of equal work, though all of it may lie in a few rows."""
-    grids = (step.needed for step in (steps[0], steps[-1]) if step.needed is not None)
-    cells = sum(np.count_nonzero(grid, 1) + grid.shape[1] // 64 + 1 for grid in grids)
-    rows = steps[-1].shape[0]
-    done = np.repeat(cells, CELL // 2)[:rows].cumsum()  # by each row, in pairs of cells
+def _equal_shares(needed: list[Array], rows: int) -> tuple[Array, float]:
+    """Edges that part the rows into as many equal shares of work; and that work, beside a whole's."""
+    cells = np.count_nonzero(needed[0], 1) + np.count_nonzero(needed[-1], 1)
+    width = 2 * needed[0].shape[1]
+    done = np.repeat(cells + width // 128 + 1, CELL // 2)[:rows].cumsum()
     edges = done.searchsorted(np.arange(rows + 1) * (done[-1] / rows), "right")
     edges[-1] = rows
-
-    def run(start: int, stop: int) -> None:
-        kernels.network.run(steps, planes, out, edges[start], edges[stop])
-
-    work = _WORK_PER_PIXEL * CELL * int(done[-1])
-    run_bands(run, (), rows, work, workers, _WARM_UP * _WORK_PER_PIXEL * out[0].size // work)
+    return edges, float(done[-1]) / (rows * width)
 
 
 class Network:
@@ -139,27 +128,22 @@ class Network:
             raise ValueError("the head's weights do not fit the number of outputs")
         # Most calls want only the first outputs.
         weights, gains, biases = (part[: WIDTHS[0]] for part in parameters[-1])
-        self._narrow_head = Layer(weights, gains, biases, 1, False)
+        self._first_steps = self._steps(Layer(weights, gains, biases, 1, False))
+        self._all_steps = self._steps(self.layers[-1])
 
-    def _steps(self, rows: int, columns: int, context: Array | None, wanted: int) -> list[Step]:
-        steps, skips = [Step((rows, columns, self.planes))], list[int]()
-        head = self._narrow_head if 4 * wanted <= WIDTHS[0] else self.layers[-1]
+    def _steps(self, head: Layer) -> list[Step]:
+        steps, skips = [Step(self.planes)], list[int]()
         for number, layer in enumerate([*self.layers[:-1], head]):
+            channels, scale = steps[-1][:2]
             if number == 2 * CONTEXT_LEVEL and self.context_planes:
-                if context is None or context.shape != (rows, columns, self.context_planes):
-                    raise ValueError("the context does not fit the network and the page")
-                shape = rows, columns, steps[-1].shape[2] + self.context_planes
-                context = np.ascontiguousarray(context).reshape(rows, -1)
-                steps.append(Step(shape, context=context, scale=steps[-1].scale))
+                steps.append(Step(channels + self.context_planes, scale, joins=True))
             if layer.side == 2:
                 # A skip runs ahead of its sum by 3 rows, and by 2n + 5 at each level above.
                 steps[-1] = steps[-1]._replace(kept=4 << (self.depth - len(skips)))
                 skips.append(len(steps) - 1)
-            rows, columns = (-(-size // layer.stride) for size in steps[-1].shape[:2])
-            scale = steps[-1].scale * layer.stride
-            steps.append(Step((rows, columns, layer.outputs), layer=layer, scale=scale))
+            steps.append(Step(layer.outputs, scale * layer.stride, layer=layer))
             if skips and not layer.rectified:
-                steps.append(Step(steps[skips[-1]].shape, skip=skips.pop(), scale=scale // 2))
+                steps.append(Step(layer.outputs, scale // 2, skip=skips.pop()))
         return steps
 
     def __call__(
@@ -179,11 +163,19 @@ class Network:
         else:
             shape = planes.shape[:2]
             planes = np.ascontiguousarray(planes, np.uint8).reshape(len(planes), -1)
+        if self.context_planes:
+            fitting = *(-(-size // CELL) for size in shape), self.context_planes
+            if context is None or context.shape != fitting:
+                raise ValueError("the context does not fit the network and the page")
+            context = np.ascontiguousarray(context).reshape(len(context), -1)
         out = np.empty((min(wanted or self.outputs, self.outputs), *shape), np.int8)
-        steps = self._steps(shape[0], shape[1], context, len(out))
-        if asked is not None and not asked.all():
-            _run_confined(_confined(steps, asked), planes, out, workers)
-            return out
-        work, rows = _WORK_PER_PIXEL * out[0].size, steps[-1].shape[0]
-        run_bands(kernels.network.run, (steps, planes, out), rows, work, workers, 8 << self.depth)
+        steps = self._first_steps if 4 * len(out) <= WIDTHS[0] else self._all_steps
+        rows = (shape[0] + 1) // 2
+        needed = None if asked is None or asked.all() else _needed_cells(steps, asked)
+        edges, share = (
+            _equal_shares(needed, rows) if needed else (np.arange(rows + 1, dtype=np.intp), 1)
+        )
+        row_work = 2 * _WORK_PER_PIXEL * shape[1]
+        work, warm_up = share * rows * row_work, (4 << self.depth) * row_work
+        kernels.network.run(steps, needed, planes, context, out, edges, work, warm_up, workers)
         return out

@@ -13,6 +13,8 @@ _SMALLEST_SIDE = 64
 
 def at_working_scale(page: Array, workers: int | None) -> tuple[Array, int]:
     """The page as the networks see it, and the factor by which it was shrunk."""
+    if min(page.shape) < _FACTORS[0] * _SMALLEST_SIDE:
+        return page, 1
     found, blur = (page, 1), measure_writing(page, workers).blur
     for factor in _FACTORS:
         if blur < _WORTH_SHRINKING or min(page.shape) < factor * _SMALLEST_SIDE:

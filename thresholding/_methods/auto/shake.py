@@ -26,6 +26,11 @@ def changes_of(half: Array, span: int, workers: int | None) -> Array:
     return grids
 
 
+def _steepest_nearby(half: Array, span: int, workers: int | None) -> tuple[Array, Array]:
+    down, across = changes_of(half, span, workers)
+    return greatest(down, _REACH), greatest(across, _REACH)
+
+
 def _ramp(values: Array, start: float, stop: float) -> Array:
     return ((values - np.float32(start)) / np.float32(stop - start)).clip(0, 1)
 
@@ -33,12 +38,13 @@ def _ramp(values: Array, start: float, stop: float) -> Array:
 def shake_of(page: Array, written: Array, workers: int | None) -> Array:
     """For each cell, from 0 to 1. It fades out around the `written` ones."""
     half = shrunk(page, 2, workers)
-    (down, across), wide = (
-        [greatest(grid, _REACH) for grid in changes_of(half, span, workers)] for span in (1, 4)
-    )
+    down, across = _steepest_nearby(half, 1, workers)
     weak = np.minimum(down, across) + _NOISE
-    weaker = _ramp(np.maximum(down, across) / weak, *_WEAKER)
+    weaker = _ramp(np.maximum(down, across) / weak, *_WEAKER) * written
+    if not weaker.any():
+        return weaker
+    wide = _steepest_nearby(half, 4, workers)
     softer = _ramp(np.where(down < across, *wide) / weak, *_SOFTER)
-    shake = np.pad(weaker * softer * written, 1, "edge")
+    shake = np.pad(weaker * softer, 1, "edge")
     shake = shake[2:] + shake[1:-1] + shake[:-2]
     return (shake[:, 2:] + shake[:, 1:-1] + shake[:, :-2]) / 9
