@@ -15,7 +15,7 @@ from statistics import geometric_mean
 
 import numpy as np
 import pairs
-from common import race, scan, table, tiled
+from common import printed_scan, race, scan, table, tiled
 
 
 def load_other(checkout):
@@ -33,7 +33,8 @@ def main():
     parser.add_argument("--pages", help="a folder of scans (default: scikit-image's page)")
     arguments = parser.parse_args()
     other, page, rows = load_other(arguments.checkout), tiled(scan(arguments.pages)), []
-    for pair in chain(pairs.masks(page), pairs.drop_ins(page)):
+    printed = tiled(printed_scan(arguments.pages))
+    for pair in chain(pairs.masks(page, printed), pairs.drop_ins(page)):
         ours, function = pair.ours, pair.ours.func.__name__
         theirs = partial(getattr(other, function), *ours.args, **ours.keywords)
         same = "same" if np.array_equal(ours(), theirs()) else "**differs**"

@@ -87,13 +87,24 @@ def peak_megabytes(*arguments):
     return int(done.stdout.split()[-1]) * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
+def cpu_name():
+    """With its generation, which a virtual machine's name for it often leaves out."""
+    path = Path("/proc/cpuinfo")
+    facts = dict(re.findall(r"^(.*?)\s*: (.*)", path.read_text(), re.M)) if path.exists() else {}
+    name = facts.get("model name", platform.machine())
+    if "cpu family" not in facts:
+        return name
+    family, model = int(facts["cpu family"]), int(facts["model"])
+    zen = {23: 1 if model < 0x30 else 2, 25: 4 if "avx512f" in facts["flags"] else 3, 26: 5}
+    generation = f"Zen {zen[family]}, " if "AMD" in name and family in zen else ""
+    return f"{name} ({generation}family {family}, model {model})"
+
+
 def machine():
-    info = Path("/proc/cpuinfo")
-    name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     levels = kernels.supported_levels()
     return (
-        f"{name[1] if name else platform.machine()}, {cpus.available_cpus()} cores, kernel levels "
-        f"{' and '.join(levels)}{'' if 'avx512' in levels else ' (no AVX-512)'}; "
+        f"{cpu_name()}, {cpus.available_cpus()} cores, kernel levels "
+        f"{', '.join(levels)}{'' if 'avx512' in levels else ' (no AVX-512)'}; "
         f"Python {platform.python_version()}, NumPy {np.__version__}"
     )
 

@@ -32,7 +32,7 @@ def test_large_images_with_flat_stretches(dtype):
 
 def test_to_gray_rounds_bytes_as_pillow_does():
     pillow = pytest.importorskip("PIL.Image")
-    colour = np.random.default_rng(0).integers(0, 256, (40, 131, 3), dtype=np.uint8)
+    colour = np.moveaxis(np.indices((256,) * 3, np.uint8).reshape(3, 4096, -1), 0, -1).copy()
     assert_array_equal(th.to_gray(colour), np.asarray(pillow.fromarray(colour).convert("L")))
 
 

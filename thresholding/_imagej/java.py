@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core import kernels
 from .._core.checks import Array
 
 
@@ -21,3 +22,10 @@ def wrapped(values: Array) -> Array:
 def in_order(terms: Array, included: Any = True) -> Any:
     """A sum from left to right. Its rounding decides between levels that tie."""
     return np.cumsum(np.where(included, terms, 0.0), axis=-1)[..., -1]
+
+
+def log(values: Array) -> Array:
+    """With the last bits of Java's, nearly always."""
+    found = np.array(values, np.float64, order="C")
+    kernels.logarithms.replace(found.reshape(-1))
+    return found

@@ -9,7 +9,7 @@ import numpy as np
 from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array
-from .java import as_int, in_order, wrapped
+from .java import as_int, in_order, log, wrapped
 
 FAILED = -1
 _EPSILON = 2.0**-52
@@ -112,7 +112,7 @@ class Search:
     def huang(self) -> int:
         def entropy_at(distances: Array) -> Array:
             member = 1 / (1 + 1 / np.ptp(self.used) * distances)
-            entropy = -member * np.log(member) - (1 - member) * np.log(1 - member)
+            entropy = -member * log(member) - (1 - member) * log(1 - member)
             return np.where((member < 1e-6) | (member > 0.999999), 0, entropy)
 
         return self._fuzziest(self._means(), entropy_at)
@@ -121,7 +121,7 @@ class Search:
         """With whole numbers for means, and so a table of entropies."""
         means = np.nan_to_num(_classes(wrapped(self.masses)) / _classes(self.counts))
         member = 1 / (1 + self.levels[1:] / np.ptp(self.used))
-        entropies = np.r_[0, -member * np.log(member) - (1 - member) * np.log(1 - member), np.nan]
+        entropies = np.r_[0, -member * log(member) - (1 - member) * log(1 - member), np.nan]
         whole = np.floor(means + 0.5).astype(np.int64)
         return self._fuzziest(whole, lambda distances: entropies.take(distances, mode="clip"))
 
@@ -147,7 +147,7 @@ class Search:
 
     def li(self) -> int:
         dark, bright = self._means()
-        following = (dark - bright) / (np.log(dark) - np.log(bright))
+        following = (dark - bright) / (log(dark) - log(bright))
         masses = wrapped(self.masses) if self.quirks.means_overflow else self.masses
         guess, tried = masses.sum() / self.counts.sum(), set()
         while 0 <= (level := as_int(guess + 0.5)) <= self.top and guess not in tried:
@@ -184,11 +184,11 @@ class Search:
         def entropy(splits: Array, is_dark: Array) -> Array:
             sizes = np.where(is_dark, self.dark[splits, None], self.bright[splits, None])
             if order == 1:
-                terms = -(shares / sizes) * np.log(shares / sizes)
+                terms = -(shares / sizes) * log(shares / sizes)
                 return in_order(terms, is_dark) + in_order(terms, ~is_dark)
             terms = np.sqrt(shares / sizes) if order < 1 else shares * shares / (sizes * sizes)
             product = in_order(terms, is_dark) * in_order(terms, ~is_dark)
-            return np.log(np.where(product > 0, product, 1)) / (1 - order)
+            return log(np.where(product > 0, product, 1)) / (1 - order)
 
         return _first_above(self._scores(entropy), 0, self._leaves_both())
 
@@ -206,7 +206,7 @@ class Search:
         def balance(splits: Array, is_dark: Array) -> Array:
             scales = 0.5 / np.array([self.dark[splits], self.bright[splits]])
             parts = np.where(is_dark, *scales[..., None]) * np.where(is_dark, *beyond[:, self.used])
-            terms = -shares * np.log(1 - parts)
+            terms = -shares * log(1 - parts)
             return -abs(
                 in_order(terms, is_dark) * scales[0] - in_order(terms, ~is_dark) * scales[1]
             )
@@ -216,7 +216,7 @@ class Search:
     def yen(self) -> int:
         squares = self.shares * self.shares
         squares = np.cumsum(squares) * np.r_[np.cumsum(squares[:0:-1])[::-1], 0]
-        logs = [np.log(np.where(v > 0, v, 1)) for v in (squares, self.dark * self.bright)]
+        logs = [log(np.where(v > 0, v, 1)) for v in (squares, self.dark * self.bright)]
         return _first_above(2 * logs[1] - logs[0], 0)
 
     def moments(self) -> int:

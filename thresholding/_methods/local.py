@@ -60,7 +60,7 @@ def _run_generic(
 
 
 def _run_less(
-    run: Callable[..., None], offset: float, pixels: Array, target: Target, workers: int | None
+    run: Callable[..., object], offset: float, pixels: Array, target: Target, workers: int | None
 ) -> None:
     run(pixels, target._replace(offset=offset), workers)
 

@@ -23,8 +23,8 @@ from .solids import settle
 from .weights import Networks, networks
 
 POLARITIES = ("dark", "light")
-_SENSITIVITIES = 1e-3, 1e3  # beyond these, the cut would leave the range of the odds
 _HUE_NOISE = 5  # levels; the stroke network would take a camera's faint fringes of colour for ink
+_WORTH_SPARING = 1 << 16  # pixels; in fewer, all the paper is within the network's reach of a mark
 _BILEVEL_GAP = 16  # levels
 
 
@@ -60,7 +60,8 @@ class Prepared(NamedTuple):
         measures, wanted = measured(cells, areas.surround), outputs_needed(sensitivity, areas)
         recipe = measures.recipe(small, hues, _HUE_NOISE)
         # Show-through may be fainter than any mark.
-        asked = None if wanted > MARKED else may_hold_marks(cells, measures, areas, hues, workers)
+        whole = wanted > MARKED or small.size < _WORTH_SPARING
+        asked = None if whole else may_hold_marks(cells, measures, areas, hues, workers)
         odds = trained.strokes(recipe, workers, measures.context(areas), wanted, asked)
         restore_faint_strokes(odds[BLACK], small, cells, hues, areas, workers)
         if areas.solids.any():
@@ -68,6 +69,11 @@ class Prepared(NamedTuple):
         if hues is not None:
             fill_bright_titles(odds[BLACK], small, cells, hues, areas)
         return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, cells)
+
+
+def _within_reach(sensitivity: float) -> float:
+    """Beyond this, the cut would leave the range of the odds."""
+    return float(min(max(sensitivity, 1e-3), 1e3))
 
 
 def _bilevel_threshold(page: Array, light: bool, workers: int | None) -> int | None:
@@ -133,7 +139,7 @@ def enlarged(
         found := _unless_bilevel(page, colour, light, workers), int
     ):
         return None
-    sensitivity = float(np.clip(sensitivity, *_SENSITIVITIES))
+    sensitivity = _within_reach(sensitivity)
     findings, out = found.examine(networks(), sensitivity, workers), np.empty(shape, bool)
     if findings.areas.pictures.any() or findings.areas.shapes.any():
         return None
@@ -178,5 +184,5 @@ def plan_auto(source: Source, sensitivity: float = 1.0, polarity: str = "dark") 
     """
     source.plane_shape("auto")
     light = one_of(polarity, "polarity", POLARITIES) == "light"
-    sensitivity = float(np.clip(positive(sensitivity, "sensitivity"), *_SENSITIVITIES))
+    sensitivity = _within_reach(positive(sensitivity, "sensitivity"))
     return Plan(partial(_run, sensitivity, light, source.colour), holes=True)

@@ -65,6 +65,11 @@ def among_greatest(grid: Array, one_in: int) -> int:
     return 255 - int(level_counts(grid)[::-1].cumsum().searchsorted(rank + 1))
 
 
+def median_level(levels: Array) -> float:
+    ranks = (levels.size - 1) // 2, levels.size // 2
+    return int(level_counts(levels).cumsum().searchsorted(ranks, "right").sum()) / 2
+
+
 def _greatest_of_blocks(grid: Array, side: int) -> Array:
     for _ in range(2):
         rows = grid[::side].copy()

@@ -12,7 +12,7 @@ from ..._core.gray import full_opacity
 from ..._core.source import Source
 from ..document_tools import found_scale
 from ..local import threshold_local
-from .cells import CELL, among_greatest, level_counts, shrunk
+from .cells import CELL, among_greatest, median_level, shrunk
 
 NEUTRAL = 128
 _GROUND = 9  # cells across the window whose median is taken for the ground's colour
@@ -90,12 +90,6 @@ class Hues(NamedTuple):
     paper: tuple[int, int]  # its blue and red
 
 
-def _median(levels: Array) -> int:
-    """Rounded down."""
-    ranks = (len(levels) - 1) // 2, len(levels) // 2
-    return int(level_counts(levels).cumsum().searchsorted(ranks, "right").sum()) // 2
-
-
 def hues_of(chroma: Chroma, brightest: Array, workers: int | None) -> Hues:
     """`brightest` is each cell's level. The paper is taken to be the page's lightest quarter."""
     step = CELL // 2
@@ -108,7 +102,7 @@ def hues_of(chroma: Chroma, brightest: Array, workers: int | None) -> Hues:
     arguments = *chroma, *grounds, distance
     run_bands(kernels.chroma.distances, arguments, len(distance), 2 * distance.size, workers)
     light = brightest >= among_greatest(brightest, 4)
-    blue, red = (_median(ground[light]) for ground in grounds)
+    blue, red = (int(median_level(ground[light])) for ground in grounds)
     return Hues(*chroma, distance, (blue, red))
 
 

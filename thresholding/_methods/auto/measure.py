@@ -83,18 +83,19 @@ def _writing_nearby(depths: Array, slopes: Array, shade: Array, ink: int) -> Arr
     These are logarithms, since "paler and softer than the writing near it" is then a mere sum.
     """
     depths = np.maximum(depths, _FAINTEST)
-    edges = np.clip(slopes, _FAINTEST, depths)
+    edges = np.minimum(np.maximum(slopes, _FAINTEST), depths)
     page_ink, page_edges = _LOGS[ink], _LOGS[among_greatest(edges, 64)]
     depths, edges, grids = _LOGS.take(depths), _LOGS.take(edges), list[Any]()
+    most = np.full_like(depths, 63)  # NumPy is slow to compare bytes with a scalar
     for reach in _REACHES:
         deepest = greatest(depths, reach)
-        grids += page_ink + 8 - deepest, 2 * (deepest - greatest(edges, reach)).clip(0, 63)
+        grids += page_ink + 8 - deepest, 2 * np.minimum(deepest - greatest(edges, reach), most)
     grids += _LOGS[-1] - page_ink, 2 * min(page_ink - page_edges, 63)
     everywhere = least(greatest(depths, 5), _REACHES[1]) - _LOGS[_FAINTEST]
     grids += everywhere, _LOGS.take(least(slopes, 5)), shade
     stacked, zeros = np.empty((len(grids), *shade.shape), np.int8), np.zeros_like(shade)
     for grid, out in zip(grids, stacked, strict=True):
-        np.maximum(grid, zeros, out=out)  # which is slow with a scalar
+        np.maximum(grid, zeros, out=out)
     return stacked.view(np.uint8)
 
 
@@ -109,7 +110,7 @@ def measured(cells: Cells, surround: Array | None = None) -> Measures:
     ink = max(among_greatest(own, 64), round(255 * _PALEST_INK))
     shade = _LOGS[white] - _LOGS.take(near)
     writing = _writing_nearby(own, slopes, shade, ink)
-    if own is not depths:
+    if surround is not None and own is not depths:
         writing ^= (writing ^ _writing_nearby(depths, slopes, shade, ink)) * surround
     return Measures(near, far, writing, ink)
 

@@ -92,7 +92,7 @@ def _needed_cells(steps: list[Step], asked: Array) -> list[Array]:
 
 
 def _equal_shares(needed: list[Array], rows: int) -> tuple[Array, float]:
-    """Edges that part the rows into as many equal shares of work; and that work, beside a whole's."""
+    """Edges that part the rows into as many equal shares of work; and its share of a page's."""
     cells = np.count_nonzero(needed[0], 1) + np.count_nonzero(needed[-1], 1)
     width = 2 * needed[0].shape[1]
     done = np.repeat(cells + width // 128 + 1, CELL // 2)[:rows].cumsum()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._core.checks import Array
-from .cells import Cells, among_greatest, greatest, least
+from .cells import Cells, among_greatest, greatest, least, median_level
 
 _BLOCK = 8  # cells along a side: enough for a block's median to be its ground
 _THIN, _WHITE_PAPER = 3, 192  # cells across a stroke, and a level
@@ -28,13 +28,13 @@ def marks_are_light(cells: Cells) -> bool:
     # Writing on paper counts even beside something dark, as on a slip that lies on a desk.
     paper = _blocks(least(greatest(cells.brightest, _THIN), _THIN + 2))
     thin = (paper.astype(np.int16) - darkest).max(2)
-    peaks, usual = brightest.max(2), np.median(ground)
+    peaks, usual = brightest.max(2), median_level(ground)
     dim_paper = ground >= np.maximum(1.5 * usual + 16, 0.75 * peaks)  # unlike dense light type
     dark = np.where((ground >= _WHITE_PAPER) | dim_paper, np.maximum(dark, thin), dark)
     light = peaks.astype(np.int64) - greatest(ground, 3)
     # A scanner's lid may show as a thin, light frame.
     inner = tuple(slice(1, -1) if size > 5 else slice(None) for size in ground.shape)
-    dark, light = dark.clip(0), light.clip(0)
+    dark, light = np.maximum(dark, 0), np.maximum(light, 0)
     doubt = 1 + usual / 128  # a light ground is more likely paper
     stronger = (light[inner] ** 2).sum() > doubt * (dark**2).sum() + _CHANCE
     # The holes in a papyrus are stronger than its writing, but fewer.
@@ -43,7 +43,7 @@ def marks_are_light(cells: Cells) -> bool:
 
 def turned_over(page: Array, cells: Cells) -> Array:
     """The negative. A dark field's marks can be few levels high and still many times its ground."""
-    ground, marks = int(np.median(cells.darkest)), among_greatest(cells.brightest, 500)
+    ground, marks = int(median_level(cells.darkest)), among_greatest(cells.brightest, 500)
     faint = 2 * marks < 3 * ground
     # Under uneven light, from the darkest ground: marks that lie below the rest would be cut off.
     ground = min(ground, 255 - among_greatest(~cells.mean, 500))
