@@ -8,6 +8,7 @@ A build in place is for this machine, and makes only the baseline and the CPU's 
 THRESHOLDING_ALL_LEVELS=1. THRESHOLDING_CHECKED=1 builds with unpadded scratch, for sanitizers.
 """
 
+import gc
 import multiprocessing
 import os
 import subprocess
@@ -39,6 +40,9 @@ MSVC_PREAMBLE = "#ifdef _MSC_VER\n#pragma fp_contract(off)\n#endif\n"
 GCC_FLAGS = ["-O2", "-ftree-vectorize", "-fvect-cost-model=dynamic", "-fpeel-loops"]
 # A stencil reads more rows than GCC will test for overlap by default.
 GCC_FLAGS += ["--param=vect-max-version-for-alias-checks=40"]
+# These only cost time. ci/cross.sh looks for warnings.
+GCC_FLAGS += ["-w", "-fno-inline-functions-called-once"]
+COMMON_HEADERS = '#define PY_SSIZE_T_CLEAN\n#include <Python.h>\n#include "simd/vector.h"\n'
 FLAGS = {
     "unix": {
         "baseline": [],
@@ -74,6 +78,7 @@ def extensions() -> list[Extension]:
     kernels = {path.stem: path for path in sorted(SOURCES.glob("*/*.pyx"))}
     if len(kernels) != len(list(SOURCES.glob("*/*.pyx"))):
         raise SystemExit("two kernels under _ext have the same name")
+    gc.set_threshold(200_000)  # Cython spends a fifth of its time collecting no garbage
     translated = cythonize(
         [Extension(name, [path.as_posix()]) for name, path in kernels.items()],
         # Only a fork can start workers without running this file again.
@@ -136,19 +141,35 @@ class BuildKernels(build_ext):
         done = subprocess.run([sys.executable, "-c", question], capture_output=True, text=True)
         return list(FLAGS["unix"])[int(done.stdout.split()[-1])] if done.returncode == 0 else None
 
+    def precompile_headers(self) -> None:
+        """GCC would read them anew for each kernel, which takes a sixth of its time."""
+        for level in {level_of(extension) for extension in self.extensions}:
+            kernels = [extension for extension in self.extensions if level_of(extension) == level]
+            header = Path(self.build_temp, f"{level}.h")
+            header.parent.mkdir(parents=True, exist_ok=True)
+            header.write_text(COMMON_HEADERS)
+            flags = [f"-D{name}={value}" for name, value in MACROS] + kernels[0].extra_compile_args
+            flags += [f"-I{folder}" for folder in (SOURCES, *self.compiler.include_dirs)]
+            self.spawn([*self.compiler.compiler_so, *flags, str(header), "-o", f"{header}.gch"])
+            for extension in kernels:
+                extension.extra_compile_args += ["-include", str(header)]
+
     def build_extensions(self) -> None:
         family = "msvc" if self.compiler.compiler_type == "msvc" else "unix"
         shared = ["/O2", "/fp:precise"] if family == "msvc" else [*UNIX_FLAGS]
         if family == "unix":
             shared.append("-O1" if CHECKED else "-g0")
-        if family == "unix" and not CHECKED and is_gcc(self.compiler.compiler_so[0]):
-            shared += GCC_FLAGS
+        by_gcc = family == "unix" and not CHECKED and is_gcc(self.compiler.compiler_so[0])
+        if by_gcc:  # x86 orders instructions itself
+            shared += GCC_FLAGS + ["-fno-schedule-insns2"] * targets_x86_64()
         for extension in self.extensions:
             extension.extra_compile_args = shared + FLAGS[family][level_of(extension)]
             if sys.platform == "linux":  # auditwheel must see a C library, which few kernels call
                 extension.extra_link_args = ["-Wl,--no-as-needed", "-lc"]
         if self.for_this_cpu and (own := self.own_level()):
             self.extensions = [e for e in self.extensions if level_of(e) in ("baseline", own)]
+        if by_gcc:
+            self.precompile_headers()
         super().build_extensions()
 
     def run(self) -> None:

@@ -15,7 +15,8 @@ cdef inline uint8_t level_of(int16_t own, int16_t other, int16_t green,
 
     The `weight` of the other is in 128ths, and green has the rest.
     """
-    cdef int16_t blend = <int16_t>(<int><int16_t>(4 * (green - other)) * <int16_t>(128 * weight) >> 16)
+    cdef int16_t apart = 4 * (green - other)
+    cdef int16_t blend = <int16_t>(<int>apart * <int16_t>(128 * weight) >> 16)
     return <uint8_t>min(<int16_t>(<int16_t>(own - green + blend + 8 * 128 + 4) >> 3), <int16_t>255)
 
 
@@ -50,7 +51,8 @@ def split(samples, blue, red, Py_ssize_t start, Py_ssize_t stop):
                 fetch_channels(&colour, 2 * y, x, n, &row)
                 fetch_channels(&colour, min(2 * y + 1, colour.first.rows - 1), x, n, &below)
                 for i in range(3):
-                    sum_blocks(<const uint8_t*>row.rows[i], <const uint8_t*>below.rows[i], sums[i], n)
+                    sum_blocks(<const uint8_t*>row.rows[i], <const uint8_t*>below.rows[i], sums[i],
+                               n)
                 split_row(sums[0], sums[1], sums[2], bytes_at(&blues, y) + x // 2,
                           bytes_at(&reds, y) + x // 2, (n + 1) // 2)
 

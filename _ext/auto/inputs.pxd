@@ -109,7 +109,8 @@ cdef inline void write_mosaic(const Inputs* inputs, Py_ssize_t y) noexcept nogil
     cdef const uint8_t* distances = bytes_at(&inputs.distance, y)
     cdef uint8_t* even = inputs.mosaic
     cdef uint8_t* odd = inputs.mosaic + CELL * inputs.near.grid.cols
-    cdef int16_t paper_blue = inputs.paper_blue, paper_red = inputs.paper_red, noise = inputs.hue_noise
+    cdef int16_t paper_blue = inputs.paper_blue, paper_red = inputs.paper_red
+    cdef int16_t noise = inputs.hue_noise
     cdef Py_ssize_t x, n = inputs.blue.cols
     for x in range(n):
         even[2 * x] = stretched_gap(distances[x] - noise)

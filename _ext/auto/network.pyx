@@ -90,7 +90,8 @@ cdef inline void add_rectified(const uint8_t* fine, const int8_t* coarse, uint8_
 
 cdef void merge(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept nogil:
     """The skip, plus the source with each pixel repeated."""
-    cdef Py_ssize_t x, i, channels = layer.channels, start = span.start // 2, stop = (span.stop + 1) // 2
+    cdef Py_ssize_t x, i, channels = layer.channels
+    cdef Py_ssize_t start = span.start // 2, stop = (span.stop + 1) // 2
     cdef const uint8_t* coarse = row_of(layer.source, y // 2)
     for i in range(0, channels, 8):
         for x in range(start, stop):

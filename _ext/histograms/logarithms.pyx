@@ -1,5 +1,5 @@
 # cpu-levels: baseline
-"""The C library's logarithm. On some CPUs NumPy has its own, whose last bit breaks ties otherwise."""
+"""The C library's logarithm. NumPy's own, on some CPUs, breaks ties otherwise."""
 from libc.math cimport log
 
 from arrays.planes cimport data_of

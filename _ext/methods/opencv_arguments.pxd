@@ -23,4 +23,5 @@ cdef inline bint takes_result(dst, Plane* result, const Plane* pixels, bint in_p
             and result.rows == pixels.rows and result.cols == pixels.cols):
         return False
     cdef uintptr_t a = <uintptr_t>pixels.data, b = <uintptr_t>result.data
-    return in_place if a == b else max(a, b) - min(a, b) >= <uintptr_t>(pixels.rows * pixels.row_stride)
+    cdef uintptr_t size = pixels.rows * pixels.row_stride
+    return in_place if a == b else max(a, b) - min(a, b) >= size

@@ -1,6 +1,7 @@
 """OpenCV's `threshold`: its five ways to map levels, about one that is given or searched for."""
 from libc.math cimport floor, rint
-from libc.stdint cimport INT32_MAX, INT32_MIN, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uintptr_t
+from libc.stdint cimport (INT32_MAX, INT32_MIN, int16_t, int64_t, uint8_t, uint16_t, uint32_t,
+                          uintptr_t)
 from libc.string cimport memset
 
 from arrays.planes cimport (CHUNK, F32, F64, U8, U16, Plane, data_of, fetch_row, is_plain, plane_of,

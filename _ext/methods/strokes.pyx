@@ -60,7 +60,8 @@ def slope_peaks(lines, out, Py_ssize_t start, Py_ssize_t stop):
             for x in range(n - 2):
                 sizes[x] = abs(levels[x + 2] - levels[x])
             for x in range(n - 4):
-                peaks[x] = (sizes[x + 1] > max(sizes[x], <int16_t>3)) & (sizes[x + 1] >= sizes[x + 2])
+                peaks[x] = ((sizes[x + 1] > max(sizes[x], <int16_t>3))
+                            & (sizes[x + 1] >= sizes[x + 2]))
             for i from 0 <= i < n - 4 by 64:
                 bits = nonzero_bits(peaks + i, n - 4 - i)
                 while bits:

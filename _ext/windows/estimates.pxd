@@ -12,8 +12,8 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 
 from arrays.planes cimport level_t
-from windows.formula cimport (BY_CLASSES, BY_DISTANCE, BY_MEAN, BY_MOMENTS, NO_ESTIMATE, Coefficients,
-                              Family)
+from windows.formula cimport (BY_CLASSES, BY_DISTANCE, BY_MEAN, BY_MOMENTS, NO_ESTIMATE,
+                              Coefficients, Family)
 
 cdef extern from "simd/margins.h" nogil:
     enum: VECTOR_BYTES
