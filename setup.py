@@ -41,7 +41,7 @@ GCC_FLAGS = ["-O2", "-ftree-vectorize", "-fvect-cost-model=dynamic", "-fpeel-loo
 # A stencil reads more rows than GCC will test for overlap by default.
 GCC_FLAGS += ["--param=vect-max-version-for-alias-checks=40"]
 # These only cost time. ci/cross.sh looks for warnings.
-GCC_FLAGS += ["-w", "-fno-inline-functions-called-once"]
+GCC_FLAGS += ["-w", "-fno-inline-functions-called-once", "-fno-gcse", "-fno-ipa-icf"]
 COMMON_HEADERS = '#define PY_SSIZE_T_CLEAN\n#include <Python.h>\n#include "simd/vector.h"\n'
 FLAGS = {
     "unix": {
@@ -164,6 +164,8 @@ class BuildKernels(build_ext):
             shared += GCC_FLAGS + ["-fno-schedule-insns2"] * targets_x86_64()
         for extension in self.extensions:
             extension.extra_compile_args = shared + FLAGS[family][level_of(extension)]
+            if by_gcc and level_of(extension) == "baseline":  # a second loop, for half a vector
+                extension.extra_compile_args.append("--param=vect-epilogues-nomask=0")
             if sys.platform == "linux":  # auditwheel must see a C library, which few kernels call
                 extension.extra_link_args = ["-Wl,--no-as-needed", "-lc"]
         if self.for_this_cpu and (own := self.own_level()):
