@@ -164,7 +164,8 @@ class BuildKernels(build_ext):
             shared += GCC_FLAGS + ["-fno-schedule-insns2"] * targets_x86_64()
         for extension in self.extensions:
             extension.extra_compile_args = shared + FLAGS[family][level_of(extension)]
-            if by_gcc and level_of(extension) == "baseline":  # a second loop, for half a vector
+            if by_gcc and targets_x86_64() and level_of(extension) == "baseline":
+                # Few x86 CPUs run this level, so leave out its second loops, for half a vector.
                 extension.extra_compile_args.append("--param=vect-epilogues-nomask=0")
             if sys.platform == "linux":  # auditwheel must see a C library, which few kernels call
                 extension.extra_link_args = ["-Wl,--no-as-needed", "-lc"]
