@@ -99,6 +99,17 @@ def test_a_kept_plan_serves_only_the_call_that_made_it():
             th.binarize(wide, "bradley", **params)
 
 
+def test_a_kept_plan_writes_only_to_an_out_that_fits():
+    image = page((40, 48))
+    out, read_only = np.empty(image.shape, bool), np.empty(image.shape, bool)
+    read_only.flags.writeable = False
+    assert th.binarize(image, "bradley", out=out) is out
+    assert_array_equal(out, image > th.threshold_bradley(image))
+    for wrong in (read_only, image.view(bool), out[1:], out.view(np.uint8), out.tolist()):
+        with pytest.raises((TypeError, ValueError), match="out "):
+            th.binarize(image, "bradley", out=wrong)
+
+
 def test_out_receives_the_mask_whatever_its_strides():
     image = page()
     for out in (np.empty(image.shape, bool), np.empty((83, 122), bool).T[::2]):

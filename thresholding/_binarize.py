@@ -124,8 +124,8 @@ def binarize(
     >>> binarize([[10, 12, 50, 52]], "otsu").tolist()
     [[False, False, True, True]]
     """
-    if channel_axis is None and out is None and not stack:
-        mask = mask_by_kept_plan(method, image, params, bool(invert), workers)
+    if channel_axis is None and not stack:
+        mask = mask_by_kept_plan(method, image, params, bool(invert), out, workers)
         if mask is not None:
             return mask
     entry = checked_method(method, params)

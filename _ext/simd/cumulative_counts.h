@@ -4,8 +4,9 @@
 
 #include "bits.h"
 
-typedef struct {
+typedef union {
     uint16_t up_to[16]; /* cumulative, so they never fall */
+    Shorts alignment;   /* so that no vector of them straddles two cache lines */
 } Counts;
 
 /* counts += more - less */

@@ -224,14 +224,9 @@ cdef inline void slide_chunk(Slider* s, const Stretch* rows, Py_ssize_t done, Py
 cdef inline void slide(Slider* s, const Stretch* rows, Py_ssize_t x, Py_ssize_t n,
                        uint32_t* totals) noexcept nogil:
     """Exchange n pixels, from entry x on."""
-    cdef Exchange* e = &s.first
     cdef Py_ssize_t done
-    if s.masked or e.deep:
-        for done from 0 <= done < n by CHUNK:
-            slide_chunk(s, rows, done, x + done, min(n - done, <Py_ssize_t>CHUNK), totals)
-    else:
-        e.entering, e.leaving, e.soon, e.n = rows.pixels[0], rows.pixels[1], rows.soon[0], n
-        slide_summed_row(&s.row, 0, x, e, totals)
+    for done from 0 <= done < n by CHUNK:
+        slide_chunk(s, rows, done, x + done, min(n - done, <Py_ssize_t>CHUNK), totals)
 
 
 cdef inline void exchange(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nogil:
@@ -264,15 +259,35 @@ cdef inline void exchange(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nog
     slide(s, &ends, s.right, s.length - s.right, totals)
 
 
-cdef inline void exchange_extended(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nogil:
+cdef inline void slide_bytes(Slider* s, const uint8_t* entering, const uint8_t* leaving,
+                             const void* soon, Py_ssize_t x, Py_ssize_t stop,
+                             uint32_t* totals) noexcept nogil:
+    s.first.entering, s.first.leaving, s.first.soon, s.first.n = entering, leaving, soon, stop - x
+    slide_summed_row(&s.row, 0, x, &s.first, totals)
+
+
+cdef inline void exchange_bytes(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nogil:
+    """`exchange` for bytes without a mask, whose rows are too quick to hide its extra steps."""
     cdef uint32_t[2] totals = [0, 0]
-    cdef Py_ssize_t rows = s.image.plane.rows
-    cdef Exchange* e = &s.first
-    e.entering, e.n = s.all_extended + fold(y, rows, s.mode) * s.length, s.length
-    e.leaving = e.soon = s.zeros
+    cdef Py_ssize_t above = y - 2 * s.radius_y - 1, skipped = s.left - s.radius_x - 1
+    cdef const uint8_t* entering
+    cdef const uint8_t* leaving = s.zeros
+    if s.all_extended:
+        entering = s.all_extended + fold(y, s.image.plane.rows, s.mode) * s.length
+        if one_leaves:
+            leaving = s.all_extended + fold(above, s.image.plane.rows, s.mode) * s.length
+        slide_bytes(s, entering, leaving, s.zeros, 0, s.length, totals)
+        return
+    cdef const uint8_t* new_ends = s.image.extended[<int>ENTERING]
+    cdef const uint8_t* old_ends = s.zeros
+    entering = take_up(s, &s.image, y, ENTERING)
     if one_leaves:
-        e.leaving = s.all_extended + fold(y - 2 * s.radius_y - 1, rows, s.mode) * s.length
-    slide_summed_row(&s.row, 0, 0, e, totals)
+        leaving, old_ends = take_up(s, &s.image, above, LEAVING), s.image.extended[<int>LEAVING]
+    slide_bytes(s, new_ends, old_ends, s.zeros, 0, s.left, totals)
+    if s.left < s.length:
+        slide_bytes(s, entering + skipped, leaving + skipped, row_near(&s.image.plane, y + 2),
+                    s.left, s.right, totals)
+        slide_bytes(s, new_ends + s.right, old_ends + s.right, s.zeros, s.right, s.length, totals)
 
 
 cdef inline void move_to(Slider* s, Py_ssize_t y, bint follows) noexcept nogil:
@@ -281,10 +296,10 @@ cdef inline void move_to(Slider* s, Py_ssize_t y, bint follows) noexcept nogil:
     if not follows:
         memset(s.row.entries, 0, 4 * s.channels * s.row.pitch * sizeof(uint32_t))
     for at in range(y + s.radius_y if follows else y - s.radius_y, y + s.radius_y + 1):
-        if s.all_extended:
-            exchange_extended(s, at, follows)
-        else:
+        if s.masked or s.first.deep:
             exchange(s, at, follows)
+        else:
+            exchange_bytes(s, at, follows)
 
 
 cdef inline void read_sums(const Slider* s, int channel, Py_ssize_t x, Py_ssize_t n,

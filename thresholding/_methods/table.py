@@ -224,8 +224,18 @@ def _kept_plan(name: str, shape: tuple[int, ...], /, **params: float) -> Any:
     return settle(name, Source(np.broadcast_to(np.uint8(0), shape)), params)
 
 
+def _can_take_mask(out: Any, image: Array) -> bool:
+    return (
+        type(out) is np.ndarray
+        and out.dtype == bool
+        and out.shape == image.shape
+        and out.flags.carray
+        and not np.may_share_memory(out, image)
+    )
+
+
 def mask_by_kept_plan(
-    name: Any, image: Any, params: Mapping[str, Any], invert: bool, workers: Any
+    name: Any, image: Any, params: Mapping[str, Any], invert: bool, out: Any, workers: Any
 ) -> Array | None:
     """For the usual call on a plane of bytes, else None. Planning takes longer than a small one."""
     if not (
@@ -239,11 +249,12 @@ def mask_by_kept_plan(
         and (workers is None or (type(workers) is int and workers > 0))
         and _NUMBERS.issuperset(map(type, params.values()))
         and "mask" not in params
+        and (out is None or _can_take_mask(out, image))
     ):
         return None
-    out = np.empty(image.shape, bool)
-    _kept_plan(name, image.shape, **params).run(image, Target(out, False, invert), workers)
-    return out
+    mask: Array = np.empty(image.shape, bool) if out is None else out
+    _kept_plan(name, image.shape, **params).run(image, Target(mask, False, invert), workers)
+    return mask
 
 
 def mask_by(
