@@ -42,6 +42,9 @@ GCC_FLAGS = ["-O2", "-ftree-vectorize", "-fvect-cost-model=dynamic", "-fpeel-loo
 GCC_FLAGS += ["--param=vect-max-version-for-alias-checks=40"]
 # These only cost time. ci/cross.sh looks for warnings.
 GCC_FLAGS += ["-w", "-fno-inline-functions-called-once", "-fno-gcse", "-fno-ipa-icf"]
+# A fifth quicker to build and a few per cent slower to run, for `spares`.
+GCC_SPARE_FLAGS = ["-fno-expensive-optimizations", "-fno-thread-jumps", "-fno-inline-functions"]
+GCC_SPARE_FLAGS += ["--param=vect-epilogues-nomask=0"]
 COMMON_HEADERS = '#define PY_SSIZE_T_CLEAN\n#include <Python.h>\n#include "simd/vector.h"\n'
 FLAGS = {
     "unix": {
@@ -91,6 +94,7 @@ def extensions() -> list[Extension]:
             "wraparound": False,
             "cdivision": True,
             "binding": False,
+            "emit_code_comments": CHECKED,  # they help to read a sanitizer's report
             "freethreading_compatible": True,  # the kernels keep no state between calls
         },
     )
@@ -122,6 +126,12 @@ def extensions() -> list[Extension]:
 
 def level_of(extension: Extension) -> str:
     return extension.name.split(".")[2]
+
+
+def spares(built: list[Extension]) -> list[Extension]:
+    """The baseline's copies of kernels that have a higher level: only THRESHOLDING_CPU picks them."""
+    higher = {e.name.replace(level_of(e), "baseline") for e in built if level_of(e) != "baseline"}
+    return [extension for extension in built if extension.name in higher]
 
 
 class BuildKernels(build_ext):
@@ -164,15 +174,15 @@ class BuildKernels(build_ext):
             shared += GCC_FLAGS + ["-fno-schedule-insns2"] * targets_x86_64()
         for extension in self.extensions:
             extension.extra_compile_args = shared + FLAGS[family][level_of(extension)]
-            if by_gcc and targets_x86_64() and level_of(extension) == "baseline":
-                # Few x86 CPUs run this level, so leave out its second loops, for half a vector.
-                extension.extra_compile_args.append("--param=vect-epilogues-nomask=0")
             if sys.platform == "linux":  # auditwheel must see a C library, which few kernels call
                 extension.extra_link_args = ["-Wl,--no-as-needed", "-lc"]
         if self.for_this_cpu and (own := self.own_level()):
             self.extensions = [e for e in self.extensions if level_of(e) in ("baseline", own)]
         if by_gcc:
             self.precompile_headers()
+        if by_gcc and self.for_this_cpu:
+            for extension in spares(self.extensions):
+                extension.extra_compile_args += GCC_SPARE_FLAGS
         super().build_extensions()
 
     def run(self) -> None:
