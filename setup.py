@@ -42,7 +42,7 @@ GCC_FLAGS = ["-O2", "-ftree-vectorize", "-fvect-cost-model=dynamic", "-fpeel-loo
 GCC_FLAGS += ["--param=vect-max-version-for-alias-checks=40"]
 # These only cost time. ci/cross.sh looks for warnings.
 GCC_FLAGS += ["-w", "-fno-inline-functions-called-once", "-fno-gcse", "-fno-ipa-icf"]
-# A fifth quicker to build and a few per cent slower to run, for `spares`.
+# Quicker to build and a few per cent slower to run, so only for `spares`.
 GCC_SPARE_FLAGS = ["-fno-expensive-optimizations", "-fno-thread-jumps", "-fno-inline-functions"]
 GCC_SPARE_FLAGS += ["--param=vect-epilogues-nomask=0"]
 COMMON_HEADERS = '#define PY_SSIZE_T_CLEAN\n#include <Python.h>\n#include "simd/vector.h"\n'
@@ -129,7 +129,7 @@ def level_of(extension: Extension) -> str:
 
 
 def spares(built: list[Extension]) -> list[Extension]:
-    """The baseline's copies of kernels that have a higher level: only THRESHOLDING_CPU picks them."""
+    """The baseline's copies of kernels with a higher level. Only THRESHOLDING_CPU picks them."""
     higher = {e.name.replace(level_of(e), "baseline") for e in built if level_of(e) != "baseline"}
     return [extension for extension in built if extension.name in higher]
 
