@@ -13,8 +13,10 @@
 
 #ifdef _MSC_VER
 #define ALWAYS_INLINE static __forceinline
-#else
+#elif defined(__OPTIMIZE__)
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
+#else /* each inlined copy would keep its own variables, and overflow a thread's stack */
+#define ALWAYS_INLINE static inline
 #endif
 
 /* Unrolls a short loop in time for the array that it fills to be kept in registers. */
