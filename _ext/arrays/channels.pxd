@@ -9,6 +9,7 @@ cdef extern from "simd/packed_colour.h" nogil:
 
 cdef enum:
     STRETCH = 512  # bytes of each channel: few, so that the next are fetched while these are used
+    CACHE_LINE = 64
 
 cdef struct Colour:
     Plane first  # the first channel
@@ -16,8 +17,7 @@ cdef struct Colour:
 
 cdef struct Channels:
     const void* rows[4]
-    double alignment
-    uint8_t scratch[4][STRETCH]
+    uint8_t scratch[4 * STRETCH + CACHE_LINE]
 
 
 cdef inline Colour colour_of(samples) except *:
@@ -39,18 +39,19 @@ cdef inline void fetch_channels(const Colour* colour, Py_ssize_t y, Py_ssize_t x
     cdef Py_ssize_t step = colour.first.col_stride, apart = colour.channel_stride
     cdef const char* start = row_start(&colour.first, y) + x * step
     cdef const char* lowest = start + min(apart, 0) * last
+    cdef uint8_t* planes = out.scratch + -<size_t>out.scratch % CACHE_LINE
     cdef bint packed = (apart == size or apart == -size) and not colour.first.swapped
     if packed and last == 2 and step == 3 * size and size <= 4:
-        split_channels(3, size, <const uint8_t*>lowest, n, <uint8_t*>out.scratch, STRETCH)
+        split_channels(3, size, <const uint8_t*>lowest, n, planes, STRETCH)
     elif packed and step == 4 and size == 1:
         # With fewer channels, a row's last pixel may lack the other bytes.
-        split_channels(4, 1, <const uint8_t*>lowest, n - (x + n == colour.first.cols),
-                       <uint8_t*>out.scratch, STRETCH)
+        split_channels(4, 1, <const uint8_t*>lowest, n - (x + n == colour.first.cols), planes,
+                       STRETCH)
         for i in range(last + 1):
-            out.scratch[i][n - 1] = lowest[4 * (n - 1) + i]
+            planes[i * STRETCH + n - 1] = lowest[4 * (n - 1) + i]
     else:
         for i in range(last + 1):
-            out.rows[i] = fetch(&colour.first, start + i * apart, n, out.scratch[i])
+            out.rows[i] = fetch(&colour.first, start + i * apart, n, planes + i * STRETCH)
         return
     for i in range(last + 1):
-        out.rows[i] = out.scratch[i if apart > 0 else last - i]
+        out.rows[i] = planes + (i if apart > 0 else last - i) * STRETCH
