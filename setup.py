@@ -77,6 +77,13 @@ def is_gcc(compiler: str) -> bool:
     return "Free Software Foundation" in done.stdout
 
 
+def has_vectors(compiler: list[str]) -> bool:
+    """Without them GCC 12 packs uint16 into plain registers, and gets their high products wrong."""
+    command = [*compiler, "-dM", "-E", "-x", "c", os.devnull]
+    macros = subprocess.run(command, capture_output=True, text=True).stdout.split()
+    return "__SSE2__" in macros or "__ARM_NEON" in macros
+
+
 def extensions() -> list[Extension]:
     kernels = {path.stem: path for path in sorted(SOURCES.glob("*/*.pyx"))}
     if len(kernels) != len(list(SOURCES.glob("*/*.pyx"))):
@@ -172,6 +179,7 @@ class BuildKernels(build_ext):
         by_gcc = family == "unix" and not CHECKED and is_gcc(self.compiler.compiler_so[0])
         if by_gcc:  # x86 orders instructions itself
             shared += GCC_FLAGS + ["-fno-schedule-insns2"] * targets_x86_64()
+            shared += [] if has_vectors(self.compiler.compiler_so) else ["-fno-tree-vectorize"]
         for extension in self.extensions:
             extension.extra_compile_args = shared + FLAGS[family][level_of(extension)]
             if sys.platform == "linux":  # auditwheel must see a C library, which few kernels call
