@@ -101,7 +101,7 @@ class Strokes(NamedTuple):
 def _slope_peaks(page: Array, axis: int, workers: int | None) -> Array:
     """Line, position, slope, and the slope over twice the span, at the steepest of some lines."""
     size = page.shape[axis]
-    lines = np.arange(size // _LINES // 2, size, size // _LINES + 1)
+    lines = np.arange(size // _LINES // 2, size, size // _LINES + 1, dtype=np.intp)
     sample = np.empty((len(lines), page.shape[1 - axis]), np.int16)
     arguments = np.ascontiguousarray(page), lines, axis, sample
     work = (16 if axis else 1) * sample.size
