@@ -60,8 +60,8 @@ def results(image):
     yield "box wellner", th.threshold_wellner(image, average="box")
     yield "multiotsu", th.threshold_multiotsu(image, 4)
     yield "hysteresis", th.apply_hysteresis_threshold(image, image[10, 300], image[10, 100])
-    for channels in (3, 4):
-        yield f"gray of {channels}", th.to_gray(image[:, :612].reshape(97, -1, channels))
+    yield "gray", th.to_gray(image[:, :612].reshape(97, -1, 4))
+    yield "gray of RGB", th.to_gray(image[:, :612].reshape(97, -1, 3))
 
 
 def of_pages():
