@@ -37,6 +37,10 @@ def ratios():
     for section, prefix in prefixes.items():
         for name, cells in rows_of(section):
             yield f"{prefix}{name} / {cells['against']}", cells["ratio"]
+    for name, cells in rows_of("off the path"):
+        peer = cells["against"].replace("cvtColor, packed", "OpenCV")
+        if peer.startswith(("OpenCV", "scikit-image")):  # the other rows are beside our own calls
+            yield f"{name} / {peer}", cells["ratio"]
     for name, cells in rows_of("scikit-image grid") + rows_of("stack"):
         for kind, ratio in cells.items():
             yield f"threshold_{name}, {kind} / scikit-image", ratio
