@@ -183,7 +183,9 @@ print(stray)
 @pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
 def test_no_helper_is_alive_at_a_fork():
     script = """
-import warnings
+import signal, warnings
+faulthandler.cancel_dump_traceback_later()  # Python would warn of its thread
+signal.alarm(600)
 warnings.simplefilter("error")
 counts, alone = [], len(os.listdir("/proc/self/task"))
 os.register_at_fork(after_in_parent=lambda: counts.append(len(os.listdir("/proc/self/task"))))
