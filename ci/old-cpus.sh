@@ -4,6 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 bash ci/system-packages.sh qemu-user
+unset OPENBLAS_CORETYPE  # or NumPy would use this machine's instructions on the old CPUs
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 "${PYTHON:-python3}" -m venv "$work"
