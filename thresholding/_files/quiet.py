@@ -46,8 +46,10 @@ def _may_be_logged(record: logging.LogRecord) -> bool:
 @contextmanager
 def quietly() -> Iterator[None]:
     restore_imports()
+    # Free-threaded Python gives each `catch_warnings` a list of its own, and no public way to it.
+    in_force = getattr(warnings, "_get_filters", lambda: warnings.filters)()
     added: list[tuple[Any, Any]] = [
-        *((warnings.filters, ("ignore", None, kind, _QuietThreads(), 0)) for kind in _WARNINGS),
+        *((in_force, ("ignore", None, kind, _QuietThreads(), 0)) for kind in _WARNINGS),
         *((logging.getLogger(name).filters, _may_be_logged) for name in _LOGGERS),
     ]
     before, _this_thread.quiet = _is_quiet(), True
