@@ -2,7 +2,8 @@
 
     python tests/released/record.py > tests/released/COMMIT.json
 
-Run it on a release. The records are never edited, and test_promises.py holds main to each.
+Run it on a release, and delete the record of the release before. A record is never edited, and
+test_promises.py holds main to it.
 """
 
 import argparse
