@@ -55,6 +55,11 @@ def windows(page):
     for name in ("sauvola", "phansalkar"):
         ours, theirs = partial(BINARIZE, deep, name, data_range=4095), partial(BINARIZE, page, name)
         yield f"`{name}`, 12 bits in uint16", "the same on bytes", ours, [theirs]
+    hot = deep.copy()
+    hot[1000, 1000] = 65535
+    for case, image in (("finding the range", deep), ("finding it past a hot pixel", hot)):
+        found = partial(BINARIZE, image, "sauvola")
+        yield f"`sauvola`, {case}", "`data_range=4095`", found, [partial(found, data_range=4095)]
     sauvola = partial(BINARIZE, page, "sauvola")
     yield "`sauvola` in a disc", "no mask", partial(sauvola, mask=np.hypot(y, x) < 0.9), [sauvola]
     yield "`savakis`", "`sauvola`", partial(BINARIZE, page, "savakis"), [sauvola]

@@ -15,6 +15,8 @@ from PIL import Image
 
 import thresholding as th
 from thresholding._core import kernels
+from thresholding._core.ranges import white_of_type
+from thresholding._core.source import Source
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -54,6 +56,18 @@ def gray(path):
 
 def threshold(name, image, **params):
     return getattr(th, f"threshold_{name}")(image, **params)
+
+
+def threshold_as_binarize(name, image, **params):
+    """Only Sauvola's function must be told to find the range, where `binarize` does so unasked."""
+    if name == "sauvola" and not ("data_range" in params or fills_its_type(image, params)):
+        params["data_range"] = "auto"
+    return threshold(name, image, **params)
+
+
+def fills_its_type(image, params):
+    source = Source(image, mask=params.get("mask"))
+    return source.scale() == (0, white_of_type(source.array.dtype))
 
 
 def white_of(dtype):

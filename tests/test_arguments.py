@@ -1,17 +1,14 @@
-"""Arguments that overlap, have named axes, are empty in part, or hold a few hot pixels."""
+"""Arguments that overlap, have named axes, or are empty in part."""
 
-import warnings
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from PIL import Image
 
 import thresholding as th
-from support import GLOBAL, METHODS, WITH_THRESHOLD, page, read_pages, threshold
+from support import GLOBAL, METHODS, WITH_THRESHOLD, page, threshold
 
 MASKED = [name for name in METHODS if "mask" in th.methods()[name].parameters]
-WITH_RANGE = [name for name in METHODS if "data_range" in th.methods()[name].parameters]
 SQUARE = page((60, 60))
 USED = np.tri(60, k=15, dtype=bool)
 
@@ -51,7 +48,7 @@ def test_an_empty_plane_is_dark(name, kind):
     level, mask = threshold(name, plane), th.binarize(plane, name)
     assert_array_equal(threshold(name, stack, **options).ravel(), [level, np.nan, level])
     assert_array_equal(th.binarize(stack, name, **options), [mask, used[1], mask])
-    assert th.binarize(stack, name, invert=True, **options)[1].all()
+    assert (th.binarize(stack, name, invert=True, **options)[1] == (kind != "masked array")).all()
 
 
 def test_empty_planes_have_as_many_levels_as_the_others():
@@ -68,69 +65,6 @@ def test_colour_as_a_stack_is_warned_of(name):
         with pytest.warns(UserWarning, match="looks like a colour image") as caught:
             call(name, colour, stack=True)
         assert len(caught) == 1
-
-
-@pytest.mark.parametrize("name", WITH_RANGE)
-@pytest.mark.parametrize(
-    ("dtype", "gain", "hot", "white"),
-    [
-        ("uint16", 16, [65535], 4095),
-        (">u2", 4, [65535, 9000, 2500], 1023),
-        ("int32", 64, [10**9], 16383),
-        ("float32", 1 / 255, [900, 3], 1),
-        ("float64", 1, [1e30], 255),
-    ],
-)
-def test_hot_pixels_do_not_set_the_range(name, dtype, gain, hot, white):
-    image = (page().astype(float) * gain).astype(dtype)
-    image[3, : len(hot)] = hot
-    with warnings.catch_warnings(action="ignore"):  # Zhang and Dou's own, of such a deviation
-        expected = th.binarize(image, name, data_range=white)
-        assert_array_equal(th.binarize(image, name, data_range="auto"), expected)
-
-
-def test_sparse_writing_and_smooth_tails_do_set_the_range():
-    rng = np.random.default_rng(0)
-    for bright in (np.full(400, 60000), np.geomspace(200, 60000, 30)):
-        image = rng.poisson(150, (300, 300)).astype(np.uint16)
-        image.flat[: len(bright)] = bright
-        found = th.threshold_phansalkar(image, data_range="auto")
-        assert_array_equal(found, th.threshold_phansalkar(image, data_range=65535))
-
-
-def test_a_file_with_a_hot_pixel(tmp_path):
-    image = page().astype(np.uint16) * 16
-    image[3, 4] = 65535
-    Image.fromarray(image).save(tmp_path / "hot.png")
-    (found,) = read_pages(tmp_path / "hot.png")
-    assert (found.white, found.as_bytes()[3, 4]) == (4095, 255)
-
-
-@pytest.mark.parametrize("name", WITH_RANGE)
-@pytest.mark.parametrize("gain", [32, 64])
-def test_fourteen_bits_in_sixteen_are_warned_of(name, gain):
-    with pytest.warns(UserWarning, match="as with 14 bits"):
-        th.binarize(page().astype(np.uint16) * gain, name)
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(
-    ("name", "params"),
-    [
-        *((name, {"k": 0}) for name in ("sauvola", "isauvola", "singh", "zhang_dou")),
-        ("bernsen", {"contrast_limit": 0}),
-        ("phansalkar", {"k": 0, "p": 0}),
-        ("phansalkar", {"r": 128, "q": 0}),
-        ("iwakata", {"iterations": 0}),
-        ("iwakata", {"max_difference": 0}),
-    ],
-)
-def test_no_warning_where_the_range_has_no_effect(name, params):
-    image = page().astype(np.float32)
-    mask = th.binarize(image, name, **params)
-    assert_array_equal(mask, th.binarize(image, name, data_range=255, **params))
-    if name in WITH_THRESHOLD:
-        assert_array_equal(image > threshold(name, image, **params), mask)
 
 
 @pytest.mark.filterwarnings("error")

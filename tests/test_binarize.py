@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from PIL import Image
 
 import thresholding as th
 from support import (
@@ -19,19 +20,19 @@ from support import (
     relaid,
     suitable_page,
     threshold,
+    threshold_as_binarize,
 )
 
 NEED_TWO_PEAKS = ("minimum", "intermodes")
-PLANE_ONLY = [n for n in METHODS if n not in (*GLOBAL, "niblack", "sauvola", "local")]
 
 
 @pytest.mark.parametrize("name", WITH_THRESHOLD)
 def test_equals_the_comparison_with_the_threshold(name):
-    for rng, image in awkward(48, dimensions=(2,), signed=name != "zhang_dou"):
+    for rng, image in awkward(48, dimensions=(2,)):
         if name in NEED_TWO_PEAKS:
             image = relaid(suitable_page("minimum", image.dtype.name), rng)
         params = {"window_size": odd_sides(rng, 2, 20)} if name in WINDOWED else {}
-        expected = image > threshold(name, image, **params)
+        expected = image > threshold_as_binarize(name, image, **params)
         assert_array_equal(th.binarize(image, name, **params), expected, strict=True)
         assert_array_equal(th.binarize(image, name, invert=True, **params), ~expected)
 
@@ -83,8 +84,7 @@ def test_a_non_finite_pixel_does_only_local_harm(name, bad):
 @pytest.mark.parametrize("name", METHODS)
 def test_lists_and_wide_integers_read_like_bytes(name):
     image = page()
-    params = {"data_range": 255} if "r" in th.methods()[name].parameters else {}
-    assert_array_equal(th.binarize(image.tolist(), name, **params), th.binarize(image, name))
+    assert_array_equal(th.binarize(image.tolist(), name), th.binarize(image, name))
 
 
 def test_a_kept_plan_serves_only_the_call_that_made_it():
@@ -124,15 +124,36 @@ def test_channel_axis_turns_colour_to_grey():
     assert_array_equal(th.binarize(colour, "bradley", channel_axis=0), expected)
 
 
-@pytest.mark.parametrize("name", sorted({*PLANE_ONLY, "zhang_dou"} - {"auto"}))
-def test_colour_given_to_a_plane_method_says_what_to_pass(name):
-    with pytest.raises(ValueError, match="channel_axis=-1"):
-        th.binarize(np.zeros((9, 9, 3), np.uint8), name)
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", sorted({*METHODS} - {"auto"}))
+def test_colour_gives_the_mask_of_its_grey(name):
+    rgb = np.dstack([page(seed=seed) for seed in range(3)])
+    rgba = np.dstack([rgb, np.tri(*rgb.shape[:2], 60, np.uint8) * 255])
+    for colour in (rgb, rgba, rgba.tolist()):
+        expected = th.binarize(th.to_gray(colour), name)
+        assert_array_equal(th.binarize(colour, name), expected, strict=True)
+    assert_array_equal(th.binarize(np.stack([rgba] * 2), name, stack=True), [expected] * 2)
 
 
-def test_colour_read_as_a_volume_warns():
-    with pytest.warns(UserWarning, match="channel_axis=-1"):
-        th.binarize(np.zeros((9, 9, 3), np.uint8), "sauvola")
+@pytest.mark.parametrize("name", ["wolf", "phansalkar", "wellner"])
+def test_a_threshold_function_says_what_to_do_with_colour(name):
+    with pytest.raises(ValueError, match="to_gray"):
+        threshold(name, np.zeros((9, 9, 3), np.uint8))
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("invert", [False, True])
+def test_hidden_pixels_are_never_true(name, invert):
+    hidden = np.tri(61, 83, -30, bool)
+    grey = np.ma.masked_array(suitable_page(name, "uint8"), hidden)
+    for image, stack in ((grey, False), (np.ma.dstack([grey] * 3), False), (grey[None], True)):
+        mask = th.binarize(image, name, invert=invert, stack=stack).reshape(hidden.shape)
+        assert mask.any() and not mask[hidden].any()
+
+
+def test_a_hidden_pixel_is_false_under_a_global_level():
+    image = np.ma.masked_equal([[10, 12, 50, 52, 9999]], 9999)
+    assert th.binarize(image, "otsu").tolist() == [[False, False, True, True, False]]
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -175,13 +196,31 @@ def test_bad_arguments_name_the_cause(arguments, error, message):
         th.binarize(page(), **{"method": "sauvola", **arguments})
 
 
-def test_pillow_images_are_read_only_if_they_hold_levels():
-    image = pytest.importorskip("PIL.Image").fromarray(page())
-    assert_array_equal(th.binarize(image), th.binarize(page()))
+@pytest.mark.parametrize("name", ["auto", "otsu", "wolf"])
+@pytest.mark.parametrize(
+    "mode",
+    ["1", "L", "P", "PA", "LA", "La", "RGB", "RGBX", "RGBA", "RGBa", "CMYK", "YCbCr", "HSV", "LAB"],
+)
+def test_a_pillow_image_of_any_mode(name, mode):
+    paper = page(dtype="bool")
+    colour = Image.fromarray(np.where(paper[..., None], [250, 240, 200], [20, 0, 90]).astype("u1"))
+    steps = {"La": ["LA"], "RGBa": ["RGBA"], "PA": ["P"]}.get(mode, [])
+    for step in (*steps, mode):
+        colour = colour.convert(step, dither=Image.Dither.NONE)
+    assert_array_equal(th.binarize(colour, name), paper, strict=True)
+
+
+def test_a_pillow_image_keeps_its_depth_and_its_transparency():
+    expected = th.binarize(page(), "otsu")
+    for dtype in ("u2", "i4", "f4"):
+        image = Image.fromarray(page().astype(dtype) * 200)
+        assert (th.binarize(image, "otsu") == expected).mean() > 0.999
+    for dtype in ("u1", "u2"):
+        clear = Image.fromarray(np.where(expected, 0, 9).astype(dtype))
+        clear.info["transparency"] = 0
+        assert_array_equal(th.binarize(clear, "otsu"), expected)
     with pytest.raises(ValueError, match="mode P"):
-        th.binarize(image.quantize(8))
-    with pytest.raises(ValueError, match="mode CMYK"):
-        th.binarize(image.convert("CMYK"), channel_axis=-1)
+        th.threshold_otsu(Image.fromarray(page()).quantize(8))
 
 
 def test_out_may_not_be_the_image():

@@ -220,11 +220,33 @@ def test_a_mask_is_aligned_by_name():
     assert_array_equal(th.dask.binarize(lazy, "wolf", mask=mask).compute(), expected)
 
 
-def test_a_wrong_range_is_warned_of_once():
-    lazy = th.dask.binarize(da.from_array(page().astype(float), 20), "phansalkar", window_size=5)
-    with pytest.warns(UserWarning, match="data_range") as caught:
-        lazy.compute(scheduler="synchronous")
-    assert len(caught) == 1
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("name", [n for n in METHODS if "data_range" in th.methods()[n].parameters])
+@pytest.mark.parametrize("dtype", ["uint16", "int16", "int64", "float32"])
+def test_the_whole_array_has_one_range(name, dtype):
+    image = page().astype(dtype) * 16 - (0 if dtype == "uint16" else 1024)
+    image[:30] //= 5  # which alone would have another range
+    image[40, 40] = 32000
+    check(image, UNEVEN if name in CHUNKED else -1, name)
+    check(np.stack([image[:30], image[31:]]), (1, 20, 50), name, stack=True)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("name", ["auto", "otsu", "wolf", "phansalkar"])
+@pytest.mark.parametrize(("dtype", "gain"), [("uint8", 1), ("uint16", 16), ("float32", 1)])
+@pytest.mark.parametrize("channels", [3, 4])
+def test_colour_needs_no_argument(name, dtype, gain, channels):
+    alpha = np.tri(61, 83, 20, np.uint8) * 255
+    image = np.dstack([page(), page(seed=1), ~page(), alpha][:channels]).astype(dtype) * gain
+    check(image, (20, 30, 2) if name in CHUNKED else -1, name)
+    check(np.stack([image, image[::-1]]), (1, 20, 30, 2), name, stack=True)
+
+
+@pytest.mark.parametrize("name", ["otsu", "sauvola"])
+@pytest.mark.parametrize("invert", [False, True])
+@pytest.mark.parametrize("stack", [False, True])
+def test_hidden_pixels_are_false(name, invert, stack):
+    check(np.ma.masked_array(page(), np.tri(61, 83)), 25, name, invert=invert, stack=stack)
 
 
 def test_query_planning_is_refused_by_name():

@@ -1,18 +1,18 @@
-"""From a grey image to a mask, by any method."""
+"""From an image to a mask, by any method."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ._core.checks import Array, looks_like_colour, real_array, unwrapped, warn, whole
+from ._core.channels import with_colour
+from ._core.checks import Array
 from ._core.gray import to_gray
 from ._core.histograms import NoPixelsError
 from ._core.named_axes import all_aligned
 from ._core.source import Source
 from ._core.stacks import PER_PIXEL, each_plane, warn_of_colour_stack
 from ._core.types import ImageLike, Mask, MethodName
-from ._methods.assumptions import warn_of_range
 from ._methods.table import checked_method, mask_by, mask_by_kept_plan
 
 
@@ -37,28 +37,6 @@ def _holds_an_argument(out: Array, source: Source, params: Mapping[str, Any]) ->
     if source.mask is not None and np.may_share_memory(out, source.mask):
         return True
     return any(np.may_share_memory(out, params[name]) for name in params.keys() & PER_PIXEL)
-
-
-def warn_of_channels(shape: tuple[int, ...], stack: bool) -> None:
-    if stack:
-        warn_of_colour_stack(shape)
-    elif looks_like_colour(shape):
-        warn(
-            f"shape {shape} looks like a colour image, and is being read as a grayscale volume; "
-            "pass channel_axis=-1 for colour"
-        )
-
-
-def with_colour(image: Any, axis: int | None, stack: bool) -> tuple[Any, int | None, Array | None]:
-    """The image, read once; the axis of its channels; and those last, if they are RGB or RGBA."""
-    image = unwrapped(image)
-    image = image if hasattr(image, "filled") else real_array(image)
-    if axis is None and not stack and image.ndim == 3 and looks_like_colour(image.shape):
-        axis = -1
-    if axis is None or image.ndim < 3:
-        return image, axis, None
-    samples = np.moveaxis(image, whole(axis, "channel_axis", -image.ndim, image.ndim - 1), -1)
-    return image, axis, samples if looks_like_colour(samples.shape) else None
 
 
 def _mask_of_stack(
@@ -89,23 +67,25 @@ def binarize(
     workers: int | None = None,
     **params: Any,
 ) -> Mask:
-    """Turn a grey image into a mask: True is bright (paper), False is dark (ink).
+    """Turn an image into a mask: True is bright (paper), False is dark (ink).
 
     The result equals ``image > threshold_NAME(image, **params)`` on every pixel, so a tie is
-    dark, and so is NaN. No array of thresholds is made.
+    dark, and so is NaN. No array of thresholds is made. See `threshold_sauvola` for the one
+    exception. The hidden pixels of a masked array are always False.
 
     Parameters
     ----------
     image : array_like
-        Grey levels of any real type.
+        Grey levels, RGB or RGBA of any real type, or a Pillow image of any mode.
     method : str
         A name from `methods`. The default, "auto", is for documents; its results may improve
         between releases.
     channel_axis : int, optional
-        The axis of a colour image's channels, which `to_gray` removes first. "auto" also sees
-        the colour, and takes one RGB or RGBA image without it.
+        The axis of a colour image's channels; by default a last axis of 3 or 4. "auto" sees the
+        colour, and the other methods get `to_gray` of it.
     stack : bool
-        Take each plane of the last two axes alone. A `mask` may have one plane's shape.
+        Take each plane of the last two axes alone, with one range of levels for all. A `mask`
+        may have one plane's shape.
     invert : bool
         Return the complement.
     out : ndarray of bool, optional
@@ -128,24 +108,22 @@ def binarize(
         mask = mask_by_kept_plan(method, image, params, bool(invert), out, workers)
         if mask is not None:
             return mask
-    entry = checked_method(method, params)
+    checked_method(method, params)
+    array, axis, colour = with_colour(image, channel_axis, stack)
     if type(image) is not np.ndarray:
-        params = all_aligned(params, image, channel_axis)
-    colour = None
-    if entry.sees_colour:
-        image, channel_axis, colour = with_colour(image, channel_axis, stack)
-    if channel_axis is not None:
-        image = to_gray(image, channel_axis, data_range=params.get("data_range"), workers=workers)
-    source, room = Source(image, workers, params.get("mask"), stack), out
+        params = all_aligned(params, image, axis)
+    if axis is not None:
+        array = to_gray(array, axis, data_range=params.get("data_range"), workers=workers)
+    source, room = Source(array, workers, params.get("mask"), stack), out
     source.colour, source.channels_checked = colour, True
     if out is not None:
         _check_out(out, source)
         room = None if params and _holds_an_argument(out, source, params) else out
     mask = (_mask_of_stack if stack else mask_by)(method, source, params, bool(invert), room)
-    if mask.ndim > 2 and channel_axis is None:
-        warn_of_channels(mask.shape, stack)
-    if entry.assumes:
-        warn_of_range(method, entry.assumes, params, source)
+    if stack and axis is None:
+        warn_of_colour_stack(mask.shape)
+    if source.hidden is not None:
+        mask &= ~source.hidden
     if out is not None and mask is not out:
         out[...] = mask
     return mask if out is None else out

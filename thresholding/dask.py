@@ -14,19 +14,21 @@ except ImportError as error:
 
 from numpy.typing import NDArray
 
-from . import _binarize
 from ._chunked.passes import Chunk, Image
+from ._chunked.reread import reread
 from ._chunked.statistics import chunk_source, evaluate, realigned
-from ._core.checks import Array, looks_like_colour, real_array, whole
-from ._core.gray import to_gray
-from ._core.histograms import histogram_for
+from ._core.channels import colour_axis, from_pillow
+from ._core.checks import Array, real_array, whole
+from ._core.gray import full_opacity, to_gray
+from ._core.histograms import NoPixelsError, histogram_for
 from ._core.named_axes import aligned, all_aligned
 from ._core.plans import Plan, apply_plan, compare
+from ._core.ranges import Scale, checked_range
 from ._core.source import Source
+from ._core.stacks import warn_of_colour_stack
 from ._core.types import DataRange, ImageLike, Levels, MethodName
-from ._methods.assumptions import warn_of_range
 from ._methods.otsu import warn_of_colour
-from ._methods.table import checked_method, settle
+from ._methods.table import checked_method, defaults_of, mask_by, settle
 
 __all__ = ["binarize", "histogram"]
 
@@ -69,70 +71,121 @@ def _with_mask(array: Any, mask: Any, stack: bool = False) -> Image:
     return Image(plain, shown if mask is None else mask & shown)
 
 
-def _gray(array: Any, channel_axis: int, data_range: DataRange) -> Any:
-    axis = whole(channel_axis, "channel_axis", -array.ndim, array.ndim - 1) % array.ndim
-    sample = np.zeros([size if i == axis else 1 for i, size in enumerate(array.shape)], array.dtype)
-    wide = array.dtype.kind in "iu" and array.itemsize > 2
-    if array.shape[axis] % 2 == 0 and data_range == "auto":
-        raise ValueError('with alpha, data_range="auto" cannot be chunked exactly; pass a number')
-    if wide and array.shape[axis] % 2 == 0 and data_range is None:
-        raise ValueError(f"alpha of type {array.dtype} has no fixed range; convert it to uint16")
-    convert = partial(to_gray, channel_axis=axis, data_range=data_range, workers=1)
-    meta = convert(sample)
-    return array.rechunk({axis: -1}).map_blocks(
-        convert, drop_axis=axis, meta=np.ma.asarray(meta) if _is_masked(array) else meta
-    )
+def _gray_chunk(samples: Array, white: Any) -> Array:
+    """The channels come last. `white` may be a lazy value, which arrives in an array."""
+    white = white.item() if isinstance(white, np.ndarray) else white
+    return to_gray(samples, data_range=white, workers=1)
+
+
+def _gray(samples: Any, data_range: DataRange) -> Any:
+    """The channels come last, in one chunk."""
+    meta = to_gray(np.zeros((1, *samples.shape[-1:]), samples.dtype), data_range=data_range)
+    white: Any = data_range
+    if samples.shape[-1] % 2 == 0:
+        alpha = _with_mask(samples[..., -1:], None)
+        found = evaluate(partial(full_opacity, data_range=data_range), alpha)
+        white = found.rehearsed if found.result is None else found.result
+        samples = Image(samples).again(found.result).array
+    meta = meta[:0].reshape((0,) * (samples.ndim - 1))
+    meta = np.ma.asarray(meta) if _is_masked(samples) else meta
+    return da.map_blocks(_gray_chunk, samples, white, drop_axis=samples.ndim - 1, meta=meta)
 
 
 def _binarize_plane(
-    method: MethodName, options: dict[str, Any], masked: bool, chunk: Array, *others: Array
+    run: Callable[..., Array], invert: bool, workers: int, names: list[str], *chunks: Array
 ) -> Array:
-    """`others` are any mask, and then any offsets."""
-    planes = [array.reshape(chunk.shape[-2:]) for array in (chunk, *others)]
-    # In this form every method takes a mask.
-    plane = np.ma.masked_array(planes[0], ~planes[1]) if masked else planes[0]
-    options = options | {"offset": planes[-1]} if len(others) > masked else options
-    return _binarize.binarize(plane, method, **options).reshape(chunk.shape)
+    """`names` says what each of the chunks holds."""
+    given = dict(zip(names, chunks, strict=True))
+    shape = given["pixels"].shape
+    planes = {name: given[name].reshape(shape[-2:]) for name in given.keys() - {"range", "colour"}}
+    source = Source(planes.pop("pixels"), workers, planes.pop("mask", None))
+    if "range" in given:
+        source.known_range = given["range"].item()
+    if "colour" in given:
+        source.colour = given["colour"].reshape(*shape[-2:], -1)
+    try:
+        return run(source, **planes).reshape(shape)
+    except NoPixelsError:
+        return np.full(shape, invert)
 
 
-def _binarize_planes(image: Image, method: MethodName, options: dict[str, Any]) -> Any:
-    array, offsets = image.array, None
-    if array.ndim < 2:
-        raise ValueError(f"a stack needs at least two axes; got shape {array.shape}")
-    if np.ndim(options.get("offset", 0)):
-        offsets = da.broadcast_to(_as_dask(options.pop("offset"), "offset"), array.shape)
-    planes = (1,) * (array.ndim - 2) + (-1, -1)
-    stacks = [given.rechunk(planes) for given in (*image, offsets) if given is not None]
-    run = partial(_binarize_plane, method, options, image.mask is not None)
-    return da.map_blocks(run, *stacks, meta=np.empty((0,) * array.ndim, bool))
+def _mask_of(
+    method: str, params: dict[str, Any], invert: bool, source: Source, **arrays: Array
+) -> Array:
+    return mask_by(method, source, params | arrays, invert, None)
 
 
-def _binarize_in_colour(array: Any, method: MethodName, options: dict[str, Any]) -> Any:
-    """Each plane whole, with its channels, which come last."""
-    planes = array.rechunk((1,) * (array.ndim - 3) + (-1, -1, -1))
-    run = partial(_binarize.binarize, method=method, channel_axis=-1, stack=True, **options)
-    meta = np.empty((0,) * (array.ndim - 1), bool)
-    return planes.map_blocks(run, drop_axis=array.ndim - 1, meta=meta)
+def _binarize_planes(
+    image: Image, colour: Any, method: str, params: dict[str, Any], invert: bool, workers: int
+) -> Any:
+    """Each plane whole, with the range of all."""
+    shape, values = image.array.shape, {}
+    if len(shape) < 2:
+        raise ValueError(f"a stack needs at least two axes; got shape {shape}")
+    is_open = not isinstance(checked_range(params.get("data_range")), Scale)
+    if "data_range" in defaults_of(method) and is_open and image.array.dtype.char not in "B?":
+        values["range"] = evaluate(Source.recorded_range, image).result
+        image = image.again(values["range"])
+    arrays = {"pixels": image.array, "mask": image.mask, "colour": colour}
+    if np.ndim(params.get("offset", 0)):
+        arrays["offset"] = da.broadcast_to(_as_dask(params.pop("offset"), "offset"), shape)
+    whole_planes = dict(enumerate((1,) * (len(shape) - 2) + (-1, -1)))
+    given = {k: v.rechunk(whole_planes) for k, v in arrays.items() if v is not None} | values
+    axes = tuple(range(len(shape)))
+    indexed = [part for array in given.values() for part in (array, tuple(range(array.ndim)))]
+    run = partial(
+        _binarize_plane, partial(_mask_of, method, params, invert), invert, workers, list(given)
+    )
+    return da.blockwise(
+        run, axes, *indexed, concatenate=True, meta=np.empty((0,) * len(axes), bool)
+    )
 
 
 def _binarize_chunk(
-    chunk: Chunk,
-    decision: Any,
-    extremes: Any = None,
-    *,
-    invert: bool,
-    workers: int,
-    middle: tuple[int, ...],
-    check_range: Callable[[Source], None],
+    chunk: Chunk, decision: Any, extremes: Any = None, *, invert: bool, workers: int
 ) -> Array:
     decision, source = realigned(decision), chunk_source(chunk, extremes, workers)
     out = np.empty(source.array.shape, bool)
-    if chunk.place == middle:
-        check_range(source)
     if not isinstance(decision, Plan):
         return compare(source.array, decision, out, invert, workers)
     placement = {"origin": chunk.origin} if decision.placed else {}
     return apply_plan(decision, source, out, invert, **placement)
+
+
+def _binarize_chunks(
+    image: Image, method: str, params: dict[str, Any], invert: bool, workers: int
+) -> Any:
+    if isinstance(params.get("offset"), np.generic | np.ndarray):
+        params["offset"] = params["offset"].item()
+    plain = {
+        key: value for key, value in params.items() if key not in ("initial_guess", "iter_callback")
+    }
+    found = evaluate(
+        partial(settle, method, params=params), image, partial(settle, method, params=plain)
+    )
+    plan = found.rehearsed if isinstance(found.rehearsed, Plan) else None
+    boundary, depth = "periodic" if plan and plan.wraps else "none", None
+    if plan and any(plan.halo):
+        image, depth = image.with_halo(plan.halo, boundary, found.result)
+    else:
+        image = (image if plan else Image(image.array)).again(found.result)
+    run = partial(_binarize_chunk, invert=invert, workers=workers)
+    values = [] if found.result is None else [found.result, *found.extremes]
+    run = run if values else partial(run, decision=found.rehearsed)
+    meta = np.empty((0,) * image.array.ndim, bool)
+    masks = image.map(run, values, chunks=image.array.chunks, meta=meta)
+    return da.overlap.trim_internal(masks, depth, boundary) if depth else masks
+
+
+def _refuse_whole_page_work(method: str, chunks_exactly: bool, params: dict[str, Any]) -> None:
+    obstacle = None if chunks_exactly else f"{method} reads the whole page, so it"
+    if callable(params.get("initial_guess")) or np.ndim(params.get("offset", 0)):
+        obstacle = "a callable initial_guess or an array offset"
+    if obstacle:
+        raise ValueError(
+            f"{obstacle} cannot be chunked exactly. Use sauvola, wolf or bradley, "
+            "or pass stack=True to run it on each whole plane"
+        )
 
 
 def binarize(
@@ -154,7 +207,8 @@ def binarize(
         A method that cannot be chunked exactly raises ValueError, unless `stack` is set or the
         array is one chunk.
     stack : bool
-        Binarize each plane of the last two axes on its own. A plane must fit in memory.
+        Binarize each plane of the last two axes on its own, with one range of levels for all.
+        A plane must fit in memory.
     workers : int
         Threads within each of Dask's tasks.
     channel_axis, invert, **params
@@ -170,60 +224,26 @@ def binarize(
     [[False, False, True, True]]
     """
     entry = checked_method(method, params)
-    params = all_aligned(params, array, channel_axis)
-    array, workers = _as_dask(array, "array"), whole(1 if workers is None else workers, "workers")
-    if channel_axis is None and entry.sees_colour and not stack and array.ndim == 3:
-        channel_axis = -1 if looks_like_colour(array.shape) else None
-    if channel_axis is not None:
-        coloured, array = array, _gray(array, channel_axis, params.get("data_range"))
-        if (
-            entry.sees_colour
-            and array.ndim >= 2
-            and (stack or (array.npartitions, array.ndim) == (1, 2))
-        ):
-            options = {**params, "invert": invert, "workers": workers}
-            return _binarize_in_colour(da.moveaxis(coloured, channel_axis, -1), method, options)
-    elif array.ndim > 2:
-        _binarize.warn_of_channels(array.shape, stack)
+    given, array = array, _as_dask(from_pillow(array), "array")
+    workers, colour = whole(1 if workers is None else workers, "workers"), None
+    axis = colour_axis(array.shape, channel_axis, stack)
+    params = all_aligned(params, given, axis)
+    if axis is not None:
+        axis = whole(axis, "channel_axis", -array.ndim, array.ndim - 1)
+        samples = da.moveaxis(array, axis, -1).rechunk({array.ndim - 1: -1})
+        array = _gray(samples, params.get("data_range"))
+        colour = samples if entry.sees_colour and samples.shape[-1] >= 3 else None
+    elif stack:
+        warn_of_colour_stack(array.shape)
     image = _with_mask(array, params.pop("mask", None), stack)
     if stack or (array.npartitions == 1 and array.ndim == 2 and not entry.chunks_exactly):
-        options = {**params, "invert": invert, "workers": workers, "stack": bool(stack)}
-        return _binarize_planes(image, method, options)
-    obstacle = None if entry.chunks_exactly else f"{method} reads the whole page, so it"
-    if callable(params.get("initial_guess")) or np.ndim(params.get("offset", 0)):
-        obstacle = "a callable initial_guess or an array offset"
-    if obstacle:
-        raise ValueError(
-            f"{obstacle} cannot be chunked exactly. Use sauvola, wolf or bradley, "
-            "or pass stack=True to run it on each whole plane"
-        )
-    if isinstance(params.get("offset"), np.generic | np.ndarray):
-        params["offset"] = params["offset"].item()
-    plain = {
-        key: value for key, value in params.items() if key not in ("initial_guess", "iter_callback")
-    }
-    found = evaluate(
-        partial(settle, method, params=params), image, partial(settle, method, params=plain)
-    )
-    plan = found.rehearsed if isinstance(found.rehearsed, Plan) else None
-    boundary, depth = "periodic" if plan and plan.wraps else "none", None
-    if plan and any(plan.halo):
-        image, depth = image.with_halo(plan.halo, boundary, found.result)
+        masks = _binarize_planes(image, colour, method, params, bool(invert), workers)
     else:
-        image = (image if plan else Image(image.array)).again(found.result)
-    run = partial(
-        _binarize_chunk,
-        invert=bool(invert),
-        workers=workers,
-        middle=tuple(count // 2 for count in image.array.numblocks),
-        check_range=partial(warn_of_range, method, entry.assumes, plain, whole=False),
-    )
-    values = [] if found.result is None else [found.result, *found.extremes]
-    run = run if values else partial(run, decision=found.rehearsed)
-    masks = image.map(
-        run, values, chunks=image.array.chunks, meta=np.empty((0,) * array.ndim, bool)
-    )
-    return da.overlap.trim_internal(masks, depth, boundary) if depth else masks
+        _refuse_whole_page_work(method, entry.chunks_exactly, params)
+        masks = _binarize_chunks(image, method, params, bool(invert), workers)
+    if not _is_masked(array):
+        return masks
+    return masks & _with_mask(array, None).changed(reread).mask
 
 
 def histogram(

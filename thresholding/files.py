@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from ._core.types import MethodName
+from ._core.types import DataRange, MethodName
 from ._files import by_page, running
 from ._files.by_page import Page
 from ._files.errors import FileError
@@ -51,7 +51,7 @@ def convert(
     page_size: str | None = None,
     compression: CompressionName | None = None,
     dpi: float | None = None,
-    data_range: float | Literal["auto"] | None = None,
+    data_range: DataRange = None,
     max_pixels: int = 10**9,
     password: str | None = None,
     workers: int | None = None,
@@ -164,9 +164,9 @@ def read_pages(
     source: Place,
     *,
     pages: str | int | Iterable[int] | None = None,
-    colour: bool = False,
+    colour: bool = True,
     dpi: float | None = None,
-    data_range: float | Literal["auto"] | None = None,
+    data_range: DataRange = None,
     max_pixels: int = 10**9,
     password: str | None = None,
 ) -> Iterator[Page]:
@@ -179,11 +179,12 @@ def read_pages(
     pages : str, int or ints, optional
         Which ones, from 1: such as "1-3,7,10-", or [1, 2].
     colour : bool
-        Give RGB bytes where a page has colour, for `auto`, which sees it. Otherwise all is grey.
+        Give RGB where a page has colour. False gives grey, in which red writing on green is lost.
     dpi : float, optional
         Draw a PDF at this resolution, and record it for an image. By default, their own.
-    data_range : float, optional
-        The level of white, such as 4095. By default it is found from each page.
+    data_range : float or (float, float), optional
+        The level of white, such as 4095, or those of black and white. By default they are found
+        from each page.
     max_pixels : int
         A larger page is refused from its header.
     password : str, optional
@@ -199,12 +200,11 @@ def read_pages(
     >>> import io
     >>> (page,) = read_pages(io.BytesIO(b"P5 2 1 4095 \\x0f\\xff\\x00\\x10"))
     >>> page.image, page.white
-    (array([[4095,   16]], dtype=uint16), 4095)
+    (array([[4095,   16]], dtype=uint16), 4095.0)
     """
     reading = reading_options(dpi, data_range, max_pixels, password, colour)
-    return by_page.read(
-        named(source), checked(reading=reading._replace(luma=not colour), pages=pages)
-    )
+    reading = reading._replace(deep_colour=True, luma=not colour)
+    return by_page.read(named(source), checked(reading=reading, pages=pages))
 
 
 def write_pages(

@@ -5,12 +5,12 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import thresholding as th
-from support import ROUNDS, page, relaid, threshold
+from support import ROUNDS, page, relaid, threshold, threshold_as_binarize
 from thresholding._methods import iwakata
 
 
 def check(rng, name, image, **params):
-    expected, invert = image > threshold(name, image, **params), bool(rng.integers(2))
+    expected, invert = image > threshold_as_binarize(name, image, **params), bool(rng.integers(2))
     mask = th.binarize(image, name, invert=invert, workers=rng.integers(1, 4), **params)
     assert np.array_equal(mask, expected ^ invert), (name, image.shape, params)
 

@@ -5,7 +5,15 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import thresholding as th
-from support import METHODS, ROUNDS, page, relaid, spying_on_kernels, threshold
+from support import (
+    METHODS,
+    ROUNDS,
+    page,
+    relaid,
+    spying_on_kernels,
+    threshold,
+    threshold_as_binarize,
+)
 from thresholding._core.source import Source
 from thresholding._core.windows import greatest_deviation
 
@@ -44,7 +52,7 @@ def test_float_masks_are_those_of_the_surface(name, choices, dtype):
             params = {"window_size": 2 * rng.integers(rng.choice([3, 30]), size=2) + 1, **params}
             assert_array_equal(
                 th.binarize(image, name, workers=int(rng.integers(1, 4)), **params),
-                image > threshold(name, image, **params),
+                image > threshold_as_binarize(name, image, **params),
             )
 
 

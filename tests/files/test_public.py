@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from PIL import Image
+from PIL import Image, ImageDraw
 
 import thresholding as th
 from released.record import commands
@@ -322,14 +322,34 @@ def test_pages_are_read_as_they_are_asked_for():
         next(pages)
 
 
-def test_a_page_keeps_its_depth_and_on_request_its_colour():
+def test_a_page_keeps_its_depth_and_its_colour():
     Image.fromarray(deep := page(dtype="uint16") >> 4).save("deep.tif")
-    (found,) = files.read_pages("deep.tif", colour=True)
+    (found,) = files.read_pages("deep.tif")
     assert_array_equal(found.image, deep, strict=True)
     assert found.white == 4095
     Image.fromarray(colour := np.dstack(PAGES)).save("colour.png")
-    assert_array_equal(next(files.read_pages("colour.png", colour=True)).image, colour)
-    assert next(files.read_pages("colour.png")).image.ndim == 2
+    assert_array_equal(next(files.read_pages("colour.png")).image, colour)
+    assert next(files.read_pages("colour.png", colour=False)).image.ndim == 2
+    Image.fromarray(page()).convert("RGB").save("grey.png")
+    assert_array_equal(next(files.read_pages("grey.png")).image, page())
+
+
+@pytest.mark.parametrize(("dtype", "gain", "white"), [("u2", 257, 65535), ("f4", 1, 255)])
+def test_colour_has_the_files_depth(dtype, gain, white):
+    blue = np.dstack([page() // 9, page() // 9, page()]).astype(dtype) * gain
+    pytest.importorskip("tifffile").imwrite("deep.tif", blue, photometric="rgb")
+    (found,) = files.read_pages("deep.tif")
+    assert_array_equal(found.image, blue, strict=True)
+    assert found.white == white
+
+
+def test_red_writing_on_green_is_found_in_a_page():
+    image = Image.new("RGB", (700, 200), (40, 150, 40))
+    ImageDraw.Draw(image).text((30, 50), "Red on green", (255, 44, 20), font_size=100)
+    image.save("red-on-green.png")
+    writing = np.asarray(image)[..., 0] > 150
+    mask = th.binarize(next(files.read_pages("red-on-green.png")).image)
+    assert abs(mask[writing].mean() - mask[~writing].mean()) > 0.7
 
 
 @pytest.mark.parametrize("suffix", ["png", "pbm", "tif", "pdf"])

@@ -1,7 +1,6 @@
-"""Stacks, odd ranges, sparse levels and outliers."""
+"""Stacks, sparse levels and outliers."""
 
 import pickle
-import warnings
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from support import GLOBAL, METHODS, WITH_THRESHOLD, awkward, page, run_python, 
 
 STRIPES = np.full((64, 64), 200, np.uint8)
 STRIPES[::8] = 40
-WITH_RANGE = [name for name in METHODS if "data_range" in th.methods()[name].parameters]
 WITH_BINS = [name for name in GLOBAL if name != "zhang_dou"]
 
 
@@ -46,41 +44,6 @@ def test_stacks_with_masks_colour_and_classes():
         th.binarize([1, 2], "otsu", stack=True)
 
 
-@pytest.mark.parametrize("name", WITH_RANGE)
-@pytest.mark.parametrize(
-    ("image", "white"), [(page().astype(np.float32), 255), (page().astype(np.uint16) * 16, 4095)]
-)
-def test_another_range_is_found_or_warned_of(name, image, white):
-    with pytest.warns(UserWarning, match='data_range="auto"') as caught:
-        th.binarize(np.stack([image] * 3), name, stack=True)
-    assert [warning.filename for warning in caught] == [__file__]
-    if name in WITH_THRESHOLD and name != "sauvola":
-        with pytest.warns(UserWarning, match="data_range") as caught:
-            threshold(name, image)
-        assert len(caught) == 1
-    with warnings.catch_warnings(action="error"):
-        found = th.binarize(image, name, data_range="auto")
-        assert_array_equal(found, th.binarize(image, name, data_range=white))
-
-
-@pytest.mark.parametrize("name", ["bradley", "nick", "sauvola", "phansalkar", "wellner"])
-def test_ratios_of_negative_levels_are_warned_of(name):
-    with pytest.warns(UserWarning, match="subtract the least level"):
-        th.binarize(STRIPES.astype(np.int16) - 1000, name)
-
-
-@pytest.mark.filterwarnings("error")
-def test_ordinary_images_raise_no_warning():
-    faint, hot = page(dtype="uint16") // 64, page(dtype="float32") - 0.05
-    faint[3, 3], hot[3, 3] = 30000, 900
-    for image in (page() // 16, page(dtype="float64") / 50, page(dtype="uint16") // 2, faint, hot):
-        for name in (*WITH_RANGE, "bradley"):
-            th.binarize(image, name)
-    th.threshold_sauvola(page().astype(float) - 99)
-    th.binarize(page().astype(float), "sauvola", r=128)
-    th.binarize(np.where(page() > 99, page() / 255, -9999), "phansalkar", mask=page() > 99)
-
-
 @pytest.mark.parametrize("name", WITH_BINS)
 def test_rebinning_is_the_method_on_the_bins(name):
     for rng, image in awkward(12, types=["uint16", "int16", "int64"]):
@@ -99,7 +62,8 @@ def test_rebinning_is_the_method_on_the_bins(name):
             assert in_bins == pytest.approx(expected)
         else:
             assert_array_equal(image > level, bins > expected)
-        assert_array_equal(th.binarize(image, name, nbins=nbins, rebin=True), image > level)
+        if image.ndim < 3 or image.shape[-1] not in (3, 4):  # else it is colour to `binarize`
+            assert_array_equal(th.binarize(image, name, nbins=nbins, rebin=True), image > level)
 
 
 def test_sparse_levels():

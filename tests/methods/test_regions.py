@@ -84,7 +84,7 @@ def test_a_page_within_a_disc(name, dtype):
     assert not ours[~used].any()
     noise = np.random.default_rng(0).permuted(image)
     assert_array_equal(th.binarize(np.where(used, image, noise), name, mask=used, workers=3), ours)
-    assert_array_equal(th.binarize(hidden(image, used), name, invert=True), ~ours)
+    assert_array_equal(th.binarize(hidden(image, used), name, invert=True), ~ours & used)
     plain = th.binarize(image, name)
     assert (ours == plain)[used].mean() > 0.93
     assert (th.binarize(image, name, mask=used | True) == plain).mean() > 0.9999
@@ -111,7 +111,7 @@ def test_estimates_under_a_mask_decide_as_the_formula(name, side):
 def test_one_plane_as_a_volume_and_colour_as_none(name):
     assert_array_equal(th.binarize(page()[None], name)[0], th.binarize(page(), name))
     with pytest.raises(ValueError, match="channel_axis"):
-        th.binarize(np.dstack([page()] * 3), name)
+        threshold(name, np.dstack([page()] * 3))
 
 
 @pytest.mark.parametrize(

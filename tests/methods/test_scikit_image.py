@@ -173,10 +173,9 @@ def test_local(method, mode):
             1e-6 if result.dtype == np.float32 else 1e-13 if method in ("mean", "gaussian") else 0
         )
         assert_allclose(result, expected, rtol=0, atol=digits * (3 + np.abs(expected).max()))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
+        if image.ndim < 3 or image.shape[-1] not in (3, 4):  # else it is colour to `binarize`
             mask = th.binarize(image, "local", block_size=window, local_method=method, **keywords)
-        assert_array_equal(mask, image > result)
+            assert_array_equal(mask, image > result)
 
 
 def test_local_offsets_of_numpy_types():

@@ -79,7 +79,9 @@ def test_window_sums_match_the_integral_table_of_zhang_ye_and_hu():
 def test_wellner(average):
     for rng, image, white in planes(40):
         s = int(rng.choice([1, 2, 7, 40, 1000]))
-        ours = th.threshold_wellner(image, s, 12, average, workers=int(rng.integers(1, 5)))
+        ours = th.threshold_wellner(
+            image, s, 12, average, data_range=white, workers=int(rng.integers(1, 5))
+        )
         assert_close(ours, papers.wellner(image, s, 12, average, white), white)
 
 
@@ -99,7 +101,7 @@ def test_zhang_dou():
         edges = [[*range(0, n, size), n] for n, size in zip(image.shape, sizes, strict=True)]
         twin = papers.zhang_dou(image, *edges, k, white)
         for block_size in (tuple(sizes), edges, [axis[1:-1] for axis in edges]):
-            ours = th.threshold_zhang_dou(image, block_size, k)
+            ours = th.threshold_zhang_dou(image, block_size, k, data_range=white)
             assert isinstance(ours, np.integer) == (image.dtype.kind != "f")
             assert -1e-3 <= twin - ours <= (1e-6 if image.dtype.kind == "f" else 1.001)
 
@@ -118,6 +120,7 @@ def test_iwakata():
         ours = th.binarize(
             image,
             "iwakata",
+            data_range=white,
             **dict(zip(("iterations", "max_difference", "radius"), params, strict=True)),
         )
         assert_array_equal(ours, papers.iwakata(image, *params, white))

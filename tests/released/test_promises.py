@@ -11,6 +11,8 @@ from released import record
 from support import command, page, run_python
 
 RECORDS = sorted(Path(__file__).parent.glob("*.json"))
+# The changelog gives the upgrade step for each.
+NEW_DEFAULTS = {("read_pages", "colour"): "True", ("convert", "keep_structure"): "None"}
 
 
 @pytest.fixture(params=RECORDS, ids=lambda path: path.stem)
@@ -29,6 +31,9 @@ def test_functions_take_the_same_calls(release, module):
     for name, before in release["functions"].get(module, {}).items():
         positional = [parameter for parameter in before if parameter[1].startswith("POSITIONAL")]
         assert today[name][: len(positional)] == positional, name
+        before = [
+            [key, kind, NEW_DEFAULTS.get((name, key), default)] for key, kind, default in before
+        ]
         assert [parameter for parameter in before if parameter not in today[name]] == [], name
         added = [parameter for parameter in today[name] if parameter not in before]
         assert all(default is not None for _, _, default in added), name

@@ -10,6 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from .._core.ranges import checked_range
+from .._core.types import DataRange
 from .._files.options import Options
 from .._files.page import ReadOptions
 
@@ -74,8 +76,17 @@ def above_zero(kind: type) -> Callable[[str], Any]:
     return number
 
 
-def _level_of_white(text: str) -> float | None:
-    return None if text == "auto" else above_zero(float)(text)
+def _data_range(text: str) -> DataRange:
+    if "," not in text:
+        return None if text == "auto" else above_zero(float)(text)
+    try:
+        black, white = map(float, text.split(","))
+        checked_range((black, white))
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(
+            f"expected black, then a higher white; got {text}"
+        ) from error
+    return black, white
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -87,9 +98,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--data-range",
-        type=_level_of_white,
-        metavar="WHITE",
-        help="the level of white, such as 4095 (default: auto, found from each page)",
+        type=_data_range,
+        metavar="[BLACK,]WHITE",
+        help="such as 4095, or 32768,36863 (default: auto, found from each page)",
     )
     group.add_argument(
         "--max-pixels",

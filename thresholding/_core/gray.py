@@ -4,9 +4,13 @@ import numpy as np
 
 from . import kernels
 from .bands import run_bands
+from .channels import from_pillow
 from .checks import Array, whole
+from .ranges import Scale, checked_range, scale_of
 from .source import KERNEL_TYPES, Source, float_type
 from .types import DataRange, ImageLike, Levels
+
+_OPAQUE = 0.99  # of white; bytes that were shifted to 16 bits reach only 65280
 
 
 def _blend_band(samples: Array, white: float, out: Array, start: int, stop: int) -> None:
@@ -25,10 +29,22 @@ def _blend_band(samples: Array, white: float, out: Array, start: int, stop: int)
         out[rows] = gray if out.dtype.kind == "f" else np.floor(gray + 0.5)
 
 
-def full_opacity(source: Source, data_range: DataRange) -> float:
-    """The alpha of an opaque pixel, which is also the level of white."""
-    dtype, white = source.array.dtype, source.full_range(data_range)
-    return white // 2 if dtype.kind == "i" and dtype.itemsize <= 2 and data_range is None else white
+def full_opacity(alpha: Source, data_range: DataRange = None) -> float:
+    """Return the alpha of an opaque pixel, which is also the level of white."""
+    dtype, given = alpha.array.dtype, checked_range(data_range)
+    if given is not None:
+        return given.black + given.span if isinstance(given, Scale) else given
+    usual = 1.0 if dtype.kind in "bf" else float(np.iinfo(dtype).max)
+    if dtype.itemsize == 1:
+        return usual
+    top = max(alpha.extremes()[1], 0)
+    found = scale_of(dtype, 0, top).span
+    if dtype.kind == "f":
+        return max(found, usual)
+    if top >= _OPAQUE * found:  # as with 12 bits in 16
+        return found
+    # Wider integers are a container, not a scale: a list of bytes arrives as int64.
+    return usual if dtype.itemsize == 2 else 255.0 if top <= 255 else max(found, 65535.0)
 
 
 def to_gray(
@@ -47,7 +63,8 @@ def to_gray(
     channel_axis : int
         The axis of the channels.
     data_range : float or "auto", optional
-        The level of white and of full opacity. By default it follows from the dtype.
+        The level of white and of full opacity. By default it is the dtype's, unless the alpha
+        shows another depth, as with 12 bits in 16 or floats up to 255.
     workers : int, optional
         Threads. By default, the CPUs that the process may use.
 
@@ -61,7 +78,7 @@ def to_gray(
     >>> to_gray(np.array([[[255, 0, 0, 255], [0, 0, 0, 0]]], np.uint8)).tolist()
     [[76, 255]]
     """
-    source = Source(image, workers)
+    source = Source(from_pillow(image), workers)
     array, dtype, used = source.array, source.array.dtype, source.mask
     if array.ndim < 2:
         raise ValueError(f"a colour image needs a channel axis and another; got {array.shape}")
@@ -73,8 +90,10 @@ def to_gray(
             f"channel_axis={axis} has {channels} channels in shape {array.shape}; "
             "expected 1 to 4 (grey, grey with alpha, RGB or RGBA)"
         )
-    source.mask = None  # white is that of all the samples
-    white = full_opacity(source, data_range) if channels % 2 == 0 else 0.0
+    white = 0.0
+    if channels % 2 == 0:
+        shown = None if used is None else np.moveaxis(used, axis, -1)[..., -1]
+        white = full_opacity(Source(samples[..., -1], workers, shown), data_range)
     samples = samples.reshape(-1, shape[-1], channels)
     out = np.empty(samples.shape[:2], float_type(dtype) if dtype.kind in "bf" else dtype.type)
     rgba_bytes = channels == 4 and dtype == np.uint8 and white == 255

@@ -37,6 +37,7 @@ class Plan(NamedTuple):
     wraps: bool = False  # the border is periodic
     placed: bool = False  # run takes origin=, the position of `pixels` in the whole image
     holes: bool = False  # run takes no mask, but NaN for each unused pixel
+    black: float = 0  # run takes the levels above this one, as a method that works by ratios must
 
 
 def halo_of(window: tuple[int, ...]) -> tuple[int, ...]:
@@ -53,6 +54,7 @@ def blank(out: Array, used: Array | None, fill: int, workers: int | None) -> Non
 def apply_plan(
     plan: Plan, source: Source, out: Array, invert: bool = False, **placement: Any
 ) -> Array:
+    source = source.above(plan.black) if plan.black else source
     pixels, workers = source.pixels_with_holes() if plan.holes else source.pixels(), source.workers
     rows, used, single = out, None, float_type(source.array.dtype) is np.float32
     if pixels.ndim < 2:
@@ -66,7 +68,18 @@ def apply_plan(
 
 
 def surface_of(plan: Plan, source: Source) -> Array:
-    return apply_plan(plan, source, np.empty(source.array.shape, float_type(source.array.dtype)))
+    out = np.empty(source.array.shape, float_type(source.array.dtype))
+    if not plan.black:
+        return apply_plan(plan, source, out)
+    above = source.above(plan.black)
+    bright = np.asarray(above.array > apply_plan(plan._replace(black=0), above, out))
+    with np.errstate(over="ignore"):
+        out += plan.black
+    # Where that addition rounds a threshold across its pixel, it goes back to the mask's side.
+    crossed = (source.array > out) != bright
+    levels = source.array[crossed].astype(out.dtype)
+    out[crossed] = np.where(bright[crossed], np.nextafter(levels, -np.inf), levels)
+    return out
 
 
 def surface(

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -9,9 +10,17 @@ import numpy as np
 
 from . import kernels
 from .bands import run_bands
-from .checks import Array, hidden_as_zero, looks_like_colour, positive, real_array, unwrapped, whole
+from .checks import Array, hidden_as_zero, looks_like_colour, real_array, unwrapped, whole
 from .layouts import lies_by_columns
-from .ranges import below_hot_pixels, count_magnitudes, white_of
+from .ranges import (
+    Scale,
+    checked_range,
+    lifted,
+    most_outliers,
+    scale_of,
+    tails_of,
+    without_outliers,
+)
 from .types import DataRange
 
 T = TypeVar("T")
@@ -90,6 +99,8 @@ class Source:
     colour: Any = None  # the RGB or RGBA that `array` is the grey of, channels last; or its chroma
     channels_checked = False  # someone else warns if the shape looks like colour
     known_extremes: tuple[Any, Any] | None = None
+    known_range: tuple[float, float] | None = None
+    _stack: "Source | None" = None  # that of which this is a plane
     _all_offered = True  # no `mask` was given
     _used: Array | None = None
 
@@ -108,17 +119,19 @@ class Source:
         self.workers = None if workers is None else whole(workers, "workers")
         if stack and self.array.ndim < 2:
             raise ValueError(f"a stack needs at least two axes; got shape {self.array.shape}")
+        if stack:
+            self._finding_range = threading.Lock()  # its planes ask from several threads
         if mask is not None:
             mask, self._all_offered = _checked_mask(mask, self.array.shape, stack), False
             self.mask = mask if self.mask is None else mask & self.mask
 
     def plane(self, index: tuple[int, ...], workers: int | None) -> "Source":
-        """One of a stack, as it would be if it had come alone."""
+        """One of a stack, as it would be if it had come alone, but with the stack's range."""
         plane = Source(self.array[index], workers)
         if self.mask is not None and not (self._all_offered and self.mask[index].all()):
             plane.mask = self.mask[index]
         plane.colour = None if self.colour is None else self.colour[index]
-        plane.channels_checked = True
+        plane.channels_checked, plane._stack = True, self
         return plane
 
     def is_whole(self) -> bool:
@@ -183,27 +196,39 @@ class Source:
             self.known_extremes = min(lows), max(highs)
         return self.known_extremes
 
-    def recorded_range(self) -> tuple[Any, Any]:
-        """The extremes, but for hot pixels."""
-        low, high = self.extremes()
-        parts = self.each(count_magnitudes)
-        return low, below_hot_pixels(sum(parts[1:], parts[0]), low, high) if parts else high
+    def recorded_range(self) -> tuple[float, float]:
+        """Return the least level (or zero, if that is less) and the greatest, but for outliers."""
+        if self._stack is not None:
+            with self._stack._finding_range:
+                return self._stack.recorded_range()
+        if self.known_range is None:
+            parts = self.by_kernel(tails_of, most_outliers(self.array.size))
+            self.known_range = without_outliers(parts)
+        return self.known_range
 
-    def full_range(self, data_range: DataRange) -> float:
-        """R of the papers: the level of white."""
-        dtype = self.array.dtype
-        if isinstance(data_range, str) and data_range == "auto":
-            return 255.0 if dtype == np.uint8 else white_of(dtype, *self.recorded_range())
-        if data_range is not None:
-            return positive(data_range, "data_range")
-        if dtype.kind in "bf":
-            return 1.0
-        if dtype.itemsize <= 2:
-            return 256.0**dtype.itemsize - 1
-        # Wider integers are a container, not a scale: a list of bytes arrives as int64.
-        low, high = self.extremes()
-        bits = (max(high, 0) - min(low, 0)).bit_length()
-        return 2.0 ** (8 if bits <= 8 else max(bits, 16)) - 1
+    def scale(self, data_range: DataRange = None) -> Scale:
+        """Return the levels of black and white. What `data_range` does not give is found."""
+        dtype, given = self.array.dtype, checked_range(data_range)
+        if isinstance(given, Scale):
+            return given if dtype.kind == "f" else given._replace(black=round(given.black))
+        if dtype.char in "B?" or (given and dtype.kind == "u"):
+            return Scale(0, given or (1.0 if dtype.kind == "b" else 255.0))
+        found = scale_of(dtype, *self.recorded_range())
+        return found._replace(span=given) if given else found
+
+    def black(self, data_range: DataRange) -> float:
+        """Return the level of black alone, for which unsigned pixels need not be read."""
+        return self.scale(1 if checked_range(data_range) is None else data_range).black
+
+    def above(self, black: float) -> "Source":
+        """Return the same image with that level taken for zero."""
+        source = Source(lifted(self.array, black, self.workers), self.workers)
+        source.mask = self.mask
+        if self.known_extremes is not None:  # a Dask chunk has those of the whole array
+            least = 0 if source.array.dtype.kind == "u" else -math.inf
+            low, high = (max(level - black, least) for level in self.known_extremes)
+            source.known_extremes = low, high
+        return source
 
     def kernel_type(self) -> Any:
         """The type in which local methods read the image."""

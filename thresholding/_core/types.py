@@ -15,7 +15,7 @@ class _PillowImage(Protocol):
 ImageLike: TypeAlias = ArrayLike | _PillowImage
 HistogramLike: TypeAlias = ArrayLike | tuple[ArrayLike, ArrayLike]
 WindowSize: TypeAlias = int | Sequence[int]
-DataRange: TypeAlias = float | Literal["auto"] | None
+DataRange: TypeAlias = float | tuple[float, float] | Literal["auto"] | None
 
 Mask: TypeAlias = NDArray[np.bool_]
 Level: TypeAlias = np.integer[Any] | np.floating[Any]

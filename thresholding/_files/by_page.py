@@ -19,6 +19,8 @@ from .reading import open_pages
 from .staging import Outputs, Staging, refuse_existing
 from .writing import Format
 
+_STRIP = 64  # rows that are compared at a time
+
 
 class Page(NamedTuple):
     """One page of a file.
@@ -26,7 +28,7 @@ class Page(NamedTuple):
     Attributes
     ----------
     image : ndarray
-        Grey, at the file's own depth; or RGB bytes, if colour was asked for and it has some.
+        At the file's own depth: RGB if the page has colour and that was not declined, else grey.
     dpi : pair of float, or None
         Across and down, if the file records it.
     number : int
@@ -44,6 +46,16 @@ class Page(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def _is_grey(rgb: Array) -> bool:
+    """A grey page is often stored as RGB, and a PDF's page is drawn so."""
+    strips = (rgb[top : top + _STRIP] for top in range(0, len(rgb), _STRIP))
+    return all(
+        np.array_equal(strip[..., 1], strip[..., channel], equal_nan=rgb.dtype.kind == "f")
+        for strip in strips
+        for channel in (0, 2)
+    )
+
+
 def read(source: Named, options: Options) -> Iterator[Page]:
     with ExitStack() as cleanup:
         with naming(source.name), quietly():
@@ -52,9 +64,9 @@ def read(source: Named, options: Options) -> Iterator[Page]:
         for index in chosen:
             with naming(source.name), quietly():
                 page = readers[index]()()
-            image, white = (page.pixels, page.white) if page.colour is None else (page.colour, 255)
-            own = np.require(image, requirements=["C", "W"])
-            yield Page(own, page.dpi, index + 1, white, tuple(sorted(page.doubts | page.omissions)))
+            image = page.pixels if page.colour is None or _is_grey(page.colour) else page.colour
+            own, warnings = np.require(image, None, ["C", "W"]), sorted(page.doubts | page.omissions)
+            yield Page(own, page.dpi, index + 1, page.white, tuple(warnings))
 
 
 def _resolution(dpi: Any) -> Resolution:

@@ -40,7 +40,7 @@ def binarize_page(page: Page, method: Any, **options: Any) -> Array:
     if _is_even(page):  # its one level would be its own threshold, and a tie is dark
         return np.full(page.pixels.shape, not options.get("invert"))
     if "data_range" in defaults_of(method):
-        options["data_range"] = page.white
+        options["data_range"] = 0, page.white
     return binarize(page.pixels if page.colour is None else page.colour, method, **options)
 
 

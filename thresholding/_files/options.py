@@ -8,6 +8,8 @@ import numpy as np
 
 from .._binarize import binarize
 from .._core.checks import one_of, positive, suggestion, whole
+from .._core.ranges import Scale, checked_range
+from .._core.types import DataRange
 from .._methods.table import TABLE, defaults_of
 from .errors import UsageError
 from .page import ReadOptions
@@ -57,10 +59,13 @@ def reading_options(
 ) -> ReadOptions:
     if not isinstance(password, str | None):
         raise TypeError(f"password must be a string; got {type(password).__name__}")
+    given: DataRange = checked_range(data_range)
+    if isinstance(given, Scale):
+        given = given.black, given.black + given.span
     return ReadOptions(
         whole(max_pixels, "max_pixels", most=10**400),
         None if dpi is None else positive(dpi, "dpi"),
-        None if data_range in (None, "auto") else positive(data_range, "data_range"),
+        given,
         password or os.environ.get("THRESHOLDING_PDF_PASSWORD") or None,
         colour,
     )

@@ -9,8 +9,9 @@ import numpy as np
 from .._core.checks import Array
 from .._core.gray import to_gray
 from .._core.loading import load
-from .._core.ranges import black_of, white_of
+from .._core.ranges import lifted
 from .._core.source import Source
+from .._core.types import DataRange
 from .errors import FileError
 
 Resolution = tuple[float, float] | None  # dots per inch, across and down
@@ -24,7 +25,7 @@ class Page(NamedTuple):
     dpi: Resolution = None
     extras: frozenset[str] = frozenset()  # what its PDF holds beside the pixels
     doubts: frozenset[str] = frozenset()  # warnings about its data
-    colour: Array | None = None  # RGB bytes, if it has colour and that was asked for
+    colour: Array | None = None  # RGB, if it has colour and that was asked for; see `deep_colour`
     omissions: frozenset[str] = frozenset()  # what it names, and could not be drawn
     has_size: bool = False  # whether its resolution comes from a size on paper, as a PDF's does
 
@@ -38,9 +39,10 @@ class Page(NamedTuple):
 class ReadOptions(NamedTuple):
     max_pixels: int = 10**9
     dpi: float | None = None
-    data_range: float | None = None
+    data_range: DataRange = None
     password: str | None = None
     colour: bool = False  # whether to keep it, beside the grey
+    deep_colour: bool = False  # whether that keeps the file's depth, or becomes bytes
     luma: bool = True  # whether a JPEG's grey must be its luma, though that is decoded apart
 
     def check_size(self, width: int, height: int) -> None:
@@ -132,16 +134,12 @@ def resolution(values: Any, per_unit: float = 1.0) -> Resolution:
     return across, down
 
 
-def _from_zero(gray: Array, low: Any, high: Any) -> Array:
-    """Negative data is lifted to start at zero, and integers get the kernels' types."""
-    black = black_of(gray.dtype, low, high)
-    if gray.dtype.kind == "f":
-        return gray - black if black else gray
-    if high - black > 65535:
-        return gray.astype(np.float64) - black
-    narrow: Any = np.uint8 if gray.itemsize == 1 else np.uint16
-    levels = gray.astype(narrow, copy=False)
-    return levels - narrow(black % 256**levels.itemsize) if black else levels
+def _from_zero(levels: Array, black: float) -> Array:
+    """Return the levels above black. Integers get the kernels' types."""
+    levels = lifted(levels, black, 1) if black or levels.dtype.kind == "i" else levels
+    if levels.dtype.kind == "f" or levels.itemsize <= 2:
+        return levels.astype(levels.dtype.type, copy=False)
+    return levels.astype(np.uint16 if levels.max() <= 65535 else np.float64)
 
 
 def grey_page(
@@ -155,18 +153,26 @@ def grey_page(
 ) -> Page:
     """From grey or RGB samples. `white` is the file's own word on its range, if it has one."""
     gray: Array = to_gray(colour, workers=1) if colour.ndim == 3 else colour
-    source, of_bytes = Source(gray, workers=1), gray.dtype == np.uint8
-    extremes = (0, 255) if of_bytes else source.extremes()
-    gray, white = _from_zero(gray, *extremes), options.data_range or white
-    white = white or white_of(colour.dtype, *(extremes if of_bytes else source.recorded_range()))
-    page = _as_shown(gray, white, opacity, premultiplied, inverted)
-    if not (options.colour and colour.ndim == 3 and colour.shape[2] >= 3):
+    keeps_colour = options.colour and colour.ndim == 3 and colour.shape[2] >= 3
+    ranged = colour[..., :3] if keeps_colour and options.deep_colour else gray
+    black, white = Source(ranged, workers=1).scale(options.data_range or white)
+    page = _as_shown(_from_zero(gray, black), white, opacity, premultiplied, inverted)
+    if not keeps_colour:
         return page
-    if of_bytes and white == 255 and opacity is None and not inverted:
+    if colour.dtype == np.uint8 and (black, white) == (0, 255) and opacity is None and not inverted:
         return page._replace(colour=colour[..., :3])
-    planes = (_from_zero(colour[..., channel], *extremes) for channel in range(3))
+    planes = (_from_zero(colour[..., channel], black) for channel in range(3))
     shown = (_as_shown(plane, white, opacity, premultiplied, inverted) for plane in planes)
-    return page._replace(colour=np.dstack([plane.as_bytes() for plane in shown]))
+    return page._replace(
+        colour=np.dstack([p.pixels if options.deep_colour else p.as_bytes() for p in shown])
+    )
+
+
+def with_rgb(page: Page, colour: Array | None, options: ReadOptions) -> Page:
+    """Add RGB bytes that were decoded apart from the grey, in the same range of levels."""
+    if colour is not None and options.data_range is not None:
+        colour = grey_page(colour, options._replace(colour=True)).colour
+    return page._replace(colour=colour)
 
 
 def _as_shown(

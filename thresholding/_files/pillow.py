@@ -26,6 +26,7 @@ from .page import (
     optional,
     resolution,
     upright,
+    with_rgb,
 )
 from .unlimited import open_image
 
@@ -51,7 +52,8 @@ def _colour_of(image: Image.Image) -> Array | None:
 
 def page_of(image: Image.Image, options: ReadOptions) -> Page:
     """The picture in a Pillow image of any mode."""
-    return _grey_of(image, options)._replace(colour=_colour_of(image) if options.colour else None)
+    colour = _colour_of(image) if options.colour else None
+    return with_rgb(_grey_of(image, options), colour, options)
 
 
 def _grey_of(image: Image.Image, options: ReadOptions) -> Page:
@@ -139,7 +141,7 @@ def _jpeg_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
     colour = _colour_of(whole) if options.colour else None
     if image.mode == "RGB" and options.luma:
         image.draft("L", None)  # the luma alone, in half the time
-    page = _grey_of(image, options)._replace(colour=colour)
+    page = with_rgb(_grey_of(image, options), colour, options)
     if jpeg.may_end_early(image):
         file.seek(0)
         jpeg.refuse_early_end(file.read())

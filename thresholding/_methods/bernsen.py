@@ -10,7 +10,6 @@ from .._core.neighbourhoods import extreme_through_planes, run_extremes
 from .._core.plans import Plan, Target, halo_of, surface
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Real, Surface, WindowSize
-from .assumptions import assuming, unless_zero
 from .options import shared_options
 from .otsu import global_level
 
@@ -44,14 +43,12 @@ def plan_bernsen(
     data_range: DataRange,
 ) -> Plan:
     window = odd_window(window_size, source.gray_axes("bernsen"))
-    white = source.full_range(data_range)
-    contrast = not_negative(contrast_limit, "contrast_limit") * white / 255
+    contrast = not_negative(contrast_limit, "contrast_limit") * source.scale(data_range).span / 255
     fallback = global_level(source, global_threshold)
     return Plan(partial(_run_bernsen, window, contrast, fallback), halo_of(window))
 
 
 @shared_options
-@assuming(white=unless_zero("contrast_limit"))
 def threshold_bernsen(
     image: ImageLike,
     window_size: WindowSize = 75,
@@ -75,9 +72,8 @@ def threshold_bernsen(
         On a scale of 0 to 255. A window that spans no more takes the global threshold.
     global_threshold : float, optional
         The threshold of a window without contrast, in grey levels; by default Otsu's.
-    data_range : float or "auto", optional
-        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
-        "auto" finds it from the data.
+    data_range : float or (float, float), optional
+        The level of white, or those of black and white. By default they are found from the data.
     mask : array_like of bool, optional
         True where a pixel is used. The others count for nothing, and their thresholds are NaN.
     stack : bool

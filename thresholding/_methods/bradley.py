@@ -3,9 +3,8 @@
 from .._core.checks import finite, odd_window
 from .._core.plans import Plan, surface
 from .._core.source import Source
-from .._core.types import ImageLike, Surface, WindowSize
+from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .._core.windows import Formula, window_plan
-from .assumptions import assuming, unless_zero
 from .options import shared_options
 
 
@@ -13,19 +12,22 @@ def _default_side(width: int) -> int:
     return max(width // 8, 3) | 1
 
 
-def plan_bradley(source: Source, window_size: WindowSize | None, t: float) -> Plan:
+def plan_bradley(
+    source: Source, window_size: WindowSize | None, t: float, data_range: DataRange
+) -> Plan:
     axes, width = source.gray_axes("bradley"), (1, *source.array.shape)[-1]
     window = odd_window(_default_side(width) if window_size is None else window_size, axes)
-    return window_plan(source, Formula("bradley", t=finite(t, "t")), window)
+    plan = window_plan(source, Formula("bradley", t=finite(t, "t")), window)
+    return plan._replace(black=source.black(data_range))
 
 
 @shared_options
-@assuming(ratios=unless_zero("t"))
 def threshold_bradley(
     image: ImageLike,
     window_size: WindowSize | None = None,
     t: float = 15,
     *,
+    data_range: DataRange = None,
     mask: ImageLike | None = None,
     stack: bool = False,
     workers: int | None = None,
@@ -40,6 +42,9 @@ def threshold_bradley(
         Odd; by default ``max(width // 8, 3) | 1``. The border is mirrored.
     t : float
         How far the threshold lies below the mean, in per cent.
+    data_range : (float, float), optional
+        The levels of black and white, of which only black counts here. By default it is zero, or
+        the least level of negative data.
     mask : array_like of bool, optional
         True where a pixel is used. The others count for nothing, and their thresholds are NaN.
     stack : bool
@@ -64,4 +69,6 @@ def threshold_bradley(
     >>> threshold_bradley([[200, 200]]).tolist()
     [[170.0, 170.0]]
     """
-    return surface(plan_bradley, image, workers, mask, window_size=window_size, t=t)
+    return surface(
+        plan_bradley, image, workers, mask, window_size=window_size, t=t, data_range=data_range
+    )

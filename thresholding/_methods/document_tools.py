@@ -25,9 +25,10 @@ def found_scale(sample: Array) -> tuple[float, float]:
     sample = sample if sample.size else np.ones(1)
     low, typical, high = np.quantile(sample, [0.001, 0.5, 0.999]).tolist()
     if high - low < abs(typical) / 2 or low == high:  # sparse marks: the extremes may be the ink
+        brightest = Source(sample, 1).recorded_range()[1]
         low, high = (
             max(float(sample.min()), -4 * abs(low)),
-            min(float(sample.max()), 16 * abs(high) or math.inf),
+            min(brightest, 16 * abs(high) or math.inf),
         )
     if low < -high / 10:
         return low, high if high > low else 0.0

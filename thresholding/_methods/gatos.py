@@ -13,7 +13,6 @@ from .._core.plans import Plan, Target, blank
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, WindowSize
 from .._core.windows import Formula, run_window
-from .assumptions import assuming
 from .document_tools import (
     darken_missing,
     page_of_bytes,
@@ -58,7 +57,6 @@ def _run_gatos(
     darken_missing(target, missing)
 
 
-@assuming(white=True, ratios=True)
 def plan_gatos(
     source: Source,
     window_size: WindowSize = 75,
@@ -84,9 +82,8 @@ def plan_gatos(
         Odd. The window for the paper beneath the ink.
     q : float
         How deep ink must lie, as a share of the rough ink's mean depth.
-    data_range : float or "auto", optional
-        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
-        "auto" finds it from the data.
+    data_range : float or (float, float), optional
+        The level of white, or those of black and white. By default they are found from the data.
     mask : array_like of bool, optional
         True where a pixel is used.
 
@@ -96,9 +93,7 @@ def plan_gatos(
     doi:10.1016/j.patcog.2005.09.010
     """
     source.plane_shape("gatos")
-    sauvola = plan_sauvola(source, window_size=window_size, k=k, r=127.5, data_range=None)
-    background, white = (
-        selecting_window(background_size, "background_size"),
-        source.full_range(data_range),
-    )
-    return Plan(partial(_run_gatos, sauvola, background, positive(q, "q"), white))
+    sauvola = plan_sauvola(source, window_size=window_size, k=k, r=127.5, data_range=(0, 255))
+    background = selecting_window(background_size, "background_size")
+    black, span = source.scale(data_range)
+    return Plan(partial(_run_gatos, sauvola, background, positive(q, "q"), span), black=black)

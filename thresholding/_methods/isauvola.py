@@ -7,13 +7,14 @@ from .._core.components import keep_components
 from .._core.plans import Plan, Target, blank
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, WindowSize
-from .assumptions import assuming
 from .document_tools import darken_missing, high_contrast, page_of_bytes
-from .sauvola import plan_sauvola, sauvola_needs_white
+from .sauvola import plan_sauvola
 
 
-def _run_isauvola(sauvola: Plan, pixels: Array, target: Target, workers: int | None) -> None:
-    page, missing = page_of_bytes(pixels, used=target.used)
+def _run_isauvola(
+    sauvola: Plan, white: float, pixels: Array, target: Target, workers: int | None
+) -> None:
+    page, missing = page_of_bytes(pixels, white, target.used)
     sauvola.run(pixels, target._replace(invert=True), workers)
     ink = target.out
     blank(ink, target.used, False, workers)
@@ -21,7 +22,6 @@ def _run_isauvola(sauvola: Plan, pixels: Array, target: Target, workers: int | N
     darken_missing(target, missing)
 
 
-@assuming(white=sauvola_needs_white, ratios=True)
 def plan_isauvola(
     source: Source,
     window_size: WindowSize = 75,
@@ -40,9 +40,8 @@ def plan_isauvola(
         How far the threshold lies below the mean where contrast is low, as a share of the mean.
     r : float, optional
         The greatest deviation expected, in grey levels; by default R / 2.
-    data_range : float or "auto", optional
-        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
-        "auto" finds it from the data.
+    data_range : float or (float, float), optional
+        R, the level of white, or those of black and white. By default they are found from the data.
     mask : array_like of bool, optional
         True where a pixel is used.
 
@@ -52,7 +51,6 @@ def plan_isauvola(
     Document Image Binarization", 2016. doi:10.1007/978-3-319-41501-7_82
     """
     source.plane_shape("isauvola")
-    sauvola = plan_sauvola(
-        source, window_size=window_size, k=k, r=r, data_range=source.full_range(data_range)
-    )
-    return Plan(partial(_run_isauvola, sauvola))
+    black, span = source.scale(data_range)
+    sauvola = plan_sauvola(source, window_size=window_size, k=k, r=r, data_range=(0, span))
+    return Plan(partial(_run_isauvola, sauvola, span), black=black)

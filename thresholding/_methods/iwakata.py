@@ -15,7 +15,6 @@ from .._core.plans import Plan, Target
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike
 from .._core.windows import Formula, run_window
-from .assumptions import assuming, unless_zero
 
 _STRIP = 1 << 18  # pixels, whose planes stay in the cache from one pass to the next
 
@@ -78,7 +77,6 @@ def _run(
     run_bands(run_strips, (), len(pixels), 10 * pixels.nbytes, workers, rows // 2)
 
 
-@assuming(white=unless_zero("iterations", "max_difference"), ratios=True)
 def plan_iwakata(
     source: Source,
     iterations: int = 5,
@@ -103,9 +101,8 @@ def plan_iwakata(
         The greatest step that is smoothed over, on a scale of 0 to 255.
     radius : int
         How far an edge's proposal reaches, in pixels.
-    data_range : float or "auto", optional
-        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
-        "auto" finds it from the data.
+    data_range : float or (float, float), optional
+        The level of white, or those of black and white. By default they are found from the data.
     mask : array_like of bool, optional
         True where a pixel is used.
 
@@ -115,7 +112,8 @@ def plan_iwakata(
     """
     source.plane_shape("iwakata")
     iterations, radius = whole(iterations, "iterations", 0), whole(radius, "radius", 0, 2**50)
-    limit = not_negative(max_difference, "max_difference") * source.full_range(data_range) / 255
+    black, span = source.scale(data_range)
+    limit = not_negative(max_difference, "max_difference") * span / 255
     run_whole = partial(_run_whole, iterations, limit, source.array.dtype.kind != "f", radius)
     halo = iterations + 1 + radius
-    return Plan(partial(_run, run_whole, halo), (halo, halo))
+    return Plan(partial(_run, run_whole, halo), (halo, halo), black=black)

@@ -3,24 +3,24 @@
 from .._core.checks import finite, odd_window
 from .._core.plans import Plan, surface
 from .._core.source import Source
-from .._core.types import ImageLike, Surface, WindowSize
+from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .._core.windows import Formula, window_plan
-from .assumptions import assuming, unless_zero
 from .options import shared_options
 
 
-def plan_nick(source: Source, window_size: WindowSize, k: float) -> Plan:
+def plan_nick(source: Source, window_size: WindowSize, k: float, data_range: DataRange) -> Plan:
     window = odd_window(window_size, source.gray_axes("nick"))
-    return window_plan(source, Formula("nick", k=finite(k, "k")), window)
+    plan = window_plan(source, Formula("nick", k=finite(k, "k")), window)
+    return plan._replace(black=source.black(data_range))
 
 
 @shared_options
-@assuming(ratios=unless_zero("k"))
 def threshold_nick(
     image: ImageLike,
     window_size: WindowSize = 75,
     k: float = -0.2,
     *,
+    data_range: DataRange = None,
     mask: ImageLike | None = None,
     stack: bool = False,
     workers: int | None = None,
@@ -35,6 +35,9 @@ def threshold_nick(
         Odd. The border is mirrored without repeating the edge pixel.
     k : float
         The weight of the root, usually from -0.2 to -0.1.
+    data_range : (float, float), optional
+        The levels of black and white, of which only black counts here. By default it is zero, or
+        the least level of negative data.
     mask : array_like of bool, optional
         True where a pixel is used. The others count for nothing, and their thresholds are NaN.
     stack : bool
@@ -57,4 +60,6 @@ def threshold_nick(
     >>> threshold_nick([[200]]).round().tolist()
     [[160.0]]
     """
-    return surface(plan_nick, image, workers, mask, window_size=window_size, k=k)
+    return surface(
+        plan_nick, image, workers, mask, window_size=window_size, k=k, data_range=data_range
+    )

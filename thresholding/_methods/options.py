@@ -14,7 +14,6 @@ from .._core.rebinning import by_bins, can_rebin
 from .._core.source import Source, float_type
 from .._core.stacks import each_plane, warn_of_colour_stack
 from .._core.types import Surface
-from .assumptions import assumptions_of, warn_of_range
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -77,7 +76,7 @@ def shared_options(function: F) -> F:
 
     Where an option reads the image too, it is checked here, and passed on as a `Source`.
     """
-    assumed, is_global = assumptions_of(function), function.__annotations__["return"] is not Surface
+    is_global = function.__annotations__["return"] is not Surface
 
     def by_name(args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
         positional = function.__code__.co_varnames[: function.__code__.co_argcount]
@@ -88,12 +87,12 @@ def shared_options(function: F) -> F:
     @wraps(function)
     def with_options(*args: Any, **kwargs: Any) -> Any:
         image = args[0] if args else kwargs.get("image")
-        if type(image) is np.ndarray and not (kwargs or assumed):
+        if type(image) is np.ndarray and not kwargs:
             return function(*args)
         if is_global and is_chunked(image) and _may_be_replayed(own := by_name(args, kwargs)):
             return load("..dask", __package__)._level(with_options, all_aligned(own, image))
         named = type(image) is not np.ndarray and axis_names(image)
-        if not (assumed or named or "stack" in kwargs or "rebin" in kwargs):
+        if not (named or "stack" in kwargs or "rebin" in kwargs):
             return function(*args, **kwargs)
         given = all_aligned(by_name(args, kwargs), image) if named else by_name(args, kwargs)
         stack, rebin = _switch(given, "stack", function), _switch(given, "rebin", function)
@@ -106,11 +105,7 @@ def shared_options(function: F) -> F:
             given["image"] = Source(image, given.get("workers"), given.get("mask"), stack)
         run = (lambda **own: _rebinned(function, own)) if rebin else function
         if stack:
-            result = _stacked(run, given, (defaults_in(function) | given).get("classes"))
-        else:
-            result = run(**given)
-        if unchecked:
-            warn_of_range(function.__name__, assumed, given, given["image"])
-        return result
+            return _stacked(run, given, (defaults_in(function) | given).get("classes"))
+        return run(**given)
 
     return cast(F, with_options)

@@ -1,13 +1,11 @@
 """Phansalkar's threshold, from a window's mean m and deviation s."""
 
-from .._core.checks import finite, not_negative, odd_window
+from .._core.checks import finite, not_negative, odd_window, positive
 from .._core.plans import Plan, surface
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .._core.windows import Formula, window_plan
-from .assumptions import assuming, unless_zero
 from .options import shared_options
-from .sauvola import sauvola_needs_white, sauvola_scale
 
 
 def plan_phansalkar(
@@ -20,17 +18,13 @@ def plan_phansalkar(
     data_range: DataRange,
 ) -> Plan:
     window = odd_window(window_size, source.gray_axes("phansalkar"))
-    white = source.full_range(data_range)
-    k, r, p = finite(k, "k"), sauvola_scale(source, r, white), finite(p, "p")
-    formula = Formula("phansalkar", k=k, r=r, p=p, decay=not_negative(q, "q") / white)
-    return window_plan(source, formula, window)
+    black, span = source.scale(data_range)
+    k, r, p = finite(k, "k"), span / 2 if r is None else positive(r, "r"), finite(p, "p")
+    formula = Formula("phansalkar", k=k, r=r, p=p, decay=not_negative(q, "q") / span)
+    return window_plan(source, formula, window)._replace(black=black)
 
 
 @shared_options
-@assuming(
-    white=lambda params: sauvola_needs_white(params) or unless_zero("p", "q")(params),
-    ratios=lambda params: params.get("k") != 0 or params.get("p") != 0,
-)
 def threshold_phansalkar(
     image: ImageLike,
     window_size: WindowSize = 75,
@@ -60,9 +54,8 @@ def threshold_phansalkar(
         How much the threshold is raised in dark areas.
     q : float
         How fast that rise fades as the mean grows.
-    data_range : float or "auto", optional
-        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
-        "auto" finds it from the data.
+    data_range : float or (float, float), optional
+        R, the level of white, or those of black and white. By default they are found from the data.
     mask : array_like of bool, optional
         True where a pixel is used. The others count for nothing, and their thresholds are NaN.
     stack : bool

@@ -1,35 +1,36 @@
 """Sauvola's threshold, from a window's mean m and deviation s."""
 
-from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from .._core.checks import finite, odd_window, positive
-from .._core.plans import Plan, surface
-from .._core.source import Source
+from .._core.plans import Plan, surface_of
+from .._core.ranges import white_of_type
+from .._core.source import Source, as_source
 from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .._core.windows import Formula, window_plan
 from .options import shared_options
 
 
-def sauvola_scale(source: Source, r: float | None, data_range: DataRange) -> float:
-    if r is not None:
-        return positive(r, "r")
-    dtype = source.array.dtype
-    if data_range is not None or dtype.kind == "b":
-        return source.full_range(data_range) / 2
-    return 1.0 if dtype.kind == "f" else (256**dtype.itemsize - 1) / 2
+def _scikit_images_r(dtype: np.dtype[Any]) -> float:
+    """Return half the type's range, which for floats is from -1 to 1."""
+    return 1.0 if dtype.kind == "f" else 0.5 if dtype.kind == "b" else (256**dtype.itemsize - 1) / 2
 
 
-def sauvola_needs_white(params: Mapping[str, Any]) -> bool:
-    return params.get("r") is None and params.get("k") != 0
+def _plan(source: Source, window_size: WindowSize, k: float, r: float) -> Plan:
+    window = odd_window(window_size, source.array.ndim)
+    return window_plan(source, Formula("sauvola", r=positive(r, "r"), k=finite(k, "k")), window)
 
 
 def plan_sauvola(
     source: Source, window_size: WindowSize, k: float, r: float | None, data_range: DataRange
 ) -> Plan:
-    window = odd_window(window_size, source.array.ndim)
-    scale = sauvola_scale(source, r, data_range)
-    return window_plan(source, Formula("sauvola", k=finite(k, "k"), r=scale), window)
+    if r is None:
+        scale, dtype = source.scale(data_range), source.array.dtype
+        fills_its_type = data_range is None and scale == (0, white_of_type(dtype))
+        r = _scikit_images_r(dtype) if fills_its_type else scale.span / 2
+    return _plan(source, window_size, k, r)._replace(black=source.black(data_range))
 
 
 @shared_options
@@ -57,8 +58,9 @@ def threshold_sauvola(
     r : float, optional
         The greatest deviation expected. By default half of `data_range`; without that, as in
         scikit-image, half the dtype's range (127.5 for uint8), or 1 for floats.
-    data_range : float or "auto", optional
-        The level of white. "auto" finds it from the data.
+    data_range : float, (float, float) or "auto", optional
+        The level of white, or those of black and white; "auto" finds them from the data. So does
+        `binarize` by default, whereas this function then gives scikit-image's values.
     mask : array_like of bool, optional
         True where a pixel is used. The others count for nothing, and their thresholds are NaN.
     stack : bool
@@ -81,6 +83,8 @@ def threshold_sauvola(
     >>> threshold_sauvola(np.full((1, 2), 200, np.uint8)).tolist()
     [[160.0, 160.0]]
     """
-    return surface(
-        plan_sauvola, image, workers, mask, window_size=window_size, k=k, r=r, data_range=data_range
-    )
+    source = as_source(image, workers, mask)
+    if data_range is not None:
+        return surface_of(plan_sauvola(source, window_size, k, r, data_range), source)
+    r = _scikit_images_r(source.array.dtype) if r is None else r
+    return surface_of(_plan(source, window_size, k, r), source)

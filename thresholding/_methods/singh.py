@@ -5,18 +5,17 @@ from .._core.plans import Plan, surface
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .._core.windows import Formula, window_plan
-from .assumptions import assuming, unless_zero
 from .options import shared_options
 
 
 def plan_singh(source: Source, window_size: WindowSize, k: float, data_range: DataRange) -> Plan:
     window = odd_window(window_size, source.gray_axes("singh"))
-    formula = Formula("singh", k=finite(k, "k"), white=source.full_range(data_range))
-    return window_plan(source, formula, window)
+    black, span = source.scale(data_range)
+    formula = Formula("singh", k=finite(k, "k"), white=span)
+    return window_plan(source, formula, window)._replace(black=black)
 
 
 @shared_options
-@assuming(white=unless_zero("k"), ratios=unless_zero("k"))
 def threshold_singh(
     image: ImageLike,
     window_size: WindowSize = 11,
@@ -39,9 +38,8 @@ def threshold_singh(
         Odd. The border is mirrored without repeating the edge pixel.
     k : float
         How far the threshold of a flat window lies below its mean, as a share of the mean.
-    data_range : float or "auto", optional
-        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
-        "auto" finds it from the data.
+    data_range : float or (float, float), optional
+        R, the level of white, or those of black and white. By default they are found from the data.
     mask : array_like of bool, optional
         True where a pixel is used. The others count for nothing, and their thresholds are NaN.
     stack : bool

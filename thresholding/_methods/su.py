@@ -6,7 +6,7 @@ from .._core.borders import MIRROR
 from .._core.checks import Array, finite, whole
 from .._core.plans import Plan, Target
 from .._core.source import Source
-from .._core.types import ImageLike, WindowSize
+from .._core.types import DataRange, ImageLike, WindowSize
 from .._core.windows import Formula, run_window
 from .document_tools import (
     darken_missing,
@@ -21,11 +21,12 @@ def _run_su(
     window: tuple[int, ...] | None,
     min_count: int | None,
     k: float,
+    white: float,
     pixels: Array,
     target: Target,
     workers: int | None,
 ) -> None:
-    page, missing = page_of_bytes(pixels, used=target.used)
+    page, missing = page_of_bytes(pixels, white, target.used)
     window = window or (int(3 * measure_strokes(page, workers).width) | 1,) * 2
     formula = Formula("su", k=k, min_count=min_count or max(window))
     run_window(
@@ -46,6 +47,7 @@ def plan_su(
     window_size: WindowSize | None = None,
     min_count: int | None = None,
     k: float = 0.5,
+    data_range: DataRange = None,
     mask: ImageLike | None = None,
 ) -> Plan:
     """Ink is what is as dark as the high-contrast pixels around it.
@@ -62,6 +64,8 @@ def plan_su(
         The high-contrast pixels that a window needs; by default its side.
     k : float
         How many deviations above those pixels' mean is still ink.
+    data_range : float or (float, float), optional
+        The level of white, or those of black and white. By default they are found from the data.
     mask : array_like of bool, optional
         True where a pixel is used.
 
@@ -73,4 +77,5 @@ def plan_su(
     source.plane_shape("su")
     window = None if window_size is None else selecting_window(window_size, "window_size")
     least = None if min_count is None else whole(min_count, "min_count")
-    return Plan(partial(_run_su, window, least, finite(k, "k")))
+    black, span = source.scale(data_range)
+    return Plan(partial(_run_su, window, least, finite(k, "k"), span), black=black)

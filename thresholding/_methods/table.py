@@ -48,7 +48,6 @@ from . import (
     yen,
     zhang_dou,
 )
-from .assumptions import Assumptions, assumptions_of, unless_zero
 from .options import defaults_in
 
 _NOT_FOR_BINARIZE = ("image", "source", "workers", "return_all", "stack")
@@ -67,9 +66,8 @@ class Method(NamedTuple):
     shortcut: Callable[..., Array | None] | None = None
     # enlarged(image, colour, shape, invert, workers, **params): a larger mask, or None to resample.
     enlarged: Callable[..., Array | None] | None = None
-    sees_colour: bool = False  # it reads `Source.colour`, and needs no `channel_axis` for that
+    sees_colour: bool = False  # it reads `Source.colour`
     keeps_plans: bool = False  # for bytes, its plan depends on their shape and not on their levels
-    assumes: Assumptions | None = None  # by default, what its function declares
 
     def described_by(self) -> Callable[..., Any]:
         function = self.threshold or self.plan
@@ -97,8 +95,6 @@ TABLE: dict[str, Method] = {
         "local mean, lowered where contrast is low",
         sauvola.threshold_sauvola,
         sauvola.plan_sauvola,
-        # Not on the function itself, which like scikit-image's gives no warning.
-        assumes=Assumptions(white=sauvola.sauvola_needs_white, ratios=unless_zero("k")),
         keeps_plans=True,
     ),
     "niblack": Method(
@@ -185,10 +181,6 @@ TABLE: dict[str, Method] = {
         robust_background.threshold_robust_background,
     ),
 }
-TABLE.update(
-    (name, row._replace(assumes=row.assumes or assumptions_of(row.described_by())))
-    for name, row in list(TABLE.items())
-)
 _KEEPING_PLANS = {name for name, row in TABLE.items() if row.keeps_plans}
 
 

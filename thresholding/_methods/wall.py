@@ -11,8 +11,9 @@ from .._core.bands import run_bands
 from .._core.checks import Array, finite, one_of, per_axis, whole
 from .._core.histograms import NoPixelsError, histogram_of
 from .._core.plans import Plan, Target, surface
+from .._core.ranges import checked_range
 from .._core.source import Source
-from .._core.types import ImageLike, Surface, WindowSize
+from .._core.types import DataRange, ImageLike, Surface, WindowSize
 from .options import shared_options
 from .otsu import otsu_level
 
@@ -51,13 +52,19 @@ def _block_level(peak_fraction: float | None, block: Source) -> float:
     return peak_fraction * float(found.levels[found.counts.argmax()])
 
 
-def plan_wall(source: Source, blocks: WindowSize, rule: str, fraction: float) -> Plan:
+def plan_wall(
+    source: Source, blocks: WindowSize, rule: str, fraction: float, data_range: DataRange
+) -> Plan:
     by_peak, fraction = one_of(rule, "rule", RULES) == "peak", finite(fraction, "fraction")
     edges = []
     for size, wanted in zip(source.plane_shape("wall"), per_axis(blocks, 2, "blocks"), strict=True):
         count = min(whole(wanted, "blocks"), size)
         edges.append(np.arange(count + 1, dtype=np.int64) * size // count)
     grid = source.blockwise(partial(_block_level, fraction if by_peak else None), edges)
+    if by_peak:  # the fraction is of the peak's height above black
+        grid = grid + (1 - fraction) * source.black(data_range)
+    else:
+        checked_range(data_range)
     missing = np.isnan(grid)
     if missing.any() and not missing.all():
         grid[missing] = grid[~missing].mean()
@@ -71,6 +78,7 @@ def threshold_wall(
     rule: BlockRule = "otsu",
     fraction: float = 0.8,
     *,
+    data_range: DataRange = None,
     mask: ImageLike | None = None,
     stack: bool = False,
     workers: int | None = None,
@@ -90,6 +98,9 @@ def threshold_wall(
         Otsu's threshold of the block, or `fraction` of its commonest level.
     fraction : float
         The share of the commonest level that the "peak" rule takes.
+    data_range : (float, float), optional
+        The levels of black and white, of which only black counts here. By default it is zero, or
+        the least level of negative data.
     mask : array_like of bool, optional
         True where a pixel is used. The others count for nothing, and their thresholds are NaN.
     stack : bool
@@ -112,4 +123,13 @@ def threshold_wall(
     >>> threshold_wall([[10, 10, 20, 20]], (1, 2), "peak", 1.0).tolist()
     [[10.0, 12.5, 17.5, 20.0]]
     """
-    return surface(plan_wall, image, workers, mask, blocks=blocks, rule=rule, fraction=fraction)
+    return surface(
+        plan_wall,
+        image,
+        workers,
+        mask,
+        blocks=blocks,
+        rule=rule,
+        fraction=fraction,
+        data_range=data_range,
+    )

@@ -11,7 +11,6 @@ from .._core.checks import Array, finite, one_of, whole
 from .._core.plans import Plan, Target, surface
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Surface
-from .assumptions import assuming
 from .options import shared_options
 
 Average = Literal["exponential", "box"]
@@ -51,12 +50,11 @@ def plan_wellner(
     width = source.plane_shape("wellner")[1]
     length = max(width // 8, 2) if s is None else whole(s, "s")
     run = _run_box if one_of(average, "average", AVERAGES) == "box" else _run_exponential
-    start = 127 * source.full_range(data_range) / 255
-    return Plan(partial(run, length, finite(t, "t"), start), holes=True)
+    black, span = source.scale(data_range)
+    return Plan(partial(run, length, finite(t, "t"), 127 * span / 255), holes=True, black=black)
 
 
 @shared_options
-@assuming(white=True, ratios=True)
 def threshold_wellner(
     image: ImageLike,
     s: int | None = None,
@@ -85,9 +83,8 @@ def threshold_wellner(
     average : {"exponential", "box"}
         "box" takes the plain mean of the path's last `s` pixels, with the start level before
         the first, and no row above.
-    data_range : float or "auto", optional
-        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
-        "auto" finds it from the data.
+    data_range : float or (float, float), optional
+        R, the level of white, or those of black and white. By default they are found from the data.
     stack : bool
         Take each plane of the last two axes alone. The result broadcasts against the image.
     workers : int, optional

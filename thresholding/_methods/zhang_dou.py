@@ -13,9 +13,9 @@ from .._core.bands import run_bands
 from .._core.checks import Array, finite, per_axis, warn, whole
 from .._core.histograms import NoPixelsError
 from .._core.layouts import by_rows, lies_by_columns
+from .._core.ranges import most_outliers
 from .._core.source import Source, as_source, float_type
 from .._core.types import DataRange, ImageLike, Level
-from .assumptions import assuming, unless_zero
 from .options import shared_options
 
 _BLOCK, _K = 10, 0.17
@@ -73,18 +73,17 @@ def mask_of_frame(
     return (np.less_equal if invert else np.greater)(frame, level, out=out, order="C")
 
 
-def _formula(mean: float, d: float, k: float, warned: bool) -> float:
+def _formula(mean: float, d: float, k: float) -> float:
     if k == 0:
         return mean
     if d == 1:
         raise ValueError("the blocks' deviation equals the range, a pole; pass a true data_range")
-    if d > 1 and not warned:
+    if d > 1:
         warn("the blocks' means deviate by more than the whole range; pass the true data_range")
     return mean * (1 + k * (d / (1 - d) - 1))
 
 
 @shared_options
-@assuming(white=unless_zero("k"), ratios=unless_zero("k"))
 def threshold_zhang_dou(
     image: ImageLike,
     block_size: int | Sequence[int | Sequence[int] | NDArray[np.integer[Any]]] = _BLOCK,
@@ -109,9 +108,8 @@ def threshold_zhang_dou(
         Odd or even; the last block on each axis may be smaller. Lists give unequal blocks.
     k : float
         How far the threshold of a flat image lies below its mean, as a share of the mean.
-    data_range : float or "auto", optional
-        R, the level of white: by default 255 for uint8, 65535 for uint16 and 1 for floats.
-        "auto" finds it from the data.
+    data_range : float or (float, float), optional
+        R, the level of white, or those of black and white. By default they are found from the data.
     mask : array_like of bool, optional
         True where a pixel is used. NaN, infinities and a masked array's hidden pixels never are.
     stack : bool
@@ -136,22 +134,23 @@ def threshold_zhang_dou(
     source = as_source(image, workers, mask)
     height, width = source.plane_shape("zhang_dou")
     down, across = per_axis(block_size, 2, "block_size")
-    k, white = finite(k, "k"), source.full_range(data_range)
+    k, (black, span) = finite(k, "k"), source.scale(data_range)
     means = source.summaries(
         _used_block_means, (_edges(height, down), _edges(width, across))
     ).ravel()
-    if means.dtype == np.uint32:
-        if (whole_level := _whole_level(means, k, white)) is not None:
-            return np.int64(whole_level)
-        means = means / _MEAN_ONE
-    means = means[~np.isnan(means)]
+    one, dtype = _MEAN_ONE if means.dtype == np.uint32 else 1, source.array.dtype
+    if dtype.itemsize > 1:
+        # A hot pixel can take its block so far from the range that it alone sets the deviation.
+        hot = abs(means / one - black - span / 2) > span
+        means = means[~hot] if hot.sum() <= most_outliers(height * width) < hot.size else means
+    if one > 1 and not black and (whole_level := _whole_level(means, k, span)) is not None:
+        return np.int64(whole_level)
+    means = means[~np.isnan(means)] / one - black
     if not means.size:
         raise NoPixelsError
     unit = 2.0 ** (math.frexp(np.abs(means).max())[1] - 1)  # or the squares could overflow
-    means, dtype = means / unit, source.array.dtype
-    # Floats far above 1 get the general warning about their range.
-    warned = data_range is None and dtype.kind == "f"
-    level = _formula(means.mean() * unit, means.std() * unit / white, k, warned)
+    means = means / unit
+    level = black + _formula(means.mean() * unit, means.std() * unit / span, k)
     if dtype.kind == "f" or not abs(level) < 2**63:
         return float_type(dtype)(level)
     return np.int64(math.floor(level))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._binarize import with_colour
+from .._core.channels import with_colour
 from .._core.checks import Array
 from .._core.gray import to_gray
 from .._core.source import Source

@@ -47,7 +47,7 @@ def _scale_of(samples: Array) -> tuple[float, float, float]:
     step = math.isqrt(samples.size >> 19) | 1
     sample = np.ma.compressed(samples[::step, ::step, :3]).astype(np.float64)
     black, white = found_scale(sample[np.isfinite(sample)])
-    return black, white, full_opacity(Source(samples), None) if samples.shape[-1] == 4 else 1
+    return black, white, full_opacity(Source(samples[..., 3])) if samples.shape[-1] == 4 else 1
 
 
 def _as_bytes(samples: Array, black: float, white: float, opaque: float) -> Array:

@@ -10,7 +10,7 @@ import pypdfium2 as pdfium
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
-from ...page import Page, ReadOptions
+from ...page import Page, ReadOptions, grey_page, with_rgb
 from ...pictures import tones
 from ...resampling import resized_page
 from ..reading import rendering
@@ -168,7 +168,7 @@ def decoded(
     if any(part.colour is not None for part in parts):
         colours = [np.dstack([p.pixels] * 3) if p.colour is None else p.colour for p in parts]
         colour = _joined(scan, colours)
-    page = Page(pixels, options.data_range or 255.0, colour=colour)
+    page = with_rgb(grey_page(pixels, options), colour, options)
     return (
         _layered(document, scan, page, doubts)
         if scan.layers

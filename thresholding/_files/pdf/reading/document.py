@@ -13,7 +13,7 @@ import pikepdf
 from ...._core.checks import Array
 from ...._core.gray import to_gray
 from ...errors import FileError
-from ...page import Decoding, Page, PageReader, ReadOptions
+from ...page import Decoding, Page, PageReader, ReadOptions, grey_page, with_rgb
 from ..objects import dictionaries, entry
 from . import rendering
 from .contents import Contents
@@ -127,9 +127,11 @@ class Document:
                     colour, inches = self._draw(index, contents, doubts, omissions)
                 pixels = to_gray(colour, workers=1)
             dpi = round(pixels.shape[1] / inches[0], 3), round(pixels.shape[0] / inches[1], 3)
-            page = Page(pixels, self.options.data_range or 255.0, dpi, extras, frozenset(doubts))
-            return page._replace(
-                colour=colour if self.options.colour else None,
+            page = grey_page(pixels, self.options)
+            return with_rgb(page, colour if self.options.colour else None, self.options)._replace(
+                dpi=dpi,
+                extras=extras,
+                doubts=frozenset(doubts),
                 has_size=True,
                 omissions=frozenset(omissions),
             )
