@@ -51,7 +51,7 @@ for way in "$@"; do
       "$bin/python" ci/requirements.py all >../floors.txt
       "$bin/uv" pip install --python "$bin/python" --only-binary :all: --resolution lowest-direct \
         -r ../floors.txt
-      "$bin/pip" install -q --no-deps "$wheel" pillow-heif  # with which the tests write HEIC
+      "$bin/pip" install -q --no-deps "$wheel"
       "$bin/python" ci/requirements.py --at-floors all
       ln -s "$checkout/../shared" ../shared  # real files, where old decoders differ most
       run_tests

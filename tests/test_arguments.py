@@ -1,6 +1,5 @@
 """Arguments that overlap, have named axes, or are empty in part."""
 
-
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal

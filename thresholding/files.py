@@ -45,7 +45,7 @@ def convert(
     deskew: bool = False,
     skip_blank: bool = False,
     merge: bool = False,
-    keep_structure: bool = False,
+    keep_structure: bool | None = None,
     keep_pictures: bool = False,
     pages: str | int | Iterable[int] | None = None,
     page_size: str | None = None,
@@ -90,8 +90,11 @@ def convert(
         Leave out the pages with nothing on them. If that is all of them, nothing is written.
     merge : bool
         Write all inputs into one PDF or TIFF.
-    keep_structure : bool
-        From PDF to PDF: replace only the scans, and keep the text layer, bookmarks and the rest.
+    keep_structure : bool, optional
+        From PDF to PDF, by default only the scans are replaced, and the text layer, bookmarks and
+        the rest stay. `crop`, `deskew`, `page_size` and `merge` redraw the pages, so they refuse a
+        PDF that has more than scans, bookmarks and metadata. False draws every page, and keeps
+        only a password. True also makes PDF the default format.
     keep_pictures : bool
         In a PDF, keep photographs in grey or colour.
     pages : str, int or ints, optional
@@ -119,7 +122,7 @@ def convert(
     FileError
         For a file that cannot be read or written.
     ValueError, TypeError
-        For a mistake in the options, before anything is written.
+        For a mistake in the options, or a PDF that they would spoil, before anything is written.
 
     Examples
     --------

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ._core import kernels
 from ._core.checks import whole
 from ._core.layouts import by_rows
+from ._core.limits import WIDEST_SIGMA
 from ._core.types import Real
 from ._opencv import arguments, ximgproc
 from ._opencv.arguments import ALL_TYPES, error
@@ -237,6 +238,8 @@ def adaptiveThreshold(
         raise error(f"thresholdType must be THRESH_BINARY or _INV; got {thresholdType!r}")
     workers = None if workers is None else whole(workers, "workers")
     gaussian = adaptiveMethod == ADAPTIVE_THRESH_GAUSSIAN_C
+    if gaussian and side > 6 * WIDEST_SIGMA + 1:
+        raise error(f"a Gaussian's blockSize must be at most {6 * WIDEST_SIGMA + 1}; got {side}")
     invert, high = thresholdType == THRESH_BINARY_INV, arguments.number(maxValue, "maxValue")
     offset = math.floor(constant) if invert else math.ceil(constant)
     dst = arguments.destination(dst, image)

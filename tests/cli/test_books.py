@@ -96,13 +96,20 @@ def test_mistakes(flags):
     assert os.listdir() == ["scans"]
 
 
-def test_flattening_names_all_that_it_drops(capsys):
+def test_without_structure_only_pixels_are_written(capsys):
     make_book()
-    assert binarize("book.pdf -o flat.pdf") == 0
-    assert "text layer, bookmarks, links, metadata, attachments" in capsys.readouterr().err
-    assert output_of("pdftotext", "flat.pdf", "-").split() == []
-    assert binarize("flat.pdf -o again.pdf") == 0
+    assert binarize("book.pdf -o flat.pdf --no-keep-structure") == 0
     assert capsys.readouterr().err == ""
+    assert output_of("pdftotext", "flat.pdf", "-").split() == []
+    with pikepdf.open("flat.pdf") as flat:
+        assert set(flat.Root.keys()) == {"/Type", "/Pages"}
+        assert "/Info" not in flat.trailer
+
+
+def test_an_image_file_is_said_to_lose_text_and_password(capsys):
+    make_book(encryption=pikepdf.Encryption(user="open", owner="own"))
+    assert binarize("book.pdf -o flat.tif --password open") == 0
+    assert "cannot hold its text layer and password" in capsys.readouterr().err
 
 
 def test_keeping_the_structure(capsys):

@@ -124,12 +124,12 @@ def test_the_output_dpi_counts_dots_on_the_sheet(pdf, recorded, shape, size):
 @pytest.mark.parametrize(
     ("name", "recorded", "options", "warned"),
     [
-        ("a.jpg", 72, {"output_dpi": 150}, True),
-        ("a.jpg", 72, {"output_dpi": 144}, False),
+        ("a.png", 72, {"output_dpi": 150}, True),
+        ("a.png", 72, {"output_dpi": 144}, False),
         ("a.jpg", 72, {"output_dpi": 150, "dpi": 72}, False),
         ("a.jpg", 100, {"output_dpi": 210}, False),
         ("a.pdf", 72, {"output_dpi": 150}, False),
-        ("a.pdf", 20, {"output_dpi": 50}, True),
+        ("a.pdf", 20, {"output_dpi": 50, "keep_structure": False}, True),
         ("a.pdf", 20, {"output_dpi": 50, "keep_structure": True}, True),
     ],
 )
@@ -149,10 +149,11 @@ def test_a_file_that_photographs_swell_gets_a_hint(pdf, with_photo):
     add_page(pdf, (420, 800), "q 400 0 0 320 9 440 cm /I Do Q " * with_photo + text, drawn)
     pdf.save("in.pdf")
     assert (
-        "`keep_pictures=True`" in "".join(files.convert("in.pdf", "a.pdf").warnings)
+        "`keep_pictures=True`"
+        in "".join(files.convert("in.pdf", "a.pdf", keep_structure=False).warnings)
     ) == with_photo
     assert "keep_pictures" not in "".join(
-        files.convert("in.pdf", "b.pdf", keep_pictures=True).warnings
+        files.convert("in.pdf", "b.pdf", keep_structure=False, keep_pictures=True).warnings
     )
 
 
@@ -168,6 +169,7 @@ def test_a_file_that_photographs_swell_gets_a_hint(pdf, with_photo):
     ],
 )
 def test_the_shared_hard_books(pdf, capsys, name, flags, size, said):
-    assert command("binarize", shared("hard-books", name), "-o", "out.pdf", *flags.split()) == 0
+    flags = "--no-keep-structure", *flags.split()
+    assert command("binarize", shared("hard-books", name), "-o", "out.pdf", *flags) == 0
     assert images_in("out.pdf")[0][1:3] == size
     assert said in capsys.readouterr().err

@@ -123,7 +123,8 @@ def test_other_images_stay_and_the_page_is_named(pdf, convert, kind):
     page = add_page(pdf, SIZE, operators, {"/I": image(pdf, SCAN)})
     page.Resources.ExtGState = {"/Faint": {"/ca": 0.2}, "/Multiply": {"/BM": Name.Multiply}}
     page.Resources.Properties = {"/L": layer}
-    converted, left = convert().splitlines()
+    converted, left, hint = convert().splitlines()
+    assert "no image could be converted; --no-keep-structure" in hint
     assert converted.endswith("converted 0 images")
     assert "left page 1: " in left
     assert reason in left

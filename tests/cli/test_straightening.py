@@ -227,8 +227,8 @@ def test_a_blank_sheet_on_a_desk_is_blank_once_cropped():
     assert (report.blank, report.pages) == ({"bare.png": [1]}, 1)
 
 
-@pytest.mark.parametrize("flag", ["--crop", "--deskew", "--skip-blank"])
-def test_none_goes_with_keep_structure(flag, capsys):
+@pytest.mark.parametrize("flag", ["--crop", "--deskew"])
+def test_neither_goes_with_keep_structure(flag, capsys):
     printed().save("in.pdf")
     assert command("binarize", "in.pdf", "-o", "out.pdf", "--keep-structure", flag) == 2
     message = capsys.readouterr().err.splitlines()[-1]

@@ -244,9 +244,9 @@ def test_pdf_a_gets_no_device_colour_that_it_forbids(pdf, convert, channels, spa
 @pytest.mark.parametrize(
     ("name", "said"),
     [
-        ("type-filled-by-image", ["converted 0 images", LOST]),
-        ("pale-blue-type-over-scan", ["converted 0 images", LOST]),
-        ("transfer-function", ["converted 0 images", "the way that the image is drawn"]),
+        ("type-filled-by-image", ["converted 0 images", LOST, "--no-keep-structure"]),
+        ("pale-blue-type-over-scan", ["converted 0 images", LOST, "--no-keep-structure"]),
+        ("transfer-function", ["converted 0 images", "the way that the image is drawn", "--no-"]),
         ("removed-watermark", ["converted 3 images", "warning: page 2: "]),
         ("signed", ["converted 1 image", "signature"]),
         ("pdfa-without-intent", ["converted 1 image"]),

@@ -96,7 +96,7 @@ def test_it_is_far_smaller_on_dither():
 
 
 @pytest.mark.parametrize("flags", [[], ["--keep-pictures"]])
-@pytest.mark.parametrize("way", ["--merge", "--keep-structure"])
+@pytest.mark.parametrize("way", ["--no-keep-structure", "--keep-structure"])
 def test_the_command_changes_only_the_compression(tmp_path, way, flags):
     with pikepdf.new() as pdf:
         add_scan(pdf, printed_page(), over=words("hidden", invisible=True))

@@ -179,7 +179,7 @@ def test_a_locked_file_asks_for_its_password(pdf, tmp_path):
 
 
 def test_the_shared_awkward_files():
-    decoders = {".heic": "pi_heif", ".jxl": "imagecodecs"}  # of extras that may be missing
+    decoders = {".heic": "pillow_heif", ".jxl": "imagecodecs"}  # of extras that may be missing
     for path in shared("awkward-files").glob("*.*"):
         if path.suffix == ".avif" and "avif" not in features.get_supported_modules():
             continue

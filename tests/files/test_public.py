@@ -46,7 +46,10 @@ def contents_of(folder):
 def test_convert_takes_every_flag_of_the_command():
     flags = {flag[2:].replace("-", "_") for flag in commands()["binarize"] if flag[:2] == "--"}
     of_methods = {name for method in th.methods().values() for name in method.parameters}
-    assert flags - set(inspect.signature(files.convert).parameters) - of_methods == {"help"}
+    assert flags - set(inspect.signature(files.convert).parameters) - of_methods == {
+        "help",
+        "no_keep_structure",
+    }
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,11 @@ from support import command, page, run_python
 
 RECORDS = sorted(Path(__file__).parent.glob("*.json"))
 # The changelog gives the upgrade step for each.
-NEW_DEFAULTS = {("read_pages", "colour"): "True", ("convert", "keep_structure"): "None"}
+NEW_DEFAULTS = {
+    ("read_pages", "colour"): "True",
+    ("convert", "keep_structure"): "None",
+    ("binarize", "--keep-structure"): "None",
+}
 
 
 @pytest.fixture(params=RECORDS, ids=lambda path: path.stem)
@@ -52,6 +56,8 @@ def test_commands_keep_their_flags(release):
     for name, before in release["commands"].items():
         for flag, was in before.items():
             now = today[name][flag]
+            if (name, flag) in NEW_DEFAULTS:
+                was = {**was, "default": NEW_DEFAULTS[name, flag]}
             assert set(was["choices"] or ()) <= set(now["choices"] or was["choices"] or ()), flag
             assert {**now, "choices": None} == {**was, "choices": None}, flag
         assert not [f for f, now in today[name].items() if now["required"] and f not in before]

@@ -20,7 +20,7 @@ EXAMPLES = """exit status: 0 if all went well, 1 if a file failed, 2 for a mista
 examples:
   thresholding binarize scan.jpg -o scan.tif -m sauvola --window-size 51
   thresholding binarize photos --merge --crop --deskew --page-size a4 -o notes.pdf
-  thresholding binarize book.pdf -o clean.pdf --keep-structure"""
+  thresholding binarize book.pdf -o clean.pdf --skip-blank"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,14 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scale", type=above_zero(float), metavar="X", help="resample by this factor")
 
     books = parser.add_argument_group("books")
-    add = books.add_mutually_exclusive_group().add_argument
+    add = books.add_argument
     add("--merge", action="store_true", help="write all inputs into one PDF or TIFF")
     add(
         "--keep-structure",
-        action="store_true",
-        help="PDF to PDF: replace only the scans, and keep the text layer, bookmarks and the rest",
+        action=argparse.BooleanOptionalAction,
+        help="PDF to PDF: by default only the scans change, and text, bookmarks and the rest stay; "
+        "without structure, every page is drawn in black and white",
     )
-    add = books.add_argument
     add("--skip-blank", action="store_true", help="leave out pages with nothing on them")
     add("--keep-pictures", action="store_true", help="PDF: keep photographs in grey or colour")
     add(

@@ -8,10 +8,12 @@ import sys
 import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from .._core.ranges import checked_range
 from .._core.types import DataRange
+from .._files.errors import reworded
 from .._files.options import Options
 from .._files.page import ReadOptions
 
@@ -36,15 +38,16 @@ def flag_of(option: str) -> str:
 
 def _as_flag(found: re.Match[str]) -> str:
     flag = "-r" if found[1] == "recursive" else flag_of(found[1])
+    if found[2] == "False":
+        return flag_of(f"no_{found[1]}")
     return flag if found[2] in (None, "True") else f"{flag} {found[2]}"
 
 
 def report(text: str) -> None:
     """The library's `scale=2` is the command's --scale 2."""
+    with_flags = str(reworded(text, partial(_OPTION.sub, _as_flag)))
     with suppress(OSError):  # the terminal may have gone
-        print(
-            f"thresholding: {printable(_OPTION.sub(_as_flag, text))}", file=sys.stderr, flush=True
-        )
+        print(f"thresholding: {printable(with_flags)}", file=sys.stderr, flush=True)
 
 
 def require_output() -> None:

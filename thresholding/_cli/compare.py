@@ -16,7 +16,7 @@ from .._files.options import reading_options
 from .._files.page import Page
 from .._files.places import named, seekable
 from .._files.reading import open_pages
-from .._files.staging import Outputs, Staging, refuse_existing
+from .._files.staging import Outputs, Staging
 from .._methods.table import TABLE
 from .common import above_zero, add_reading_options, reading_arguments, report
 from .method_flags import method_name
@@ -85,16 +85,18 @@ def run(arguments: argparse.Namespace) -> int:
             **reading_arguments(arguments), colour=sees_colour(*arguments.methods)
         )
         try:
-            refuse_existing(output, arguments.overwrite)
+            outputs = cleanup.enter_context(Outputs(arguments.overwrite))
+            outputs.refuse_existing(output)
             with open_pages(path, options) as pages:
                 if arguments.page > len(pages):
                     raise FileError(f"there is no page {arguments.page}; it has {len(pages)}")
                 page = pages[arguments.page - 1]()()
-            with Outputs(arguments.overwrite) as outputs, Staging(outputs) as staging:
+            with Staging(outputs) as staging:
                 with staging.create(output) as file:
                     _sheet(page, arguments.methods, arguments.size).save(file, "PNG")
                 staging.publish()
         except Exception as error:
-            report(about(arguments.input, cause(error)))
+            names_its_file = isinstance(error, FileError) and error.file
+            report(cause(error) if names_its_file else about(arguments.input, cause(error)))
             return 1
     return 0

@@ -7,7 +7,7 @@ from typing import NoReturn
 from PIL import Image
 
 from .._core import kernels
-from .._files.errors import FileError, UsageError, cause
+from .._files.errors import FileError, UsageError, about, cause
 from .._files.quiet import quietly
 from .._version import __version__
 from . import batch, compare, explain, score
@@ -71,7 +71,7 @@ def _run(argv: list[str] | None) -> int:
         return 1
     except (FileError, OSError, MemoryError) as error:
         place = getattr(error, "filename", None)
-        report(f"{f'{place}: ' if place else ''}{cause(error)}")
+        report(about(place, cause(error)) if place else cause(error))
         return 1
     return int(status)
 

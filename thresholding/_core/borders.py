@@ -1,6 +1,5 @@
 """Border modes, under SciPy's names."""
 
-import math
 from typing import Any, Literal
 
 import numpy as np
@@ -43,8 +42,6 @@ def _able_to_hold(pixels: Array, value: float) -> Array:
 
 def padded(pixels: Array, window: tuple[int, ...], mode: int, cval: float = 0) -> Array:
     """A contiguous native copy with half a window added on every side."""
-    if math.prod(window) >= 2**31:
-        raise ValueError(f"the window {window} is too large to list: it holds over 2**31 pixels")
     widths = [(side // 2, side // 2) for side in window]
     if mode == CONSTANT:
         pixels = np.pad(_able_to_hold(pixels, cval), widths, constant_values=cval)

@@ -7,6 +7,7 @@ import numpy as np
 
 from . import kernels
 from .checks import Array
+from .limits import WIDEST_SIGMA, at_most
 from .plans import Target
 
 
@@ -15,6 +16,7 @@ def gaussian_weights(sigma: float) -> Array:
     """Cut at four deviations, as SciPy's are."""
     if sigma <= 1e-15:
         return np.ones(1)
+    at_most(sigma, WIDEST_SIGMA, "the Gaussian's sigma (param, or a sixth of block_size)")
     radius = int(4 * sigma + 0.5)
     weights = np.exp(-0.5 / (sigma * sigma) * np.arange(-radius, radius + 1) ** 2)
     return weights / weights.sum()

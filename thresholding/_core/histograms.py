@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from . import kernels
 from .checks import Array, is_chunked, real_array, whole
 from .counts import add_levels, level_counts
+from .limits import MOST_BINS
 from .loading import load
 from .named_axes import aligned
 from .source import Source, as_kernel_type, as_rows, as_source, float_type, is_native_integer
@@ -16,7 +17,6 @@ from .types import ImageLike, Levels
 
 DENSE_LIMIT = 1 << 20  # integer levels that still get a bin each, occupied or not
 FLOAT32_COUNTS = 1 << 24  # pixels that float32 counts exactly
-_MOST_BINS = 1 << 26
 
 
 class NoPixelsError(ValueError):
@@ -251,7 +251,7 @@ def source_for(image: Any, hist: Any, mask: Any, workers: int | None) -> Source 
 
 def histogram_for(image: Any, nbins: Any, hist: Any, mask: Any, workers: int | None) -> Histogram:
     """What a global method works on, from its common arguments."""
-    nbins = 256 if nbins is None or hist is not None else whole(nbins, "nbins", most=_MOST_BINS)
+    nbins = 256 if nbins is None or hist is not None else whole(nbins, "nbins", most=MOST_BINS)
     source = source_for(image, hist, mask, workers)
     if source is None:
         return _given(hist)

@@ -16,7 +16,7 @@ from .forks import between_forks
 # then end later than usual; it is imported anew if it is needed.
 _KEPT = {
     *(__name__.partition(".")[0], "numpy", "PIL", "pikepdf", "pypdfium2", "simplejpeg"),
-    *("imagecodecs", "pi_heif"),
+    *("imagecodecs", "pillow_heif"),
     *("importlib", "_frozen_importlib", "_frozen_importlib_external", *sys.builtin_module_names),
 }
 _machinery: dict[str, Any] = {}

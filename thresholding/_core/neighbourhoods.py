@@ -90,7 +90,8 @@ def run_ranks(
     rows = pixels.reshape(-1, pixels.shape[-1])
     arguments = (extended, used, section, corners, window[-1], otsu_bins, rows, target.flat())
     work = 8 * len(section) * (window[-1] if extended.dtype.kind == "f" else 1)
-    run_bands(kernels.ranks.threshold, arguments, len(rows), rows.size * work, workers)
+    work *= len(rows) * extended.shape[-1]  # the window slides over the border too
+    run_bands(kernels.ranks.threshold, arguments, len(rows), work, workers)
 
 
 def run_callable(

@@ -13,12 +13,13 @@ from .jobs import numbered, output_format, too_many_for
 from .options import Options
 from .page import Encoded, Resolution
 from .page_ranges import chosen_pages
-from .places import Named, seekable
+from .places import Named, anchored, seekable
 from .quiet import quietly
 from .reading import open_pages
-from .staging import Outputs, Staging, refuse_existing
+from .staging import Outputs, Staging
 from .writing import Format
 
+_MOST_CHANNELS = 4
 _STRIP = 64  # rows that are compared at a time
 
 
@@ -57,15 +58,24 @@ def _is_grey(rgb: Array) -> bool:
 
 
 def read(source: Named, options: Options) -> Iterator[Page]:
+    """The file is opened when the first page is asked for, but its path is settled now."""
+    place = source if source.stream is not None else Named(anchored(source.name))
+    return _pages_of(source, place, options)
+
+
+def _pages_of(source: Named, place: Named, options: Options) -> Iterator[Page]:
     with ExitStack() as cleanup:
         with naming(source.name), quietly():
-            readers = cleanup.enter_context(open_pages(seekable(source, cleanup), options.reading))
+            readers = cleanup.enter_context(open_pages(seekable(place, cleanup), options.reading))
             chosen = chosen_pages(options.pages, len(readers))
         for index in chosen:
             with naming(source.name), quietly():
                 page = readers[index]()()
             image = page.pixels if page.colour is None or _is_grey(page.colour) else page.colour
-            own, warnings = np.require(image, None, ["C", "W"]), sorted(page.doubts | page.omissions)
+            own, warnings = (
+                np.require(image, None, ["C", "W"]),
+                sorted(page.doubts | page.omissions),
+            )
             yield Page(own, page.dpi, index + 1, page.white, tuple(warnings))
 
 
@@ -90,7 +100,13 @@ def _as_mask(image: Any, number: int) -> Array:
 
 
 def _each_of(masks: Any) -> Iterable[Any]:
-    is_one = isinstance(masks, Page) or (hasattr(masks, "ndim") and masks.ndim < 3)
+    shape = getattr(masks, "shape", None)
+    if shape is not None and len(shape) == 3 and shape[-1] <= _MOST_CHANNELS:
+        raise ValueError(
+            f"a mask of shape {shape} looks like colour; pass the image through `binarize` first, "
+            "or give narrow masks in a list"
+        )
+    is_one = isinstance(masks, Page) or (shape is not None and len(shape) < 3)
     return [masks] if is_one or not isinstance(masks, Iterable) else masks
 
 
@@ -114,18 +130,18 @@ def _encoded(masks: Any, dpi: Resolution, kind: Format) -> Iterator[Encoded]:
 
 
 def _write(pages: Iterator[Encoded], output: Named, kind: Format, overwrite: bool) -> list[Path]:
-    files: list[Any] = [pages] if kind.holds_many_pages else [[page] for page in pages]
     with Outputs(overwrite) as outputs, Staging(outputs) as staging:
+        files: list[Any] = [pages] if kind.holds_many_pages else [[page] for page in pages]
         if output.stream is not None:
             if len(files) > 1:
                 raise too_many_for(output, len(files))
-            with staging.copy_to(output.stream) as file:
+            with staging.copy_to(output) as file:
                 kind.write(file, files[0])
             return []
         path, count = Path(output.name), len(files)
         paths = numbered(path, list(range(count)), count) if count > 1 else [path]
         for path, own in zip(paths, files, strict=True):
-            refuse_existing(path, overwrite)
+            outputs.refuse_existing(path)
             with staging.create(path) as file:
                 kind.write(file, own)
         staging.publish()
@@ -139,7 +155,7 @@ def write(masks: Any, output: Named, dpi: Any, options: Options) -> list[Path]:
     except _CallersError as carrier:
         error: Any = carrier.__cause__
     except FileError as failure:
-        failure.file = output.name
+        failure.file = failure.file or output.name
         raise
     except OSError as failure:
         raise FileError(cause(failure), output.name) from failure

@@ -1,12 +1,13 @@
 """Carries out one job of a conversion: reads its pages, and writes its outputs."""
 
+import tempfile
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, compress, filterfalse, islice
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from . import pictures
 from .errors import FileError, naming
@@ -17,15 +18,20 @@ from .options import Options
 from .page import Decoding, Encoded, Page, Pages
 from .page_ranges import chosen_pages
 from .places import Named
-from .reading import format_of, open_pages, pdf_module
+from .reading import format_of, open_input, pdf_module
 from .report import Left, Report, empty_report, joined
-from .staging import Outputs, Staging, refuse_existing
+from .staging import Outputs, Staging
 from .straightening import cropping, levelled, shows_nothing
 from .tally import Tally, warnings_about
 from .warping import Frame
 from .writing import Format
 
 _ALL_BLANK = "every page is blank, so nothing was written"
+
+
+def _is_pdf(given: Input) -> bool:
+    with naming(given.name):
+        return format_of(given.path) == "PDF"
 
 
 class Converter:
@@ -40,7 +46,7 @@ class Converter:
     ) -> None:
         """`threads` are for each job."""
         self.options, self.kind, self.output, self.outputs = options, kind, output, outputs
-        self.threads, self.on_page = threads, on_page
+        self.threads, self.on_page, self.to_pdf = threads, on_page, kind.suffix == ".pdf"
         seen = sees_colour(options.method)
         colour = seen or options.keep_pictures or options.crop or options.skip_blank
         self.reading = options.reading._replace(colour=colour, luma=not seen)
@@ -84,33 +90,37 @@ class Converter:
             return encoded
 
     def _tasks(
-        self, job: Job, wanted: list[bool], opened: deque[ExitStack]
+        self, job: Job, wanted: list[bool], opened: deque[ExitStack], carrier: Any
     ) -> Iterator[Callable[[], Encoded | Tally | None]]:
         """One for each page that is `wanted`; and after an input's, one that gives its tally."""
-        for given in job.inputs:
+        for place, given in enumerate(job.inputs):
             opened.append(files := ExitStack())
             with naming(given.name):
-                readers = files.enter_context(open_pages(given.path, self.reading))
-                tally = Tally(given, len(readers), self.options, self.kind.suffix == ".pdf")
-                chosen = chosen_pages(self.options.pages, len(readers))
-                workers = max(self.threads // (len(chosen) * len(job.inputs)), 1)
-                for number, index in enumerate(chosen):
+                source = open_input(given.path, self.reading, self.threads)
+                readers, size, document = files.enter_context(source)
+                tally = Tally(given, size, len(readers), self.options, self.to_pdf)
+                tally.chosen = chosen_pages(self.options.pages, len(readers))
+                if document and self.to_pdf:
+                    tally.doubts.update(carrier.take_from(document, place))
+                workers = max(self.threads // (len(tally.chosen) * len(job.inputs)), 1)
+                for number, index in enumerate(tally.chosen):
                     if self.kind.holds_many_pages or wanted[number]:
                         yield partial(self._encode, tally, index, readers[index](), workers)
             yield partial(lambda done: done, tally)
 
     def _pages(
-        self, job: Job, wanted: list[bool], reports: list[Report]
+        self, job: Job, wanted: list[bool], tallies: list[Tally], carrier: Any
     ) -> Generator[Encoded | None, None, None]:
-        """Adds each input's report, once its last page has been taken."""
+        """Adds each input's tally, once its last page has been taken."""
         opened, count = deque[ExitStack](), 0
         try:
-            with closing(in_order(self._tasks(job, wanted, opened), self.threads)) as results:
+            tasks = self._tasks(job, wanted, opened, carrier)
+            with closing(in_order(tasks, self.threads)) as results:
                 for result in results:
                     if isinstance(result, Tally):
                         opened.popleft().close()
-                        reports.append(result.report()._replace(pages=count))
-                        count = 0
+                        result.pages_written, count = count, 0
+                        tallies.append(result)
                     else:
                         count += result is not None
                         yield result
@@ -118,58 +128,100 @@ class Converter:
             for files in opened:
                 files.close()
 
-    def _write_in_place(self, file: IO[bytes], given: Input) -> Report:
-        with pdf_module("reading.document").open_document(given.path, self.reading) as document:
-            chosen = sorted(chosen_pages(self.options.pages, len(document.pages)))
+    def _contents(self, pages: Iterator[Encoded | None]) -> Pages:
+        """The pages of the next output, which is an empty list if they are all blank."""
+        kept = filter(None, pages if self.kind.holds_many_pages else islice(pages, 1))
+        return (first := list(islice(kept, 1))) and chain(first, kept)
+
+    def _create(self, staging: Staging, path: Path | None) -> AbstractContextManager[IO[bytes]]:
+        return staging.create(path) if path else staging.copy_to(self.output)
+
+    def _redraw(
+        self, job: Job, wanted: list[bool], paths: list[Path], staging: Staging, carrier: Any
+    ) -> Report:
+        """The `carrier` takes what goes from PDFs to a PDF beside the pixels."""
+        tallies, written = list[Tally](), list[Path]()
+        targets: list[Path | None] = [*paths] or [None]  # None stands for the stream
+        with closing(self._pages(job, wanted or [True], tallies, carrier)) as pages:
+            for path in targets:
+                if contents := self._contents(pages):
+                    with self._create(staging, path) as file:
+                        self._write_pages(file, contents, tallies, carrier)
+                    written += [path] if path else []
+            if list(islice(pages, 1)):  # which also ends the last input
+                raise FileError("it has gained pages since the run began")
+        return joined(tally.report() for tally in tallies)._replace(outputs=written)
+
+    def _write_pages(
+        self, file: IO[bytes], pages: Pages, tallies: list[Tally], carrier: Any
+    ) -> None:
+        if carrier is None:
+            self.kind.write(file, pages)
+            return
+        with tempfile.TemporaryFile() as redrawn:
+            self.kind.write(redrawn, pages)
+            kept = [(n, index) for n, tally in enumerate(tallies) for index in tally.kept()]
+            carrier.write(file, redrawn, kept)
+
+    def _is_blank(self, decode: Decoding, workers: int) -> bool:
+        self.outputs.check()
+        return shows_nothing(decode(), None, workers)
+
+    def _change_in_place(self, given: Input, paths: list[Path], staging: Staging) -> Report:
+        with open_input(given.path, self.reading) as (readers, _, document):
+            chosen, blank = chosen_pages(self.options.pages, len(readers)), list[int]()
+            if self.options.keep_structure:  # which, when it is asked for, keeps the order too
+                chosen.sort()
             workers, doubts = max(self.threads // len(chosen), 1), set[str]()
+            if self.options.skip_blank:
+                tasks = (partial(self._is_blank, readers[index](), workers) for index in chosen)
+                blank = sorted(compress(chosen, list(in_order(tasks, self.threads))))
+            report = empty_report()._replace(
+                blank={given.name: [n + 1 for n in blank]} if blank else {}
+            )
+            if not (chosen := list(filterfalse(set(blank).__contains__, chosen))):
+                return report
             treatment = pdf_module("in_place.scan_conversion").Treatment(
                 lambda page: self._mask_of(page, None, doubts, workers).mask,
                 partial(self._outlines_of, workers=workers),
                 self.options.keep_pictures,
                 lambda mask: self.kind.encode(mask, None),
             )
-            images, left = pdf_module("in_place.swapping").write_in_place(
-                file, document, chosen, treatment, self.threads, doubts
-            )
-        return empty_report()._replace(
+            with self._create(staging, next(iter(paths), None)) as file:
+                images, left = pdf_module("in_place.swapping").write_in_place(
+                    file, document, chosen, treatment, self.threads, doubts
+                )
+        return report._replace(
+            outputs=paths,
             pages=len(chosen),
             warnings=warnings_about(given.name, sorted(doubts)),
             converted={given.name: images},
             left=[Left(given.name, [n + 1 for n in pages], why) for why, pages in left.items()],
         )
 
-    def _contents(self, pages: Iterator[Encoded | None]) -> Pages:
-        """The pages of the next output, which is an empty list if they are all blank."""
-        kept = filter(None, pages if self.kind.holds_many_pages else islice(pages, 1))
-        return (first := list(islice(kept, 1))) and chain(first, kept)
-
     def _write(self, job: Job, wanted: list[bool]) -> Report:
-        paths = [path for path, new in zip(job.outputs, wanted, strict=True) if new]
+        paths = list(compress(job.outputs, wanted))
         for new in paths:
-            refuse_existing(new, self.options.overwrite)
-        in_place = self.options.keep_structure and format_of(job.inputs[0].path) == "PDF"
-        reports, written = list[Report](), list[Path]()
-        targets: list[Path | None] = [*paths] or [None]  # None stands for the stream
-        pages = self._pages(job, wanted or [True], reports)
-        with closing(pages), Staging(self.outputs) as staging:
-            for path in targets:
-                if not in_place and not (contents := self._contents(pages)):
-                    continue
-                with staging.create(path) if path else staging.copy_to(self.output.stream) as file:
-                    if in_place:
-                        reports.append(self._write_in_place(file, job.inputs[0]))
-                    else:
-                        self.kind.write(file, contents)
-                written += [path] if path else []
-            if not in_place and list(islice(pages, 1)):  # which also ends the last input
-                raise FileError("it has gained pages since the run began")
+            self.outputs.refuse_existing(new)
+        from_pdf = self.to_pdf and any(map(_is_pdf, job.inputs))
+        with_structure = self.options.keep_structure is not False
+        with Staging(self.outputs) as staging:
+            if from_pdf and with_structure and not self.options.redrawing():
+                report = self._change_in_place(job.inputs[0], paths, staging)
+            else:
+                carrier = None
+                if from_pdf:
+                    carrier = pdf_module("carrying").Carrier(self.reading.password, with_structure)
+                report = self._redraw(job, wanted, paths, staging, carrier)
             staging.publish()
-        return joined(reports)._replace(outputs=written)
+        return report
 
     def convert(self, job: Job) -> Report:
         """Write the job's outputs. Whatever goes wrong is a FileError."""
         with naming(name := job.inputs[0].name if len(job.inputs) == 1 else self.output.name):
-            wanted = [not (self.options.skip_existing and path.is_file()) for path in job.outputs]
+            wanted = [
+                not (self.options.skip_existing and self.outputs.exists(p)) for p in job.outputs
+            ]
             skipped = [path for path, new in zip(job.outputs, wanted, strict=True) if not new]
             if wanted and not any(wanted):
                 return empty_report()._replace(skipped=skipped)

@@ -1,13 +1,37 @@
-"""The errors of files. They name an option in backquotes, which the command turns into its flag."""
+"""The errors of files, and messages whose options the command can turn into its flags."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from io import UnsupportedOperation
+from typing import Any
 
 TRUNCATED = "the file is truncated"
 
 
+class Message(str):
+    """Text whose template names options in backquotes. What fills its braces is never rewritten."""
+
+    template: str
+    parts: tuple[object, ...]
+
+    def __new__(cls, template: str, *parts: object) -> "Message":
+        self = super().__new__(cls, template.format(*parts))
+        self.template, self.parts = template, parts
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+
+def reworded(text: object, change: Callable[[str], str]) -> object:
+    """Return the text with that change to every template in it."""
+    if not isinstance(text, Message):
+        return text
+    return change(text.template).format(*(reworded(part, change) for part in text.parts))
+
+
 def about(file: object, text: str) -> str:
-    return f"{'standard input' if file == '-' else file}: {text}"
+    return Message("{}: {}", "standard input" if file == "-" else file, text)
 
 
 class FileError(Exception):
@@ -18,7 +42,7 @@ class FileError(Exception):
     cause : str
         What is wrong.
     file : str or None
-        The input at fault, or whose output could not be written.
+        The input or output at fault. If the disk fails, it is the input that was being written.
     page : int or None
         Its number, from 1, if the fault lies in one page.
     """
@@ -30,12 +54,15 @@ class FileError(Exception):
         self.cause, self.file, self.page = cause, file, page
 
     def __str__(self) -> str:
-        text = self.cause if self.page is None else f"page {self.page}: {self.cause}"
+        text = self.cause if self.page is None else Message("page {}: {}", self.page, self.cause)
         return text if self.file is None else about(self.file, text)
 
 
 class UsageError(ValueError):
     """The work cannot be done as it was asked for, and none of it has begun."""
+
+    def __str__(self) -> str:
+        return self.args[0]  # a Message stays one
 
 
 def cause(error: BaseException) -> str:
@@ -58,6 +85,17 @@ def naming(file: str | None = None, page: int | None = None) -> Iterator[None]:
         raise
     except Exception as error:
         raise FileError(cause(error), file, page) from error
+
+
+@contextmanager
+def writing_to(output: object) -> Iterator[None]:
+    """An error of the system's becomes a FileError that names the output, and not an input."""
+    try:
+        yield
+    except (OSError, ValueError) as error:  # a file object that is closed raises the second
+        name = "standard output" if output == "-" else str(output)
+        reason = "it is not open for writing" if isinstance(error, UnsupportedOperation) else None
+        raise FileError(f"it cannot be written: {reason or cause(error)}", name) from error
 
 
 def without_frames(error: FileError) -> FileError:

@@ -7,6 +7,7 @@ from PIL import Image
 
 from .._core.forks import between_forks
 from .page import Page, PageReader, ReadOptions, at_any_time, in_turn, optional
+from .page_ranges import check_page_count
 from .pillow import exif_resolution, with_alpha
 
 
@@ -14,11 +15,12 @@ def _heic_page(picture: Any, options: ReadOptions) -> Page:
     options.check_size(*picture.size)
     exif = Image.Exif()
     exif.load(picture.info.get("exif") or b"")
-    return with_alpha(np.asarray(picture), options)._replace(dpi=exif_resolution(exif))
+    page = with_alpha(np.asarray(picture), options, premultiplied=picture.premultiplied_alpha)
+    return page._replace(dpi=exif_resolution(exif))
 
 
 def heic_pages(file: IO[bytes], options: ReadOptions) -> list[PageReader]:
-    pictures = optional("pi_heif", "heic", "reading HEIC").open_heif(
+    pictures = optional("pillow_heif", "heic", "reading HEIC").open_heif(
         file, convert_hdr_to_8bit=False
     )
     return [in_turn(_heic_page, picture, options) for picture in pictures]
@@ -43,4 +45,5 @@ def jpeg_xl_pages(file: IO[bytes], options: ReadOptions) -> list[PageReader]:
     else:  # older releases tell only by decoding
         whole, first = codecs.jpegxl_decode(data), codecs.jpegxl_decode(data, index=0)
         frames = len(whole) if whole.ndim > first.ndim else 1
+    check_page_count(frames)
     return [at_any_time(_jpeg_xl_page, codecs, data, frame, options) for frame in range(frames)]

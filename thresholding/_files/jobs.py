@@ -7,19 +7,21 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from .errors import FileError, UsageError, naming, without_frames
+from .errors import FileError, Message, UsageError, naming, without_frames
 from .folders import pictures_in
 from .options import Options
 from .page_ranges import chosen_pages
 from .pdf.writing import write_pdf
-from .places import NAMELESS, Named, seekable
+from .places import NAMELESS, Named, anchored, seekable
 from .reading import SUFFIXES, open_pages
+from .structure import refuse_losses
 from .writing import COMPRESSIONS, FORMATS, Format
 
 
 class Input(NamedTuple):
     name: str  # as the user knows it
     path: str
+    problem: FileError | None = None  # of a stream that could not be read
 
 
 class Job(NamedTuple):
@@ -81,12 +83,12 @@ def numbered(output: Path, indices: list[int], count: int) -> list[Path]:
 
 def too_many_for(output: Named, pages: int) -> UsageError:
     place = "on standard output" if output.name == "-" else "in one file object"
-    return UsageError(f'{pages} pages {place} need `format="tiff"` or `format="pdf"`')
+    return UsageError(Message('{} pages {} need `format="tiff"` or `format="pdf"`', pages, place))
 
 
 def _with_outputs(job: Job, kind: Format, output: Named, options: Options) -> Job:
     """Number the outputs of a file whose pages the format cannot hold together."""
-    if kind.holds_many_pages:
+    if kind.holds_many_pages or job.problem:
         return job
     try:
         with naming(job.inputs[0].name), open_pages(job.inputs[0].path, options.reading) as pages:
@@ -108,26 +110,41 @@ def output_format(output: Named, options: Options, to_folder: bool = False) -> F
     name = options.format or name
     if name not in FORMATS:
         raise UsageError(
-            f"cannot write {output.name}: end the name in .png, .pbm, .tif or .pdf, pass `format`, "
-            "or end a folder's name with a slash"
+            Message(
+                "cannot write {}: end the name in .png, .pbm, .tif or .pdf, pass `format`, "
+                "or end a folder's name with a slash",
+                output.name,
+            )
         )
     if options.merge and (to_folder or not FORMATS[name].holds_many_pages):
-        raise UsageError("`merge` writes one PDF or TIFF; name that file, or - with `format`")
+        raise UsageError(
+            Message("`merge` writes one PDF or TIFF; name that file, or - with `format`")
+        )
     if options.keep_structure and name != "pdf":
-        raise UsageError("`keep_structure` writes PDF")
+        raise UsageError(Message("`keep_structure` writes PDF"))
     if options.keep_pictures and name != "pdf":
-        raise UsageError("`keep_pictures` is for PDF output, as the other formats are 1-bit")
+        raise UsageError(
+            Message("`keep_pictures` is for PDF output, as the other formats are 1-bit")
+        )
     if options.page_size and (name != "pdf" or options.keep_structure):
-        raise UsageError("`page_size` is for PDF output, without `keep_structure`")
+        raise UsageError(Message("`page_size` is for PDF output, without `keep_structure`"))
     if options.compression == "jbig2" and name != "pdf":
-        raise UsageError('`compression="jbig2"` is for PDF output')
+        raise UsageError(Message('`compression="jbig2"` is for PDF output'))
     if options.compression and name not in ("pdf", "tif", "tiff"):
-        raise UsageError("`compression` is for PDF and TIFF output")
+        raise UsageError(Message("`compression` is for PDF and TIFF output"))
     if name == "pdf":
         write = partial(write_pdf, sheet=options.page_size, scale=options.scale or 1)
         encode = COMPRESSIONS[options.compression or "group4"]
         return FORMATS[name]._replace(encode=encode, write=write)
     return FORMATS[name]
+
+
+def _input_of(given: Named, cleanup: ExitStack) -> Input:
+    try:
+        with naming(given.name):
+            return Input(given.name, seekable(given, cleanup))
+    except FileError as error:
+        return Input(given.name, "", without_frames(error))
 
 
 def _files_of(
@@ -138,19 +155,19 @@ def _files_of(
     cleanup: ExitStack,
 ) -> list[tuple[Input, Path]]:
     """Each file, with the name that it would have in an output folder."""
-    paths, found = dict[Named, str](), []
+    inputs_of, found = dict[Named, Input](), []
     for given in inputs if options.merge else dict.fromkeys(inputs):  # a book may hold a page twice
         if given.is_folder():
             folder, avoid = Path(given.name), Path(output.name).resolve()
             if not (inside := list(pictures_in(folder, options.recursive, passed_over, avoid))):
                 hint = "" if options.recursive else "; `recursive=True` looks in subfolders"
-                raise UsageError(f"no images in {given.name}{hint}")
-            found += [(Input(str(path), str(path)), path.relative_to(folder)) for path in inside]
+                raise UsageError(Message("no images in {}" + hint, given.name))
+            found += [(Input(str(p), anchored(str(p))), p.relative_to(folder)) for p in inside]
             continue
-        if given not in paths:
-            paths[given] = seekable(given, cleanup)
+        if given not in inputs_of:
+            inputs_of[given] = _input_of(given, cleanup)
         own = {"-": "stdin", NAMELESS: "image"}.get(given.name) or Path(given.name).name
-        found.append((Input(given.name, paths[given]), Path(own)))
+        found.append((inputs_of[given], Path(own)))
     return found
 
 
@@ -164,19 +181,30 @@ def plan_jobs(inputs: list[Named], output: Named, options: Options, cleanup: Exi
     found = _files_of(inputs, output, options, batch.passed_over, cleanup)
     only = [Path(output.name)] if output.stream is None else []
     if options.merge:
-        batch.jobs.append(Job([given for given, _ in found], only))
+        problem = next((given.problem for given, _ in found if given.problem), None)
+        batch.jobs.append(Job([given for given, _ in found], only, problem))
     elif len(found) > 1 and not to_folder:
         raise UsageError(
-            f"{found[0][0].name} and {found[1][0].name} would both be written to {output.name}; "
-            "name a folder, or pass `merge=True`"
+            Message(
+                "{} and {} would both be written to {}; name a folder, or pass `merge=True`",
+                *(given.name for given, _ in found[:2]),
+                output.name,
+            )
         )
     else:
         for given, relative in found:
             outputs = (
                 [Path(output.name, relative).with_suffix(batch.kind.suffix)] if to_folder else only
             )
-            batch.jobs.append(_with_outputs(Job([given], outputs), batch.kind, output, options))
+            batch.jobs.append(
+                _with_outputs(Job([given], outputs, given.problem), batch.kind, output, options)
+            )
     refuse_clashes(batch.jobs)
     if output.stream is not None and os.path.isfile(output.name):
         refuse_clashes([job._replace(outputs=[Path(output.name)]) for job in batch.jobs])
+    if batch.kind.suffix == ".pdf" and options.redrawing() and options.keep_structure is None:
+        for job in batch.jobs:
+            if not (options.skip_existing and job.outputs and os.path.isfile(job.outputs[0])):
+                for given in job.inputs:
+                    refuse_losses(given.name, given.path, options)
     return batch

@@ -11,7 +11,7 @@ from .._core.checks import one_of, positive, suggestion, whole
 from .._core.ranges import Scale, checked_range
 from .._core.types import DataRange
 from .._methods.table import TABLE, defaults_of
-from .errors import UsageError
+from .errors import Message, UsageError
 from .page import ReadOptions
 from .page_ranges import PageRanges, page_ranges
 from .page_sizes import page_size
@@ -24,8 +24,6 @@ _EXCLUSIVE = ("overwrite", "skip_existing"), ("output_dpi", "scale"), ("merge", 
 _AGAINST_STRUCTURE = {
     "crop": "the text layer and links would no longer lie on their words",
     "deskew": "the text layer and links would no longer lie on their words",
-    "skip_blank": "a page that looks blank may hold text, links or a bookmark's target; "
-    "choose pages with `pages`",
 }
 
 
@@ -46,12 +44,16 @@ class Options(NamedTuple):
     deskew: bool = False
     skip_blank: bool = False
     merge: bool = False
-    keep_structure: bool = False
+    keep_structure: bool | None = None
     keep_pictures: bool = False
     pages: PageRanges | None = None
     page_size: tuple[float, float] | None = None
     compression: str | None = None
     workers: int | None = None
+
+    def redrawing(self) -> list[str]:
+        """Return the options in use that make new pages, so that a PDF cannot change in place."""
+        return [name for name in ("crop", "deskew", "page_size", "merge") if getattr(self, name)]
 
 
 def reading_options(
@@ -90,7 +92,7 @@ def check_parameters(method: str, parameters: dict[str, Any]) -> None:
 
 
 def _value(name: str, given: Any) -> Any:
-    if Options._field_defaults[name] is False:
+    if Options._field_defaults[name] is False or (name == "keep_structure" and given is not None):
         if not isinstance(given, bool | np.bool_ | int):  # "no" would be true
             raise TypeError(f"{name} must be True or False; got {given!r}")
         return bool(given)
@@ -116,8 +118,8 @@ def checked(**given: Any) -> Options:
     options = Options(**{name: _value(name, value) for name, value in given.items()})
     for one, other in _EXCLUSIVE:
         if getattr(options, one) and getattr(options, other):
-            raise UsageError(f"`{one}` does not go with `{other}`")
+            raise UsageError(Message(f"`{one}` does not go with `{other}`"))
     for name, reason in _AGAINST_STRUCTURE.items():
         if options.keep_structure and getattr(options, name):
-            raise UsageError(f"`{name}` does not go with `keep_structure`: {reason}")
+            raise UsageError(Message(f"`{name}` does not go with `keep_structure`: {reason}"))
     return options

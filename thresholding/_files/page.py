@@ -12,10 +12,11 @@ from .._core.loading import load
 from .._core.ranges import lifted
 from .._core.source import Source
 from .._core.types import DataRange
-from .errors import FileError
+from .errors import FileError, Message
 
 Resolution = tuple[float, float] | None  # dots per inch, across and down
 LONGEST_SHEET = 17  # inches: a tabloid's, and a little over A3's
+DEFAULT_DPI = 72, 96  # what cameras and programs record when they know no size
 SIGNATURE_LOST = "its digital signature no longer holds"
 
 
@@ -28,6 +29,7 @@ class Page(NamedTuple):
     colour: Array | None = None  # RGB, if it has colour and that was asked for; see `deep_colour`
     omissions: frozenset[str] = frozenset()  # what it names, and could not be drawn
     has_size: bool = False  # whether its resolution comes from a size on paper, as a PDF's does
+    is_annotated: bool = False  # with a comment, a field or an attachment
 
     def as_bytes(self) -> Array:
         if self.pixels.dtype == np.uint8 and self.white == 255:
@@ -48,7 +50,12 @@ class ReadOptions(NamedTuple):
     def check_size(self, width: int, height: int) -> None:
         if width * height > self.max_pixels:
             raise FileError(
-                f"a page of {width}x{height} pixels is above `max_pixels` ({self.max_pixels})"
+                Message(
+                    "a page of {}x{} pixels is above `max_pixels` ({})",
+                    width,
+                    height,
+                    self.max_pixels,
+                )
             )
 
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import groupby, islice
 
 from .._core.checks import whole
 from .errors import FileError
+
+MOST_PAGES = 1_000_000  # in one file
 
 PageRanges = list[tuple[int, int | None]]  # first and last, from 1; None is the file's last
 
@@ -24,19 +26,27 @@ def page_ranges(pages: str | int | Iterable[int]) -> PageRanges:
     if isinstance(pages, str):
         return [_range(part) for part in pages.split(",")]
     listed = pages if isinstance(pages, Iterable) else [pages]
-    if not (numbers := [whole(number, "a page's number") for number in listed]):
+    first = islice(listed, MOST_PAGES + 1)
+    if not (numbers := [whole(number, "a page's number") for number in first]):
         raise ValueError("pages is empty")
+    if len(numbers) > MOST_PAGES:
+        raise ValueError(f'pages may list at most {MOST_PAGES:,} numbers; write a range as "5-"')
     return [(number, number) for number in numbers]
+
+
+def check_page_count(count: int) -> None:
+    if count > MOST_PAGES:
+        raise FileError(f"it has more than {MOST_PAGES:,} pages, which is the limit")
 
 
 def chosen_pages(ranges: PageRanges | None, count: int) -> list[int]:
     """Indices, in the order given, and each once."""
-    chosen: list[int] = []
-    for first, last in ranges or [(1, None)]:
+    chosen: dict[int, None] = {}
+    for first, last in dict.fromkeys(ranges or [(1, None)]):
         if (last or first) > count:
             raise FileError(f"there is no page {last or first}; it has {count}")
-        chosen += range(first - 1, last or count)
-    return list(dict.fromkeys(chosen))
+        chosen |= dict.fromkeys(range(first - 1, last or count))
+    return list(chosen)
 
 
 def page_list(numbers: list[int]) -> str:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import struct
 from typing import IO, Any
 
@@ -14,6 +15,7 @@ from .._core.gray import to_gray
 from . import jpeg
 from .errors import TRUNCATED, FileError
 from .page import (
+    DEFAULT_DPI,
     Page,
     PageReader,
     ReadOptions,
@@ -28,6 +30,7 @@ from .page import (
     upright,
     with_rgb,
 )
+from .page_ranges import check_page_count
 from .unlimited import open_image
 
 ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
@@ -40,6 +43,22 @@ def exif_resolution(tags: Any) -> Resolution:
     across, down, unit = map(tags.get, (X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT))
     per_unit = 1.0 if unit in (None, 2) else 2.54 if unit == 3 else None
     return resolution((across, down or across), per_unit) if per_unit else None
+
+
+def xmp_orientation(xmp: Any) -> int | None:
+    """Return the orientation in an XMP packet, which counts where Exif has none."""
+    xmp = xmp[0] if isinstance(xmp, tuple) and len(xmp) == 1 else xmp
+    packet = xmp.encode() if isinstance(xmp, str) else xmp if isinstance(xmp, bytes) else b""
+    found = re.search(rb"""tiff:Orientation(?:\s*=\s*["']|>)\s*([1-8])""", packet)
+    return int(found[1]) if found else None
+
+
+def _resolution_of(image: Any, exif: Any) -> Resolution:
+    """Return the format's own, unless that is a default and Exif knows better."""
+    own, in_exif = resolution(image.info.get("dpi")), exif_resolution(exif)
+    if own is None or (image.format in ("JPEG", "MPO") and not image.info.get("jfif_unit")):
+        return in_exif  # where Pillow would make up 72
+    return in_exif if in_exif and own[0] == own[1] in DEFAULT_DPI else own
 
 
 def _colour_of(image: Image.Image) -> Array | None:
@@ -69,10 +88,14 @@ def _grey_of(image: Image.Image, options: ReadOptions) -> Page:
     return grey_page(np.asarray(image if image.mode == "L" else image.convert("L")), options)
 
 
-def with_alpha(samples: Array, options: ReadOptions, full: float | None = None) -> Page:
+def with_alpha(
+    samples: Array, options: ReadOptions, full: float | None = None, premultiplied: bool = False
+) -> Page:
     if samples.ndim == 3 and samples.shape[-1] % 2 == 0:
         opacity = opacity_of(samples[..., -1], full)
-        return grey_page(samples[..., :-1], options, white=full, opacity=opacity)
+        return grey_page(
+            samples[..., :-1], options, white=full, opacity=opacity, premultiplied=premultiplied
+        )
     return grey_page(samples, options, white=full)
 
 
@@ -170,10 +193,9 @@ def _read(file: IO[bytes], image: Any, frame: int, options: ReadOptions) -> Page
         page = _jpeg2000_page(file, image, options)
     else:
         page = page_of(image, options)
-    exif, dpi = image.getexif(), resolution(image.info.get("dpi"))
-    if dpi is None or (image.format in ("JPEG", "MPO") and not image.info.get("jfif_unit")):
-        dpi = exif_resolution(exif)  # where Pillow would make up 72
-    return upright(page._replace(dpi=dpi), exif.get(ORIENTATION))
+    exif = image.getexif()
+    orientation = exif.get(ORIENTATION) or xmp_orientation(image.info.get("xmp"))
+    return upright(page._replace(dpi=_resolution_of(image, exif)), orientation)
 
 
 def _reads_avif() -> bool:
@@ -192,6 +214,7 @@ def pillow_pages(file: IO[bytes], kind: str, options: ReadOptions) -> list[PageR
     except (OSError, ValueError, IndexError, struct.error) as error:
         raise FileError(f"its {kind} header is damaged or truncated") from error
     options.check_size(*image.size)
+    check_page_count(frames)
     if kind == "PPM":
         _check_pnm_length(file, image)
     reader = in_turn if frames > 1 else at_any_time

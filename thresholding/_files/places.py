@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import IO, Any, NamedTuple
 
-from .errors import UsageError
+from .errors import FileError, UsageError
 
 Place = str | os.PathLike[str] | IO[bytes]
 NAMELESS = "<file object>"
@@ -54,11 +54,27 @@ def all_named(inputs: Any) -> list[Named]:
     return found
 
 
+def anchored(name: str) -> str:
+    """Return a path that names the same file after the caller changes the working folder."""
+    return os.path.join(os.getcwd(), name) if name and not os.path.isabs(name) else name
+
+
+def open_again(file: Any, cleanup: ExitStack) -> IO[bytes]:
+    """Return another handle, with a position of its own, on a file that has just been opened.
+
+    A reader takes all its handles at once, since the path may soon name another file.
+    """
+    other = cleanup.enter_context(open(file.name, "rb"))  # noqa: SIM115
+    if not os.path.sameopenfile(file.fileno(), other.fileno()):
+        raise FileError("it was replaced while it was being opened")
+    return other
+
+
 def seekable(given: Named, cleanup: ExitStack) -> str:
-    """A path from which it can be read twice: file objects and pipes are copied."""
+    """Return an absolute path from which it can be read twice: streams and pipes are copied."""
     name, stream = given
     if stream is None and (os.path.isfile(name) or os.path.isdir(name) or not os.path.exists(name)):
-        return name
+        return anchored(name)
     path = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory()), "input")
     with open(path, "wb") as copy, ExitStack() as pipe:
         shutil.copyfileobj(pipe.enter_context(open(name, "rb")) if stream is None else stream, copy)

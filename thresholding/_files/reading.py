@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
+from typing import IO, Any, NamedTuple
 
 from .._core.loading import load
 from .errors import FileError, naming
 from .heic_and_jxl import heic_pages, jpeg_xl_pages
-from .page import Decoding, Page, PageReader, ReadOptions, optional
+from .page import DEFAULT_DPI, LONGEST_SHEET, Decoding, Page, PageReader, ReadOptions, optional
 from .pillow import pillow_pages
 from .tiff import tiff_pages
 
@@ -29,6 +29,7 @@ _SIGNATURES = {
     "HEIC": rb"\0\0..ftyp(he[iv][cxms]|mif1|msf1)",
     "PDF": rb".*%PDF-\d",
 }
+_FROM_CAMERAS, _CAMERA_DPI = ("JPEG", "HEIC", "AVIF", "WEBP"), 72
 SUFFIXES = frozenset(
     {".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".btf", ".bmp", ".gif"}
     | {".pbm", ".pgm", ".ppm", ".pnm", ".pfm", ".webp", ".jp2", ".j2k", ".j2c", ".jpx", ".pdf"}
@@ -53,21 +54,37 @@ class _BoundedFile(io.BufferedReader):
         return super().read(size and min(size, self.size))
 
 
-def format_of(path: str) -> str | None:
-    with open(path, "rb") as file:
-        start = file.read(1024)
+def _format_in(file: IO[bytes]) -> str | None:
+    start = file.read(1024)
+    file.seek(0)
     return next((kind for kind, mark in _SIGNATURES.items() if re.match(mark, start, re.S)), None)
 
 
-def _decode(decode: Decoding, index: int, dpi: float | None) -> Page:
+def format_of(path: str) -> str | None:
+    with open(path, "rb") as file:
+        return _format_in(file)
+
+
+def _is_only_a_default(page: Page, kind: str) -> bool:
+    """Return whether its resolution says nothing of its size, as a camera's 72 dpi does not."""
+    if page.dpi is None or page.dpi[0] != page.dpi[1] or page.dpi[0] not in DEFAULT_DPI:
+        return False
+    is_a_cameras = kind in _FROM_CAMERAS and page.dpi[0] == _CAMERA_DPI
+    return is_a_cameras or max(page.pixels.shape) / page.dpi[0] > LONGEST_SHEET
+
+
+def _decode(decode: Decoding, index: int, kind: str, dpi: float | None) -> Page:
     with naming(page=index + 1):
         page = decode()
-    return page._replace(dpi=(dpi, dpi)) if dpi else page
+    if kind == "PDF":  # which has a size, and was drawn at any resolution that was asked for
+        return page
+    own = None if _is_only_a_default(page, kind) else page.dpi
+    return page._replace(dpi=(dpi, dpi) if dpi else own)
 
 
-def _read(read: PageReader, index: int, dpi: float | None) -> Decoding:
+def _read(read: PageReader, index: int, kind: str, dpi: float | None) -> Decoding:
     with naming(page=index + 1):
-        return partial(_decode, read(), index, dpi)
+        return partial(_decode, read(), index, kind, dpi)
 
 
 def pdf_module(name: str) -> Any:
@@ -77,23 +94,37 @@ def pdf_module(name: str) -> Any:
     return load(f".pdf.{name}", __package__)
 
 
+class Opened(NamedTuple):
+    readers: list[PageReader]  # one for each page
+    size: int  # in bytes
+    document: Any = None  # a PDF's `Document`
+
+
 @contextmanager
-def open_pages(path: str, options: ReadOptions) -> Iterator[list[PageReader]]:
-    """A reader for each page. Opening reads only the headers."""
-    kind, dpi = format_of(path), options.dpi
+def open_input(path: str, options: ReadOptions, threads: int = 1) -> Iterator[Opened]:
+    """Opening reads only the headers. Up to `threads` pages can then be decoded at once."""
     with _BoundedFile(path) as file, ExitStack() as cleanup:
+        kind, document = _format_in(file), None
         if kind is None:
             names = ", ".join(_SIGNATURES).replace("PPM", "PNM")
             raise FileError(f"not one of {names}" if file.read(1) else "the file is empty")
+        pages: list[PageReader]
         if kind == "PDF":
-            pdf, dpi = pdf_module("reading.document"), None  # it is rendered at that resolution
-            pages = pdf.pdf_pages(cleanup.enter_context(pdf.open_document(path, options)))
+            document = pdf_module("reading.document").Document(file, options, cleanup)
+            pages = [partial(document.start, index) for index in range(len(document.pages))]
         elif kind == "TIFF":
-            pages = tiff_pages(path, options)
+            pages = tiff_pages(file, options, threads, cleanup)
         elif kind in ("HEIC", "JPEG XL"):
             pages = (heic_pages if kind == "HEIC" else jpeg_xl_pages)(file, options)
         else:
             pages = pillow_pages(file, kind, options)
         if not pages:
             raise FileError("the file has no pages")
-        yield [partial(_read, read, index, dpi) for index, read in enumerate(pages)]
+        readers = (partial(_read, read, n, kind, options.dpi) for n, read in enumerate(pages))
+        yield Opened(list(readers), file.size, document)
+
+
+@contextmanager
+def open_pages(path: str, options: ReadOptions) -> Iterator[list[PageReader]]:
+    with open_input(path, options) as opened:
+        yield opened.readers

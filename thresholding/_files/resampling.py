@@ -4,10 +4,8 @@ import numpy as np
 from PIL import Image
 
 from .._core.checks import Array
-from .errors import FileError
-from .page import LONGEST_SHEET, Page, ReadOptions, Resolution
-
-_SCREEN_DPI = 72, 96  # what cameras and programs record when they know no size
+from .errors import FileError, Message
+from .page import DEFAULT_DPI, LONGEST_SHEET, Page, ReadOptions, Resolution
 
 
 def as_image(pixels: Array) -> Image.Image:
@@ -46,12 +44,14 @@ def enlargement_doubts(page: Page, dpi: float) -> set[str]:
     """A warning, if the page would grow much from a resolution that says nothing of its size."""
     if page.dpi is None or dpi <= 2 * (own := max(page.dpi)):
         return set()
-    if max(page.pixels.shape) / own <= LONGEST_SHEET and (page.has_size or own not in _SCREEN_DPI):
+    if max(page.pixels.shape) / own <= LONGEST_SHEET and (page.has_size or own not in DEFAULT_DPI):
         return set()
     return {
-        f"it records {own:.0f} dpi, which may be only a camera's default, and so is "
-        f"enlarged {dpi / own:.1f} times; "
-        "give its true resolution with `dpi`, or use `scale` or `page_size`"
+        Message(
+            f"it records {own:.0f} dpi, which may be only a camera's default, and so is "
+            f"enlarged {dpi / own:.1f} times; "
+            "give its true resolution with `dpi`, or use `scale` or `page_size`"
+        )
     }
 
 
@@ -63,7 +63,7 @@ def new_size(
         factors = [scale or 1] * 2
         resolution = page.dpi and (factors[0] * page.dpi[0], factors[1] * page.dpi[1])
     elif page.dpi is None:
-        raise FileError("it records no resolution; give that with `dpi`, or use `scale`")
+        raise FileError(Message("it records no resolution; give that with `dpi`, or use `scale`"))
     else:
         factors, resolution = [dpi / dots for dots in page.dpi], (dpi, dpi)
     width, height = (

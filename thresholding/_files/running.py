@@ -18,6 +18,7 @@ from .report import Progress, Report, empty_report, joined
 from .staging import Outputs
 from .threads import Threads
 
+_MOST_THREADS = 256  # as in the kernels' pool
 _LONGEST_WAIT = 0.1  # seconds; on Windows before Python 3.14, Ctrl-C does not end a wait
 
 Events = SimpleQueue[Future[Report] | None]  # a job that has ended, or None for a page
@@ -51,12 +52,12 @@ def run(
 ) -> Report:
     with ExitStack() as cleanup:
         jobs, kind, passed_over = _planned(inputs, output, options, cleanup)
-        cpus = options.workers or configured_workers() or available_cpus()
+        cpus = min(options.workers or configured_workers() or available_cpus(), _MOST_THREADS)
         at_once, events = min(cpus, len(jobs)), Events()
-        progress(Progress(0, len(jobs), 0, None))
         pool = Threads(at_once)
         cleanup.push(partial(_shut_down, pool))
         outputs = cleanup.enter_context(Outputs(options.overwrite))
+        progress(Progress(0, len(jobs), 0, None))
         on_page = partial(events.put, None)
         converter = Converter(options, kind, output, outputs, cpus // at_once, on_page)
         futures = [pool.submit(quietly()(converter.convert), job) for job in jobs]

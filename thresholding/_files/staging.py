@@ -3,24 +3,19 @@
 import io
 import os
 import secrets
+import stat
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from .errors import FileError
+from .errors import FileError, Message, writing_to
+from .places import Named
 
 _CHUNK = 1 << 20
-
-
-def refuse_existing(path: Path, overwrite: bool) -> None:
-    if os.path.lexists(path) and not overwrite:
-        raise FileError(f"{path} exists; pass `overwrite=True` to replace it")
-    if path.exists() and not path.is_file():
-        raise FileError(f"{path} is not an ordinary file, so it will not be replaced")
 
 
 def _copy_permissions(old: Path, new: Path) -> None:
@@ -34,9 +29,9 @@ def _copy_permissions(old: Path, new: Path) -> None:
         new.chmod(status.st_mode & 0o777)
 
 
-def _replace(temporary: Path, path: Path) -> None:
+def _replace(temporary: Path, place: Path, path: Path) -> None:
     try:
-        os.replace(temporary, path)
+        os.replace(temporary, place)
     except PermissionError as error:  # Windows says only "Access is denied"
         raise FileError(
             f"cannot replace {path}: it is open in another program, or protected"
@@ -50,6 +45,20 @@ class Outputs:
         self.overwrite, self.abandoned = overwrite, False
         self.lock = threading.Lock()
         self.temporaries: set[Path] = set()
+        self.folder = Path()
+        with suppress(FileNotFoundError):  # it was deleted, and only absolute paths can work
+            self.folder = Path.cwd()  # the caller may leave it while the work goes on
+
+    def exists(self, path: Path) -> bool:
+        return os.path.isfile(self.folder / path)
+
+    def refuse_existing(self, path: Path) -> None:
+        with writing_to(path), suppress(FileNotFoundError, NotADirectoryError):
+            os.lstat(place := self.folder / path)
+            if not self.overwrite:
+                raise FileError(Message("{} exists; pass `overwrite=True` to replace it", path))
+            if not stat.S_ISREG(place.stat().st_mode):
+                raise FileError(f"{path} is not an ordinary file, so it will not be replaced")
 
     def __enter__(self) -> "Outputs":
         return self
@@ -89,14 +98,15 @@ class Staging:
             self.outputs.remove(self.staged)
 
     def _open(self, path: Path) -> IO[bytes]:
-        temporary = path.with_name(f".thresholding-{secrets.token_hex(8)}.part")
+        place = self.outputs.folder / path
+        temporary = place.with_name(f".thresholding-{secrets.token_hex(8)}.part")
         # What replaces a file may be as private as that file, even while it is being written.
-        opener = partial(os.open, mode=0o600 if path.exists() else 0o666)
+        opener = partial(os.open, mode=0o600 if os.path.exists(place) else 0o666)
         with self.outputs.lock:
             self.outputs.check()
             self.outputs.temporaries.add(temporary)
             self.staged[temporary] = path
-            path.parent.mkdir(parents=True, exist_ok=True)
+            place.parent.mkdir(parents=True, exist_ok=True)
             return open(temporary, "x+b", opener=opener)
 
     @contextmanager
@@ -110,27 +120,31 @@ class Staging:
             raise FileError(f"cannot write {path}: {error.strerror or error}") from error
 
     @contextmanager
-    def copy_to(self, stream: Any) -> Iterator[IO[bytes]]:
+    def copy_to(self, output: Named) -> Iterator[IO[bytes]]:
         """A temporary file, which goes to the stream once it is whole."""
+        name, stream = output
         with tempfile.TemporaryFile() as whole:
             yield whole
             self.outputs.check()
             whole.seek(0)
-            while chunk := whole.read(_CHUNK):
-                written = stream.write(chunk)
-                if isinstance(stream, io.RawIOBase):  # it may take only a part
-                    whole.seek((written or 0) - len(chunk), os.SEEK_CUR)
-        if hasattr(stream, "flush"):
-            stream.flush()
+            with writing_to(name):
+                while chunk := whole.read(_CHUNK):
+                    written = stream.write(chunk)
+                    if isinstance(stream, io.RawIOBase):  # it may take only a part
+                        whole.seek((written or 0) - len(chunk), os.SEEK_CUR)
+                if hasattr(stream, "flush"):
+                    stream.flush()
 
     def publish(self) -> None:
         with self.outputs.lock:
             self.outputs.check()
             for temporary, path in self.staged.items():
+                place = self.outputs.folder / path
                 if not self.outputs.overwrite:
                     with suppress(OSError):  # it exists after all, or the disk has no hard links
-                        os.link(temporary, path)  # unlike a rename, this cannot replace a file
+                        os.link(temporary, place)  # unlike a rename, this cannot replace a file
                         continue
-                refuse_existing(path, self.outputs.overwrite)
-                _copy_permissions(path, temporary)
-                _replace(temporary, path)
+                self.outputs.refuse_existing(path)
+                _copy_permissions(place, temporary)
+                with writing_to(path):
+                    _replace(temporary, place, path)

@@ -76,7 +76,9 @@ def levelled(page: Page, frame: Frame | None, workers: int) -> Frame | None:
 
 
 def shows_nothing(page: Page, frame: Frame | None, workers: int) -> bool:
-    """Whether the frame, or else the whole page, is blank."""
+    """Whether the frame, or else the whole page, is blank. A comment or a field is something."""
+    if page.is_annotated:
+        return False
     pixels = _levels(page) if page.colour is None else page.colour
     dpi = min(page.dpi) if page.dpi and min(page.dpi) >= _LEAST_TRUE_DPI else None
     if frame:

@@ -2,8 +2,11 @@
 
 import io
 import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib.util import find_spec
+from queue import SimpleQueue
 from typing import IO, Any
 
 import numpy as np
@@ -24,6 +27,7 @@ from .page import (
     optional,
     upright,
 )
+from .page_ranges import check_page_count
 from .pillow import (
     ORIENTATION,
     RESOLUTION_UNIT,
@@ -31,12 +35,14 @@ from .pillow import (
     Y_RESOLUTION,
     exif_resolution,
     page_of,
+    xmp_orientation,
 )
+from .places import open_again
 from .tiff_directories import HEIGHT, SUBFILE_TYPE, WIDTH, Directory, directories
 from .unlimited import load_tiff, open_image
 
 BITS, COMPRESSION, PHOTOMETRIC, FILL_ORDER, ROWS_PER_STRIP = 258, 259, 262, 266, 278
-PLANAR, TILE_WIDTH, TILE_HEIGHT, SAMPLE_FORMAT = 284, 322, 323, 339
+PLANAR, TILE_WIDTH, TILE_HEIGHT, SAMPLE_FORMAT, XMP = 284, 322, 323, 339, 700
 _STRIPS, _TILES = (273, 279), (324, 325)  # the tags of their offsets and byte counts
 MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, _, CMYK, YCBCR, _, CIELAB, ICCLAB = range(10)
 UNCOMPRESSED, GROUP_4 = 1, 4
@@ -44,20 +50,35 @@ _NEWER_CODECS = 34000  # from this number on, few builds of Pillow have the code
 _EXTRA = ("tifffile", "imagecodecs")
 _MOST_SAMPLES = 8  # a pixel with more counts as several against `max_pixels`
 _THUMBNAIL_OR_MASK = 0b101
+_MOST_HANDLES = 32
+
+Handles = SimpleQueue[IO[bytes]]  # on one file; those that no thread is using
 
 
 class _OnePage(io.FileIO):
     """The file, with a header that makes any page the first: Pillow's `seek` can fail."""
 
-    def __init__(self, path: str, header: bytes) -> None:
-        super().__init__(path)
-        self.header = header
+    def __init__(self, handle: IO[bytes], header: bytes) -> None:
+        super().__init__(handle.fileno(), closefd=False)
+        self.name, self.header = handle.name, header
+        self.seek(0)
 
     def read(self, size: int | None = -1, /) -> bytes:
         start = self.tell()
         data = super().read(size)
         patch = self.header[start : start + len(data)]
         return patch + data[len(patch) :] if patch else data
+
+
+@contextmanager
+def _one_page(handles: Handles, header: bytes) -> Iterator[_OnePage]:
+    """libtiff moves a handle's position, so no two threads may share one."""
+    handle = handles.get()
+    try:
+        with _OnePage(handle, header) as file:
+            yield file
+    finally:
+        handles.put(handle)
 
 
 def _check_complete(file: IO[bytes], offsets: Any, counts: Any) -> None:
@@ -109,8 +130,8 @@ def _pillow_is_right(image: Any) -> bool:
     return (bits, kinds) == ((16,), {1}) or (tags.prefix == b"II" and image.mode == "F")
 
 
-def _by_pillow(path: str, header: bytes, options: ReadOptions) -> Page | None:
-    with _OnePage(path, header) as file:
+def _by_pillow(handles: Handles, header: bytes, options: ReadOptions) -> Page | None:
+    with _one_page(handles, header) as file:
         try:
             image: Any = open_image(file, "TIFF")
         except Image.UnidentifiedImageError:
@@ -120,8 +141,11 @@ def _by_pillow(path: str, header: bytes, options: ReadOptions) -> Page | None:
             return None
         _check_pieces(file, image)
         dpi, orientation = exif_resolution(image.tag_v2), image.tag_v2.get(ORIENTATION)
+        image.info.pop("xmp", None)  # only some releases of Pillow would follow it
+        in_xmp = xmp_orientation(image.tag_v2.get(XMP))
         load_tiff(image, (image.tag_v2[WIDTH], image.tag_v2[HEIGHT]))  # which turns the pixels
-        return upright(page_of(image, options)._replace(dpi=dpi), orientation, turn_pixels=False)
+        page = page_of(image, options)._replace(dpi=dpi)
+        return upright(page, orientation or in_xmp, turn_pixels=not orientation)
 
 
 def _interpret(samples: Array, entry: Any, options: ReadOptions) -> Page:
@@ -169,13 +193,13 @@ def _further_plane(file: IO[bytes], entry: Any, plane: int) -> Array:
     return np.frombuffer(data, entry.dtype.newbyteorder(entry.parent.byteorder)).astype(entry.dtype)
 
 
-def _by_tifffile(path: str, header: bytes, plane: int, options: ReadOptions) -> Page:
+def _by_tifffile(handles: Handles, header: bytes, plane: int, options: ReadOptions) -> Page:
     tifffile = optional("tifffile", "tiff", "this kind of TIFF")
     optional("imagecodecs", "tiff", "this kind of TIFF")
     # The flags would have it walk all the directories of these dialects.
     with (
+        _one_page(handles, header) as file,
         between_forks,  # it imports each codec on first use
-        _OnePage(path, header) as file,
         tifffile.TiffFile(file, is_lsm=False, is_scanimage=False) as tiff,
     ):
         entry = tiff.pages.first
@@ -196,15 +220,16 @@ def _by_tifffile(path: str, header: bytes, plane: int, options: ReadOptions) -> 
         ratios = {tag: entry.tags.valueof(tag, (0, 0)) for tag in (X_RESOLUTION, Y_RESOLUTION)}
         tags = {tag: top / bottom if bottom else None for tag, (top, bottom) in ratios.items()}
         dpi = exif_resolution({**tags, RESOLUTION_UNIT: entry.tags.valueof(RESOLUTION_UNIT)})
-        return upright(page._replace(dpi=dpi), entry.tags.valueof(ORIENTATION))
+        orientation = entry.tags.valueof(ORIENTATION) or xmp_orientation(entry.tags.valueof(XMP))
+        return upright(page._replace(dpi=dpi), orientation)
 
 
-def _read(path: str, directory: Directory, options: ReadOptions) -> Page:
-    by_tifffile = partial(_by_tifffile, path, directory.header, 0, options)
+def _read(handles: Handles, directory: Directory, options: ReadOptions) -> Page:
+    by_tifffile = partial(_by_tifffile, handles, directory.header, 0, options)
     if directory.numbers.get(COMPRESSION, 1) >= _NEWER_CODECS and all(map(find_spec, _EXTRA)):
         return by_tifffile()  # Pillow's libtiff would complain on standard error
     try:
-        page = _by_pillow(path, directory.header, options)
+        page = _by_pillow(handles, directory.header, options)
     except (FileError, MemoryError):
         raise
     except Exception as error:
@@ -220,19 +245,23 @@ def _read(path: str, directory: Directory, options: ReadOptions) -> Page:
         raise FileError(f"it is damaged ({cause(error)})") from error
 
 
-def tiff_pages(path: str, options: ReadOptions) -> list[PageReader]:
-    with open(path, "rb") as file:
-        found = list(directories(file))
+def tiff_pages(
+    file: IO[bytes], options: ReadOptions, threads: int, cleanup: ExitStack
+) -> list[PageReader]:
+    found, handles = list(directories(file)), Handles()
     for directory in found:
         options.check_size(directory.numbers.get(WIDTH, 0), directory.numbers.get(HEIGHT, 0))
     pictures = [d for d in found if not d.numbers.get(SUBFILE_TYPE, 0) & _THUMBNAIL_OR_MASK]
-    pages: list[PageReader] = [at_any_time(_read, path, d, options) for d in pictures or found]
+    pages: list[PageReader] = [at_any_time(_read, handles, d, options) for d in pictures or found]
     if len(found) == 1 and (first := found[0]).planes > 1:
         pixels = first.numbers.get(WIDTH, 1) * first.numbers.get(HEIGHT, 1)
-        if first.planes * max(pixels, 8) // 8 > os.path.getsize(path):
+        if first.planes * max(pixels, 8) // 8 > os.fstat(file.fileno()).st_size:
             raise FileError(TRUNCATED)
+        check_page_count(first.planes)
         pages += (
-            at_any_time(_by_tifffile, path, first.header, n, options)
+            at_any_time(_by_tifffile, handles, first.header, n, options)
             for n in range(1, first.planes)
         )
+    for _ in range(min(threads, len(pages), _MOST_HANDLES)):
+        handles.put(open_again(file, cleanup))
     return pages

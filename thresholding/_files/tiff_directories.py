@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
 from .errors import TRUNCATED, FileError
+from .page_ranges import check_page_count
 
 SUBFILE_TYPE, WIDTH, HEIGHT, DESCRIPTION, SAMPLES = 254, 256, 257, 270, 277
 _METAMORPH_PLANES = 33629  # a tag with one value for each plane
@@ -51,6 +52,7 @@ def directories(file: IO[bytes]) -> Iterator[Directory]:
         if offset in seen:
             raise FileError("its list of pages runs in a circle")
         seen.add(offset)
+        check_page_count(len(seen))
         file.seek(min(offset, size))
         numbers, planes, text = {}, 1, b""
         for tag, kind, count, value in read(entry, next(read(counter))[0]):

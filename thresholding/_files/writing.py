@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.checks import Array
 from . import group4, jbig2
-from .errors import FileError
+from .errors import FileError, Message
 from .page import Encoded, Pages, Resolution
 from .pdf.writing import write_pdf
 
@@ -62,7 +62,9 @@ def _write_tiff(file: IO[bytes], pages: Pages) -> None:
     for data, shape, dpi, *_ in pages:
         end = file.seek(0, io.SEEK_END)
         if end + len(data) > _LARGEST_TIFF:
-            raise FileError("the TIFF would pass 4 GiB, the most that it holds; use `pages` or PDF")
+            raise FileError(
+                Message("the TIFF would pass 4 GiB, the most that it holds; use `pages` or PDF")
+            )
         page, next_link = group4.tiff_page(data, shape, dpi, end)
         file.write(page)
         file.seek(link)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core.checks import Array
+from .._core.limits import MOST_QUADRATIC_BINS, at_most
 
 _TIE = 1e-12
 
@@ -36,6 +37,7 @@ def renyi_split(shares: Array, order: float) -> int:
 
 def scores_in_blocks(bins: int, scores_of: Callable[[Array, Array], Array]) -> Array:
     """Scores that need every bin for every split, a bounded block of splits at a time."""
+    at_most(bins, MOST_QUADRATIC_BINS, "the number of occupied bins (nbins)")
     splits, step = np.arange(bins - 1)[:, None], max((1 << 18) // bins, 1)
     blocks = (splits[top : top + step] for top in range(0, bins - 1, step))
     return np.concatenate([scores_of(block, np.arange(bins) <= block) for block in blocks])

@@ -10,6 +10,7 @@ from .._core.histograms import (
     Histogram,
     histogram_for,
 )
+from .._core.limits import MOST_SMOOTHING, at_most
 from .._core.rebinning import or_by_bins
 from .._core.types import HistogramLike, ImageLike, Level
 from .options import shared_options
@@ -22,6 +23,7 @@ def _between_modes(nbins: int, histogram: Histogram) -> Any:
     modes = np.empty(3, np.intp)
     if np.count_nonzero(counts) <= 2:
         return levels[(len(levels) - 1) // 2]
+    at_most(len(counts), MOST_SMOOTHING // _MOST_MODE_PASSES, "the number of bins (nbins)")
     if not kernels.peaks.smooth_to_two_modes(counts.astype(np.float64), _MOST_MODE_PASSES, modes):
         raise RuntimeError("Unable to find two maxima in histogram; try otsu or triangle")
     return levels[(modes[0] + modes[1]) // 2]

@@ -11,6 +11,7 @@ from .._core import kernels
 from .._core.bands import run_bands
 from .._core.borders import NEAREST
 from .._core.checks import Array, not_negative, whole
+from .._core.limits import MOST_ITERATIONS
 from .._core.plans import Plan, Target
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike
@@ -111,7 +112,8 @@ def plan_iwakata(
     Iwakata, Ajioka and Hagiwara, "Thresholding Algorithm for Local and Parallel Processing".
     """
     source.plane_shape("iwakata")
-    iterations, radius = whole(iterations, "iterations", 0), whole(radius, "radius", 0, 2**50)
+    iterations = whole(iterations, "iterations", 0, MOST_ITERATIONS)
+    radius = whole(radius, "radius", 0, 2**50)
     black, span = source.scale(data_range)
     limit = not_negative(max_difference, "max_difference") * span / 255
     run_whole = partial(_run_whole, iterations, limit, source.array.dtype.kind != "f", radius)

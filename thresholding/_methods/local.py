@@ -18,6 +18,7 @@ from .._core.checks import (
     real_array,
 )
 from .._core.gaussian import gaussian_weights, run_gaussian
+from .._core.limits import check_ranked_window
 from .._core.neighbourhoods import padded_mask, run_callable, run_ranks
 from .._core.plans import Plan, Target, halo_of, surface_of
 from .._core.source import Source, as_source
@@ -78,6 +79,9 @@ def plan_local(
     window = odd_window(block_size, ndim, "block_size")
     method = one_of(local_method, "method", FILTERS)
     border, cval = border_mode(mode), finite(cval, "cval")
+    if method in ("median", "generic"):
+        listed = method == "generic" or source.kernel_type() not in (np.uint8, np.uint16)
+        check_ranked_window(window, source.array.shape, "block_size", listed)
     if method == "mean":
         plan = window_plan(source, _MEAN, window, border, cval)
     elif method == "gaussian":

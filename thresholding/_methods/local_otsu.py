@@ -10,6 +10,7 @@ from .._core.bands import run_bands
 from .._core.borders import MIRROR, padded
 from .._core.checks import Array, odd_window
 from .._core.histograms import Histogram, distinct_values, histogram_of
+from .._core.limits import check_ranked_window
 from .._core.neighbourhoods import padded_mask, run_ranks
 from .._core.plans import Plan, Target, halo_of, surface
 from .._core.source import Source
@@ -98,6 +99,7 @@ def _fitted_bins(histogram: Histogram) -> tuple[Array, Array]:
 
 def plan_local_otsu(source: Source, window_size: WindowSize) -> Plan:
     window = odd_window(window_size, source.gray_axes("local_otsu"))
+    check_ranked_window(window, source.array.shape, "window_size")
     limits, positions = _equal_limits(source), None
     if (levels := _squeezed_levels(source, limits)) is not None:
         limits, positions = _fitted_bins(levels)

@@ -12,6 +12,7 @@ from .._core.histograms import (
     Histogram,
     histogram_for,
 )
+from .._core.limits import MOST_SMOOTHING, at_most
 from .._core.rebinning import or_by_bins
 from .._core.types import HistogramLike, ImageLike, Level
 from .options import shared_options
@@ -26,6 +27,8 @@ def _valley_before_last_bin(smoothed: Array, peak: int) -> int | None:
 
 def _valley(limit: int, histogram: Histogram) -> Any:
     counts, levels = histogram
+    passes = min(limit, len(counts) ** 2)  # after which every peak has spread over all the bins
+    at_most(passes * len(counts), MOST_SMOOTHING, "max_num_iter times the number of bins (nbins)")
     smoothed = counts.astype(np.float32 if counts.sum() <= FLOAT32_COUNTS else np.float64)
     peaks = np.empty(3, np.intp)
     passes, found = kernels.peaks.smooth_to_two_peaks(smoothed, limit, peaks)

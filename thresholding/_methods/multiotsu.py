@@ -9,6 +9,7 @@ from .._core import kernels
 from .._core.checks import whole
 from .._core.exact import ExactMoments
 from .._core.histograms import distinct_values, histogram_for, source_for
+from .._core.limits import MOST_CLASS_BINS, at_most
 from .._core.types import HistogramLike, ImageLike, Levels
 from .options import shared_options
 from .otsu import warn_of_colour
@@ -117,6 +118,7 @@ def threshold_multiotsu(
         raise ValueError(
             f"the histogram has only {len(counts)} different values, too few for {classes} classes"
         )
+    at_most(classes * len(counts), MOST_CLASS_BINS, "classes times the number of occupied bins")
     if _has_equal_edges(hist):  # scikit-image's value: it places the first bin at the second
         positions = np.maximum(histogram.counts.nonzero()[0], 1)
     layers = kernels.multiotsu.partition(

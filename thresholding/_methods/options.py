@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.checks import is_chunked, whole
 from .._core.histograms import NoPixelsError, histogram_for
+from .._core.limits import MOST_CLASS_BINS
 from .._core.loading import load
 from .._core.named_axes import all_aligned, axis_names
 from .._core.rebinning import by_bins, can_rebin
@@ -38,7 +39,7 @@ def _stacked(function: Callable[..., Any], given: dict[str, Any], classes: Any) 
         try:
             return function(**{**own, "image": plane})
         except NoPixelsError:
-            levels = () if classes is None else whole(classes, "classes", least=2) - 1
+            levels = () if classes is None else whole(classes, "classes", 2, MOST_CLASS_BINS) - 1
             return np.full(levels, np.nan, float_type(dtype))
 
     warn_of_colour_stack(shape)

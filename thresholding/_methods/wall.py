@@ -10,6 +10,7 @@ from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array, finite, one_of, per_axis, whole
 from .._core.histograms import NoPixelsError, histogram_of
+from .._core.limits import MOST_BLOCKS, at_most
 from .._core.plans import Plan, Target, surface
 from .._core.ranges import checked_range
 from .._core.source import Source
@@ -60,6 +61,7 @@ def plan_wall(
     for size, wanted in zip(source.plane_shape("wall"), per_axis(blocks, 2, "blocks"), strict=True):
         count = min(whole(wanted, "blocks"), size)
         edges.append(np.arange(count + 1, dtype=np.int64) * size // count)
+    at_most((len(edges[0]) - 1) * (len(edges[1]) - 1), MOST_BLOCKS, "the number of blocks")
     grid = source.blockwise(partial(_block_level, fraction if by_peak else None), edges)
     if by_peak:  # the fraction is of the peak's height above black
         grid = grid + (1 - fraction) * source.black(data_range)

@@ -4,7 +4,7 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, is_m
 
 # These would draw in Dask and OCRmyPDF wherever they are installed, so a program must import them.
 _ON_REQUEST = {"dask", "_chunked", "ocrmypdf", "_pyinstaller"}
-_READERS = ("tifffile", "imagecodecs", "pi_heif")  # of the extras that are installed
+_READERS = ("tifffile", "imagecodecs", "pillow_heif")  # of the extras that are installed
 
 datas = collect_data_files("thresholding", includes=["**/*.npz"])
 hiddenimports = collect_submodules(

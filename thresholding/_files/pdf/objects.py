@@ -26,6 +26,24 @@ def dictionaries(value: Any) -> list[Any]:
     return [found for found in as_list(value) if isinstance(found, pikepdf.Dictionary)]
 
 
+def streams_in(value: Any, depth: int) -> Iterator[Any]:
+    if isinstance(value, pikepdf.Stream):
+        yield value
+    elif isinstance(value, pikepdf.Dictionary) and depth:
+        for _, inner in value.items():
+            yield from streams_in(inner, depth - 1)
+
+
+def content_streams(resource: Any) -> list[Any]:
+    """Those of a form, a pattern, a soft mask, or a font's glyphs."""
+    drawn = (resource, entry(resource, "/SMask", "/G"))
+    streams = (found for found in drawn if isinstance(found, pikepdf.Stream))
+    forms = [
+        s for s in streams if s.get("/Subtype") == "/Form" or ("/BBox" in s and "/Width" not in s)
+    ]
+    return [*forms, *streams_in(entry(resource, "/CharProcs"), 1)]
+
+
 def tree_entries(root: Any, leaves: str) -> Iterator[tuple[Any, Any]]:
     """The keys and values of a tree, whose `leaves` are "/Names" or "/Nums", in order."""
     waiting, seen = dictionaries(root), set()

@@ -5,7 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from ..errors import FileError
+from ..errors import FileError, Message
 from ..page import Encoded, Pages, Picture, Rectangle
 
 _ASSUMED_DPI = 300.0  # a PDF page must have a size
@@ -74,9 +74,9 @@ def _page_size(shape: tuple[int, ...], dpi: tuple[float, float]) -> tuple[float,
     width, height = 72 * shape[1] / dpi[0], 72 * shape[0] / dpi[1]
     unit = math.ceil(max(width, height) / SIDES[1])
     if min(width, height) / unit < SIDES[0] or unit > _LARGEST_UNIT:
+        problem = f"a page of {width:g}x{height:g} points is outside the 3 to 14,400"
         raise FileError(
-            f"a page of {width:g}x{height:g} points is outside the 3 to 14,400 that PDF viewers "
-            "take; pass another `dpi`, or write TIFF"
+            Message("{} that PDF viewers take; pass another `dpi`, or write TIFF", problem)
         )
     return width / unit, height / unit, unit
 
@@ -89,7 +89,9 @@ class _Objects:
         number = number or len(self.offsets) + 1
         self.offsets[number] = self.file.tell()
         if self.offsets[number] > _LARGEST_OFFSET:
-            raise FileError("the PDF would pass 10 GB, the most that its index holds; use `pages`")
+            raise FileError(
+                Message("the PDF would pass 10 GB, the most that its index holds; use `pages`")
+            )
         body = b"<<%s>>" % entries
         if stream is not None:
             body = b"<<%s/Length %d>>\nstream\n%s\nendstream" % (entries, len(stream), stream)

@@ -5,7 +5,7 @@ from typing import Any
 import pikepdf
 
 from ..objects import as_list, dictionaries, entry, prune_tree, remove
-from .navigation import drop_dead_ends, relabel
+from .navigation import drop_dead_ends, labels_of, set_labels
 from .resources import drop_unused_resources
 
 _TEXT_OF_A_TAG = "/ActualText", "/Alt", "/E"
@@ -16,12 +16,24 @@ def _numbers(objects: list[Any]) -> set[Any]:
     return {found.objgen for found in objects if found.is_indirect}
 
 
-def _kept_fields(fields: Any, gone: set[Any], shown: set[Any], depth: int = 0) -> list[Any]:
+def _is_new(node: Any, seen: set[Any]) -> bool:
+    """In a damaged tree, nodes share their kids, and walking each path could take without end."""
+    if not getattr(node, "is_indirect", False):
+        return True
+    is_new = node.objgen not in seen
+    seen.add(node.objgen)
+    return is_new
+
+
+def _kept_fields(
+    fields: Any, gone: set[Any], shown: set[Any], seen: set[Any], depth: int = 0
+) -> list[Any]:
     """A field goes with its last widget, and is then added to `gone`."""
     kept = []
     for field in dictionaries(fields) if depth < _DEEPEST else ():
-        if kids := dictionaries(field.get("/Kids")):
-            field.Kids = _kept_fields(field.Kids, gone, shown, depth + 1)
+        kids = dictionaries(field.get("/Kids"))
+        if kids and _is_new(field, seen) and _is_new(field.Kids, seen):
+            field.Kids = _kept_fields(field.Kids, gone, shown, seen, depth + 1)
         orphaned = _numbers(dictionaries(field.get("/P"))) & gone and field.objgen not in shown
         if field.objgen in gone or (orphaned and not kids) or (kids and not len(field.Kids)):
             gone |= _numbers([field])
@@ -31,18 +43,21 @@ def _kept_fields(fields: Any, gone: set[Any], shown: set[Any], depth: int = 0) -
 
 
 def _drop_fields(form: Any, gone: set[Any], shown: set[Any]) -> None:
-    form.Fields = _kept_fields(form.get("/Fields"), gone, shown)
+    form.Fields = _kept_fields(form.get("/Fields"), gone, shown, set())
     if "/CO" in form:
         form.CO = [field for field in dictionaries(form.CO) if field.objgen not in gone]
     remove(form, "/XFA")  # a second copy of the whole form, with its values
 
 
-def _is_kept_tag(tag: Any, page: Any, gone: set[Any], depth: int = 0) -> bool:
+def _is_kept_tag(tag: Any, page: Any, gone: set[Any], seen: set[Any], depth: int = 0) -> bool:
     """Prune a structure element, or judge the content that one points to."""
+    if not _is_new(tag, seen):
+        return tag.objgen not in gone
     page = entry(tag, "/Pg") or page
     kept = not any(getattr(o, "objgen", None) in gone for o in (page, entry(tag, "/Obj")))
-    if (kids := as_list(entry(tag, "/K"))) and depth < _DEEPEST:
-        left = [kid for kid in kids if _is_kept_tag(kid, page, gone, depth + 1)]
+    kids = as_list(listed := entry(tag, "/K"))
+    if kids and depth < _DEEPEST and (len(kids) == 1 or _is_new(listed, seen)):
+        left = [kid for kid in kids if _is_kept_tag(kid, page, gone, seen, depth + 1)]
         kept = bool(left)
         if len(left) < len(kids):
             tag.K = left
@@ -61,7 +76,7 @@ def _drop_tags(root: Any, keys: set[Any], gone: set[Any]) -> None:
         tags = _numbers(dictionaries(value))
         return not tags or not tags <= gone
 
-    _is_kept_tag(root, None, gone)
+    _is_kept_tag(root, None, gone, set())
     prune_tree(
         root.get("/ParentTree"), "/Nums", lambda key, tags: key not in keys and is_kept(tags)
     )
@@ -77,11 +92,12 @@ def _drop_threads(root: Any, pages: list[Any]) -> None:
 
 
 def keep_only(pdf: Any, chosen: list[int]) -> None:
-    """The `chosen` pages are in order."""
+    """Leave the `chosen` pages, in that order."""
     root, pages, wanted = pdf.Root, [page.obj for page in pdf.pages], set(chosen)
     kept = [pages[index] for index in chosen]
     dropped = [page for index, page in enumerate(pages) if index not in wanted]
-    relabel(pdf, chosen)
+    if labels := labels_of(pdf):
+        set_labels(pdf, [labels[index] for index in chosen])
     links = drop_dead_ends(pdf, chosen)
     shown = _numbers([a for page in kept for a in dictionaries(page.get("/Annots"))])
     annotations = [a for page in dropped for a in dictionaries(page.get("/Annots"))] + links
@@ -97,6 +113,9 @@ def keep_only(pdf: Any, chosen: list[int]) -> None:
     drop_unused_resources(kept, form)
     for index in sorted(set(range(len(pages))) - wanted, reverse=True):
         del pdf.pages[index]
+    if chosen != sorted(chosen):
+        del pdf.pages[:]
+        pdf.pages.extend(map(pikepdf.Page, kept))
     # Emptied as well, or whatever still points at one would keep it in the file.
     for found in map(pdf.get_object, gone):
         if isinstance(found, pikepdf.Dictionary):

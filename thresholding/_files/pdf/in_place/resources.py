@@ -5,27 +5,10 @@ from typing import Any
 
 import pikepdf
 
-from ..objects import dictionaries, entry
+from ..objects import content_streams, dictionaries, entry, streams_in
 
 _KINDS = "/XObject", "/Pattern", "/Shading", "/ExtGState", "/Font", "/Properties"
 _NAMING = "Do scn SCN sh gs Tf BDC DP"  # the operators that name one of those
-
-
-def _streams_in(value: Any, depth: int) -> Iterator[Any]:
-    if isinstance(value, pikepdf.Stream):
-        yield value
-    elif isinstance(value, pikepdf.Dictionary) and depth:
-        for _, inner in value.items():
-            yield from _streams_in(inner, depth - 1)
-
-
-def _content_streams(resource: Any) -> list[Any]:
-    """Those of a form, a pattern, a soft mask, or a font's glyphs."""
-    drawn = (resource, entry(resource, "/SMask", "/G"))
-    boxed = [
-        s for s in drawn if isinstance(s, pikepdf.Stream) and "/Width" not in s and "/BBox" in s
-    ]
-    return [*boxed, *_streams_in(entry(resource, "/CharProcs"), 1)]
 
 
 def _names_in(owner: Any) -> set[str]:
@@ -39,7 +22,7 @@ def _identity(kind: str, name: str, resource: Any) -> tuple[Any, ...]:
 
 def _in_use(page: Any, used: set[Any], read: set[Any]) -> Iterator[Any]:
     """Add what the page draws to `used`, and yield the dictionaries in which it finds that."""
-    looks = [s for a in dictionaries(page.get("/Annots")) for s in _streams_in(a.get("/AP"), 2)]
+    looks = [s for a in dictionaries(page.get("/Annots")) for s in streams_in(a.get("/AP"), 2)]
     waiting, seen = [(owner, page.get("/Resources")) for owner in (page, *looks)], set[Any]()
     while waiting:
         owner, inherited = waiting.pop()
@@ -55,7 +38,7 @@ def _in_use(page: Any, used: set[Any], read: set[Any]) -> Iterator[Any]:
                     found = entry(page, "/Resources", kind, name)
                 used.add(_identity(kind, name, found))
                 own = entry(found, "/Resources")
-                waiting += [(s, resources if own is None else own) for s in _content_streams(found)]
+                waiting += [(s, resources if own is None else own) for s in content_streams(found)]
         if not borrows:  # else it takes what it lacks from each page that draws it
             read.add(owner.objgen)
 

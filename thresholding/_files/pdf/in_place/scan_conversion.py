@@ -11,6 +11,7 @@ from PIL import Image
 from ...._core.checks import Array
 from ...._methods.auto.cells import greatest
 from ... import pictures
+from ...errors import Message
 from ...page import Encoded, Page, ReadOptions, Rectangle, turned, upright
 from ...pictures import Outline
 from ...resampling import new_size, resized_page
@@ -23,7 +24,7 @@ from .scans import Reason, Scan, is_bilevel
 
 _ALL_PICTURE, _MOSTLY_PICTURE = 0.9, 0.5  # shares of a scan
 _VIVID, _MOSTLY_GREY = 48, 0.98  # levels from the paper's own tint, and a share of the pixels
-COARSE = "a scan is too coarse for small print in black and white; try `output_dpi=300`"
+COARSE = Message("a scan is too coarse for small print in black and white; try `output_dpi=300`")
 _COARSE_DPI, _LARGEST_SHEET = 125, 10  # inches; a photo's page is often far larger than its subject
 _MISFIT = 0.01  # of a scan's side, by which a layer may miss its edges
 # Exif orientations, by whether the axes are swapped, and then the rows and the columns reversed.

@@ -7,13 +7,12 @@ from typing import IO, Any
 
 import pikepdf
 
-from ...errors import naming
+from ...errors import Message, naming
 from ...flow import in_order
 from ...page import SIGNATURE_LOST, Encoded
 from ...page_ranges import with_pages
 from ..objects import remove
 from ..reading.document import Document
-from ..reading.passwords import unlocked
 from ..writing import drawing, image_entries, images_of
 from .checking import Check
 from .claims import colour_spaces
@@ -25,6 +24,9 @@ from .survey import Numbers, Survey
 
 # An image's entries that say where it belongs, and not how its pixels are stored.
 _BELONGING = {"/OC", "/StructParent", "/Metadata", "/Name", "/ID", "/AF", "/Measure", "/PtData"}
+_NOTHING_CONVERTED = Message(
+    "no image could be converted; `keep_structure=False` draws every page in black and white"
+)
 
 Swaps = dict[Any, Encoded]  # by each image's object number
 
@@ -88,10 +90,16 @@ def _save(file: IO[bytes], pdf: Any, swaps: Swaps, chosen: list[int]) -> None:
     spaces = colour_spaces(pdf.Root)
     for number, new in swaps.items():
         _replace(pdf, pdf.get_object(number), new, spaces)
-    if len(chosen) < len(pdf.pages):
+    if chosen != list(range(len(pdf.pages))):
         keep_only(pdf, chosen)
     version = "1.4" if any(new.compression == "jbig2" for new in swaps.values()) else ""
-    pdf.save(file, encryption=pdf.is_encrypted, fix_metadata_version=False, min_version=version)
+    pdf.save(
+        file,
+        encryption=pdf.is_encrypted,
+        deterministic_id=not pdf.is_encrypted,  # qpdf cannot do both
+        fix_metadata_version=False,
+        min_version=version,
+    )
 
 
 def _without_pages(losing: list[int], swaps: Swaps, survey: Survey, check: Check) -> Swaps:
@@ -115,13 +123,13 @@ def write_in_place(
     threads: int,
     doubts: set[str],
 ) -> tuple[int, dict[str, list[int]]]:
-    """Write the `chosen` pages, which are in order. Return how many images were converted, and
+    """Write the `chosen` pages, in that order. Return how many images were converted, and
     the pages that were left, by the reason."""
-    survey = Survey(document, chosen)
+    survey = Survey(document, sorted(chosen))
     check = Check(document, chosen, survey.to_check)
     swaps = _without_needed(_conversions(document, survey, treatment, threads, doubts), survey)
-    while swaps or len(chosen) < len(document.pages):
-        with unlocked(document.path, document.options.password)[0] as pdf:
+    while swaps or chosen != list(range(len(document.pages))):
+        with document.editable() as pdf:
             _save(file, pdf, swaps, chosen)
             losing = check.losing_pages(file, pdf, swaps, threads)
         if not losing:
@@ -131,8 +139,10 @@ def write_in_place(
         file.seek(0)
         file.truncate()
     else:  # a signature then still holds
-        with open(document.path, "rb") as original:
-            shutil.copyfileobj(original, file)
+        document.file.seek(0)
+        shutil.copyfileobj(document.file, file)
+    if not swaps:
+        doubts.add(_NOTHING_CONVERTED)
     doubts.update(with_pages([*survey.omissions, *check.blind_spots(swaps)]))
     if any(is_coarse(uses[0][1], swaps) for uses in survey.uses.values()):
         doubts.add(COARSE)

@@ -12,13 +12,14 @@ from .fonts import may_be_missing
 from .graphics_state import NOWHERE, Box, State, area_of, bounds, overlap
 
 _LEAST_IMAGE = 400  # square points; a form is seldom drawn with its unit so enlarged
+_MOST_IMAGES = 50_000  # a scan that is stored a row at a time has some thousands
 _PAGE_BYTES = 8 << 10  # what PDFium keeps of a page, apart from the images
-_DEEPEST_FORMS = 32
-_TEXT, _PAINT = {"Tj", "TJ", "'", '"'}, {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
+DEEPEST_FORMS, ENDLESS = 32, "its forms are nested without end"
+TEXT, PAINT = {"Tj", "TJ", "'", '"'}, {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
 _EFFECTS = {"W", "W*", "gs"}  # clipping, blending and the like
 _STATE = {"q", "Q", "cm", "Tr", "Tf", "scn", "BDC", "BMC", "EMC"}
 _PATH = {"re", "m", "l", "c", "v", "y"}
-_OPERATORS = " ".join({"Do", "BI", "ID", "EI", "n", *_PATH, *_STATE, *_EFFECTS, *_TEXT, *_PAINT})
+_OPERATORS = " ".join({"Do", "BI", "ID", "EI", "n", *_PATH, *_STATE, *_EFFECTS, *TEXT, *PAINT})
 _HIDDEN_ANNOTATION = 2
 
 
@@ -64,7 +65,7 @@ def _outline(path: list[tuple[str, Any]], state: State) -> list[tuple[float, flo
     return outline
 
 
-class _Resources(NamedTuple):
+class Resources(NamedTuple):
     own: Any
     of_page: Any
 
@@ -75,7 +76,7 @@ class _Resources(NamedTuple):
         return entry(listed, name) if isinstance(name, pikepdf.Name) else None
 
 
-def _marked(state: State, operands: Any, resources: _Resources) -> State:
+def _marked(state: State, operands: Any, resources: Resources) -> State:
     """Within marked content, which may be a layer or a watermark."""
     if len(operands) != 2:
         return state
@@ -86,7 +87,7 @@ def _marked(state: State, operands: Any, resources: _Resources) -> State:
 
 
 def _changed(
-    state: State, name: str, operands: Any, resources: _Resources, path: list[tuple[str, Any]]
+    state: State, name: str, operands: Any, resources: Resources, path: list[tuple[str, Any]]
 ) -> State:
     if name == "cm" and len(operands) == 6:
         return state._replace(matrix=pikepdf.Matrix(*map(float, operands)) @ state.matrix)
@@ -121,7 +122,7 @@ class Contents:
         self._last_font: Any = None
         own = page.get("/Resources")
         state = State(pikepdf.Matrix(), self.box, self.box, altered=_remaps_grey(own))
-        self._walk(page, _Resources(own, own), state, ())
+        self._walk(page, Resources(own, own), state, ())
         streams = {i.stream.objgen: i.stream for i in self.images if i.stream is not None}
         self.stored_bytes = _PAGE_BYTES + sum(integer(s.get("/Length")) for s in streams.values())
         self.typeset = self.marks - self._covered_marks
@@ -132,9 +133,7 @@ class Contents:
             for a in self.annotations
         )
 
-    def _walk(
-        self, owner: Any, resources: _Resources, state: State, forms: tuple[Any, ...]
-    ) -> None:
+    def _walk(self, owner: Any, resources: Resources, state: State, forms: tuple[Any, ...]) -> None:
         saved, path, marked = [], list[tuple[str, Any]](), [state]
         text_matrix = pikepdf.Matrix()
         for operands, operator in pikepdf.parse_content_stream(owner, self._operators):
@@ -142,7 +141,7 @@ class Contents:
             self.has_effects |= name in _EFFECTS
             if name in _PATH:
                 path.append((name, operands))
-            elif name in _PAINT or name == "n":
+            elif name in PAINT or name == "n":
                 self.marks += name != "n"
                 path = []
             elif name == "q":
@@ -154,7 +153,7 @@ class Contents:
                 self.has_effects |= bool(marked[-1].layers)
             elif name == "EMC" and len(marked) > 1:
                 marked.pop()
-            elif name in _TEXT and operands:
+            elif name in TEXT and operands:
                 self._show(operands[-1], state, text_matrix)
                 state = state._replace(clip=NOWHERE) if state.clips_by_text() else state
             elif name in ("BT", "Tm"):
@@ -191,7 +190,7 @@ class Contents:
             self.may_lack_fonts = may_be_missing(resources.find("/Font", name))
 
     def _set(
-        self, entries: Any, resources: _Resources, state: State, forms: tuple[Any, ...]
+        self, entries: Any, resources: Resources, state: State, forms: tuple[Any, ...]
     ) -> State:
         """The state with those parameters. A soft mask among them may hold the page's writing."""
         if not isinstance(entries, pikepdf.Dictionary):
@@ -203,7 +202,7 @@ class Contents:
             self.images[first:] = [image._replace(is_mask=True) for image in self.images[first:]]
         return state.with_parameters(entries)
 
-    def _do(self, name: Any, resources: _Resources, state: State, forms: tuple[Any, ...]) -> None:
+    def _do(self, name: Any, resources: Resources, state: State, forms: tuple[Any, ...]) -> None:
         found = resources.find("/XObject", name)
         if not isinstance(found, pikepdf.Stream):
             self.missing[str(name)] = area_of(bounds(state.corners((0, 0, 1, 1)))) > _LEAST_IMAGE
@@ -214,11 +213,9 @@ class Contents:
         elif found.get("/Subtype") != "/PS":
             self._draw(found, state)
 
-    def _enter(
-        self, form: Any, resources: _Resources, state: State, forms: tuple[Any, ...]
-    ) -> None:
-        if form.objgen in forms or len(forms) >= _DEEPEST_FORMS:
-            raise FileError("its forms are nested without end")
+    def _enter(self, form: Any, resources: Resources, state: State, forms: tuple[Any, ...]) -> None:
+        if form.objgen in forms or len(forms) >= DEEPEST_FORMS:
+            raise FileError(ENDLESS)
         images, state = len(self.images), state._replace(veiled=state.is_see_through())
         if "/Matrix" in form:
             state = state._replace(matrix=pikepdf.Matrix(*map(float, form.Matrix)) @ state.matrix)
@@ -247,6 +244,8 @@ class Contents:
     def _place(
         self, stream: Any, size: tuple[int, int], state: State, is_mask: bool = False
     ) -> None:
+        if len(self.images) >= _MOST_IMAGES:
+            raise FileError(f"it draws more than {_MOST_IMAGES:,} images, which is the limit")
         a, b, c, d, _, _ = matrix = state.matrix.shorthand
         if area := abs(a * d - b * c):
             dots = 72 / self.unit
@@ -270,6 +269,12 @@ class Contents:
     def refuse_missing_image(self) -> None:
         for name in (name for name, like_image in self.missing.items() if like_image):
             raise FileError(f"the image or form {name} is missing")
+
+    def extras(self) -> set[str]:
+        """Return what the page holds beside its picture."""
+        kinds = {"/Link": "links", "/FileAttachment": "attachments", "/Widget": "form fields"}
+        found = {kinds.get(str(a.get("/Subtype")), "comments") for a in self.annotations}
+        return found | {"text layer"} if self.has_text else found
 
     def omissions(self) -> set[str]:
         return {f"the image or form {name} is missing" for name in self.missing}

@@ -3,18 +3,18 @@
 import os
 import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from functools import partial
-from typing import Any
+from contextlib import ExitStack, closing
+from typing import IO, Any
 
 import pikepdf
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
 from ...errors import FileError
-from ...page import Decoding, Page, PageReader, ReadOptions, grey_page, with_rgb
-from ..objects import dictionaries, entry
+from ...page import Decoding, Page, ReadOptions, grey_page, with_rgb
+from ...page_ranges import check_page_count
+from ...places import open_again
+from ..objects import as_list, dictionaries, entry, tree_entries
 from . import rendering
 from .contents import Contents
 from .fonts import missing_fonts
@@ -23,23 +23,23 @@ from .passwords import unlocked
 from .plain_jpeg import decode_plain, plain_jpeg
 from .resolution import finest_needed
 from .soundness import check_image, document_length
+from .workload import check_fields, check_workload
 
 _WHOLE_PAGE = 0.98  # a share of its area
 _NO_FONT = "the font {} is not in the file or on this machine, so some type is blank or wrong"
 _LONGEST_TAIL = 900  # bytes after the document that both libraries look past
-_DESCRIPTIVE = ("/Title", "/Author", "/Subject", "/Keywords", "/Creator", "/CreationDate")
+_OF_THE_WRITER = {"/Producer", "/ModDate"}  # metadata that describes no document
 
 
-def _without_tail(path: str, cleanup: ExitStack) -> str:
+def _without_tail(file: IO[bytes], cleanup: ExitStack) -> IO[bytes]:
     """A copy, if the libraries would take a long tail for damage and guess at the objects."""
-    with open(path, "rb") as file:
-        length = document_length(file)
-        if os.path.getsize(path) - length <= _LONGEST_TAIL:
-            return path
-        copy = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory()), "document.pdf")
-        with open(copy, "wb") as out:
-            out.writelines(file.read(min(1 << 20, length - at)) for at in range(0, length, 1 << 20))
-        return copy
+    length = document_length(file)
+    if os.fstat(file.fileno()).st_size - length <= _LONGEST_TAIL:
+        return file
+    copy = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory()), "document.pdf")
+    with open(copy, "wb") as out:
+        out.writelines(file.read(min(1 << 20, length - at)) for at in range(0, length, 1 << 20))
+    return cleanup.enter_context(open(copy, "rb"))
 
 
 def _is_signed(root: Any) -> bool:
@@ -55,28 +55,34 @@ def _is_signed(root: Any) -> bool:
 
 
 class Document:
-    def __init__(self, path: str, options: ReadOptions, cleanup: ExitStack) -> None:
-        self.path, self.options = _without_tail(path, cleanup), options
+    def __init__(self, file: IO[bytes], options: ReadOptions, cleanup: ExitStack) -> None:
+        self.file, self.options = _without_tail(file, cleanup), options
+        to_read, to_draw, self._to_mend = (open_again(self.file, cleanup) for _ in range(3))
         self.lock = threading.RLock()  # for the objects, which pikepdf reads as they are asked for
         try:
-            self.objects, self.password = unlocked(self.path, options.password)
+            self.objects, self.password = unlocked(to_read, options.password)
         except pikepdf.PdfError as error:
             raise FileError(f"the PDF is damaged: {str(error).rpartition(': ')[2]}") from error
         cleanup.callback(self.objects.close)
+        check_page_count(len(self.objects.pages))
+        check_fields(self.objects.Root)
         self.pages = list(self.objects.pages)
         self.extras, self.cleanup = self._extras(), cleanup
-        self.renderer, self.mended = self._renderer_of(self.path), False
+        self.renderer, self.mended = self._renderer_of(to_draw), False
         if self.renderer.page_count() != len(self.pages):
             raise FileError("the PDF is damaged: some of its pages are missing")
 
-    def _renderer_of(self, path: str) -> rendering.Renderer:
-        file = self.cleanup.enter_context(open(path, "rb"))  # noqa: SIM115
+    def editable(self) -> Any:
+        """Return its objects anew, to be changed. Only one such copy may be open at a time."""
+        return unlocked(self.file, self.options.password)[0]
+
+    def _renderer_of(self, file: IO[bytes]) -> rendering.Renderer:
         return self.cleanup.enter_context(closing(rendering.Renderer(file, self.password)))
 
     def _mend(self) -> None:
         self.renderer.close()
         self.renderer = self._renderer_of(
-            mended_copy(self.path, self.options.password, self.cleanup)
+            mended_copy(self._to_mend, self.options.password, self.cleanup)
         )
         self.mended = True
 
@@ -84,12 +90,15 @@ class Document:
         """What the document holds beside its pages."""
         root, info = self.objects.Root, self.objects.trailer.get("/Info")
         held = {
-            "bookmarks": entry(root, "/Outlines", "/First") is not None,
+            "form fields": dictionaries(entry(root, "/AcroForm", "/Fields")),
+            "tags": as_list(entry(root, "/StructTreeRoot", "/K")),
+            "layers": dictionaries(entry(root, "/OCProperties", "/OCGs")),
+            "scripts": list(tree_entries(entry(root, "/Names", "/JavaScript"), "/Names")),
             "metadata": "/Metadata" in root
-            or any(entry(info, key) is not None for key in _DESCRIPTIVE),
-            "attachments": entry(root, "/Names", "/EmbeddedFiles") is not None
-            and len(self.objects.attachments),
-            "password protection": self.objects.is_encrypted,
+            or (isinstance(info, pikepdf.Dictionary) and set(info.keys()) - _OF_THE_WRITER),
+            "attachments": as_list(root.get("/AF"))
+            or list(tree_entries(entry(root, "/Names", "/EmbeddedFiles"), "/Names")),
+            "password": self.password,
             "signature": _is_signed(root),
         }
         return frozenset(name for name, present in held.items() if present)
@@ -97,6 +106,7 @@ class Document:
     def contents(self, index: int) -> Contents:
         self.objects.get_warnings()
         page = self.pages[index]
+        check_workload(page)
         contents = Contents(page)
         # qpdf reads a stream that is lost or undecodable as an empty one, and only warns.
         if not (contents.images or contents.typeset):
@@ -115,7 +125,7 @@ class Document:
             only, data = contents.only_image(), None
             if only and not self.options.dpi and not contents.annotated:
                 data = plain_jpeg(only.stream)
-            extras = self.extras | _page_extras(contents)
+            extras = self.extras | contents.extras()
 
         def decode() -> Page:
             doubts, omissions = set[str](), contents.omissions()
@@ -133,6 +143,7 @@ class Document:
                 extras=extras,
                 doubts=frozenset(doubts),
                 has_size=True,
+                is_annotated=contents.annotated,
                 omissions=frozenset(omissions),
             )
 
@@ -174,19 +185,3 @@ class Document:
             if not self.mended and any(map(has_wrong_height, streams)):
                 self._mend()
         return self.renderer.sketch(index, contents, dpi, rows)
-
-
-def _page_extras(contents: Contents) -> set[str]:
-    kinds = {"/Link": "links", "/FileAttachment": "attachments", "/Widget": "form fields"}
-    found = {kinds.get(str(a.get("/Subtype")), "comments") for a in contents.annotations}
-    return found | {"text layer"} if contents.has_text else found
-
-
-@contextmanager
-def open_document(path: str, options: ReadOptions) -> Iterator[Document]:
-    with ExitStack() as cleanup:
-        yield Document(path, options, cleanup)
-
-
-def pdf_pages(document: Document) -> list[PageReader]:
-    return [partial(document.start, index) for index in range(len(document.pages))]

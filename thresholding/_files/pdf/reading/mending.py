@@ -5,10 +5,9 @@ it draws nothing for a JPEG whose height comes after its pixels, or is more than
 """
 
 import math
-import os
 import tempfile
 from contextlib import ExitStack, suppress
-from typing import Any
+from typing import IO, Any
 
 import pikepdf
 
@@ -53,10 +52,10 @@ def mend_height(image: Any) -> None:
         image.write(data, filter=pikepdf.Name.DCTDecode, decode_parms=parameters[0])
 
 
-def mended_copy(path: str, password: str | None, cleanup: ExitStack) -> str:
+def mended_copy(file: IO[bytes], password: str | None, cleanup: ExitStack) -> IO[bytes]:
     """The document with all its images mended, and as locked as it was."""
-    copy = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory()), "document.pdf")
-    with unlocked(path, password)[0] as pdf:
+    copy = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    with unlocked(file, password)[0] as pdf:
         for found in pdf.objects:
             if isinstance(found, pikepdf.Stream):
                 mend_height(found)

@@ -4,11 +4,11 @@ import codecs
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
 import pikepdf
 
-from ...errors import FileError
+from ...errors import FileError, Message
 
 # The standard asks for the first from revision 5, and for the second before it. Writers vary.
 _ENCODINGS = "utf-8", "pdfdoc", "cp1252", "mac_roman"
@@ -23,13 +23,14 @@ def _spellings(password: str) -> Iterator[bytes]:
                 yield text.encode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
 
 
-def unlocked(path: str, password: str | None) -> tuple[Any, str]:
+def unlocked(file: IO[bytes], password: str | None) -> tuple[Any, str]:
     """The document, and the text that gives PDFium the bytes that opened it."""
     # The empty one comes first, as a password that a file does not need makes pikepdf warn.
     for spelling in dict.fromkeys([b"", *_spellings(password or "")]):
         with suppress(pikepdf.PasswordError):
-            pdf = pikepdf.open(path, password=spelling)
+            file.seek(0)
+            pdf = pikepdf.open(file, password=spelling)
             old = pdf.is_encrypted and pdf.encryption.R < _FIRST_WITH_UTF8
             return pdf, spelling.decode("latin-1" if old else "utf-8", "replace")
     problem = "the password is wrong" if password else "it needs a password"
-    raise FileError(f"{problem}; pass `password`, or set THRESHOLDING_PDF_PASSWORD")
+    raise FileError(Message("{}; pass `password`, or set THRESHOLDING_PDF_PASSWORD", problem))

@@ -3,7 +3,9 @@
 import io
 import mmap
 import re
+import zlib
 from contextlib import suppress
+from itertools import takewhile
 from typing import IO, Any
 
 import pikepdf
@@ -18,6 +20,8 @@ _OBJECT = re.compile(rb"(?<![\d.])\d{1,10}[ \r\n]+\d{1,5}[ \r\n]+obj[\s<\[(/]")
 _INDEX = re.compile(rb"startxref\s+\d+\s*(%%EOF\s{0,2})?")
 _STRAY = re.compile(r"extraneous bytes before marker 0x(?!d[0-7])")  # at a restart, it is damage
 UNDECODABLE = RuntimeError, pikepdf.PdfError, pikepdf.DataDecodingError
+MOST_BYTES = 256 << 20  # that a page's content may have, or an image beyond its pixels
+_DEFLATE_RATIO = 1032  # the most that zlib reaches
 _CHANNELS = {"/DeviceRGB": 3, "/CalRGB": 3, "/Lab": 3, "/DeviceCMYK": 4}
 
 
@@ -47,6 +51,18 @@ def _coding(image: Any) -> tuple[list[Any], list[Any]]:
     """Its filters, and the parameters of each."""
     filters = as_list(image.get("/Filter"))
     return filters, (as_list(image.get("/DecodeParms")) + [None] * len(filters))[: len(filters)]
+
+
+def refuse_inflation(stream: Any, limit: int) -> None:
+    """Before qpdf, which would inflate a few kilobytes to as many gigabytes as they ask for."""
+    layers = list(takewhile(lambda name: name in ("/FlateDecode", "/Fl"), _coding(stream)[0]))
+    data = stream.read_raw_bytes() if layers else b""
+    with suppress(zlib.error):  # qpdf judges damage
+        for remaining in range(len(layers), 0, -1):
+            if len(data) * _DEFLATE_RATIO**remaining <= limit:
+                return
+            if len(data := zlib.decompressobj().decompress(data, limit + 1)) > limit:
+                raise FileError(f"a stream inflates to over {limit >> 20} MiB, which is the limit")
 
 
 def jpeg_of(image: Any) -> bytes:
@@ -117,12 +133,16 @@ def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
         ):
             bits = 1 if image.get("/ImageMask") else int(image.get("/BitsPerComponent", 1))
             row = -(-size[0] * bits * _channels(image.get("/ColorSpace")) // 8)
+            refuse_inflation(
+                image, MOST_BYTES + 4 * row * size[1]
+            )  # not all its channels are known
             if (
                 memoryview(image.get_stream_buffer(pikepdf.StreamDecodeLevel.all)).nbytes
                 < row * size[1]
             ):
                 raise FileError("its data ends early")
             return True
+        refuse_inflation(image, MOST_BYTES + 8 * size[0] * size[1])
         data = _unfiltered(image.read_raw_bytes(), filters[:-1], parameters[:-1])
         options = parameters[-1] or {}
         if last.startswith("/DCT"):
