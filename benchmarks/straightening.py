@@ -34,7 +34,7 @@ RESOLUTIONS = 150, 200, 300
 def images_in(folder, pattern="*"):
     suffixes = ".png", ".jpg", ".jpeg", ".webp"
     paths = sorted(path for path in folder.glob(pattern) if path.suffix in suffixes)
-    return [next(iter(files.read_pages(path, colour=True))).image for path in paths]
+    return [next(iter(files.read_pages(path))).image for path in paths]
 
 
 def count(hits):

@@ -94,13 +94,13 @@ def colour_book(page, work):
             sheet.contents_add(b"BT /F 10 Tf 290 30 Td (%d) Tj ET" % number)
         book.save(work / "numbered.pdf")
     ours = [*COMMAND, work / "book.pdf", "-o", work / "ours.pdf", "-m"]
-    numbered = [*COMMAND, work / "numbered.pdf", *ours[-3:], "bradley", "--keep-structure"]
+    numbered = [*COMMAND, work / "numbered.pdf", *ours[-3:], "bradley"]
     runs = [["-c", PDF_SCRIPT, work / "book.pdf", work / "theirs.pdf"]]
     cases = {
         "`-m bradley`": [*ours, "bradley"],
         "`-m bradley`, without the `tiff` extra": ["-c", NO_IMAGECODECS, *ours[2:], "bradley"],
-        "`-m bradley --keep-structure`": [*ours, "bradley", "--keep-structure"],
-        "`-m bradley --keep-structure`, with a page number on each scan": numbered,
+        "`-m bradley --no-keep-structure`": [*ours, "bradley", "--no-keep-structure"],
+        "`-m bradley`, with a page number on each scan": numbered,
         "`-m auto`": [*ours, "auto"],
     }
     runs += cases.values()
@@ -126,7 +126,7 @@ def long_pdfs(page, work):
     Image.fromarray(page[:1100, :850]).save(work / "page.pdf", resolution=150)
     routes = {
         "PDF to TIFF": ["-o", work / "out.tif"],
-        "`--keep-structure`": ["-o", work / "out.pdf", "--keep-structure"],
+        "PDF to PDF": ["-o", work / "out.pdf"],
     }
     for count in (300, 3000):
         with pikepdf.new() as book:

@@ -57,7 +57,9 @@ def test_a_photo_makes_a_page_that_can_be_printed():
     Image.new("L", (3024, 4032), 200).save("photo.jpg", dpi=(72, 72))
     files.convert("photo.jpg", "out.pdf", method="otsu")
     with pytest.importorskip("pikepdf").open("out.pdf") as pdf:
-        assert_allclose([float(side) / 72 for side in pdf.pages[0].MediaBox], [0, 0, 10.08, 13.44], 1e-6)
+        assert_allclose(
+            [float(side) / 72 for side in pdf.pages[0].MediaBox], [0, 0, 10.08, 13.44], 1e-6
+        )
 
 
 @pytest.mark.parametrize("form", TURNED)

@@ -224,6 +224,19 @@ def test_jpeg_xl(tmp_path, samples, channels, frames):
     assert_array_equal([found.pixels for found in read_pages(tmp_path / "p")], stack[..., 0])
 
 
+def test_every_image_of_a_pnm_stream_is_read(tmp_path):
+    images, parts = [GRAY, GRAY[:9, :13] > 99, DEEP, GRAY[:5]], []
+    for pixels in images:
+        Image.fromarray(pixels).save(part := io.BytesIO(), "PPM")
+        parts.append(part.getvalue())
+    (tmp_path / "p").write_bytes(b"".join(parts[:3]) + b"\n" + parts[3] + b"\n")
+    for found, pixels in zip(read_pages(tmp_path / "p"), images, strict=True):
+        assert_array_equal(found.pixels, pixels * 255 if pixels.dtype == bool else pixels)
+    (tmp_path / "p").write_bytes(b"".join(parts)[:-1])
+    with pytest.raises(FileError, match="truncated"):
+        read_pages(tmp_path / "p")
+
+
 def test_jpeg_xl_is_upright(tmp_path):
     image, jpeg = Image.fromarray(GRAY).convert("RGB"), io.BytesIO()
     exif = image.getexif()

@@ -13,7 +13,7 @@ from .._core.checks import Array
 from .._core.forks import between_forks
 from .._core.gray import to_gray
 from . import jpeg
-from .errors import TRUNCATED, FileError
+from .errors import FileError
 from .page import (
     DEFAULT_DPI,
     Page,
@@ -123,15 +123,6 @@ def _png_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
     return grey_page(samples, options, opacity=(samples != key).any(axis=-1).astype(np.float32))
 
 
-def _check_pnm_length(file: IO[bytes], image: Any) -> None:
-    """Before memory is set aside for all that the header claims."""
-    tile = image.tile[0]
-    deep = tile.codec_name == "ppm" and tile.args[-1] > 255
-    bits = 1 if image.mode == "1" else len(image.getbands()) * (16 if deep else 8)
-    if os.fstat(file.fileno()).st_size - tile.offset < image.width * image.height * bits // 8:
-        raise FileError(TRUNCATED)
-
-
 def _pnm_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
     """A binary file with an unusual maximum, which Pillow would rescale pixel by pixel."""
     tile = image.tile[0]
@@ -215,7 +206,5 @@ def pillow_pages(file: IO[bytes], kind: str, options: ReadOptions) -> list[PageR
         raise FileError(f"its {kind} header is damaged or truncated") from error
     options.check_size(*image.size)
     check_page_count(frames)
-    if kind == "PPM":
-        _check_pnm_length(file, image)
     reader = in_turn if frames > 1 else at_any_time
     return [reader(_read, file, image, frame, options) for frame in range(frames)]

@@ -9,6 +9,7 @@ from functools import partial
 from typing import IO, Any, NamedTuple
 
 from .._core.loading import load
+from . import pnm
 from .errors import FileError, naming
 from .heic_and_jxl import heic_pages, jpeg_xl_pages
 from .page import DEFAULT_DPI, LONGEST_SHEET, Decoding, Page, PageReader, ReadOptions, optional
@@ -19,7 +20,7 @@ _SIGNATURES = {
     "PNG": rb"\x89PNG",
     "JPEG": rb"\xff\xd8\xff",
     "TIFF": rb"II[*+]\0|MM\0[*+]",
-    "PPM": rb"P[1-6f]\s+[\d#]",
+    "PPM": pnm.SIGNATURE,
     "BMP": rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\0\0\0",
     "GIF": rb"GIF8[79]a",
     "WEBP": rb"RIFF....WEBP",
@@ -114,6 +115,8 @@ def open_input(path: str, options: ReadOptions, threads: int = 1) -> Iterator[Op
             pages = [partial(document.start, index) for index in range(len(document.pages))]
         elif kind == "TIFF":
             pages = tiff_pages(file, options, threads, cleanup)
+        elif kind == "PPM":
+            pages = pnm.pnm_pages(file, options)
         elif kind in ("HEIC", "JPEG XL"):
             pages = (heic_pages if kind == "HEIC" else jpeg_xl_pages)(file, options)
         else:
