@@ -108,6 +108,16 @@ def page_rows(pages):
         yield [name, "doxapy Su", *times, times[1] / times[0], bytes_a_pixel(page)]
 
 
+def plain_rows():
+    if doxapy := peer("doxapy"):
+        page = tiled(everyday.office_page(0, 300, "scan", elements=["body"] * 6).image)
+        method = doxapy.Binarization.Algorithms.SAUVOLA
+        sauvola = partial(doxapy.to_binary, method, page, {"window": 51})
+        times = race([partial(th.binarize, page), sauvola], 3)
+        ratio = times[1] / times[0]
+        yield ["a clean typed scan", "doxapy Sauvola", *times, ratio, bytes_a_pixel(page)]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--pages", help="a folder of scans (default: scikit-image's page)")
@@ -122,7 +132,7 @@ def main():
     pages["the same page in colour"] = np.uint8(
         pages["an office page"][..., None] * [1, 0.96, 0.85]
     )
-    rows = [*page_rows(pages), *network_rows(pages["handwriting"])]
+    rows = [*page_rows(pages), *plain_rows(), *network_rows(pages["handwriting"])]
     text = table(["`auto`", "against", "ms", "their ms", "ratio", "bytes a pixel"], rows)
     publish("performance.md", "auto", f"On: {machine()}.\n\n{text}", arguments.write_docs)
 

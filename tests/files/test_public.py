@@ -49,6 +49,7 @@ def test_convert_takes_every_flag_of_the_command():
     assert flags - set(inspect.signature(files.convert).parameters) - of_methods == {
         "help",
         "no_keep_structure",
+        "no_dither",
     }
 
 

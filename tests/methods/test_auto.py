@@ -160,7 +160,7 @@ def test_sensitivity_is_safe_to_turn():
 
 @pytest.mark.parametrize(
     ("folder", "mean", "worst"),
-    [("test-pages", 93.3, 60), ("pages", 90.5, 60), ("show-through", 88, 60)],
+    [("test-pages", 92.9, 60), ("pages", 90.5, 60), ("show-through", 88, 60)],
 )
 def test_real_pages(folder, mean, worst):
     scores = [

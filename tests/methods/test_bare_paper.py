@@ -38,13 +38,25 @@ def ink():
 def test_writing_of_any_depth_comes_out_as_if_nothing_were_spared(both_ways, ink, paper, noise):
     rng, inked = np.random.default_rng(0), 0
     for depth in (0.02, 0.04, 0.05, 0.07, 0.1, 0.2, 0.9):
-        page = sheets.captured(rng, paper * (1 - depth * ink), noise=noise * paper / 240)
+        levels = paper * (1 - depth * ink)
+        levels[250:256, 100:500] *= 0.1  # a black rule, or the page would count as faded
+        levels[262:268, 100:500] *= 0.7  # and a grey one, or a threshold would explain it
+        page = sheets.captured(rng, levels, noise=noise * paper / 240)
         for sensitivity in (1, 1.5):
             sparing, whole, spared = both_ways(page, sensitivity=sensitivity)
             assert_array_equal(sparing, whole)
             assert spared > (0.4 if paper == 240 else 0)  # a dim page's grain is large beside it
-        inked += not whole.all()
+        inked += not whole[:240].all()
     assert inked >= 2
+
+
+def test_pale_ink_on_a_dark_ground_beside_a_bright_patch(both_ways, ink):
+    levels = 25 * (1 - 0.12 * ink)
+    levels[260:400, 200:400] = 230
+    sparing, whole, _ = both_ways(np.uint8(levels.round()))
+    assert_array_equal(sparing, whole)
+    assert np.mean(~sparing[ink > 0.9]) > 0.9
+    assert sparing[:240][everyday.grown(ink[:240] > 0) & (ink[:240] == 0)].mean() > 0.7
 
 
 def test_marks_without_contrast_in_grey_are_not_spared(both_ways, ink):
@@ -59,7 +71,9 @@ def test_marks_without_contrast_in_grey_are_not_spared(both_ways, ink):
 
 
 def test_nothing_is_spared_when_show_through_is_wanted(both_ways, ink):
-    assert both_ways(np.uint8(240 - 200 * ink), sensitivity=2)[2] == 0
+    page = np.uint8(240 - 200 * ink * np.linspace(0.3, 1, ink.shape[1]))
+    assert both_ways(page)[2] > 0.4
+    assert both_ways(page, sensitivity=2)[2] == 0
 
 
 def test_the_workers_change_nothing(ink):

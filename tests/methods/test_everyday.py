@@ -8,6 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 import everyday
 import thresholding as th
 from support import gray, needs_program, shared
+from thresholding._pages.blank import is_blank
 
 
 @pytest.mark.parametrize(
@@ -69,13 +70,14 @@ def test_letters_that_touch_the_frame_are_kept(size):
     assert everyday.fault("crop", ~th.binarize(image), cover > 0.5) is None
 
 
-def test_a_blank_back_is_white():
+def test_a_back_that_shows_only_its_front_is_left_to_skip_blank():
     page = everyday.office_page(0, 200, "render", elements=["show-through"] * 3)
     depths = 255 - page.image.astype(float)
     back = everyday.captured(
         255 - 22 * depths / depths.max(), "scan", np.random.default_rng(0), 200
     )
-    assert th.binarize(back).all()
+    assert not th.binarize(back).all()  # it cannot be told from a faded page
+    assert is_blank(back, 200, None)
 
 
 def test_a_photograph_that_runs_off_the_page():

@@ -87,7 +87,7 @@ def test_a_bad_range_is_refused(bad):
 
 @pytest.mark.parametrize("name", WITH_RANGE)
 def test_data_that_fills_its_type_has_that_range(name):
-    for image, white in ((PAGE // 9, 255), (PAGE * np.uint16(70), 65535), (PAGE / 240, 1)):
+    for image, white in ((PAGE // 9, 255), (PAGE.astype("u2") * 70, 65535), (PAGE / 240, 1)):
         params = {"r": 1} if (name, white) == ("sauvola", 1) else {}  # as in scikit-image
         expected = th.binarize(image, name, data_range=(0, white), **params)
         assert_array_equal(th.binarize(image, name), expected)

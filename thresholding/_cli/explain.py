@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _with_default(parameter: str, value: Any) -> str:
     typed = ",".join(map(str, value)) if isinstance(value, tuple) else value
-    return flag_of(parameter) + ("" if value is None else f"={typed}")
+    return flag_of(parameter) + ("" if value is None or value is True else f"={typed}")
 
 
 def _print_wrapped(text: str, indent: int = 0) -> None:

@@ -12,6 +12,7 @@ from .common import flag_of
 FLAG_MEANINGS = {
     "sensitivity": "above 1 finds more ink, and below 1 less",
     "polarity": "dark or light: the writing, beside its ground",
+    "dither": "show pictures and charts in tones; without it, they get a local threshold",
     "window_size": "the side of the window around each pixel; odd",
     "min_count": "the high-contrast pixels that a window needs to hold ink",
     "k": "the weight in the method's formula, which moves the threshold from the mean",
@@ -92,12 +93,15 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
         help=f"one of {', '.join(TABLE)} (default: {default})",
     )
     for parameter, methods in _users().items():
-        is_switch = defaults_of(methods[0])[parameter] is False
         form: dict[str, Any] = {"type": _value, "metavar": "VALUE"}
+        if (usual := defaults_of(methods[0])[parameter]) is False:
+            form = {"action": "store_const", "const": True}
+        elif usual is True:
+            form = {"action": argparse.BooleanOptionalAction}
         (group if default in methods else others).add_argument(
             flag_of(parameter),
             dest=f"method_{parameter}",
-            **({"action": "store_const", "const": True} if is_switch else form),
+            **form,
             help=f"{FLAG_MEANINGS[parameter]} ({', '.join(methods)})",
         )
 

@@ -1,4 +1,4 @@
-"""The default method, for documents: measure the page, find its areas and its ink, and cut."""
+"""The default method, for documents: measure the page, find its areas and its ink, check, cut."""
 
 from functools import partial
 from typing import NamedTuple
@@ -12,11 +12,14 @@ from ..document_tools import darken_missing, page_of_bytes
 from .areas import Areas, find_areas, merging
 from .bare_paper import may_hold_marks
 from .bright_titles import fill_bright_titles
-from .cells import CELL, Cells, cells_of, least, level_counts
+from .cells import CELL, Cells, cells_of, least
+from .check import restore_losses
 from .colour import Chroma, Hues, chroma_of, hues_of
 from .cut import BLACK, MARKED, Findings, outputs_needed
+from .fading import deepened
 from .faint_strokes import restore_faint_strokes
 from .measure import exposure_gain, measured
+from .plain import Levels, two_levels
 from .polarity import marks_are_light, turned_over
 from .scale import at_working_scale
 from .solids import settle
@@ -25,7 +28,6 @@ from .weights import Networks, networks
 POLARITIES = ("dark", "light")
 _HUE_NOISE = 5  # levels; the stroke network would take a camera's faint fringes of colour for ink
 _WORTH_SPARING = 1 << 16  # pixels; in fewer, all the paper is within the network's reach of a mark
-_BILEVEL_GAP = 16  # levels
 
 
 class Survey(NamedTuple):
@@ -57,6 +59,9 @@ class Prepared(NamedTuple):
     def examine(self, trained: Networks, sensitivity: float, workers: int | None) -> Findings:
         """Stages 1 to 4."""
         small, factor, hues, cells, areas = self.survey(trained, workers)
+        tones = cells
+        if (deep := deepened(small, cells, workers)) is not small:
+            small, cells = deep, cells_of(deep, workers)
         measures, wanted = measured(cells, areas.surround), outputs_needed(sensitivity, areas)
         recipe = measures.recipe(small, hues, _HUE_NOISE)
         # Show-through may be fainter than any mark.
@@ -68,7 +73,8 @@ class Prepared(NamedTuple):
             settle(odds[BLACK], areas.solids, small, cells, hues)
         if hues is not None:
             fill_bright_titles(odds[BLACK], small, cells, hues, areas)
-        return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, cells)
+        restore_losses(odds[BLACK], small, cells, areas, workers)
+        return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, tones)
 
 
 def _within_reach(sensitivity: float) -> float:
@@ -76,22 +82,11 @@ def _within_reach(sensitivity: float) -> float:
     return float(min(max(sensitivity, 1e-3), 1e3))
 
 
-def _bilevel_threshold(page: Array, light: bool, workers: int | None) -> int | None:
-    """The darker level of a page that is black and white already, which is left as it is."""
-    if np.count_nonzero(level_counts(page[::16, ::16])) > 2:
-        return None
-    levels = np.flatnonzero(level_counts(page, workers))
-    dark, bright = int(levels[0]), int(levels[-1])
-    if dark == bright:  # blank, unless it is all of the ink's own colour
-        return 254 if light else 0
-    ink, paper = (255 - bright, 255 - dark) if light else (dark, bright)
-    far_apart = 2 * ink <= paper - _BILEVEL_GAP or bright == 1  # 0 and 1 are a mask
-    return dark if len(levels) == 2 and far_apart else None
-
-
-def prepared(page: Array, chroma: Chroma | None, light: bool, workers: int | None) -> Prepared:
+def prepared(
+    page: Array, chroma: Chroma | None, light: bool, workers: int | None, cells: Cells | None = None
+) -> Prepared:
     """`light` says that the marks are; else that is guessed."""
-    cells = cells_of(page, workers)
+    cells = cells or cells_of(page, workers)
     negative = light or marks_are_light(cells)
     if negative:
         page, chroma = turned_over(page, cells), chroma and chroma.opposite()
@@ -102,22 +97,21 @@ def prepared(page: Array, chroma: Chroma | None, light: bool, workers: int | Non
     return Prepared(page, chroma, cells, negative)
 
 
-def _unless_bilevel(
+def _unless_plain(
     page: Array, colour: Array | None, light: bool, workers: int | None
-) -> Prepared | int:
-    """Or else the darker of its two levels."""
-    chroma, level = chroma_of(colour, workers), _bilevel_threshold(page, light, workers)
-    if level is None or (chroma and not chroma.follows(page, level)):
-        return prepared(page, chroma, light, workers)
-    return level
+) -> Prepared | Levels:
+    """Prepare the page for the networks, or return its two levels if a threshold explains it."""
+    chroma, cells = chroma_of(colour, workers), cells_of(page, workers)
+    levels = two_levels(page, chroma, cells, light, workers)
+    return levels or prepared(page, chroma, light, workers, cells)
 
 
 def find_pictures(
     pixels: Array, colour: Array | None, light: bool, workers: int | None
 ) -> tuple[Array, int]:
     """A grid of the cells that `auto` takes for pictures, and the pixels along a cell's side."""
-    found = _unless_bilevel(page_of_bytes(pixels)[0], colour, light, workers)
-    if isinstance(found, int):
+    found = _unless_plain(page_of_bytes(pixels)[0], colour, light, workers)
+    if isinstance(found, Levels):
         return np.zeros((1, 1), bool), max(pixels.shape)
     survey = found.survey(networks(), workers)
     without_outline = least(survey.areas.pictures, 2 * merging(survey.cells) + 1)
@@ -132,11 +126,12 @@ def enlarged(
     workers: int | None,
     sensitivity: float = 1.0,
     polarity: str = "dark",
+    dither: bool = True,
 ) -> Array | None:
     """The mask at a larger size, cut from the odds. None if it needs the enlarged levels."""
     (page, missing), light = page_of_bytes(pixels), polarity == "light"
     if missing is not None or isinstance(
-        found := _unless_bilevel(page, colour, light, workers), int
+        found := _unless_plain(page, colour, light, workers), Levels
     ):
         return None
     sensitivity = _within_reach(sensitivity)
@@ -150,26 +145,33 @@ def enlarged(
 def _run(
     sensitivity: float,
     light: bool,
+    dither: bool,
     colour: Array | None,
     pixels: Array,
     target: Target,
     workers: int | None,
 ) -> None:
     page, missing = page_of_bytes(pixels)
-    found = _unless_bilevel(page, colour, light, workers)
-    if isinstance(found, int):
-        compare(page, found, target.out, target.invert != light, workers)
+    found = _unless_plain(page, colour, light, workers)
+    if isinstance(found, Levels):
+        compare(
+            page, found.threshold(sensitivity, light), target.out, target.invert != light, workers
+        )
     else:
         ink = target.invert != (found.turned_over and not light)  # unasked, light marks stay light
         findings = found.examine(networks(), sensitivity, workers)
         findings.cut(sensitivity, ink, target.out, workers)
-        findings.dither(found.page, ink, target.out, workers)
+        fill = findings.dither if dither else findings.threshold_pictures
+        fill(found.page, ink, target.out, workers)
     darken_missing(target, missing)
 
 
-def plan_auto(source: Source, sensitivity: float = 1.0, polarity: str = "dark") -> Plan:
+def plan_auto(
+    source: Source, sensitivity: float = 1.0, polarity: str = "dark", dither: bool = True
+) -> Plan:
     """For documents: a small trained network finds the ink, and needs no other setting.
 
+    An image that one threshold explains gets that threshold, and needs no network.
     It sees colour, and finds writing of either polarity on any ground. Solids come out black,
     photographs and charts dithered, and shading and desks white. On a dark page it finds the light
     marks, which stay True. Results may improve between releases.
@@ -181,8 +183,12 @@ def plan_auto(source: Source, sensitivity: float = 1.0, polarity: str = "dark") 
         read, show-through too. More of it never removes ink.
     polarity : {"dark", "light"}
         "light" says that the writing is lighter than its ground, and makes it False.
+    dither : bool
+        False gives photographs and charts a local threshold, for OCR and for small files.
     """
     source.plane_shape("auto")
     light = one_of(polarity, "polarity", POLARITIES) == "light"
     sensitivity = _within_reach(positive(sensitivity, "sensitivity"))
-    return Plan(partial(_run, sensitivity, light, source.colour), holes=True)
+    if not isinstance(dither, bool | np.bool_):
+        raise TypeError(f"dither must be True or False; got {dither!r}")
+    return Plan(partial(_run, sensitivity, light, bool(dither), source.colour), holes=True)

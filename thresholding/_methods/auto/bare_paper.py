@@ -4,8 +4,6 @@ The network finds no mark that is under a twentieth deep, nor one that is lost i
 limits lie well below either, and only whole levels are compared, so that no CPU differs.
 """
 
-import numpy as np
-
 from ..._core.checks import Array
 from .areas import Areas
 from .cells import CELL, Cells, among_greatest, greatest, least, peaks_of
@@ -33,7 +31,7 @@ def may_hold_marks(
 ) -> Array:
     """A grid of the other cells, with their neighbours, into which a stroke may fade."""
     contrasts, far = cells.contrasts(), measures.far_paper
-    paper = np.maximum(measures.near_paper, far * areas.surround)
+    paper = measures.near_paper
     grain = 255 - among_greatest(~contrasts, 10)
     found = (contrasts > min(7 * grain // 4 + 1, 255)) | (contrasts > paper // _NEVER_BARE)
     found |= greatest(cells.mean, 3) - least(cells.mean, 3) > paper // _STEP_IN_MEANS

@@ -45,6 +45,11 @@ def shrinking_factor(ratio: float) -> int:
     return min(max(round(ratio), 1), 16)
 
 
+def by_pixel(grid: Array, shape: tuple[int, ...]) -> Array:
+    """Return each cell's value at each of its pixels."""
+    return grid.repeat(CELL, 1)[:, : shape[1]].repeat(CELL, 0)[: shape[0]]
+
+
 def frame_of(grid: Array) -> Array:
     """Bytes: 1 in the outermost cells, and 0 within."""
     frame = np.ones(grid.shape, np.uint8)

@@ -8,6 +8,9 @@ import numpy as np
 from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
+from ..._core.plans import apply_plan
+from ..._core.source import Source
+from ..sauvola import plan_sauvola
 from .areas import Areas
 from .cells import CELL, Cells, among_greatest
 from .network import ODDS_UNIT
@@ -21,6 +24,7 @@ _SUREST_MARK = 12  # log odds
 _LEAST_RANGE = 96  # levels from a picture's black to its white, so that grain is not stretched
 _SHARPENING = 2  # of a picture, so that writing which was not found may still be read
 _TONED_LEAN = 1 * ODDS_UNIT  # in a picture, whose sky may look like bare paper
+_WINDOW, _K = 51, 0.2  # of Sauvola's rule, at the working scale
 _DEEPEST_SHAPE = 0.6  # the share of black in a black bar: its outline must show beside it
 
 
@@ -34,6 +38,14 @@ def outputs_needed(sensitivity: float, areas: Areas) -> int:
     if sensitivity > _SHOW_THROUGH_FROM:
         return MARKED + 1
     return (TONED if areas.pictures.any() or areas.shapes.any() else BLACK) + 1
+
+
+class Tones(NamedTuple):
+    """How a dither shows levels."""
+
+    black: int
+    white: int
+    sharpening: int = 0
 
 
 class Findings(NamedTuple):
@@ -70,22 +82,42 @@ class Findings(NamedTuple):
         arguments = odds, *self._places(out.shape, odds), halfway, ink, out
         run_bands(kernels.cut.cut, arguments, len(out), 3 * out.size, workers)
 
+    def _add_tones(
+        self,
+        page: Array,
+        cells: Array,
+        lean: int,
+        tones: Tones,
+        ink: bool,
+        out: Array,
+        workers: int | None,
+    ) -> None:
+        toned, means = self.odds[TONED], (self.cells.mean ^ np.uint8(128)).view(np.int8)
+        by_pixel = toned, self._places(out.shape, toned), -lean * STEPS**2
+        by_cell = cells, means, self._places(out.shape, cells, CELL)
+        arguments = page, *by_pixel, *by_cell, *tones, ink, out
+        run_bands(kernels.cut.dither, arguments, len(out), 3 * out.size, workers)
+
     def dither(self, page: Array, ink: bool, out: Array, workers: int | None) -> None:
         """Add the tones of the pictures and the shapes. `page` has the size of `out`."""
-
-        def add(cells: Array, lean: int, black: int, white: int, sharpening: int) -> None:
-            toned, means = self.odds[TONED], (self.cells.mean ^ np.uint8(128)).view(np.int8)
-            by_pixel = toned, self._places(out.shape, toned), -lean * STEPS**2
-            by_cell = cells, means, self._places(out.shape, cells, CELL)
-            arguments = page, *by_pixel, *by_cell, black, white, sharpening, ink, out
-            run_bands(kernels.cut.dither, arguments, len(out), 3 * out.size, workers)
-
-        if self.areas.pictures.any():
-            means = self.cells.mean[self.areas.pictures]
+        pictures, shapes = self.areas.pictures, self.areas.shapes
+        if pictures.any():
+            means = self.cells.mean[pictures]
             black, white = 255 - among_greatest(~means, 100), among_greatest(means, 100)
             spare = max(_LEAST_RANGE - (white - black), 0) // 2
-            add(self.areas.pictures, _TONED_LEAN, black - spare, white + spare, _SHARPENING)
-        if self.areas.shapes.any():
+            tones = Tones(black - spare, white + spare, _SHARPENING)
+            self._add_tones(page, pictures, _TONED_LEAN, tones, ink, out, workers)
+        if shapes.any():
             paper = among_greatest(self.cells.mean, 10)
-            black = paper - round(paper / _DEEPEST_SHAPE)
-            add(self.areas.shapes & ~self.areas.pictures, 0, black, paper, 0)
+            tones = Tones(paper - round(paper / _DEEPEST_SHAPE), paper)
+            self._add_tones(page, shapes & ~pictures, 0, tones, ink, out, workers)
+
+    def threshold_pictures(self, page: Array, ink: bool, out: Array, workers: int | None) -> None:
+        """Add Sauvola's ink in their place. A dither leaves black and white as they are."""
+        if (cells := self.areas.pictures | self.areas.shapes).any():
+            source, side = Source(page, workers), round(_WINDOW * len(page) / self.span[0]) | 1
+            plan = plan_sauvola(source, side, _K, None, None)
+            bright = apply_plan(plan, source, np.empty(page.shape, bool))
+            self._add_tones(
+                bright * np.uint8(255), cells, _TONED_LEAN, Tones(0, 255), ink, out, workers
+            )

@@ -99,12 +99,17 @@ def _writing_nearby(depths: Array, slopes: Array, shade: Array, ink: int) -> Arr
     return stacked.view(np.uint8)
 
 
+def depths_of(cells: Cells) -> tuple[Array, Array, Array]:
+    """Return each cell's depth, the near paper, and the paper that the depth is measured from."""
+    near = np.maximum(closing(cells.brightest, _NEAR), _DARKEST_PAPER)
+    paper = least(near, 3).astype(np.float32)  # the edge of a shadow or a margin is no ink
+    return (255 * np.maximum(paper - cells.darkest, 0) / paper).astype(np.uint8), near, paper
+
+
 def measured(cells: Cells, surround: Array | None = None) -> Measures:
     """The paper is a closing of the cells' brightest levels. A dark `surround` is no ink."""
     far, white = _papers(cells)
-    near = np.maximum(closing(cells.brightest, _NEAR), _DARKEST_PAPER)
-    paper = least(near, 3).astype(np.float32)  # the edge of a shadow or a margin is no ink
-    depths = (255 * np.maximum(paper - cells.darkest, 0) / paper).astype(np.uint8)
+    depths, near, paper = depths_of(cells)
     slopes = (255 * np.minimum(cells.steepest, paper) / paper).astype(np.uint8)
     own = depths if surround is None or not surround.any() else depths * ~surround
     ink = max(among_greatest(own, 64), round(255 * _PALEST_INK))

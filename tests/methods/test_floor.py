@@ -1,0 +1,150 @@
+"""`auto` is no worse than a plain threshold: on plain images, faded pages and dropped marks."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from PIL import Image, ImageDraw, ImageFont
+
+import thresholding as th
+import traps
+from support import command, gray, shared
+from thresholding._methods import auto
+from thresholding.metrics import f_measure
+
+
+@pytest.fixture
+def network_runs(monkeypatch):
+    """A list that grows each time the networks are asked for."""
+    runs, networks = [], auto.networks
+    monkeypatch.setattr(auto, "networks", lambda: runs.append(1) or networks())
+    return runs
+
+
+def lettering(text, size, shape):
+    canvas = Image.new("L", shape[::-1])
+    centre = shape[1] // 2, shape[0] // 2
+    ImageDraw.Draw(canvas).text(centre, text, 255, ImageFont.load_default(size), anchor="mm")
+    return np.asarray(canvas) / 255
+
+
+def scanned(levels, blur=0.8, noise=2):
+    grain = np.random.default_rng(0).normal(0, noise, levels.shape)
+    return traps.as_bytes(traps.blurred(levels, blur) + grain)
+
+
+def typed(shape=(600, 800), size=30):
+    return traps.paragraph(np.random.default_rng(1), shape, range(20, shape[0] // 2), size)
+
+
+DISC = (np.hypot(*np.ogrid[-150:350, -400:300]) < 70) * 1.0
+COVERS = {
+    "a large digit": lettering("8", 600, (700, 500)),
+    "a sign": lettering("Exit 12", 200, (260, 760)),
+    "one object": DISC,
+    "a code": np.pad(np.random.default_rng(0).random((8, 8)) < 0.5, 1).repeat(50, 0).repeat(50, 1),
+    "type": typed(),
+}
+
+
+@pytest.mark.parametrize("name", COVERS)
+@pytest.mark.parametrize(("ground", "figure"), [(230, 30), (40, 220), (70, 180)])
+def test_two_levels_need_no_network(network_runs, name, ground, figure):
+    image = scanned(ground + (figure - ground) * COVERS[name].astype(float))
+    mask = th.binarize(image)
+    assert not network_runs
+    assert f_measure(mask == (ground > figure), COVERS[name] < 0.5) > 92
+    assert_array_equal(th.binarize(image, polarity="light"), ~mask)
+
+
+@pytest.mark.parametrize("depth", [0.12, 0.2, 0.4])
+@pytest.mark.parametrize("row", [305, 450])
+def test_a_mark_that_the_threshold_would_miss_goes_to_the_networks(network_runs, depth, row):
+    levels = 230 - 200 * typed()
+    levels[row : row + 3, 300:340] *= 1 - depth
+    th.binarize(scanned(levels))
+    assert network_runs
+
+
+def test_so_does_a_mark_that_differs_only_in_hue(network_runs):
+    image = np.dstack([scanned(200 - 170 * typed())] * 3)
+    th.binarize(image)
+    assert not network_runs
+    image[450:456, 300:340] = 80, 255, 230
+    th.binarize(image)
+    assert network_runs
+
+
+def test_sensitivity_moves_a_plain_threshold():
+    image = scanned(230 - 200 * typed())
+    inks = [np.count_nonzero(~th.binarize(image, sensitivity=s)) for s in (0.5, 1, 2, 4)]
+    assert inks == sorted(set(inks))
+
+
+def test_a_dark_ground_is_a_desk_only_under_a_written_sheet():
+    def on_a_desk(sheet):
+        return th.binarize(scanned(np.pad(sheet, 120, constant_values=30)))
+
+    assert on_a_desk(230 - 200 * typed())[:100].mean() > 0.98
+    assert on_a_desk(np.full((600, 800), 230.0))[:100].mean() < 0.02
+
+
+def test_a_soft_bright_object_is_not_whitened_with_its_ground():
+    cell = pytest.importorskip("skimage.data").cell()
+    mask = th.binarize(cell)
+    assert mask[cell > 150].mean() > 0.95
+    assert mask[cell < 90].mean() < 0.05
+
+
+@pytest.mark.parametrize("depth", [0.05, 0.08, 0.12])
+@pytest.mark.parametrize("paper", [140, 230])
+def test_faint_marks_that_are_all_a_page_has_are_its_writing(depth, paper):
+    cover = typed(size=40)
+    light = np.linspace(0.8, 1, cover.shape[1])
+    mask = th.binarize(scanned(paper * light * (1 - depth * cover), blur=1.5, noise=0.7))
+    assert np.mean(~mask[cover > 0.9]) > 0.9
+    assert mask[400:].all()
+
+
+def test_real_faded_pages():
+    scores = [
+        f_measure(th.binarize(gray(path)), gray(path.parent / "truth" / path.name) > 127)
+        for path in sorted(shared("more-pages", "synchromedia").glob("*.png"))
+    ]
+    assert np.mean(scores) > 72
+
+
+@pytest.mark.parametrize(("columns", "restored"), [(30, True), (300, False)])
+def test_dropped_letters_come_back_unless_they_are_many(monkeypatch, columns, restored):
+    def drop_then_check(black, *others):
+        black[:, 200 : 200 + columns] = -100
+        check(black, *others)
+
+    cover, check = typed((900, 1200)), auto.restore_losses
+    monkeypatch.setattr(auto, "restore_losses", drop_then_check)
+    mask = th.binarize(scanned(np.linspace(150, 230, 1200) * (1 - 0.8 * cover), blur=0.5))
+    place = np.s_[:, 200 : 200 + columns]
+    share = np.mean(~mask[place][cover[place] > 0.9])
+    assert share > 0.6 if restored else share < 0.05
+
+
+def test_a_highlight_does_not_come_back_as_a_blot():
+    cover = typed((900, 1200), 20)
+    levels = np.full(cover.shape, 235.0)
+    levels[100:126, 200:300] = 160
+    mask = th.binarize(scanned(levels * (1 - 0.85 * cover), blur=0.5))
+    assert mask[100:126, 200:300][cover[100:126, 200:300] == 0].mean() > 0.85
+
+
+def test_without_dither_a_picture_gets_a_local_threshold(tmp_path):
+    photo = pytest.importorskip("skimage.data").camera()
+    levels = 230 - 200 * typed((1100, 800))
+    levels[570:1082, 100:612] = photo
+    page, place = scanned(levels, 0.5), np.s_[590:1060, 120:590]
+    dithered, plain = th.binarize(page), th.binarize(page, dither=False)
+    assert_array_equal(plain[:540], dithered[:540])
+    edges = [np.count_nonzero(np.diff(mask[place])) for mask in (dithered, plain)]
+    assert edges[1] < edges[0] / 3
+    assert np.mean(plain[place] == th.binarize(page, "sauvola", window_size=51)[place]) > 0.8
+    Image.fromarray(page).save(tmp_path / "in.png")
+    assert command("binarize", tmp_path / "in.png", "-o", tmp_path / "out.png", "--no-dither") == 0
+    assert_array_equal(Image.open(tmp_path / "out.png"), plain)
