@@ -73,6 +73,7 @@ def office_page():
 def bare_paper():
     body = everyday.office_page(0, 300, "render", elements=["body"]).image
     full, tenth = tiled(body) * 0.93, np.full(A4, 255 * 0.93)
+    full[20:26, 200:900] *= 0.7  # a grey rule, or one threshold would explain both
     tenth[: A4[0] // 10] = full[: A4[0] // 10]
     tenth, full = (sheets.captured(np.random.default_rng(0), levels) for levels in (tenth, full))
     ours, theirs = (partial(th.binarize, page) for page in (tenth, full))

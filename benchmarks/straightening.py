@@ -34,7 +34,8 @@ RESOLUTIONS = 150, 200, 300
 def images_in(folder, pattern="*"):
     suffixes = ".png", ".jpg", ".jpeg", ".webp"
     paths = sorted(path for path in folder.glob(pattern) if path.suffix in suffixes)
-    return [next(iter(files.read_pages(path))).image for path in paths]
+    pages = (next(files.read_pages(path)) for path in paths)
+    return [np.rint(page.image * (255 / page.white)).astype(np.uint8) for page in pages]
 
 
 def count(hits):

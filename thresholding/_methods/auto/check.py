@@ -61,7 +61,8 @@ def _draw_the_dark_class(black: Array, page: Array, areas: Areas, workers: int |
 
 
 def _tiles_with(marks: Array, workers: int | None) -> int:
-    cells = peaks_of(marks.view(np.uint8), workers)
+    """Return how many tiles hold a positive value."""
+    cells = peaks_of(marks.view(np.int8), workers) > 0
     return int(np.count_nonzero(greatest(cells, _TILE + 1)[::_TILE, ::_TILE]))
 
 
@@ -70,7 +71,7 @@ def restore_losses(
 ) -> None:
     """Raise the logits of black, in place, where the networks lost something."""
     marks = Components(found := _marks_in(page, cells), 2, workers)
-    sizes, kept = marks.sums((ink := black > 0).view(np.uint8))
+    sizes, kept = marks.sums((black > 0).view(np.uint8))
     letters = (sizes >= _SMALLEST) & (sizes <= _LARGEST)
     dropped = letters & (2 * kept < sizes)
     if len(written := sizes[letters & ~dropped]) >= FEWEST_LETTERS:
@@ -82,11 +83,10 @@ def restore_losses(
     # Here a local threshold finds a fill, its texture, the ground between light letters, or the
     # edge of the sheet.
     filled = np.logical_or.reduce(areas)
-    no_letters = window_extreme(found.view(np.uint8), _BLOCK, False, workers)
-    no_letters |= by_pixel(filled | frame_of(filled), page.shape)
-    dropped &= ~marks.holding(no_letters)
+    dropped &= ~marks.holding(by_pixel(filled | frame_of(filled), page.shape))
+    dropped &= ~marks.holding(window_extreme(found.view(np.uint8), _BLOCK, False, workers))
     if not 0 < (lost := (sizes - kept)[dropped].sum()) < _MANY * kept.sum():
         return
     restored, is_little = marks.paint(dropped, found), lost < _FEW * kept.sum()
-    if is_little or _tiles_with(restored, workers) < _WIDESPREAD * _tiles_with(ink, workers):
+    if is_little or _tiles_with(restored, workers) < _WIDESPREAD * _tiles_with(black, workers):
         np.maximum(black, _RESTORED, out=black, where=restored)
