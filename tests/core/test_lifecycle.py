@@ -121,6 +121,29 @@ print(set(statuses))
 
 
 @needs_fork
+def test_a_fork_while_another_thread_finds_the_temporary_folder(book, tmp_path):
+    (folder := tmp_path / "temporary").mkdir()
+    script = """
+def call():
+    if os.getpid() != parent:
+        signal.alarm(60)
+    th.files.convert(book, io.BytesIO(), format="pdf")
+# The first file in that folder is the trial that tempfile writes while it holds its lock.
+def stall(event, arguments):
+    if event == "open" and str(arguments[0]).startswith(os.environ["TMPDIR"]) and not held.is_set():
+        held.set()
+        time.sleep(0.3)
+held, parent = threading.Event(), os.getpid()
+sys.addaudithook(stall)
+(first := threading.Thread(target=call)).start()
+held.wait()
+print(fork_and_call())
+first.join()
+"""
+    assert output_of(FORKING + script, book, TMPDIR=str(folder)) == "0\n"
+
+
+@needs_fork
 def test_a_fork_while_another_thread_draws_a_pdf(book):
     for library in ("pypdfium2", "pikepdf", "simplejpeg"):
         pytest.importorskip(library)

@@ -1,6 +1,5 @@
 """Carries out one job of a conversion: reads its pages, and writes its outputs."""
 
-import tempfile
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing
@@ -23,6 +22,7 @@ from .report import Left, Report, empty_report, joined
 from .staging import Outputs, Staging
 from .straightening import cropping, levelled, shows_nothing
 from .tally import Tally, warnings_about
+from .temporary import temporary_file
 from .warping import Frame
 from .writing import Format
 
@@ -158,7 +158,7 @@ class Converter:
         if carrier is None:
             self.kind.write(file, pages)
             return
-        with tempfile.TemporaryFile() as redrawn:
+        with temporary_file() as redrawn:
             self.kind.write(redrawn, pages)
             kept = [(n, index) for n, tally in enumerate(tallies) for index in tally.kept()]
             carrier.write(file, redrawn, kept)

@@ -4,12 +4,12 @@ import io
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import IO, Any, NamedTuple
 
 from .errors import FileError, UsageError
+from .temporary import temporary_folder
 
 Place = str | os.PathLike[str] | IO[bytes]
 NAMELESS = "<file object>"
@@ -75,7 +75,7 @@ def seekable(given: Named, cleanup: ExitStack) -> str:
     name, stream = given
     if stream is None and (os.path.isfile(name) or os.path.isdir(name) or not os.path.exists(name)):
         return anchored(name)
-    path = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory()), "input")
+    path = os.path.join(cleanup.enter_context(temporary_folder()), "input")
     with open(path, "wb") as copy, ExitStack() as pipe:
         shutil.copyfileobj(pipe.enter_context(open(name, "rb")) if stream is None else stream, copy)
     return path

@@ -4,7 +4,6 @@ import io
 import os
 import secrets
 import stat
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +13,7 @@ from typing import IO
 
 from .errors import FileError, Message, writing_to
 from .places import Named
+from .temporary import temporary_file
 
 _CHUNK = 1 << 20
 
@@ -123,7 +123,7 @@ class Staging:
     def copy_to(self, output: Named) -> Iterator[IO[bytes]]:
         """A temporary file, which goes to the stream once it is whole."""
         name, stream = output
-        with tempfile.TemporaryFile() as whole:
+        with temporary_file() as whole:
             yield whole
             self.outputs.check()
             whole.seek(0)

@@ -1,7 +1,6 @@
 """Reads a PDF: pikepdf says what each page holds, and PDFium draws it."""
 
 import os
-import tempfile
 import threading
 from contextlib import ExitStack, closing
 from typing import IO, Any
@@ -14,6 +13,7 @@ from ...errors import FileError
 from ...page import Decoding, Page, ReadOptions, grey_page, with_rgb
 from ...page_ranges import check_page_count
 from ...places import open_again
+from ...temporary import temporary_folder
 from ..objects import as_list, dictionaries, entry, tree_entries
 from . import rendering
 from .contents import Contents
@@ -36,7 +36,7 @@ def _without_tail(file: IO[bytes], cleanup: ExitStack) -> IO[bytes]:
     length = document_length(file)
     if os.fstat(file.fileno()).st_size - length <= _LONGEST_TAIL:
         return file
-    copy = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory()), "document.pdf")
+    copy = os.path.join(cleanup.enter_context(temporary_folder()), "document.pdf")
     with open(copy, "wb") as out:
         out.writelines(file.read(min(1 << 20, length - at)) for at in range(0, length, 1 << 20))
     return cleanup.enter_context(open(copy, "rb"))

@@ -5,13 +5,13 @@ it draws nothing for a JPEG whose height comes after its pixels, or is more than
 """
 
 import math
-import tempfile
 from contextlib import ExitStack, suppress
 from typing import IO, Any
 
 import pikepdf
 
 from ...jpeg import tidied
+from ...temporary import temporary_file
 from ..objects import as_list, integer
 from .contents import Placed
 from .passwords import unlocked
@@ -54,7 +54,7 @@ def mend_height(image: Any) -> None:
 
 def mended_copy(file: IO[bytes], password: str | None, cleanup: ExitStack) -> IO[bytes]:
     """The document with all its images mended, and as locked as it was."""
-    copy = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    copy = cleanup.enter_context(temporary_file())
     with unlocked(file, password)[0] as pdf:
         for found in pdf.objects:
             if isinstance(found, pikepdf.Stream):
