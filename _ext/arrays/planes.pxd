@@ -3,7 +3,7 @@ from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuff
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
 from cpython.pyport cimport PY_SSIZE_T_MAX
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uintptr_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 cdef extern from "arrays/alignment.h":
@@ -16,6 +16,13 @@ cdef extern from "simd/vector.h" nogil:
 ctypedef fused pixel_t:
     uint8_t
     uint16_t
+    float
+    double
+
+ctypedef fused sample_t:  # for kernels that also read int16 in place
+    uint8_t
+    uint16_t
+    int16_t
     float
     double
 

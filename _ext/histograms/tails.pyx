@@ -8,18 +8,11 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memcpy
 
-from arrays.planes cimport F32, U8, U16, Plane, prefetch
+from arrays.planes cimport F32, U8, U16, Plane, prefetch, sample_t
 from arrays.reader cimport Reader, in_order, open_reader, plan_reading, read_more
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
 cdef const Pool* pool = import_pool(__name__)
-
-ctypedef fused sample_t:
-    uint8_t
-    uint16_t
-    int16_t
-    float
-    double
 
 cdef enum:
     OCTAVES = 64  # each way from 1; the outermost bins take whatever lies beyond

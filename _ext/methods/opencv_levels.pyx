@@ -5,7 +5,7 @@ from libc.stdint cimport (INT32_MAX, INT32_MIN, int16_t, int64_t, uint8_t, uint1
 from libc.string cimport memset
 
 from arrays.planes cimport (CHUNK, F32, F64, U8, U16, Plane, data_of, fetch_row, is_plain, plane_of,
-                            reserve, row_start)
+                            reserve, row_start, sample_t)
 from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_of
 from methods.opencv_arguments cimport are_workers, is_int_in, is_number, takes_result
 from methods.opencv_searches cimport FEW, otsu_level, otsu_level_of_few, triangle_level
@@ -28,13 +28,6 @@ cdef struct Mapping:
     int kind
     double level, high  # which the pixels' type can hold
     void* scratch
-
-ctypedef fused sample_t:
-    uint8_t
-    uint16_t
-    int16_t
-    float
-    double
 
 
 cdef void map_row(const sample_t* row, sample_t* out, Py_ssize_t n, int kind, sample_t level,

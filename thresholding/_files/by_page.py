@@ -72,10 +72,8 @@ def _pages_of(source: Named, place: Named, options: Options) -> Iterator[Page]:
             with naming(source.name), quietly():
                 page = readers[index]()()
             image = page.pixels if page.colour is None or _is_grey(page.colour) else page.colour
-            own, warnings = (
-                np.require(image, None, ["C", "W"]),
-                sorted(page.doubts | page.omissions),
-            )
+            own = np.require(image, requirements=["C", "W"])
+            warnings = sorted(page.doubts | page.omissions)
             yield Page(own, page.dpi, index + 1, page.white, tuple(warnings))
 
 

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from .errors import FileError, Message, UsageError, naming
+from .errors import FileError, Message, UsageError, about, naming
 from .options import Options
 from .page_ranges import chosen_pages
 from .reading import format_of, open_input
@@ -28,10 +28,8 @@ def refuse_losses(name: str, path: str, options: Options) -> None:
     with suppress(FileError), naming():
         held = _held_by(path, options)
     if lost := ", ".join(kind for kind in _NOT_CARRIED if kind in held):
-        raise UsageError(
-            Message(
-                f"{{}}: `{options.redrawing()[0]}` redraws its pages, which would lose its {lost}; "
-                "pass `keep_structure=False` to write only the pixels",
-                "standard input" if name == "-" else name,
-            )
+        problem = Message(
+            f"`{options.redrawing()[0]}` redraws its pages, which would lose its {lost}; "
+            "pass `keep_structure=False` to write only the pixels"
         )
+        raise UsageError(about(name, problem))

@@ -82,24 +82,22 @@ def _range(plane: Array, side: int) -> Array:
 def _levels_in(cells: Cells) -> tuple[Levels, int] | None:
     """Return the two levels, and the range of levels that noise can span."""
     middle = (int(cells.darkest.min()) + int(cells.brightest.max())) // 2
-    dark, bright = least(cells.darkest, 3) <= middle, greatest(cells.brightest, 3) > middle
+    darkest_nearby, brightest_nearby = least(cells.darkest, 3), greatest(cells.brightest, 3)
+    dark, bright = darkest_nearby <= middle, brightest_nearby > middle
     edges, quiet = dark & bright, dark != bright
     if not edges.any():
         return None
-    # A level is that of its own quiet cells, or else of the middle of its strokes.
-    sides = (dark, least(cells.darkest, 3)), (bright, greatest(cells.brightest, 3))
-    low, high = (
-        median_level(cells.mean[side & quiet] if (side & quiet).any() else peaks[edges])
-        for side, peaks in sides
-    )
+    # Each level is the median of its cells away from any edge, or else of its strokes' centres.
+    dark_means, bright_means = cells.mean[dark & quiet], cells.mean[bright & quiet]
+    low = median_level(dark_means if dark_means.size else darkest_nearby[edges])
+    high = median_level(bright_means if bright_means.size else brightest_nearby[edges])
     levels = Levels(low, high, bool(2 * cells.mean.mean() < low + high))
     span = levels.bright - levels.dark
     if span < _LEAST_SPAN:
         return None
     if not quiet.any():
         return levels, 0
-    for side, level in ((dark, low), (bright, high)):
-        means = cells.mean[side & quiet]
+    for means, level in ((dark_means, low), (bright_means, high)):
         if means.size and max(int(means.max()) - level, level - int(means.min())) > _DRIFT * span:
             return None
     grain = int(median_level((cells.brightest - cells.darkest)[quiet]))

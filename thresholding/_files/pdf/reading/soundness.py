@@ -133,9 +133,8 @@ def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
         ):
             bits = 1 if image.get("/ImageMask") else int(image.get("/BitsPerComponent", 1))
             row = -(-size[0] * bits * _channels(image.get("/ColorSpace")) // 8)
-            refuse_inflation(
-                image, MOST_BYTES + 4 * row * size[1]
-            )  # not all its channels are known
+            # `_channels` does not know every colour space, so allow for four times as many.
+            refuse_inflation(image, MOST_BYTES + 4 * row * size[1])
             if (
                 memoryview(image.get_stream_buffer(pikepdf.StreamDecodeLevel.all)).nbytes
                 < row * size[1]
