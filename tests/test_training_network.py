@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
-from support import ROOT
+from support import ROOT, page
+from thresholding._methods.auto import weights
+from thresholding._methods.auto.cells import cells_of
+from thresholding._methods.auto.measure import cell_planes, measured
 from thresholding._methods.auto.network import ODDS_UNIT, Network
 
 
@@ -28,16 +31,39 @@ def test_the_export_gives_the_trained_odds(shape, monkeypatch):
     assert np.abs(odds - exact).mean() < 0.2 * exact.std()
 
 
+@pytest.mark.parametrize("name", weights.Networks._fields)
+def test_fine_tuning_starts_from_what_the_weights_compute(name, monkeypatch):
+    torch = pytest.importorskip("torch")
+    monkeypatch.syspath_prepend(ROOT)
+    from training import network, train
+
+    shipped, image = getattr(weights.networks(), name), page((256, 320))
+    cells = cells_of(image, 1)
+    found = measured(cells)
+    planes, context = {
+        "strokes": (found.recipe(image, None).planes(), found.context(np.zeros((5, 32, 40), bool))),
+        "areas": (cell_planes(cells, np.zeros((3, 32, 40))), None),
+    }[name]
+    loaded = network.UNet(train.COURSES[name].LAYOUT).eval()
+    with np.load(weights.FILE) as arrays, torch.no_grad():
+        loaded.load(weights.parameters_of(name, arrays))
+        odds = loaded(*(torch.from_numpy(p[None]) for p in (planes, context) if p is not None))
+    assert np.abs(odds[0].numpy() - shipped(planes, 1, context) / ODDS_UNIT).mean() < 0.3
+
+
 def test_a_resumed_run_gives_the_same_weights(tmp_path, monkeypatch):
     pytest.importorskip("torch")
     monkeypatch.syspath_prepend(ROOT)
     from training import library, strokes, train
 
     class Course:
-        LAYOUT, STEPS, loss, pool, batches_left = strokes.LAYOUT, 30, strokes.loss, list, 99
+        LAYOUT, STEPS, loss, batches_left = strokes.LAYOUT, 30, strokes.loss, 99
+
+        def pool(plan, networks):
+            return []
 
         @classmethod
-        def batch(cls, rng, _, progress):
+        def batch(cls, rng, _):
             cls.batches_left -= 1
             if cls.batches_left < 0:
                 raise InterruptedError
@@ -46,7 +72,8 @@ def test_a_resumed_run_gives_the_same_weights(tmp_path, monkeypatch):
 
     def run(folder):
         (tmp_path / folder).mkdir(exist_ok=True)
-        return train.trained(library.Plan(tmp_path / folder, [], None, 0, 1), None, "strokes")
+        plan = library.Plan(tmp_path / folder, [], [], None, 0, 1)
+        return train.trained(plan, "strokes", None).network.exported()
 
     monkeypatch.setattr(train, "SAVE_EVERY", 4)
     monkeypatch.setattr(train, "NORMALISED_SHARE", 0.35)

@@ -7,10 +7,14 @@ import pytest
 from PIL import Image, ImageFont
 
 from support import ROOT, page
+from thresholding._methods import auto
+from thresholding._methods.auto.cells import cells_of
+from thresholding._methods.auto.colour import Chroma
 
 KINDS = "document soft form ledger hues brochure banded chart report poster screen small_type desk"
 KINDS += " black_edged fragment receipt plain shaken two_sided notebook roomy_desk"
 KINDS += " newsprint answer_sheet ruled_panels hued_chart"
+KINDS += " gutter book book_scanner sign objects hued_title pitted_desk slip pasted"
 
 
 @pytest.fixture
@@ -83,6 +87,40 @@ def test_a_real_pages_labels_stay_on_its_ink(training, tmp_path):
     for seed in range(12):
         example = training("real").recaptured(np.random.default_rng(seed), file, file)
         assert contrast(example.page, example.marks == 1) > 0.5
+
+
+def test_a_real_page_is_read_in_colour_only_if_it_has_any(training, tmp_path):
+    (tmp_path / "truth").mkdir()
+    grey, truth = page((60, 80)), page((60, 80), dtype="bool")
+    Image.fromarray(truth).save(tmp_path / "truth" / "one.png")
+    for suffix, blue, planes in (("png", grey, 1), ("jpg", grey // 2, 3)):
+        Image.fromarray(np.dstack([grey, grey, blue])).save(file := tmp_path / f"one.{suffix}")
+        found, ink = training("real").read(file)
+        assert found.shape == (planes, 60, 80)
+        assert abs(found[-1].mean() - blue.mean()) < 3
+        np.testing.assert_array_equal(ink, ~truth)
+
+
+def test_the_stroke_network_learns_from_what_auto_gives_it(training, drawn, monkeypatch):
+    pytest.importorskip("torch")
+    strokes, samples, given = training("strokes"), training("samples"), []
+    monkeypatch.setattr(strokes, "_DOUBTS", [0])
+    monkeypatch.setattr(strokes, "pick", lambda rng, choices: choices[0])
+    monkeypatch.setattr(auto, "at_working_scale", lambda page, workers: (page, 1))
+
+    def recording(recipe, workers, context, *others):
+        given.append((recipe.planes(), context))
+        return networks.strokes(recipe, workers, context, *others)
+
+    networks = auto.networks()
+    for seed in range(4):
+        example = drawn("desk", seed)
+        sample = samples.for_strokes(example)
+        chroma = sample.hues and Chroma(*sample.hues[:2])
+        ready = auto.Prepared(sample.page, chroma, cells_of(sample.page, 1))
+        ready.examine(networks._replace(strokes=recording), 1, 1)
+        view = strokes.view_of(np.random.default_rng(0), networks.areas, sample, ready.cells)
+        np.testing.assert_equal((view.recipe.planes(), view.context), given[-1])
 
 
 def test_no_kind_of_area_erases_writing(training):

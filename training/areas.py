@@ -9,19 +9,22 @@ from torch.nn import functional as F
 
 from thresholding._methods.auto.cells import Cells
 from thresholding._methods.auto.measure import cell_planes
+from thresholding._methods.auto.weights import Networks
 
 from . import library
 from .chance import Plane, Random, Shape, across, field, pick, spread
 from .labels import Told
 from .network import Layout
-from .samples import UNSURE
+from .samples import MIXED, SHADE, UNSURE
 
 LAYOUT, STEPS = Layout(planes=8, context=0, widths=(16, 32, 48, 64, 64, 64), outputs=5), 60_000
 BATCH = 130_000  # cells
 _FEWEST_PAGES = 20  # of one shape
+_MERGED = 0.3  # the share of batches whose cells are merged further, as a larger page's are
+_LOST_SOLID = 2  # its weight: a solid that is taken for a tint vanishes
 
 
-def pool(plan: library.Plan) -> list[list[Plane]]:
+def pool(plan: library.Plan, _: Networks) -> list[list[Plane]]:
     """Pages of one shape are kept together."""
     shelves = defaultdict(list)
     for grids in library.area_grids(plan):
@@ -41,6 +44,16 @@ def _regraded(rng: Random, levels: Plane, area: Plane) -> Plane:
 def _shadow(rng: Random, shape: Shape) -> Plane:
     distance = across(rng, shape, rng.uniform(0, 7)) + rng.uniform(0, 12) * field(rng, shape, 60)
     return 1 - rng.uniform(0.05, 0.3) * (1 + np.tanh(distance / spread(rng, 1, 25)))
+
+
+def _merged(grids: Plane) -> Plane:
+    """Return each square of four cells as one."""
+    rows, columns = (side // 2 * 2 for side in grids.shape[1:])
+    fours = np.stack([grids[:, y:rows:2, x:columns:2] for y, x in np.ndindex(2, 2)])
+    least, merged, most = fours.min(0), fours.sum(0, np.int16) // 4, fours.max(0)
+    merged[0], merged[2:4] = least[0], most[2:4]
+    merged[7] = np.where((least[7] == most[7]) | (least[7] >= Told.PLAIN), most[7], MIXED)
+    return merged
 
 
 def _planes(rng: Random, grids: Plane) -> tuple[Plane, Plane]:
@@ -64,14 +77,14 @@ def _planes(rng: Random, grids: Plane) -> tuple[Plane, Plane]:
     return cell_planes(cells, colours), labels
 
 
-def batch(rng: Random, shelves: list[list[Plane]], progress: float) -> tuple[Plane, None, Plane]:
-    """Drawn alike, whatever the run's `progress`."""
+def batch(rng: Random, shelves: list[list[Plane]]) -> tuple[Plane, None, Plane]:
     shares = np.array([len(shelf) * shelf[0].size ** 0.6 for shelf in shelves])
     shelf = shelves[rng.choice(len(shelves), p=shares / shares.sum())]
-    count = int(np.clip(BATCH // shelf[0][0].size, 5, 24))
-    planes, labels = map(
-        np.stack, zip(*(_planes(rng, pick(rng, shelf)) for _ in range(count)), strict=True)
-    )
+    merge = rng.random() < _MERGED and min(shelf[0][0].shape) >= 64
+    count = int(np.clip(BATCH * (4 if merge else 1) // shelf[0][0].size, 5, 32))
+    pages = (pick(rng, shelf) for _ in range(count))
+    made = (_planes(rng, _merged(grids) if merge else grids) for grids in pages)
+    planes, labels = map(np.stack, zip(*made, strict=True))
     if rng.random() < 0.5:
         return planes.swapaxes(1, 2).copy(), None, labels.swapaxes(1, 2).copy()
     return planes, None, labels
@@ -80,13 +93,17 @@ def batch(rng: Random, shelves: list[list[Plane]], progress: float) -> tuple[Pla
 def loss(odds: Tensor, labels: Tensor) -> Tensor:
     """The five questions of `auto.areas`. Each is asked where those before it were denied.
 
-    Outlines weigh more, or a thin bar would count for nothing beside a desk.
+    Outlines weigh more, or a thin bar would count for nothing beside a desk. Dark paper is asked
+    all of them, so that it stays white even where it is taken for an area.
     """
     kind = labels.clamp(max=Told.PLAIN).float()[:, None]
     outlines = F.max_pool2d(kind, 3, 1, 1) != -F.max_pool2d(-kind, 3, 1, 1)
-    area, unsure = labels < Told.PLAIN, labels == UNSURE
+    area, dark, unsure = labels < Told.PLAIN, labels == SHADE, labels == UNSURE
     kinds = Told.SURROUND, Told.PICTURE, Told.SHAPE, Told.SOLID
     wanted = torch.stack([area, *(labels == kind for kind in kinds)], 1).float()
-    asked = [area & (labels >= kind) | unsure & (kind != Told.SURROUND) for kind in kinds]
-    weights = torch.stack([~unsure, *asked], 1) * torch.tensor([1, 1, 1, 3, 3]).view(5, 1, 1)
+    asked = [area & (labels >= kind) | dark | unsure & (kind != Told.SURROUND) for kind in kinds]
+    weights = torch.stack([labels < UNSURE, *asked], 1) * torch.tensor([1.0, 1, 1, 3, 3]).view(
+        5, 1, 1
+    )
+    weights[:, -1] *= 1 + (_LOST_SOLID - 1) * wanted[:, -1]
     return 4 * F.binary_cross_entropy_with_logits(odds, wanted, weights * (1 + 2 * outlines))

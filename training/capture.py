@@ -45,7 +45,7 @@ def rendered(rng: Random, sheet: Sheet, style: Style) -> Example:
     return Example(page, marks, sheet.kinds.copy(), reversible)
 
 
-def _printed(rng: Random, sheet: Sheet, style: Style, softness: float) -> tuple[Example, Plane]:
+def printed(rng: Random, sheet: Sheet, style: Style, softness: float) -> tuple[Example, Plane]:
     """With tones for its page, as yet unlit; and the cover of its ruling."""
     shape, (size, ink) = sheet.shape, style[:2]
     (ground, contrast), cover = _tones(sheet, style.vivid > 0), sheet.cover / np.float32(255)
@@ -66,10 +66,11 @@ def _printed(rng: Random, sheet: Sheet, style: Style, softness: float) -> tuple[
     rules = np.zeros(shape, np.float32)
     if rng.random() < style.ruled:
         rules = wear.ruling(rng, shape, size) * (sheet.kinds <= Ground.TINT)
-        paper *= 1 - spread(rng, 0.035, 0.6) * rules
     if rng.random() < 0.12:
         paper *= desks.creases(rng, shape)
     tones = (ground + contrast).clip(0.02, 1) * paper
+    if rules.any():
+        tones = wear.ruled(rng, tones, spread(rng, 0.035, 0.6) * rules)
     return Example(tones, marks, sheet.kinds.copy(), reversible), rules
 
 
@@ -112,7 +113,7 @@ def scanned(rng: Random, sheet: Sheet, style: Style) -> Example:
     margin = wear.margin(rng, sheet.shape) if rng.random() < 0.15 else None
     if margin and rng.random() < 0.8:  # most pages are blank along their edges
         sheet.paint(np.float32(grown(margin[1], 25)), colours.WHITE, Ground.PAPER)
-    example, rules = _printed(rng, sheet, style, softness)
+    example, rules = printed(rng, sheet, style, softness)
     if margin:
         surround(example, np.float32(margin[1]), np.float32(margin[0]) * colours.WHITE)
         rules *= ~margin[1]
@@ -137,8 +138,9 @@ def lay_on_desk(rng: Random, example: Example, inside: Plane, style: Style) -> N
         np.copyto(example.marks, marks, where=marks != Mark.NONE)
 
 
-def on_desk(rng: Random, sheet: Sheet, style: Style, frame: Shape) -> Example:
-    if rng.random() < 0.85:
+def on_desk(rng: Random, sheet: Sheet, style: Style, frame: Shape, framed: float = 0.85) -> Example:
+    """`framed` is the chance that the sheet is given blank margins."""
+    if rng.random() < framed:
         margins = [(int(side * rng.uniform(0.02, 0.12)),) * 2 for side in sheet.shape]
         inner = sheet.planes[
             :, : sheet.shape[0] - 2 * margins[0][0], : sheet.shape[1] - 2 * margins[1][0]
@@ -147,7 +149,7 @@ def on_desk(rng: Random, sheet: Sheet, style: Style, frame: Shape) -> Example:
         sheet.planes[:, margins[0][0] : -margins[0][0], margins[1][0] : -margins[1][0]] = inner
     x, y, inside = desks.pose(rng, sheet.shape, frame)
     softness = _softness(rng, style)
-    example, rules = _printed(rng, sheet.remapped(x, y), style, softness)
+    example, rules = printed(rng, sheet.remapped(x, y), style, softness)
     if rng.random() < 0.25:
         example.page[:] *= desks.creases(rng, frame)
     if rng.random() < 0.3:  # grey or coloured paper

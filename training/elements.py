@@ -7,7 +7,7 @@ import numpy as np
 
 from . import charts, colours, figures, forms, photographs, pictures
 from .chance import Plane, Random, Shape, blur, field, spread
-from .lettering import HANDS, OFFICE, SEGMENTS, lettering
+from .lettering import BOOK, HANDS, OFFICE, SEGMENTS, lettering
 from .scenery import Scenery
 from .sheet import DEEPEST_EMPTY_TINT, PALEST_INK, PALEST_SOLID, Ground, Sheet
 
@@ -76,6 +76,15 @@ def text(rng: Random, width: int, style: Style, families: str = "") -> Sheet:
     return _written(cover, np.where(second_pen, style.pen(rng), style.pen(rng)))
 
 
+def prose(rng: Random, width: int, style: Style) -> Sheet:
+    """A paragraph of a book, in close lines of the page's own ink."""
+    lines = int(rng.integers(3, 14))
+    shape = int(style.size * rng.uniform(1, 1.5) * lines), width
+    families = BOOK if rng.random() < 0.6 else OFFICE
+    cover = lettering(rng, shape, style.size, lines, rng.choice([0, 0, 0.015]), families)
+    return _written(cover, (1 - style.ink) * colours.WHITE)
+
+
 def small_print(rng: Random, width: int, style: Style) -> Sheet:
     return text(rng, width, style._replace(size=max(style.size * rng.uniform(0.4, 0.7), 7)), OFFICE)
 
@@ -89,7 +98,7 @@ def headline(rng: Random, width: int, style: Style) -> Sheet:
 def reversed_out(rng: Random, sheet: Sheet, box: Plane, writing: Plane, style: Style) -> Sheet:
     """Light writing on a solid. It need not be white, and may differ only in hue."""
     if style.vivid and style.size > 14 and rng.random() < 0.15:
-        return _in_rival_hues(rng, sheet, box, writing)
+        return in_rival_hues(rng, sheet, box, writing)
     depth = rng.uniform(0.38, 0.97) if rng.random() < 0.85 else rng.uniform(0.22, 0.4)
     dimmed = max(rng.uniform(-0.9, 0.75), 0) * depth * (depth > 0.55)
     sheet.paint(
@@ -98,7 +107,7 @@ def reversed_out(rng: Random, sheet: Sheet, box: Plane, writing: Plane, style: S
     return sheet.write(writing, style.tone(rng, dimmed))
 
 
-def _in_rival_hues(rng: Random, sheet: Sheet, box: Plane, writing: Plane) -> Sheet:
+def in_rival_hues(rng: Random, sheet: Sheet, box: Plane, writing: Plane) -> Sheet:
     ground, ink = colours.rivals(rng)
     kind = Ground.SOLID if colours.grey_of(ink - ground).item() > _LIGHTER else Ground.TINT
     return sheet.paint(box, ground, kind).write(writing, ink)
@@ -147,7 +156,15 @@ def hues(rng: Random, width: int, style: Style) -> Sheet:
         return bar(rng, width, style)
     lines, size = int(rng.choice([1, 1, 1, 3])), max(style.size * spread(rng, 0.9, 1.8), 16)
     box = _box(rng, size * rng.uniform(1.5, 3) * lines, width)
-    return _in_rival_hues(rng, Sheet.blank(box.shape), box, _written_in(rng, box, size, lines))
+    return in_rival_hues(rng, Sheet.blank(box.shape), box, _written_in(rng, box, size, lines))
+
+
+def hued_title(rng: Random, width: int, style: Style) -> Sheet:
+    """Large, bold letters on a broad ground, from which they differ only in hue."""
+    size = spread(rng, 55, 190)
+    box = _box(rng, size * rng.uniform(1.4, 3.5), width)
+    writing = lettering(rng, box.shape, size, 1, rng.uniform(0.01, 0.055), OFFICE)
+    return in_rival_hues(rng, Sheet.blank(box.shape), box, box * writing)
 
 
 def tinted(rng: Random, width: int, style: Style) -> Sheet:
@@ -334,6 +351,30 @@ def plate(rng: Random, width: int, style: Style) -> Sheet:
     sheet = pictured(rng, box.shape, box, style)
     if rng.random() < 0.45:
         write_on_picture(rng, sheet, style)
+    return sheet
+
+
+def halftone(rng: Random, width: int, style: Style) -> Sheet:
+    """A photograph as a cheap book prints it: grey, soft, and neither black nor white anywhere."""
+    columns = int(width * rng.uniform(0.3, 0.95))
+    shape = int(columns * spread(rng, 0.35, 1.3)) + 8, columns
+    scene = colours.grey_of(style.scenery.picture(rng, shape))
+    if rng.random() < 0.3:  # a specimen before a backdrop
+        scene = colours.grey_of(style.scenery.surface(rng, shape)) / 2 + scene / 4
+        scene += (1 - photographs.figure(rng, shape)) * (rng.uniform(0, 0.8) - scene) * 0.9
+    low, high = np.quantile(scene, [0.01, 0.99])
+    black = rng.uniform(min(1 - style.ink, 0.5), 0.6)
+    white = rng.uniform(black + 0.25, 1)
+    scene = ((blur(scene, spread(rng, 0.3, 1.5)) - low) / (high - low + 0.02)).clip(0, 1)
+    tones = np.float32(black + (white - black) * scene) * colours.WHITE
+    tones = pictures.screened(rng, tones) if rng.random() < 0.4 else tones
+    gap, left = int(style.size) + 2, rng.integers(width - columns + 1)
+    sheet = Sheet.blank((shape[0] + 2 * gap, width))
+    if rng.random() < 0.4:  # with the text running past it
+        cover = lettering(rng, sheet.shape, style.size, int(shape[0] / style.size / 1.2) + 1).copy()
+        cover[:, max(left - gap, 0) : left + columns + gap] = 0
+        sheet.write(cover, (1 - style.ink) * colours.WHITE)
+    sheet[gap:-gap, left : left + columns].paint(np.ones(shape, np.float32), tones, Ground.PICTURE)
     return sheet
 
 

@@ -108,6 +108,22 @@ def logos(rng: Random, shape: Shape) -> Plane:
     return sheet / np.float32(255)
 
 
+def silhouettes(rng: Random, shape: Shape) -> Plane:
+    """One object or a few, or pores and grains that may run off the frame."""
+    side = min(shape)
+    if rng.random() < 0.35:
+        relief = field(rng, shape, side * spread(rng, 0.04, 0.5))
+        return np.float32(relief > np.quantile(relief, rng.uniform(0.55, 0.93)))
+    sheet = np.zeros(shape, np.uint8)
+    for _ in range(int(spread(rng, 1, 12))):
+        turns = np.linspace(0, 2 * np.pi, rng.choice([3, 4, 6, 60, 60, 60]), endpoint=False)
+        outline = np.cos(turns) + 1j * rng.uniform(0.3, 1) * np.sin(turns)
+        outline *= side * spread(rng, 0.04, 0.3) * np.exp(1j * rng.uniform(0, 7))
+        corners = np.c_[outline.real, outline.imag] + rng.uniform(0.15, 0.85, 2) * shape[::-1]
+        cv2.fillPoly(sheet, [corners.astype(np.int32)], 255, cv2.LINE_AA)
+    return sheet / np.float32(255)
+
+
 def code(rng: Random, shape: Shape, size: float) -> Plane:
     """A matrix code or a bar code."""
     module = max(round(spread(rng, 0.08, 0.6) * size), 2)

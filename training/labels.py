@@ -71,7 +71,7 @@ def crisp(cover: Plane) -> Plane:
     return cover > (0.7 * cv2.dilate(cover, _SQUARE)).clip(0.12, 0.45)
 
 
-def _rim(writing: Plane) -> Plane:
+def rim(writing: Plane) -> Plane:
     return cv2.dilate(closed(writing, 7).view(np.uint8), _RIM).view(bool)
 
 
@@ -97,7 +97,7 @@ def _label_writing_on_grounds(
     flat = (kinds == Ground.SOLID) | (kinds == Ground.TINT)
     light = np.where(by_hue & flat, kinds == Ground.SOLID, lighter > by_hue * _LITTLE_GREY / 2)
     grounded = (kinds != Ground.PAPER) & (marks != Mark.EDGE)
-    rims = _rim(writing & grounded) & grounded
+    rims = rim(writing & grounded) & grounded
     marks[rims] = np.where(light, Mark.LIGHT_RIM, Mark.DARK_RIM)[rims]
     marks[grown(rims, 5) & (marks == Mark.NONE) & (kinds == Ground.PICTURE)] = Mark.EITHER
     marks[writing] = Mark.DARK

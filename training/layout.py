@@ -17,7 +17,7 @@ OFFICE_PAGE: Shares = {
     **{e.text: 38, e.small_print: 4, e.headline: 5, e.line_art: 13, e.gap: 11},
     **{e.bar: 6, e.panel: 0.7, e.tinted: 9, e.hues: 1.5, e.buttons: 2, e.display: 1},
     **{e.logos: 4, e.code: 4, e.answers: 3, e.section: 1.5, e.chart: 1},
-    **{e.plate: 1.5, e.thumbnail: 1},
+    **{e.plate: 1.5, e.thumbnail: 1, e.halftone: 0.7},
 }
 FORM: Shares = {e.text: 3, e.answers: 6, e.line_art: 2, e.section: 3, e.tinted: 1, e.gap: 1}
 BROCHURE: Shares = {
@@ -38,6 +38,11 @@ SCREEN: Shares = {
     **{e.text: 20, e.small_print: 6, e.gap: 5, e.line_art: 2, e.plate: 0.7, e.thumbnail: 1},
     **{e.bar: 4, e.panel: 1, e.tinted: 4, e.buttons: 5},
 }
+TITLES: Shares = {e.hued_title: 3, e.text: 1}
+PROSE: Shares = {e.prose: 8, e.text: 1, e.gap: 1}
+BOOK_PAGE: Shares = {e.prose: 10, e.halftone: 2, e.line_art: 1.5, e.gap: 2, e.headline: 0.5}
+PLATES: Shares = {e.halftone: 4, e.prose: 2, e.text: 1, e.gap: 1}
+TITLE_PAGE: Shares = {e.gap: 8, e.text: 1, e.headline: 0.7, e.line_art: 0.5}
 _LABEL: Shares = {e.text: 9, e.headline: 1, e.code: 6, e.gap: 1}
 
 

@@ -46,9 +46,9 @@ class Learner:
         path.with_suffix(".part").replace(path)
 
 
-def resumed(path: Path, layout: Layout, required: bool = False) -> tuple[Learner, int]:
+def resumed(path: Path, layout: Layout) -> tuple[Learner, int]:
     network = UNet(layout).to(memory_format=torch.channels_last)
-    if not required and not path.exists():
+    if not path.exists():
         return Learner(network), 0
     step, rounding, weights, momenta, adam = torch.load(path)
     if rounding:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from . import capture, fading, pages, real, samples
+from . import capture, fading, fragments, pages, real, samples
 from .chance import Random, pick
 from .labels import Example
 from .scenery import Scenery
@@ -22,6 +22,14 @@ _AREA_SHAPES = [
     *[((80, 480), 1), ((200, 304), 1), ((400, 400), 1), ((600, 800), 1), ((344, 1200), 1)],
     *[((400, 400), 2), ((704, 512), 2), ((704, 512), 2), ((432, 768), 2), ((432, 768), 2)],
 ]
+_NO_STRIPS = (
+    pages.desk,
+    pages.pitted_desk,
+    pages.slip,
+    pages.book,
+    pages.book_scanner,
+    pages.fragment,
+)
 
 
 class Source(NamedTuple):
@@ -35,56 +43,59 @@ class Source(NamedTuple):
     for_areas: int
     faded: fading.Fading | None = None  # how it is washed out after its capture
     among: str = "*"  # which of the real pages; the contests start a printed one's name with P
+    torn: bool = False  # whether a real page is made a dark fragment
+    repeats: int = 1  # how many times as often the area network meets each of its pages
 
 
 SOURCES = {
-    "real": Source(None, 0.5, (11, 60), 0.47, 1400, 700),
-    "document": Source(pages.document, 0.6, (11, 85), 0.145, 2400, 1300),
-    "soft": Source(pages.soft, 0.7, (17, 70), 0.03, 300, 0),
-    "two_sided": Source(pages.two_sided, 0.7, (20, 60), 0.033, 400, 0),
-    "shaken": Source(pages.shaken, 0.8, (22, 100), 0.03, 400, 0),
-    "faded": Source(pages.plain, 1, (18, 50), 0.03, 400, 0, faded=fading.POOR_COPY),
-    "faded_real": Source(None, 1, (11, 60), 0.012, 100, 0, faded=fading.POOR_COPY),
-    "notebook": Source(pages.notebook, 1, (22, 60), 0.018, 200, 0),
-    "blank": Source(pages.blank, 1, (11, 60), 0.005, 100, 0),
-    "form": Source(pages.form, 0.5, (12, 45), 0.03, 400, 400),
-    "ledger": Source(pages.ledger, 0.6, (14, 50), 0.02, 400, 800),
-    "highlighted": Source(pages.highlighted, 0.7, (14, 40), 0.025, 300, 0),
-    "hues": Source(pages.hues, 0, (14, 45), 0.025, 400, 200),
-    "brochure": Source(pages.brochure, 0.2, (12, 50), 0.03, 600, 600),
-    "banded": Source(pages.banded, 0.3, (14, 40), 0, 0, 400),
-    "chart": Source(pages.chart, 0.15, (12, 40), 0.022, 400, 600),
-    "spacious": Source(pages.spacious, 0.2, (20, 50), 0.03, 200, 0),
-    "report": Source(pages.report, 0.2, (12, 40), 0.006, 150, 400),
-    "poster": Source(pages.poster, 0.2, (12, 50), 0.045, 700, 700),
-    "screen": Source(pages.screen, 0.5, (9, 16), 0.02, 300, 200),
-    "small_type": Source(pages.small_type, 0.7, (9, 16), 0.04, 250, 0),
-    "desk": Source(pages.desk, 0.25, (9, 40), 0.05, 800, 2000),
-    "roomy_desk": Source(pages.roomy_desk, 0.25, (9, 40), 0.022, 300, 0),
-    "black_edged": Source(pages.black_edged, 0.5, (9, 40), 0.016, 150, 0),
-    "micrograph": Source(pages.micrograph, 0.8, (11, 60), 0.012, 150, 300),
-    "fragment": Source(pages.fragment, 0.6, (15, 80), 0.01, 200, 200),
-    "receipt": Source(pages.receipt, 1, (15, 30), 0.085, 700, 0),
-    "photograph": Source(pages.photograph, 0.5, (11, 60), 0, 0, 700),
-    "printed": Source(None, 1, (11, 60), 0, 300, 0, among="P*"),
-    "contests": Source(None, 1, (11, 60), 0, 50, 0, among="dibco*/*"),  # one round: untouched
-    "microfilm": Source(pages.newsprint, 1, (24, 48), 0, 250, 0, fading.MICROFILM),
-    "microfilm_real": Source(None, 1, (11, 60), 0, 100, 0, fading.MICROFILM, among="P*"),
-    "answer_sheet": Source(pages.answer_sheet, 0.5, (14, 40), 0, 200, 0),
-    "ruled_panels": Source(pages.ruled_panels, 0.7, (20, 50), 0, 150, 0),
-    "hued_chart": Source(pages.hued_chart, 0, (12, 40), 0, 200, 0),
-}
-# For the last steps, in place of the sources' own shares: more of what is slowest to learn.
-LATE_SHARES = {
-    "printed": 0.09,
-    "contests": 0.32,
-    "microfilm": 0.055,
-    "microfilm_real": 0.018,
-    "two_sided": 0.05,
-    "shaken": 0.095,
-    "answer_sheet": 0.035,
-    "ruled_panels": 0.02,
-    "hued_chart": 0.035,
+    "real": Source(None, 0.5, (11, 60), 0.46, 900, 700, repeats=4),
+    "contests": Source(None, 1, (11, 60), 0.33, 50, 0, among="dibco*/*"),  # one round: untouched
+    "printed": Source(None, 1, (11, 60), 0.09, 150, 0, among="P*"),
+    "real_colour": Source(None, 0, (11, 60), 0.07, 100, 0, among="monk-cuper/*"),
+    "real_faint": Source(None, 1, (11, 60), 0.06, 100, 50, among="synchromedia/*"),
+    "real_torn": Source(None, 0.4, (11, 60), 0.04, 200, 250, torn=True),
+    "faded_real": Source(None, 1, (11, 60), 0.012, 50, 0, fading.POOR_COPY),
+    "microfilm_real": Source(None, 1, (11, 60), 0.012, 50, 0, fading.MICROFILM, among="P*"),
+    "document": Source(pages.document, 0.55, (11, 85), 0.145, 1200, 600, repeats=2),
+    "soft": Source(pages.soft, 0.7, (17, 70), 0.03, 150, 0),
+    "pasted": Source(pages.pasted, 0.7, (22, 60), 0.03, 150, 0),
+    "gutter": Source(pages.gutter, 0.6, (22, 75), 0.085, 400, 150, repeats=2),
+    "two_sided": Source(pages.two_sided, 0.7, (20, 60), 0.08, 250, 0),
+    "shaken": Source(pages.shaken, 0.8, (22, 100), 0.11, 350, 0),
+    "faded": Source(pages.plain, 1, (18, 50), 0.03, 200, 0, fading.POOR_COPY),
+    "microfilm": Source(pages.newsprint, 1, (24, 48), 0.04, 150, 0, fading.MICROFILM),
+    "notebook": Source(pages.notebook, 0.4, (22, 60), 0.03, 200, 0),
+    "blank": Source(pages.blank, 1, (11, 60), 0.012, 100, 0),
+    "form": Source(pages.form, 0.5, (12, 45), 0.03, 200, 200),
+    "answer_sheet": Source(pages.answer_sheet, 0.5, (14, 40), 0.03, 150, 100),
+    "ledger": Source(pages.ledger, 0.6, (14, 50), 0.025, 200, 800, repeats=2),
+    "highlighted": Source(pages.highlighted, 0.7, (14, 40), 0.025, 150, 0),
+    "hues": Source(pages.hues, 0, (14, 45), 0.06, 250, 100),
+    "hued_title": Source(pages.hued_title, 0, (14, 45), 0.13, 550, 100),
+    "brochure": Source(pages.brochure, 0.2, (12, 50), 0.035, 300, 350),
+    "banded": Source(pages.banded, 0.3, (14, 40), 0, 0, 250),
+    "ruled_panels": Source(pages.ruled_panels, 0.7, (20, 50), 0.025, 100, 100),
+    "chart": Source(pages.chart, 0.15, (12, 40), 0.04, 200, 350),
+    "hued_chart": Source(pages.hued_chart, 0, (12, 40), 0.1, 150, 100),
+    "spacious": Source(pages.spacious, 0.2, (20, 50), 0.05, 100, 0),
+    "report": Source(pages.report, 0.2, (12, 40), 0.006, 50, 250),
+    "poster": Source(pages.poster, 0.2, (12, 50), 0.055, 350, 400),
+    "screen": Source(pages.screen, 0.5, (9, 16), 0.02, 150, 150),
+    "small_type": Source(pages.small_type, 0.7, (9, 16), 0.045, 200, 0),
+    "sign": Source(pages.sign, 0.5, (11, 60), 0.04, 200, 250),
+    "objects": Source(pages.objects, 0.5, (11, 60), 0.03, 150, 200),
+    "desk": Source(pages.desk, 0.25, (9, 40), 0.05, 400, 1100),
+    "roomy_desk": Source(pages.roomy_desk, 0.25, (9, 40), 0.022, 150, 0),
+    "pitted_desk": Source(pages.pitted_desk, 0.25, (9, 40), 0, 0, 500),
+    "slip": Source(pages.slip, 0.5, (9, 40), 0, 0, 250),
+    "black_edged": Source(pages.black_edged, 0.5, (9, 40), 0.016, 100, 0),
+    "book": Source(pages.book, 0.4, (14, 45), 0.04, 200, 600),
+    "book_scanner": Source(pages.book_scanner, 0.3, (12, 40), 0.012, 100, 350),
+    "micrograph": Source(pages.micrograph, 0.8, (11, 60), 0.012, 100, 200),
+    "fragment": Source(pages.fragment, 0.4, (18, 100), 0.04, 300, 700),
+    "receipt": Source(pages.receipt, 1, (15, 30), 0.11, 600, 0),
+    "still_life": Source(pages.still_life, 0.5, (11, 60), 0.035, 150, 550, repeats=2),
+    "photograph": Source(pages.photograph, 0.5, (11, 60), 0, 0, 450, repeats=2),
 }
 
 
@@ -92,10 +103,12 @@ class Plan(NamedTuple):
     """What a run is made from."""
 
     folder: Path
-    paths: list[Path]  # of the real pages
+    paths: list[Path]  # of the real pages to learn from
+    held_out: list[Path]
     scenery: Path
     seed: int
     effort: float  # the share of the usual steps and pages
+    start: Path | None = None  # a file of weights to fine-tune
 
 
 class Box(NamedTuple):
@@ -115,19 +128,20 @@ def boxes(plan: Plan, network: str) -> Iterator[Box]:
         yield from (Box(network, name, number) for number in range(int(np.ceil(count / _BOX))))
 
 
-def _real_capture(rng: Random, paths: list[Path], number: int) -> Example:
-    """The pages in turn, and untouched on every third round."""
+def _real_capture(rng: Random, plan: Plan, source: Source, number: int) -> Example:
+    """The source's pages in turn, untouched on the first round."""
+    paths = [path for path in plan.paths if path.match(source.among)] or plan.paths
     turn, index = divmod(number, len(paths))
-    if turn % 3 == 0:
+    if turn == 0 and not source.torn:
         return real.labelled(*real.read(paths[index]))
-    return real.recaptured(rng, paths[index], pick(rng, paths))
+    example = real.recaptured(rng, paths[index], pick(rng, paths))
+    return fragments.torn_out(rng, example, rng.random() > source.grey) if source.torn else example
 
 
 def _for_strokes(rng: Random, plan: Plan, source: Source, number: int) -> tuple[Any, ...]:
     """The area network learns from the drawn ones too, if they are of its kinds."""
     if source.draw is None:
-        paths = [path for path in plan.paths if path.match(source.among)]
-        example = _real_capture(rng, paths or plan.paths, number)
+        example = _real_capture(rng, plan, source, number)
     else:
         style = pages.random_style(rng, source.sizes, source.grey, Scenery(plan.scenery))
         example = source.draw(rng, _STROKE_SHAPE, style)
@@ -151,14 +165,14 @@ def _cut_to_a_shape(rng: Random, example: Example) -> Example:
 
 
 def _for_areas(rng: Random, plan: Plan, source: Source, number: int) -> tuple[Any, ...]:
-    shape, zoom = pick(rng, _AREA_SHAPES[source.draw is pages.desk :])
+    shape, zoom = pick(rng, _AREA_SHAPES[source.draw in _NO_STRIPS :])
     style = pages.random_style(rng, (8, 50 / zoom), source.grey, Scenery(plan.scenery))
     if source.draw is not None:
         example = capture.zoomed(rng, source.draw(rng, shape, style), zoom)
-    elif rng.random() < 0.3:
+    elif source.among == "*" and not source.torn and rng.random() < 0.3:
         example = capture.zoomed(rng, real.on_desk(rng, pick(rng, plan.paths), shape, style), zoom)
     else:
-        example = _cut_to_a_shape(rng, samples.working(_real_capture(rng, plan.paths, number)))
+        example = _cut_to_a_shape(rng, samples.working(_real_capture(rng, plan, source, number)))
         example = real.erased(example) if rng.random() < 0.15 else example
     return None, samples.for_areas(example)
 
@@ -191,4 +205,9 @@ def stroke_samples(plan: Plan) -> dict[str, list[samples.Sample]]:
 def area_grids(plan: Plan) -> list[np.ndarray]:
     every = (*boxes(plan, "strokes"), *boxes(plan, "areas"))
     shared = (box for box in every if SOURCES[box.source].for_areas)
-    return [grids for box in shared for _, *rest in _opened(plan, box) for grids in rest]
+    return [
+        grids
+        for box in shared
+        for _, *rest in _opened(plan, box)
+        for grids in rest * SOURCES[box.source].repeats
+    ]

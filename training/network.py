@@ -1,5 +1,6 @@
 """The U-Net in PyTorch, and its rounding to the integers that the kernels run."""
 
+import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,9 +16,11 @@ from thresholding._methods.auto.network import (
     ODDS_UNIT,
     RUN,
 )
+from thresholding._methods.auto.weights import Parameters
 
 UNIT = 16  # the integer that stands for an activation of 1
 ROOM = (2**15 - 1) // GREATEST_INPUT  # for the weights of one sign in a 16-bit sum
+_USUAL_NORM = 2  # of a filter that is normalised, in a long run; the learning rate assumes it
 
 
 def _heaviest_run(weights: Tensor) -> Tensor:
@@ -51,6 +54,21 @@ class Layer(nn.Module):
         gains = norm.weight * (norm.running_var + norm.eps).rsqrt()
         biases = (own.bias - norm.running_mean) * gains + norm.bias
         return own.weight * gains[:, None, None, None], biases
+
+    @torch.no_grad()
+    def load(self, weights: np.ndarray, gains: np.ndarray, biases: np.ndarray) -> None:
+        """Take on a layer that was exported. This undoes `integers`."""
+        own, norm, one = self.convolution, self.norm, 1 << GAIN_BITS
+        filters = torch.tensor(weights * gains[:, None, None, None] / one).permute(0, 3, 1, 2)
+        offsets = torch.tensor((biases / one - 0.5) / UNIT)
+        if isinstance(norm, nn.BatchNorm2d):
+            scales = filters.flatten(1).norm(dim=1).clamp(min=1e-3) / _USUAL_NORM
+            filters = filters / scales[:, None, None, None]
+            norm.running_var.copy_(scales**-2)
+            norm.bias.copy_(offsets)
+            offsets = 0 * offsets
+        own.weight.copy_(filters)
+        own.bias.copy_(offsets)
 
     def start_rounding(self) -> None:
         self.convolution.weight, self.convolution.bias = map(nn.Parameter, self._folded())
@@ -125,16 +143,21 @@ class UNet(nn.Module):
         odds = F.pixel_shuffle(next(layers)(x)[:, : 4 * self.outputs], 2) * (UNIT / ODDS_UNIT)
         return odds[:, :, : planes.shape[1], : planes.shape[2]]
 
+    def load(self, parameters: Parameters) -> None:
+        """Take on the parameters of a network that was exported, to train it further."""
+        for layer, own in zip(self.layers, parameters, strict=True):
+            layer.load(*own)
+
     def start_rounding(self) -> None:
         """Fold the normalisation in, and from now on compute what the kernels would."""
         for layer in self.layers:
             layer.start_rounding()
 
-    def exported(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """The parameters that the package's `Network` takes."""
-        if not self.layers[0].rounding:
-            raise ValueError("call start_rounding before exporting")
+    def exported(self) -> Parameters:
+        """Return the parameters that the package's `Network` takes."""
+        rounded = copy.deepcopy(self)
+        rounded.start_rounding()
         return [
             (w.permute(0, 2, 3, 1).to(torch.int8).numpy(), g.int().numpy(), b.int().numpy())
-            for w, g, b in (layer.integers() for layer in self.layers)
+            for w, g, b in (layer.integers() for layer in rounded.layers)
         ]

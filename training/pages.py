@@ -2,14 +2,18 @@
 
 from collections.abc import Callable
 
+import cv2
 import numpy as np
 
 from . import (
+    books,
     capture,
     charts,
     colours,
     desks,
     elements,
+    figures,
+    fragments,
     labels,
     layout,
     photographs,
@@ -19,7 +23,7 @@ from . import (
     typeset,
     wear,
 )
-from .chance import Random, Shape, blur, field, grown, pick, spread, wave
+from .chance import Plane, Random, Shape, blur, field, grown, pick, resized, spread, wave
 from .elements import Style
 from .labels import Example, on_paper
 from .lettering import BOOK, HANDS, OFFICE, TYPE, lettering
@@ -77,7 +81,7 @@ def answer_sheet(rng: Random, shape: Shape, style: Style) -> Example:
     """Often in part under a shadow, where pencil looks like a stain."""
     style = _black_ink(rng, style)._replace(defocus=0.05, show_through=0.1, ruled=0)
     example = _captured(rng, layout.column(rng, shape, style, layout.ANSWERS), style, 0.2)
-    shadow = blur(np.float32(field(rng, shape, 500) > 0), spread(rng, 6, 50))
+    shadow = blur(np.float32(field(rng, example.marks.shape, 500) > 0), spread(rng, 6, 50))
     return example._replace(page=wear.as_bytes(example.page * (1 - rng.uniform(0, 0.5) * shadow)))
 
 
@@ -122,6 +126,48 @@ def brochure(rng: Random, shape: Shape, style: Style) -> Example:
 def hues(rng: Random, shape: Shape, style: Style) -> Example:
     style = _black_ink(rng, style)._replace(defocus=0.1)
     return _captured(rng, layout.column(rng, shape, style, layout.HUES), style, 0.6)
+
+
+def hued_title(rng: Random, shape: Shape, style: Style) -> Example:
+    style = _black_ink(rng, style)._replace(defocus=0.05, show_through=0, ruled=0)
+    if rng.random() < 0.7:
+        return _captured(rng, layout.column(rng, shape, style, layout.TITLES), style, 0.6)
+    size = spread(rng, 24, 150)  # and no paper in sight
+    lines = int(shape[0] / size / rng.uniform(1.4, 3)) + 1
+    writing = lettering(rng, shape, size, lines, rng.uniform(0, 0.04), OFFICE)
+    sheet = elements.in_rival_hues(rng, Sheet.blank(shape), np.ones_like(writing), writing)
+    return _captured(rng, sheet, style, 0.6)
+
+
+def _alone(rng: Random, cover: Plane, style: Style) -> Example:
+    """Broad marks on a bare ground. Few are light, since `auto` inverts most such images."""
+    style = style._replace(size=spread(rng, 20, 120), defocus=0.1, show_through=0, ruled=0)
+    ink = style.tone(rng, rng.uniform(0.4, 0.97))
+    mottle = spread(rng, 0.005, 0.07) * field(rng, cover.shape, spread(rng, 5, 150))
+    sheet = Sheet.blank(cover.shape)
+    if rng.random() < 0.25:
+        sheet.paint(
+            np.ones_like(cover), style.tone(rng, rng.uniform(0.6, 0.97)) + mottle, Ground.SOLID
+        )
+        ink = style.tone(rng, rng.uniform(0, 0.25))
+    sheet.write(cover, ink + mottle)
+    capturing = capture.rendered if rng.random() < 0.3 else capture.scanned
+    return capture.askew(rng, capturing(rng, sheet, style))
+
+
+def sign(rng: Random, shape: Shape, style: Style) -> Example:
+    """A few letters of up to 700 pixels, which may touch the frame."""
+    size = min(shape[0] * spread(rng, 0.15, 1.2), 700)
+    lines = max(int(shape[0] / size / rng.uniform(1.1, 3)), 1)
+    families = pick(rng, [OFFICE, OFFICE, TYPE])
+    return _alone(rng, lettering(rng, shape, size, lines, rng.uniform(0, 0.03), families), style)
+
+
+def objects(rng: Random, shape: Shape, style: Style) -> Example:
+    if rng.random() < 0.25:
+        return _alone(rng, figures.code(rng, shape, 130), style)
+    softness = rng.choice([0, spread(rng, 1, 6)])
+    return _alone(rng, blur(figures.silhouettes(rng, shape), softness), style)
 
 
 def _full_of_writing(rng: Random, shape: Shape, style: Style) -> Sheet:
@@ -171,8 +217,10 @@ def notebook(rng: Random, shape: Shape, style: Style) -> Example:
     rules = blur(wear.ruling(rng, shape, size), softness)
     depth = rng.uniform(0.09, np.mean(labels.RULING)) * (1.1 - 0.3 * wave(rng, shape, 200))
     tones = 1 - blur(cover * wear.pressed(rng, np.full(shape, ink, np.float32), size), softness)
-    tones *= wear.paper(rng, shape, ink) * (1 - depth * rules / rules.max())
-    page = wear.photographed(rng, wear.lit(rng, tones[None]), 0)
+    pen = colours.hue(rng) * rng.uniform(0, 0.3) * (1 - tones) * tones if style.vivid else 0
+    tones = wear.ruled(rng, (tones + pen).reshape(-1, *shape), depth * rules / rules.max())
+    tones = wear.cast(rng, wear.lit(rng, tones * wear.paper(rng, shape, ink)))
+    page = wear.photographed(rng, tones, 0)
     example = on_paper(page, labels.outline(cover, softness))
     example.marks[(rules > 0.1) & (example.marks == labels.Mark.NONE)] = labels.Mark.FAINT
     return example
@@ -186,6 +234,21 @@ def soft(rng: Random, shape: Shape, style: Style) -> Example:
     else:
         sheet = layout.column(rng, shape, style, layout.WRITING)
     return _captured(rng, sheet, style, 0.3)
+
+
+def pasted(rng: Random, shape: Shape, style: Style) -> Example:
+    """A coarse scan, enlarged and set among crisp type."""
+    style = _black_ink(rng, style)._replace(defocus=0, show_through=0)
+    example = capture.rendered(rng, layout.column(rng, shape, style, layout.PROSE), style)
+    coarseness = max(style.size / spread(rng, 7, 16), 1.5)
+    coarse = resized(np.float32(example.page), [int(side / coarseness) for side in shape])
+    soft = resized(coarse, shape, pick(rng, [cv2.INTER_LINEAR, cv2.INTER_CUBIC]))
+    top = rng.integers(shape[0] * 2 // 3)
+    rows = np.s_[..., top : top + int(shape[0] * rng.uniform(0.3, 0.8)), :]
+    sharp = example.page / np.float32(255)
+    example.page[rows] = wear.as_bytes(soft[rows] + rng.uniform(0, 0.2) * (250 - soft[rows]))
+    labels.excuse_blurred(example.marks, sharp, example.page / np.float32(255))
+    return example
 
 
 def chart(
@@ -264,12 +327,50 @@ def desk(rng: Random, shape: Shape, style: Style) -> Example:
     return capture.askew(rng, capture.on_desk(rng, sheet, style, shape))
 
 
+def pitted_desk(rng: Random, shape: Shape, style: Style) -> Example:
+    """Gravel, cork or granite, which is no picture."""
+    return desk(rng, shape, style._replace(scenery=scenery.PittedScenery(style.scenery.folder)))
+
+
+def slip(rng: Random, shape: Shape, style: Style) -> Example:
+    """A small written sheet on a wide, dark desk, which its writing tells from a lone object."""
+    own = tuple(max(int(side * spread(rng, 0.15, 0.5)), 64) for side in shape)
+    dark = books.BlackScenery(style.scenery.folder)
+    style = _book_style(rng, style)._replace(size=max(min(style.size, own[0] / 8), 7), scenery=dark)
+    example = capture.on_desk(rng, layout.column(rng, own, style, layout.PROSE), style, shape)
+    return example._replace(page=wear.as_bytes(example.page * 0.85 + rng.uniform(0, 35)))
+
+
 def roomy_desk(rng: Random, shape: Shape, style: Style) -> Example:
     """Most of it is far from the writing, so that its grain is the deepest mark in sight."""
     pitted = scenery.PittedScenery(style.scenery.folder)
     style = style._replace(size=min(style.size, 24), defocus=0, scenery=pitted)
     sheet = layout.column(rng, (shape[0] // 2, shape[1] // 2), style, layout.WRITING)
     return capture.on_desk(rng, sheet, style, (shape[0], 2 * shape[1]))
+
+
+def _book_style(rng: Random, style: Style) -> Style:
+    return style._replace(ink=rng.uniform(0.55, 0.95), defocus=0.15, soaked=0, ruled=0)
+
+
+def gutter(rng: Random, shape: Shape, style: Style) -> Example:
+    style = _book_style(rng, style)._replace(show_through=0.25)
+    return books.lifted_off_the_glass(rng, layout.column(rng, shape, style, layout.PROSE), style)
+
+
+def book(rng: Random, shape: Shape, style: Style) -> Example:
+    """From close up, or on a desk."""
+    style = _book_style(rng, style)
+    if rng.random() < 0.6:
+        return books.exposed(rng, _captured(rng, *books.opened(rng, shape, style), 0))
+    return books.exposed(rng, books.on_desk(rng, shape, style))
+
+
+def book_scanner(rng: Random, shape: Shape, style: Style) -> Example:
+    """A dim page in a black box, most often with its lamp in sight."""
+    style = _book_style(rng, style)._replace(scenery=books.BlackScenery(style.scenery.folder))
+    example = books.exposed(rng, books.on_desk(rng, shape, style))
+    return books.outshone(rng, example) if rng.random() < 0.75 else example
 
 
 def black_edged(rng: Random, shape: Shape, style: Style) -> Example:
@@ -294,6 +395,25 @@ def photograph(rng: Random, shape: Shape, style: Style) -> Example:
     return on_paper(page, np.zeros(shape, bool), Ground.PICTURE)
 
 
+def still_life(rng: Random, shape: Shape, style: Style) -> Example:
+    """A painting, or things on a table, which is no desk while no written sheet lies on it."""
+    tones = (style.scenery.surface if rng.random() < 0.65 else style.scenery.picture)(rng, shape)
+    for _ in range(rng.integers(1, 4)):
+        cover = pick(rng, [figures.silhouettes, photographs.figure, photographs.figure])(rng, shape)
+        shadow = np.roll(blur(cover, spread(rng, 4, 25)), rng.integers(-20, 21, 2), (0, 1))
+        thing = style.scenery.picture(rng, shape)
+        if rng.random() < 0.5:  # smooth and round, as china is
+            roundness = blur(cover, min(shape) * spread(rng, 0.02, 0.1))
+            thing = style.tone(rng, rng.uniform(0, 0.8)) * (0.2 + 0.7 * roundness) + thing / 4
+        tones = tones * (1 - rng.uniform(0, 0.7) * shadow)
+        tones = tones + blur(cover, spread(rng, 0.6, 2.5)) * (thing - tones)
+    tones = tones.clip(0, 1) / max(np.quantile(tones[:, ::8, ::8], 0.99), 0.5)
+    tones = 1 - tones if rng.random() < 0.35 else tones  # as `auto` inverts a dark one
+    tones = tones if style.vivid else colours.grey_of(tones)[None]
+    page = wear.as_bytes(255 * tones + spread(rng, 0.5, 4) * rng.standard_normal(shape, np.float32))
+    return on_paper(page, np.zeros(shape, bool), Ground.PICTURE)
+
+
 def micrograph(rng: Random, shape: Shape, style: Style) -> Example:
     """A dark field as `auto` turns it over: the noise is in the marks, and the ground is white."""
     cover, depth = pictures.spots(rng, shape)
@@ -305,16 +425,19 @@ def micrograph(rng: Random, shape: Shape, style: Style) -> Example:
 
 
 def fragment(rng: Random, shape: Shape, style: Style) -> Example:
-    """Writing on a dark, torn sheet that lies on a light ground."""
-    size, ink = 1.4 * max(style.size, 15), rng.uniform(0.3, 0.8)
-    cover = lettering(rng, shape, size, int(shape[0] / size / 1.4) + 1, rng.uniform(0, 0.03))
-    (sheet, torn), softness = wear.papyrus(rng, shape), spread(rng, 0.6, 0.6 + size / 45)
-    tones = sheet * (1 - cover * wear.pressed(rng, np.full(shape, ink, np.float32), size))
-    browned = (
-        tones * (1 + rng.uniform(0.05, 0.3) * colours.warm(rng)) if style.vivid else tones[None]
+    """Writing on a dark, torn sheet that lies on a light ground. Its margins may be broad."""
+    size, cover = max(style.size, 12), np.zeros(shape, np.float32)
+    top, left = (int(side * rng.uniform(-0.1, 0.4)) for side in shape)
+    block = cover[max(top, 0) : shape[0] - max(top, 0), max(left, 0) : shape[1] - max(left, 0)]
+    lines = int(len(block) / size / rng.uniform(1.1, 1.9)) + 1
+    block[:] = lettering(rng, block.shape, size, lines, rng.uniform(0, 0.035))
+    ink, softness = (
+        np.full(shape, rng.uniform(0.3, 0.9), np.float32),
+        spread(rng, 0.5, 0.6 + size / 45),
     )
-    page = wear.photographed(rng, np.where(torn, rng.uniform(0.75, 1), browned), softness)
-    return on_paper(page, labels.outline(cover, softness) & ~torn)
+    tones = 1 - blur(cover * wear.pressed(rng, ink, size), softness)
+    example = on_paper(wear.as_bytes(240 * tones[None]), labels.outline(cover, softness))
+    return fragments.torn_out(rng, example, style.vivid > 0)
 
 
 def receipt(rng: Random, shape: Shape, style: Style) -> Example:

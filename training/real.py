@@ -14,26 +14,28 @@ from .sheet import Ground
 
 HELD_OUT = 8  # one real page in so many is kept aside, to choose between runs
 _PALEST_MARK = 0.07  # the truth does not say which marks of the other side can be read
+_FADED = 0.2  # a depth; paler writing would not survive a second capture
 
 
 def split(folders: list[Path]) -> tuple[list[Path], list[Path]]:
     """The pages to train on, and those held out."""
-    paths = [path for folder in folders for path in sorted(folder.glob("*/*.png"))]
+    paths = [path for folder in folders for path in sorted(folder.glob("*/*.[jp][pn]g"))]
     if len(paths) < 2:
         raise SystemExit("the folders must hold pages at SET/NAME.png and SET/truth/NAME.png")
     return [path for i, path in enumerate(paths) if i % HELD_OUT], paths[::HELD_OUT]
 
 
 def read(path: Path) -> tuple[Plane, Plane]:
-    """The grey page at SET/NAME.png, and its ink, from SET/truth/NAME.png."""
-    files = path, path.parent / "truth" / path.name
-    page, truth = (cv2.imdecode(np.fromfile(f, np.uint8), cv2.IMREAD_GRAYSCALE) for f in files)
-    return page, truth < 128
+    """Return the page at SET/NAME, in one plane or three, and the ink of SET/truth/NAME.png."""
+    files = path, path.parent / "truth" / f"{path.stem}.png"
+    page, truth = (cv2.imdecode(np.fromfile(f, np.uint8), cv2.IMREAD_COLOR_RGB) for f in files)
+    planes = page.transpose(2, 0, 1)
+    return planes[: 1 if (planes == planes[0]).all() else 3].copy(), truth[..., 0] < 128
 
 
 def labelled(page: Plane, ink: Plane) -> Example:
-    example = labels.on_paper(page[None], ink, Ground.UNKNOWN)
-    marked = labels.depths_of(blur(page, 1), 25) > _PALEST_MARK
+    example = labels.on_paper(page, ink, Ground.UNKNOWN)
+    marked = labels.depths_of(blur(colours.grey_of(page), 1), 25) > _PALEST_MARK
     example.marks[marked & ~grown(ink, 5)] = Mark.FAINT
     return example
 
@@ -71,13 +73,18 @@ def _add_other_side(
 def recaptured(rng: Random, path: Path, back: Path, side: int = 900) -> Example:
     """At another size and contrast, perhaps faded, in colour, or with `back` showing through."""
     scale, (page, ink) = spread(rng, 0.5, 1.8), read(path)
-    top, left = (rng.integers(max(size - int(side / scale), 0) + 1) for size in page.shape)
-    part = np.s_[top : top + int(side / scale), left : left + int(side / scale)]
-    shape = tuple(round(scale * size) for size in page[part].shape)
-    tones, ink = (resized(np.float32(plane[part]), shape) for plane in (page, ink))
-    example, ink = labelled(tones, ink > 0.45), ink > 0.45
-    tones = (tones.clip(1, 255) / 255) ** spread(rng, 0.6, 1.6)
+    top, left = (rng.integers(max(size - int(side / scale), 0) + 1) for size in ink.shape)
+    part = np.s_[..., top : top + int(side / scale), left : left + int(side / scale)]
+    shape = tuple(round(scale * size) for size in ink[part].shape)
+    page, ink = (resized(np.float32(plane[part]), shape) for plane in (page, ink))
+    example, ink = labelled(page, ink > 0.45), ink > 0.45
+    planes = (page.clip(1, 255) / 255) ** spread(rng, 0.6, 1.6)
+    tones = colours.grey_of(planes).copy()
+    hues = planes / tones
     paper = blur(cv2.dilate(blur(tones, 2), np.ones((31, 31), np.uint8)), 8)
+    if ink.any() and np.median(tones[ink] / paper[ink]) > 1 - _FADED:
+        tones = _aged(rng, tones, ink) if rng.random() < 0.2 else tones[None]
+        return capture.askew(rng, example._replace(page=wear.as_bytes(255 * tones)))
     if rng.random() < 0.3:
         tones += (paper - tones) * rng.uniform(0.3, 0.75) * wave(rng, shape, spread(rng, 80, 500))
     _add_other_side(rng, tones, paper, ink, example.marks, read(back)[1])
@@ -90,8 +97,11 @@ def recaptured(rng: Random, path: Path, back: Path, side: int = 900) -> Example:
         tones *= 1 - spread(rng, 0.09, 0.3) * (0.6 + wave(rng, shape, 90)) * blur(loops, 0.7)
         example.marks[labels.outline(loops, 0.7)] = Mark.DARK
     rules = wear.ruling(rng, shape, spread(rng, 25, 70)) * (rng.random() < 0.15)
-    tones *= 1 - spread(rng, 0.04, 0.6) * rules
-    tones = _aged(rng, tones, ink) if rng.random() < 0.25 else tones[None]
+    if len(hues) == 3 and rng.random() < 0.75:
+        tones = tones * hues ** rng.uniform(0.3, 1.1)
+    else:
+        tones = _aged(rng, tones, ink) if rng.random() < 0.35 else tones[None]
+    tones = wear.ruled(rng, tones, spread(rng, 0.04, 0.6) * rules)
     if rng.random() < 0.08:
         tones = wear.defocused(rng, tones, 30 * scale)
     if rng.random() < 0.5:
@@ -106,6 +116,7 @@ def recaptured(rng: Random, path: Path, back: Path, side: int = 900) -> Example:
 
 def on_desk(rng: Random, path: Path, frame: Shape, style: Style) -> Example:
     shape, (page, ink) = desks.sheet_shape(rng, frame), read(path)
+    page = colours.grey_of(page)
     scale = min(max(np.divide(shape, page.shape)) * spread(rng, 1, 2), 1)
     x, y, inside = desks.pose(rng, shape, frame)
     tones, ink = (
@@ -116,7 +127,7 @@ def on_desk(rng: Random, path: Path, frame: Shape, style: Style) -> Example:
         )
         for plane in (page / page.max(), ink)
     )
-    example = labelled(255 * tones, ink > 0.4)
+    example = labelled(255 * tones[None], ink > 0.4)
     example = example._replace(page=_aged(rng, tones, ink > 0.4) if style.vivid else tones[None])
     capture.lay_on_desk(rng, example, inside, style)
     return example._replace(page=wear.photographed(rng, wear.lit(rng, example.page), 0.5))

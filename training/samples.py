@@ -19,7 +19,8 @@ from .sheet import Ground
 CROP = 208  # pixels: the side of the largest part that the stroke network is trained on
 # A pixel's code is its `Mark` and these, added up.
 GROUND, STRESSED, REVERSIBLE, TOLD = 16, 128, 256, 512
-SHADE, UNSURE = 6, 7  # a cell's label, beside those of `Told`: paper in shade; and a real margin
+# A cell's label, beside those of `Told`: dark or shaded paper; a real margin; and more than one.
+SHADE, UNSURE, MIXED = 6, 7, 8
 _LARGEST_DOT = 24  # pixels
 
 
@@ -48,13 +49,13 @@ def _shrunk(example: Example, factor: int) -> Example:
     return Example(page, marks, grounds, reversible)
 
 
-def _grey(example: Example) -> Plane:
+def grey(example: Example) -> Plane:
     return (grey_of(example.page) + 0.5).astype(np.uint8)
 
 
 def working(example: Example) -> Example:
     """Halved at most: a small page that seems softer still is one whose shadows mislead."""
-    factor = min(at_working_scale(_grey(example), 1)[1], 2)
+    factor = min(at_working_scale(grey(example), 1)[1], 2)
     return example if factor == 1 else _shrunk(example, factor)
 
 
@@ -98,11 +99,11 @@ def _spines(marks: Plane) -> Plane:
 
 
 def _stressed(example: Example) -> Plane:
-    """The middles of strokes, narrow gaps in type, the edges of shapes and the rims of tints."""
+    """The middles of strokes, narrow gaps in type, the edges of shapes, and areas' rims."""
     marks, grounds = example.marks, example.grounds
     dark, light = marks == Mark.DARK, marks == Mark.LIGHT
     writing = dark | light
-    flat = (grounds == Ground.TINT) | (grounds == Ground.SURROUND)
+    flat = np.isin(grounds, (Ground.TINT, Ground.SOLID, Ground.SURROUND))
     rims = flat & grown(grounds == Ground.PAPER, 9) & ~grown(writing, 3)
     return _spines(dark) | _spines(light) | rims | (marks >= Mark.EDGE)
 
@@ -111,7 +112,7 @@ def for_strokes(example: Example) -> Sample:
     """Of a page at its working scale."""
     short = [(0, 0), *((0, max(CROP - side, 0)) for side in example.marks.shape)]
     example = Example(*(np.pad(plane, short[-plane.ndim :], "reflect") for plane in example))
-    page = _grey(example)
+    page = grey(example)
     cells = cells_of(page, 1)
     codes = example.marks + GROUND * example.grounds + np.uint8(STRESSED) * _stressed(example)
     hues, kinds = _hues(example, cells.brightest), _cell_labels(example, cells.mean, 1)
@@ -121,7 +122,7 @@ def for_strokes(example: Example) -> Sample:
 
 def for_areas(example: Example) -> Plane:
     """Eight grids: the four of `Cells`, the three of colour, and the labels."""
-    cells = cells_of(_grey(example), 1)
+    cells = cells_of(grey(example), 1)
     side = merging(cells)
     merged = cells.merged(side)
     colours = cell_colours(_hues(example, cells.brightest), merged.mean.shape, side)

@@ -75,6 +75,18 @@ def _made_up_texture(rng: Random) -> Plane:
     return np.stack([grey] * 3)
 
 
+def _blades(rng: Random, shape: Shape) -> Plane:
+    """Return a tangle of short strokes, of about unit strength: grass, straw or a deep carpet."""
+    tile, length = np.zeros((320, 320), np.float32), spread(rng, 4, 30)
+    width = int(length * spread(rng, 0.08, 0.4)) + 1
+    starts = rng.uniform(-10, 330, (min(int(2 * tile.size / length / width), 6000), 2))
+    ends = starts + rng.normal(0, length, starts.shape)
+    for start, end in zip(starts.astype(int).tolist(), ends.astype(int).tolist(), strict=True):
+        cv2.line(tile, start, end, rng.normal(), width)
+    tile = np.pad(blur(tile, spread(rng, 0.4, 1.5)), [(0, side) for side in shape], "reflect")
+    return (tile[: shape[0], : shape[1]] + 0.3 * field(rng, shape, 4 * length)) / tile.std()
+
+
 def _part(rng: Random, image: Plane, shape: Shape, zoom: float, stretch: float = 1) -> Plane:
     """Turned and enlarged, and mirrored where it runs out."""
     angle = rng.choice([0, 0, np.pi / 2, rng.uniform(0, 7)]) if stretch != 1 else rng.normal(0, 0.1)
@@ -140,12 +152,14 @@ class Scenery:
 
 
 class PittedScenery(Scenery):
-    """Half its surfaces have dark pits or cracks, as gravel, cork and granite do."""
+    """Most of its surfaces have blades, as grass does, or pits, as gravel and granite do."""
 
     def surface(self, rng: Random, shape: Shape) -> Plane:
         tones, grain = super().surface(rng, shape), spread(rng, 4, 40)
-        if rng.random() < 0.5:
+        if (kind := rng.random()) < 0.25:
             return tones
+        if kind < 0.55:
+            return (tones * (1 + spread(rng, 0.1, 0.45) * _blades(rng, shape))).clip(0.005, 1)
         relief = field(rng, shape, grain) + rng.uniform(0.1, 0.5) * field(rng, shape, grain / 3)
         if rng.random() < 0.6:  # where stones meet, with wide gaps here and there
             relief = 1.3 - 3 * abs(relief) + field(rng, shape, grain)

@@ -9,19 +9,23 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from thresholding._methods.auto.cells import CELL, cells_of
+from thresholding._methods.auto.areas import find_areas, merging
+from thresholding._methods.auto.cells import CELL, Cells, among_greatest, by_pixel, cells_of
 from thresholding._methods.auto.colour import Hues
-from thresholding._methods.auto.measure import Measures, measured
+from thresholding._methods.auto.fading import deepened
+from thresholding._methods.auto.measure import Recipe
+from thresholding._methods.auto.network import ODDS_UNIT, Network
+from thresholding._methods.auto.weights import Networks
 
-from . import library, samples
+from . import library
 from .chance import Plane, Random, grown, pick
 from .labels import Mark, Told, answers
 from .network import Layout
-from .samples import CROP, GROUND, REVERSIBLE, STRESSED, TOLD, Sample
+from .samples import CROP, GROUND, REVERSIBLE, SHADE, STRESSED, TOLD, Sample
 from .sheet import Ground
 
 LAYOUT, STEPS = Layout(planes=4, context=16, widths=(16, 24, 32, 64, 64), outputs=3), 45_000
-BATCH, LATE = 14, 0.8  # crops; and the share of the steps after which the late shares hold
+BATCH = 14  # crops
 # Pages end anywhere, and some are tiny.
 SHAPES = [
     *[(160, 160)] * 10,
@@ -29,68 +33,102 @@ SHAPES = [
     (61, 208),
     (64, 75),
 ]
-# For each label of a cell, the chances of what stage 2 takes it for, in the order of `Told`.
-_MISTAKES = {
-    Told.PLAIN: (0.6, 1, 0.1, 0, 1.5, 97),
-    samples.SHADE: (3, 2, 0.2, 0, 5, 90),
-    samples.UNSURE: (40, 2, 0, 0, 10, 48),
-    Told.TINT: (3, 2, 1, 7, 64, 23),
-    Told.SURROUND: (81, 4, 0, 1, 4, 10),
-    Told.PICTURE: (7, 81, 0, 0, 0, 12),
-    Told.SHAPE: (0, 5, 68, 11, 4, 12),
-    Told.SOLID: (2, 5, 2, 77, 7, 7),
-}
+# The area network errs more on real pages than on those that it learned from. So each of its
+# logits is shifted, over the whole page, by a normal amount with one of these deviations.
+_DOUBTS = 0, 0, 0, 2, 4
+_VIEWS = 2  # of each page
 _REVERSAL_BLOCK, _REVERSAL_COST = 48, 0.25  # pixels that share a polarity; and the other's price
+_BLACK_MARGIN = 60  # a level
+_SHADE, _DIM = 15, 4  # the plane of the context that holds the shade, and a fifth darker in it
 _TONED_WEIGHT, _MARKED_WEIGHT = 1, 0.4
+_FILLS = (
+    (Ground.SOLID, Told.SOLID),
+    (Ground.PALE_SHAPE, Told.SHAPE),
+    (Ground.DEEP_SHAPE, Told.SHAPE),
+)
+
+
+class View(NamedTuple):
+    """What the stroke network is given for a page, after one run of the area network."""
+
+    recipe: Recipe
+    context: Plane
+    told: Plane  # each cell's `Told`
 
 
 class Lesson(NamedTuple):
     sample: Sample
-    measures: Measures
+    views: list[View]
     rarities: list[Plane]  # for each kind of thing that crops would seldom meet, its cells
 
 
 Pool = dict[str, list[Lesson]]
 
 
-def _lesson(sample: Sample) -> Lesson:
-    cells, codes = cells_of(sample.page, 1), np.ascontiguousarray(sample.codes[::2, ::2])
+def view_of(rng: Random, network: Network, sample: Sample, cells: Cells) -> View:
+    """Prepare the page as `auto` does. Its cells may be merged, as those of a larger page are."""
+
+    def doubting(planes: Plane, workers: int | None) -> Plane:
+        shifts = rng.normal(0, pick(rng, _DOUBTS) * ODDS_UNIT, (network.outputs, 1, 1))
+        return (network(planes, workers) + shifts).clip(-128, 127).astype(np.int8)
+
+    side = max(merging(cells), pick(rng, [1, 1, 2, 2, 3, 4]))
+    areas = find_areas(doubting, cells, sample.hues, side, 1)
+    page, _, measures = deepened(sample.page, cells, areas.surround, 1)
+    order = Told.PICTURE, Told.SHAPE, Told.SOLID, Told.SURROUND, Told.TINT  # where outlines overlap
+    told = np.select([areas[kind] for kind in order], order, Told.PLAIN).astype(np.int8)
+    return View(measures.recipe(page, sample.hues), measures.context(areas), told)
+
+
+def _rarities(sample: Sample, cells: Cells) -> list[Plane]:
+    codes = np.ascontiguousarray(sample.codes[::2, ::2])
     marks, grounds, stressed = codes % GROUND, codes % STRESSED // GROUND, codes >= STRESSED
+    rims = (marks == Mark.NONE) & stressed
     rare = [
         (grounds == Ground.PICTURE) & (marks > Mark.NONE),
         (grounds == Ground.SURROUND) & (marks == Mark.DARK),
         (marks == Mark.EDGE) | (marks == Mark.SEAM),
-        (grounds == Ground.TINT) & (marks == Mark.NONE) & stressed,  # its rim
+        rims & (grounds == Ground.TINT),
+        rims & (grounds == Ground.SOLID),
         ~grown(marks != Mark.DARK, 7) & (grounds != Ground.UNKNOWN),  # the middles of blots
+        ~grown(marks != Mark.LIGHT, 7),
+        np.isin(grounds, (Ground.SOLID, Ground.PALE_SHAPE, Ground.DEEP_SHAPE)),
         *([] if sample.reversible is None else [sample.reversible[::2, ::2]]),
     ]
     places = [np.argwhere(pixels)[::16] // (CELL // 2) for pixels in rare if pixels.any()]
     desk = ~grown(sample.kinds != Told.SURROUND, 5)
     places.append(np.argwhere(desk & (cells.darkest < 0.8 * cells.brightest)))  # deep grain
-    return Lesson(sample, measured(cells), [np.int16(p) for p in places if len(p) > 3])
+    return [np.int16(found) for found in places if len(found) > 3]
 
 
-def pool(plan: library.Plan) -> Pool:
-    return {name: [*map(_lesson, found)] for name, found in library.stroke_samples(plan).items()}
+def _excuse_dark_paper(sample: Sample, cells: Cells) -> None:
+    """Label it as a surround, away from the writing, so that a wrong area's fill is let stand.
+
+    There it looks like a solid or a picture. To whiten it anyway would put holes in the real ones.
+    """
+    tint = (sample.kinds == Told.TINT) & (cells.mean < 0.7 * among_greatest(cells.mean, 20))
+    if (dark := ~grown((sample.kinds < SHADE) & ~tint, 3)).any():
+        bare = by_pixel(dark, sample.page.shape) & ~grown(sample.codes % GROUND == Mark.DARK, 25)
+        sample.codes[bare] = sample.codes[bare] % GROUND + GROUND * Ground.SURROUND
 
 
-def _told_areas(rng: Random, kinds: Plane) -> tuple[Plane, Plane]:
-    """Five grids as stage 2 might give them, rough and at times wrong; and each cell's kind."""
-    told, side = np.zeros((len(Told), *kinds.shape), bool), pick(rng, [1, 1, 2, 2, 3])
-    own = np.full(kinds.shape, Told.PLAIN, np.int16)
-    for kind in np.unique(kinds):
-        cells = kinds[::side, ::side] == kind
-        if rng.random() < 0.2:
-            cells = samples.broad(cells, pick(rng, [3, 5]))
-        cells = grown(cells, pick(rng, [1, 3, 3, 3, 3, 5])).repeat(side, 0).repeat(side, 1)
-        cells = cells[: len(own), : own.shape[1]]
-        taken_for = rng.choice(len(Told), p=np.array(_MISTAKES[kind]) / sum(_MISTAKES[kind]))
-        told[taken_for] |= cells
-        own[cells & (kinds == kind)] = taken_for
-    # Beside an area, its dither may reach a cell, but its fill does not.
-    for kind in (Told.SHAPE, Told.PICTURE):
-        own[told[kind] & (own == Told.PLAIN)] = kind
-    return told[: Told.PLAIN], own
+def _lesson(rng: Random, network: Network, sample: Sample) -> Lesson:
+    cells = cells_of(sample.page, 1)
+    views = [view_of(rng, network, sample, cells) for _ in range(_VIEWS)]
+    if views[0].recipe.page is not sample.page and not (sample.codes % GROUND == Mark.DARK).any():
+        # The page was deepened, and a blank back cannot then be told from faded writing.
+        sample.codes[np.isin(sample.codes % GROUND, (Mark.BACK, Mark.FAINT))] = Mark.EITHER
+    rarities = _rarities(sample, cells)
+    _excuse_dark_paper(sample, cells)
+    return Lesson(sample, views, rarities)
+
+
+def pool(plan: library.Plan, networks: Networks) -> Pool:
+    rng = np.random.default_rng([4, plan.seed])
+    return {
+        name: [_lesson(rng, networks.areas, sample) for sample in found]
+        for name, found in library.stroke_samples(plan).items()
+    }
 
 
 def _corner(rng: Random, sample: Sample, rarities: list[Plane]) -> tuple[int, int]:
@@ -106,9 +144,21 @@ def _corner(rng: Random, sample: Sample, rarities: list[Plane]) -> tuple[int, in
     return top, left
 
 
+def _excuse_look_alikes(codes: Plane, page: Plane, kinds: Plane, shade: Plane) -> None:
+    """Let either answer stand for two things that are white, but look like others that are black.
+
+    A black margin that the area network missed looks like a broad stroke, and the middle of a
+    broad light mark in shade looks like a grey solid.
+    """
+    missed = by_pixel(kinds == Told.SURROUND, codes.shape) & (codes // TOLD == Told.PLAIN)
+    codes[missed & (page < _BLACK_MARGIN)] = Mark.EITHER
+    if (light := codes % GROUND == Mark.LIGHT).any():
+        codes[by_pixel(shade > _DIM, codes.shape) > grown(~light, 31)] = Mark.EITHER
+
+
 def crop(rng: Random, lesson: Lesson) -> tuple[Plane, Plane, Plane]:
     """The input planes, the context, and the pixels' codes."""
-    sample, whole, rarities = lesson
+    sample, views, rarities = lesson
     top, left = _corner(rng, sample, rarities)
     pixels, blocks, cells = (
         np.s_[
@@ -116,26 +166,24 @@ def crop(rng: Random, lesson: Lesson) -> tuple[Plane, Plane, Plane]:
         ]
         for n in (1, 2, CELL)
     )
-    measures = Measures(*(grid[..., cells[0], cells[1]] for grid in whole[:3]), whole.ink)
-    kinds, codes = sample.kinds[cells], sample.codes[pixels].astype(np.int16)
-    if sample.reversible is not None and sample.reversible[pixels].any():
-        codes[sample.reversible[pixels]] += REVERSIBLE
-        if rng.random() < 0.3:  # hue alone does not tell which
-            kinds = np.where(kinds == Told.TINT, Told.SOLID, kinds)
-    told, own = _told_areas(rng, kinds)
-    hues = sample.hues and Hues(
-        *(plane[blocks].copy() for plane in sample.hues[:3]), sample.hues.paper
-    )
-    codes += (TOLD * own).repeat(CELL, 0).repeat(CELL, 1)
-    planes = measures.recipe(np.ascontiguousarray(sample.page[pixels]), hues).planes()
-    return planes, measures.context(told), codes
+    (page, near, far, ink_gain, hues, _), context, told = pick(rng, views)
+    codes = sample.codes[pixels] + (TOLD * np.int16(told[cells])).repeat(CELL, 0).repeat(CELL, 1)
+    if sample.reversible is not None:
+        # On a tint or a solid that is told as such, the polarity follows from the fill.
+        grounds, told_as = codes % STRESSED // GROUND, codes // TOLD
+        settled = (grounds == Ground.SOLID) & (told_as == Told.SOLID)
+        settled |= (grounds == Ground.TINT) & (told_as >= Told.TINT)
+        codes[sample.reversible[pixels] > settled] += REVERSIBLE
+    _excuse_look_alikes(codes, page[pixels], sample.kinds[cells], context[cells][..., _SHADE])
+    hues = hues and Hues(*(plane[blocks].copy() for plane in hues[:3]), hues.paper)
+    recipe = Recipe(page[pixels].copy(), near[cells].copy(), far[cells].copy(), ink_gain, hues)
+    return recipe.planes(), context[cells], codes
 
 
-def batch(rng: Random, pool: Pool, progress: float) -> tuple[Plane, Plane, Plane]:
+def batch(rng: Random, pool: Pool) -> tuple[Plane, Plane, Plane]:
     """The sources in their shares, as nearly as a batch allows."""
     rows, columns = pick(rng, SHAPES)
-    late = library.LATE_SHARES if progress > LATE else {}
-    limits = np.cumsum([late.get(name, library.SOURCES[name].share) for name in pool])
+    limits = np.cumsum([library.SOURCES[name].share for name in pool])
     places = limits.searchsorted((np.arange(BATCH) + rng.random(BATCH)) * limits[-1] / BATCH)
     crops = [crop(rng, pick(rng, list(pool.values())[place])) for place in places]
     planes, context, codes = map(np.stack, zip(*crops, strict=True))
@@ -156,11 +204,13 @@ def _table() -> Tensor:
             _MARKED_WEIGHT * (1 + 2 * (stress or mark == Mark.BACK)),
         )
         if mark == Mark.NONE and ground == Ground.PICTURE:  # a false mark there costs only looks
-            weights[:2] *= 0.6
+            weights[0] *= 0.6
         elif mark == Mark.NONE and wanted[1] is False:  # and so does dither, unlike a hole in it
-            weights[1] *= 0.25
+            weights[1] *= 0.2
         if mark == Mark.NONE and ground == Ground.SURROUND and told == Told.SURROUND:
             weights[0] *= 3  # grain looks much like writing, but is seldom so
+        if mark == Mark.NONE and (ground, told) in _FILLS:
+            weights[:2] *= 3  # a hole in one is seen at once
         code = mark + GROUND * ground + STRESSED * stress + REVERSIBLE * reversible + TOLD * told
         counted = wanted[0] is not None and not reversible
         table[:, code] = torch.tensor([*map(bool, wanted), *weights, counted])

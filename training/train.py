@@ -1,4 +1,4 @@
-"""Trains the two networks of `auto`, a core for each. Run it again to resume."""
+"""Trains the two networks of `auto`, one after the other. Run it again to resume."""
 
 import argparse
 import time
@@ -10,54 +10,57 @@ import cv2
 import numpy as np
 import torch
 
-from thresholding._methods.auto import prepared, weights
-from thresholding.metrics import f_measure
+from thresholding._methods.auto import weights
+from thresholding._methods.auto.network import Network
 
-from . import areas, library, real, strokes
+from . import areas, library, real, strokes, validation
 from .learner import Learner, resumed
 from .library import Plan
 
-COURSES = {"strokes": strokes, "areas": areas}
+COURSES = {"areas": areas, "strokes": strokes}  # the second is told what the first finds
 # Shares of the steps. Pages differ so much that the statistics of a batch are mostly noise.
 NORMALISED_SHARE, ROUNDED_SHARE = 0.05, 0.04
-PACE, SAVE_EVERY = 0.7, 250
+PACE, FINE_TUNING_PACE = 0.7, 0.45  # factors of the learning rate
+SAVE_EVERY, VALIDATE_EVERY = 250, 2500  # steps
 
 
-def trained(plan: Plan, earlier: Path | None, name: str) -> dict[str, np.ndarray]:
-    """That network's part of the weights. It starts from nothing, or from an `earlier` run's."""
+def _with(networks: weights.Networks, name: str, learner: Learner) -> weights.Networks:
+    network = learner.network
+    return networks._replace(**{name: Network(network.exported(), network.outputs)})
+
+
+def trained(plan: Plan, name: str, networks: weights.Networks) -> Learner:
+    """Train one network. The other one of `networks` completes it, for its input and its scores."""
     cv2.setNumThreads(1)
     torch.set_num_threads(1)  # so that the sums do not depend on the number of cores
     torch.manual_seed(plan.seed)
-    course, checkpoint, unrounded = COURSES[name], plan.folder / f"{name}.pt", f"{name}-floats.pt"
+    course, checkpoint = COURSES[name], plan.folder / f"{name}.pt"
     learner, done = resumed(checkpoint, course.LAYOUT)
-    if earlier and not done:
-        learner = Learner(resumed(earlier / unrounded, course.LAYOUT, required=True)[0].network)
+    if plan.start and not done:
+        with np.load(plan.start) as arrays:
+            learner.network.load(weights.parameters_of(name, arrays))
     steps, start, losses = int(plan.effort * course.STEPS), time.time(), []
-    pool = course.pool(plan) if done < steps else None
+    pace = FINE_TUNING_PACE if plan.start else PACE
+    pool = course.pool(plan, networks) if done < steps else None
     for step in range(done + 1, steps + 1):
         if step > (1 - ROUNDED_SHARE) * steps and not learner.rounding:
-            learner.save(plan.folder / unrounded, step)
             learner.network.start_rounding()
             learner = Learner(learner.network)
-        learner.network.train(not earlier and step <= NORMALISED_SHARE * steps)
-        parts = course.batch(np.random.default_rng([2, plan.seed, step]), pool, step / steps)
+        learner.network.train(not plan.start and step <= NORMALISED_SHARE * steps)
+        parts = course.batch(np.random.default_rng([2, plan.seed, step]), pool)
         planes, context, labels = (
             None if part is None else torch.from_numpy(part) for part in parts
         )
         loss = course.loss(learner.network(planes, context), labels)
-        losses.append(learner.learn(loss, PACE * min(step / 100, 1.01 - step / steps)))
+        losses.append(learner.learn(loss, pace * min(step / 100, 1.01 - step / steps)))
         if step % SAVE_EVERY == 0 or step == steps:
             loss, spent = np.mean(losses[-SAVE_EVERY:]), time.time() - start
             print(f"{name}, step {step}: loss {loss:.4f}, {spent:.0f} s", flush=True)
             learner.save(checkpoint, step)
-    return weights.named_arrays(name, learner.network.exported())
-
-
-def _score(networks: weights.Networks, path: Path) -> float:
-    page, ink = real.read(path)
-    mask = np.empty(page.shape, bool)
-    prepared(page, None, False, None).examine(networks, 1, None).cut(1, False, mask, None)
-    return f_measure(mask, ~ink)
+        if plan.held_out and (step % VALIDATE_EVERY == 0 or step == steps):
+            scores = validation.report(_with(networks, name, learner), plan.held_out, plan.scenery)
+            print(f"{name}, step {step}: {scores}", flush=True)
+    return learner
 
 
 def main() -> None:
@@ -69,18 +72,19 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+", help="of real pages with their truth")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--effort", type=float, default=1, help="scales the steps and the pages")
-    parser.add_argument("--start", type=Path, metavar="RUN", help="fine-tune that run's networks")
+    parser.add_argument("--start", type=Path, metavar="WEIGHTS", help="a weights.npz to fine-tune")
     options = parser.parse_args()
-    paths, held_out = real.split(options.folders)
-    plan = Plan(options.out, paths, options.scenery, options.seed, options.effort)
-    file = options.out / weights.FILE.name
-    with ProcessPoolExecutor(len(COURSES)) as workers:
+    pages = real.split(options.folders)
+    plan = Plan(options.out, *pages, options.scenery, options.seed, options.effort, options.start)
+    with ProcessPoolExecutor() as workers:
         boxes = [box for name in COURSES for box in library.boxes(plan, name)]
         list(workers.map(partial(library.fill, plan), boxes))
-        parts = list(workers.map(partial(trained, plan, options.start), COURSES))
-    np.savez_compressed(file, **parts[0], **parts[1])
-    scores = [_score(weights.networks(file), path) for path in held_out]
-    print(f"{len(scores)} held-out pages: mean F {np.mean(scores):.1f}, worst {min(scores):.1f}")
+    networks, arrays = weights.networks(plan.start or weights.FILE), {}
+    for name in COURSES:
+        learner = trained(plan, name, networks)
+        networks = _with(networks, name, learner)
+        arrays |= weights.named_arrays(name, learner.network.exported())
+    np.savez_compressed(options.out / weights.FILE.name, **arrays)
 
 
 if __name__ == "__main__":

@@ -34,16 +34,6 @@ def paper(rng: Random, shape: Shape, ink: float) -> Plane:
     return tones
 
 
-def papyrus(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
-    """The tones of crossed fibres, and where the sheet is torn away."""
-    tones = np.full(shape, rng.uniform(0.3, 0.75), np.float32)
-    for rows, columns in ((1, 14), (14, 1), (3, 40), (40, 3), (2, 2), (30, 30)):
-        fibres = field(rng, (shape[0] // rows + 1, shape[1] // columns + 1), spread(rng, 1.5, 4))
-        tones *= 1 + spread(rng, 0.01, 0.065) * cv2.resize(fibres, shape[::-1])
-    decay = sum(field(rng, shape, grain) * (grain / 300) ** 0.5 for grain in (300, 70, 20, 6))
-    return tones, decay > rng.uniform(0.3, 1.8)
-
-
 def _book_edge(rng: Random, beyond: Plane, width: float, table: Plane) -> Plane:
     """The leaves under a page and their binding: streaks that run along its edge."""
     places = np.linspace(0, width, 64)
@@ -78,6 +68,12 @@ def ruling(rng: Random, shape: Shape, size: float) -> Plane:
     turns, curl = (np.pi / 2, 0)[: rng.integers(1, 3)], rng.uniform(0, 4) * field(rng, shape, 400)
     distances = [np.abs((across(rng, shape, angle + t) + curl) % step - step / 2) for t in turns]
     return (min(width, step / 6) / 2 + 0.5 - np.min(distances, 0)).clip(0, 1)
+
+
+def ruled(rng: Random, tones: Plane, depths: Plane) -> Plane:
+    """Darken the tones by the ruling's depths. In colour it is often blue, or else red."""
+    hue = pick(rng, [-colours.warm(rng), -colours.warm(rng), colours.hue(rng)])
+    return tones * (1 - depths * (1 - rng.uniform(0, 0.7) * hue if len(tones) == 3 else 1))
 
 
 def lit(rng: Random, tones: Plane) -> Plane:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from thresholding._methods.auto.areas import MOST_CELLS, decided, find_areas
+from thresholding._methods.auto.areas import MOST_CELLS, decided, find_areas, merging
 from thresholding._methods.auto.cells import cells_of
 from thresholding._methods.auto.network import ODDS_UNIT
 
@@ -137,7 +137,7 @@ def test_the_network_sees_a_large_page_whole(shape):
     page = np.full(shape, 240, np.uint8)
     page[:, : shape[1] // 2] = 20
     cells = cells_of(page, 1)
-    surround = find_areas(network, cells, None, 1).surround
+    surround = find_areas(network, cells, None, merging(cells), 1).surround
     assert surround.shape == cells.mean.shape
     assert abs(surround.mean() - np.mean(page == 20)) < 0.02
 

@@ -107,7 +107,7 @@ def test_the_planes_match_their_twin(shape, workers, coloured):
         own = np.array(hues[:2], int)
         others = [np.diff(own, axis=axis, prepend=own.take([0], axis)) for axis in (1, 2)]
         others.append(own - np.reshape(hues.paper, (2, 1, 1)))
-        gaps = np.array([hues.distance, *(abs(other).sum(0) for other in others)])
+        gaps = np.array([hues.distance - np.int16(5), *(abs(other).sum(0) for other in others)])
         facts = np.minimum(2 * gaps, 24 + gaps // 2)[:, y // 2, x // 2]
     expected = (
         24 + near * (72 * 64 * 255 // found.ink) // 65536,

@@ -18,7 +18,7 @@ from .colour import Chroma, Hues, chroma_of, hues_of
 from .cut import BLACK, MARKED, Findings, outputs_needed
 from .fading import deepened
 from .faint_strokes import restore_faint_strokes
-from .measure import exposure_gain, measured
+from .measure import exposure_gain
 from .plain import Levels, two_levels
 from .polarity import marks_are_light, turned_over
 from .scale import at_working_scale
@@ -26,7 +26,6 @@ from .solids import settle
 from .weights import Networks, networks
 
 POLARITIES = ("dark", "light")
-_HUE_NOISE = 5  # levels; the stroke network would take a camera's faint fringes of colour for ink
 _WORTH_SPARING = 1 << 16  # pixels; in fewer, all the paper is within the network's reach of a mark
 
 
@@ -54,16 +53,14 @@ class Prepared(NamedTuple):
         if factor > 1:
             chroma, cells = chroma and chroma.shrunk(factor, workers), cells_of(small, workers)
         hues = chroma and hues_of(chroma, cells.brightest, workers)
-        return Survey(small, factor, hues, cells, find_areas(trained.areas, cells, hues, workers))
+        areas = find_areas(trained.areas, cells, hues, merging(cells), workers)
+        return Survey(small, factor, hues, cells, areas)
 
     def examine(self, trained: Networks, sensitivity: float, workers: int | None) -> Findings:
         """Stages 1 to 4."""
-        small, factor, hues, cells, areas = self.survey(trained, workers)
-        tones = cells
-        if (deep := deepened(small, cells, workers)) is not small:
-            small, cells = deep, cells_of(deep, workers)
-        measures, wanted = measured(cells, areas.surround), outputs_needed(sensitivity, areas)
-        recipe = measures.recipe(small, hues, _HUE_NOISE)
+        small, factor, hues, tones, areas = self.survey(trained, workers)
+        small, cells, measures = deepened(small, tones, areas.surround, workers)
+        recipe, wanted = measures.recipe(small, hues), outputs_needed(sensitivity, areas)
         # Show-through may be fainter than any mark.
         whole = wanted > MARKED or small.size < _WORTH_SPARING
         asked = None if whole else may_hold_marks(cells, measures, areas, hues, workers)

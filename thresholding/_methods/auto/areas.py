@@ -6,6 +6,7 @@ not, a picture; if not, a chart's shape; and if not, a solid rather than a tint.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..._core.components import Components
 from .cells import Cells, among_greatest, closing, frame_of, greatest, least, shrunk
 from .colour import Hues, cell_colours
 from .measure import cell_planes
-from .network import ODDS_UNIT, Network
+from .network import ODDS_UNIT
 
 MOST_CELLS = 36_000  # more are merged, so that the network sees a page whole
 _NARROWEST_PICTURE = 9  # cells
@@ -157,9 +158,15 @@ def merging(cells: Cells) -> int:
     return min(math.ceil(math.sqrt(cells.mean.size / MOST_CELLS)), 16)
 
 
-def find_areas(network: Network, cells: Cells, hues: Hues | None, workers: int | None) -> Areas:
-    side, (rows, columns) = merging(cells), cells.mean.shape
-    merged = cells.merged(side)
+def find_areas(
+    network: Callable[[Array, int | None], Array],
+    cells: Cells,
+    hues: Hues | None,
+    side: int,
+    workers: int | None,
+) -> Areas:
+    """Show the network the cells, merged `side` by `side`, and return its areas for each cell."""
+    merged, (rows, columns) = cells.merged(side), cells.mean.shape
     planes = cell_planes(merged, cell_colours(hues, merged.mean.shape, side))
     found = decided(network(planes, workers), merged.mean, side)
     if side == 1:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..local import threshold_local
-from .cells import Cells, among_greatest, by_pixel, median_level
-from .measure import depths_of
+from .cells import Cells, among_greatest, by_pixel, cells_of, median_level
+from .measure import Measures, measured
 
 _ORDINARY_INK = 140  # a depth, in 255ths of the paper's level
 _DEEPEST = 1000  # one cell in so many has the page's deepest marks
@@ -22,8 +22,7 @@ _PAPER = 13  # cells across the window whose median is the paper
 _ONE = 16  # a gain of 1
 
 
-def _gain(cells: Cells) -> float:
-    depths, paper, _ = depths_of(cells)
+def _gain(depths: Array, paper: Array) -> float:
     if min(depths.shape) > 4 * _MARGIN:
         depths = depths[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
     ink, grain = among_greatest(depths, _DEEPEST), 255 - among_greatest(~depths, 10)
@@ -32,13 +31,18 @@ def _gain(cells: Cells) -> float:
     return min(_ORDINARY_INK / ink, median_level(paper) / _LEVELS_PER_GAIN)
 
 
-def deepened(page: Array, cells: Cells, workers: int | None) -> Array:
-    """Return the page itself, unless it is faded."""
-    if (gain := _gain(cells)) < _LEAST_GAIN:
-        return page
+def deepened(
+    page: Array, cells: Cells, surround: Array, workers: int | None
+) -> tuple[Array, Cells, Measures]:
+    """Return the page as the stroke network is to see it, with its cells and its measures."""
+    measures = measured(cells, surround)
+    if (gain := _gain(measures.depths, measures.near_paper)) < _LEAST_GAIN:
+        return page, cells, measures
     papers = threshold_local(cells.mean, _PAPER, "median", workers=workers).astype(np.uint8)
     levels = np.subtract(page, paper := by_pixel(papers, page.shape), dtype=np.int16)
     levels *= round(_ONE * gain)
     levels //= _ONE
     levels += paper
-    return levels.clip(0, 255, out=levels).astype(np.uint8)
+    page = levels.clip(0, 255, out=levels).astype(np.uint8)
+    cells = cells_of(page, workers)
+    return page, cells, measured(cells, surround)

@@ -41,7 +41,8 @@ class Recipe(NamedTuple):
     far_gains: Array
     ink_gain: int
     hues: Hues | None
-    hue_noise: int = 0  # levels that are taken off the distance from the ground's colour
+    # Levels off the distance from the ground's colour, or a camera's fringes would pass for ink.
+    hue_noise: int = 5
 
     def planes(self) -> Array:
         """All at once, for training. The network makes each row as it needs it."""
@@ -55,13 +56,14 @@ class Measures(NamedTuple):
 
     near_paper: Array  # grids of cells
     far_paper: Array
+    depths: Array  # of each cell's darkest level
     writing: Array  # the eleven grids of `_writing_nearby`
     ink: int
 
-    def recipe(self, page: Array, hues: Hues | None, hue_noise: int = 0) -> Recipe:
+    def recipe(self, page: Array, hues: Hues | None) -> Recipe:
         near, far = (_GAINS.take(paper) for paper in (self.near_paper, self.far_paper))
         ink_gain = 72 * 64 * 255 // self.ink  # brings the page's ink to 72
-        return Recipe(page, near, far, ink_gain, hues, hue_noise)
+        return Recipe(page, near, far, ink_gain, hues)
 
     def context(self, kinds: Sequence[Array]) -> Array:
         """What changes slowly, for each cell: the five kinds of area, and the writing nearby."""
@@ -99,17 +101,12 @@ def _writing_nearby(depths: Array, slopes: Array, shade: Array, ink: int) -> Arr
     return stacked.view(np.uint8)
 
 
-def depths_of(cells: Cells) -> tuple[Array, Array, Array]:
-    """Return each cell's depth, the near paper, and the paper that the depth is measured from."""
-    near = np.maximum(closing(cells.brightest, _NEAR), _DARKEST_PAPER)
-    paper = least(near, 3).astype(np.float32)  # the edge of a shadow or a margin is no ink
-    return (255 * np.maximum(paper - cells.darkest, 0) / paper).astype(np.uint8), near, paper
-
-
 def measured(cells: Cells, surround: Array | None = None) -> Measures:
     """The paper is a closing of the cells' brightest levels. A dark `surround` is no ink."""
     far, white = _papers(cells)
-    depths, near, paper = depths_of(cells)
+    near = np.maximum(closing(cells.brightest, _NEAR), _DARKEST_PAPER)
+    paper = least(near, 3).astype(np.float32)  # the edge of a shadow or a margin is no ink
+    depths = (255 * np.maximum(paper - cells.darkest, 0) / paper).astype(np.uint8)
     slopes = (255 * np.minimum(cells.steepest, paper) / paper).astype(np.uint8)
     own = depths if surround is None or not surround.any() else depths * ~surround
     ink = max(among_greatest(own, 64), round(255 * _PALEST_INK))
@@ -117,7 +114,7 @@ def measured(cells: Cells, surround: Array | None = None) -> Measures:
     writing = _writing_nearby(own, slopes, shade, ink)
     if surround is not None and own is not depths:
         writing ^= (writing ^ _writing_nearby(depths, slopes, shade, ink)) * surround
-    return Measures(near, far, writing, ink)
+    return Measures(near, far, depths, writing, ink)
 
 
 def cell_planes(cells: Cells, colours: Array) -> Array:
