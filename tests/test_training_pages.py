@@ -67,7 +67,7 @@ def test_a_seed_gives_one_page(drawn):
 @pytest.mark.parametrize("kind", KINDS.split())
 def test_labels_lie_on_their_marks(training, drawn, kind):
     mark, judged = training("labels").Mark, 0
-    for seed in range(6):
+    for seed in range(8):
         image, marks, grounds, reversible = drawn(kind, seed)
         assert image.dtype == np.uint8
         assert image.shape[1:] == marks.shape
