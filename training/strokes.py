@@ -24,7 +24,7 @@ from .network import Layout
 from .samples import CROP, GROUND, REVERSIBLE, SHADE, STRESSED, TOLD, Sample
 from .sheet import Ground
 
-LAYOUT, STEPS = Layout(planes=4, context=20, widths=(16, 24, 32, 64, 64), outputs=3), 45_000
+LAYOUT, STEPS = Layout(planes=4, context=16, widths=(16, 24, 32, 64, 64), outputs=3), 45_000
 BATCH = 14  # crops
 # Pages end anywhere, and some are tiny.
 SHAPES = [
@@ -77,7 +77,7 @@ def view_of(rng: Random, network: Network, sample: Sample, cells: Cells) -> View
     page, _, measures = deepened(sample.page, cells, areas.surround, 1)
     order = Told.PICTURE, Told.SHAPE, Told.SOLID, Told.SURROUND, Told.TINT  # where outlines overlap
     told = np.select([areas[kind] for kind in order], order, Told.PLAIN).astype(np.int8)
-    return View(measures.recipe(page, sample.hues), measures.context(areas, sample.hues), told)
+    return View(measures.recipe(page, sample.hues), measures.context(areas), told)
 
 
 def _rarities(sample: Sample, cells: Cells) -> list[Plane]:
@@ -166,7 +166,7 @@ def crop(rng: Random, lesson: Lesson) -> tuple[Plane, Plane, Plane]:
         ]
         for n in (1, 2, CELL)
     )
-    (page, near, far, ink_gain, hues), context, told = pick(rng, views)
+    (page, near, far, ink_gain, hues, _), context, told = pick(rng, views)
     codes = sample.codes[pixels] + (TOLD * np.int16(told[cells])).repeat(CELL, 0).repeat(CELL, 1)
     if sample.reversible is not None:
         # On a tint or a solid that is told as such, the polarity follows from the fill.
