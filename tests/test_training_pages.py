@@ -104,7 +104,7 @@ def test_a_real_page_is_read_in_colour_only_if_it_has_any(training, tmp_path):
 def test_the_stroke_network_learns_from_what_auto_gives_it(training, drawn, monkeypatch):
     pytest.importorskip("torch")
     strokes, samples, given = training("strokes"), training("samples"), []
-    monkeypatch.setattr(strokes, "_DOUBTS", [0])
+    monkeypatch.setattr(strokes, "_LOGIT_NOISE", [0])
     monkeypatch.setattr(strokes, "pick", lambda rng, choices: choices[0])
     monkeypatch.setattr(auto, "at_working_scale", lambda page, workers: (page, 1))
 

@@ -47,7 +47,7 @@ def _shadow(rng: Random, shape: Shape) -> Plane:
 
 
 def _merged(grids: Plane) -> Plane:
-    """Return each square of four cells as one."""
+    """Merge each 2x2 block of cells. The eight grids are those of `samples.for_areas`."""
     rows, columns = (side // 2 * 2 for side in grids.shape[1:])
     fours = np.stack([grids[:, y:rows:2, x:columns:2] for y, x in np.ndindex(2, 2)])
     least, merged, most = fours.min(0), fours.sum(0, np.int16) // 4, fours.max(0)
@@ -102,8 +102,7 @@ def loss(odds: Tensor, labels: Tensor) -> Tensor:
     kinds = Told.SURROUND, Told.PICTURE, Told.SHAPE, Told.SOLID
     wanted = torch.stack([area, *(labels == kind for kind in kinds)], 1).float()
     asked = [area & (labels >= kind) | dark | unsure & (kind != Told.SURROUND) for kind in kinds]
-    weights = torch.stack([labels < UNSURE, *asked], 1) * torch.tensor([1.0, 1, 1, 3, 3]).view(
-        5, 1, 1
-    )
+    per_question = torch.tensor([1.0, 1, 1, 3, 3]).view(5, 1, 1)
+    weights = torch.stack([labels < UNSURE, *asked], 1) * per_question
     weights[:, -1] *= 1 + (_LOST_SOLID - 1) * wanted[:, -1]
     return 4 * F.binary_cross_entropy_with_logits(odds, wanted, weights * (1 + 2 * outlines))

@@ -12,7 +12,7 @@ from .sheet import Ground, Sheet
 
 _BLUR_STEPS = 4
 _UNDONE = 0.3  # the share of a blur that the network is asked to undo
-_INVISIBLE = 0.04  # a depth
+_INVISIBLE = 0.04  # the depth below the paper under which blurred ink need not be found
 
 
 def _leaf(rng: Random, shape: Shape, style: Style) -> Sheet:
@@ -57,8 +57,11 @@ def exposed(rng: Random, example: Example) -> Example:
     return example._replace(page=wear.as_bytes(example.page * np.float32(np.clip(gain, 1, 3))))
 
 
-def _spread_function(rng: Random) -> Plane:
-    """Return points of unit spread across. A contact scanner's row of lenses gives ghost images."""
+def _point_spread(rng: Random) -> Plane:
+    """Return samples of a point spread function, whose standard deviation in x is 1.
+
+    It is a Gaussian, a disc, or the ghost images that a contact scanner's row of lenses gives.
+    """
     kind = rng.random()
     if kind < 0.3:
         points = rng.normal(0, 1, (400, 2))
@@ -73,14 +76,13 @@ def _spread_function(rng: Random) -> Plane:
 
 
 def _blurred(planes: Plane, share: Plane, points: Plane) -> Plane:
-    """Spread each pixel over its `share` of those offsets, across and down."""
-    result, reach = planes.copy(), int(abs(points).max()) + 1
+    """Blur by the point spread function of those x and y offsets, scaled by each pixel's share."""
+    softer, reach = [], int(abs(points).max()) + 1
     edges = np.arange(-reach, reach + 2) - 0.5
     for step in range(1, _BLUR_STEPS + 1):
         kernel = np.histogram2d(*(points * step / _BLUR_STEPS).T[::-1], [edges, edges])[0]
-        softer = np.stack([cv2.filter2D(plane, -1, kernel / len(points)) for plane in planes])
-        result += (_BLUR_STEPS * share - step + 1).clip(0, 1) * (softer - result)
-    return result
+        softer.append(np.stack([cv2.filter2D(plane, -1, kernel / len(points)) for plane in planes]))
+    return wear.graded_blur(planes, softer, share)
 
 
 def lifted_off_the_glass(rng: Random, sheet: Sheet, style: Style) -> Example:
@@ -96,7 +98,7 @@ def lifted_off_the_glass(rng: Random, sheet: Sheet, style: Style) -> Example:
     sigma = size * rng.uniform(0.05, 0.135)
     milder = (1 - _UNDONE) * sigma * rng.normal(0, [1, 0.75], (4000, 2)).clip(-3, 3)
     (seen,) = _blurred(sheet.cover[None] / np.float32(255), share, milder)
-    tones = _blurred(example.page, share, sigma * _spread_function(rng))
+    tones = _blurred(example.page, share, sigma * _point_spread(rng))
     peaks = cv2.dilate(seen, np.ones((int(size / 2) | 1,) * 2))
     ink = (seen > blur(seen, size / 8) + 0.02 * peaks) & (seen > 0.4 * peaks) & (peaks > 0.06)
     soft, marks = share * sigma > max(size / 22, 1.2), example.marks

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from . import colours, labels, wear
-from .chance import Plane, Random, Shape, blur, field, grown, spread
+from .chance import Plane, Random, Shape, blur, closed, field, spread
 from .labels import Example, Mark
 from .sheet import Ground
 
@@ -53,7 +53,7 @@ def torn_out(rng: Random, example: Example, vivid: bool) -> Example:
     levels = 255 * (tones + blur(hole, spread(rng, 0.5, 1.5)) * (lid - tones))
     levels += spread(rng, 0.3, 4) * rng.standard_normal(shape, np.float32)
     page = wear.as_bytes(levels)
-    marks[~missing & ~grown(~grown(missing, _SLIVER), _SLIVER) & (marks != Mark.DARK)] = Mark.EITHER
+    marks[~missing & closed(missing, _SLIVER) & (marks != Mark.DARK)] = Mark.EITHER
     marks[labels.rim(marks == Mark.DARK) & (marks == Mark.NONE)] = Mark.DARK_RIM
     marks[missing] = Mark.NONE
     grounds = np.where(missing, np.uint8(Ground.PAPER), np.uint8(Ground.TINT))

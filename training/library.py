@@ -22,6 +22,7 @@ _AREA_SHAPES = [
     *[((80, 480), 1), ((200, 304), 1), ((400, 400), 1), ((600, 800), 1), ((344, 1200), 1)],
     *[((400, 400), 2), ((704, 512), 2), ((704, 512), 2), ((432, 768), 2), ((432, 768), 2)],
 ]
+# The first of those shapes is a narrow strip, which has no room for these kinds of page.
 _NO_STRIPS = (
     pages.desk,
     pages.pitted_desk,

@@ -14,7 +14,7 @@ from .sheet import Ground
 
 HELD_OUT = 8  # one real page in so many is kept aside, to choose between runs
 _PALEST_MARK = 0.07  # the truth does not say which marks of the other side can be read
-_FADED = 0.2  # a depth; paler writing would not survive a second capture
+_FADED = 0.2  # ink that is less deep than this would be lost in a second capture's noise
 
 
 def split(folders: list[Path]) -> tuple[list[Path], list[Path]]:

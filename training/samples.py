@@ -64,8 +64,8 @@ def _hues(example: Example, brightest: Plane) -> Hues | None:
     return chroma and hues_of(chroma, brightest, 1)
 
 
-def broad(cells: Plane, side: int = 3) -> Plane:
-    return grown(~grown(~cells, side), side)
+def _broad(cells: Plane) -> Plane:
+    return grown(~grown(~cells, 3), 3)
 
 
 def _cell_labels(example: Example, mean: Plane, side: int) -> Plane:
@@ -75,7 +75,7 @@ def _cell_labels(example: Example, mean: Plane, side: int) -> Plane:
     def of(*grounds: Ground, share: float = 0.55) -> Plane:
         return covered(np.isin(example.grounds, grounds), share)
 
-    solid = of(Ground.SOLID) | broad(covered(example.marks == Mark.DARK))
+    solid = of(Ground.SOLID) | _broad(covered(example.marks == Mark.DARK))
     shape = of(Ground.PALE_SHAPE, Ground.DEEP_SHAPE, share=0.3)
     dark = mean < 0.5 * among_greatest(mean, 4)
     kinds = {
@@ -85,7 +85,7 @@ def _cell_labels(example: Example, mean: Plane, side: int) -> Plane:
         Told.SOLID: solid,
         Told.TINT: of(Ground.TINT) & ~grown(solid | shape, 3),  # so that two areas stay apart
         UNSURE: of(Ground.UNKNOWN) & dark,
-        SHADE: broad(mean < 0.7 * among_greatest(mean, 20)),
+        SHADE: _broad(mean < 0.7 * among_greatest(mean, 20)),
     }
     return np.select(list(kinds.values()), list(kinds), Told.PLAIN).astype(np.uint8)
 

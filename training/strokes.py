@@ -35,11 +35,12 @@ SHAPES = [
 ]
 # The area network errs more on real pages than on those that it learned from. So each of its
 # logits is shifted, over the whole page, by a normal amount with one of these deviations.
-_DOUBTS = 0, 0, 0, 2, 4
+_LOGIT_NOISE = 0, 0, 0, 2, 4
 _VIEWS = 2  # of each page
 _REVERSAL_BLOCK, _REVERSAL_COST = 48, 0.25  # pixels that share a polarity; and the other's price
-_BLACK_MARGIN = 60  # a level
-_SHADE, _DIM = 15, 4  # the plane of the context that holds the shade, and a fifth darker in it
+_BLACK_MARGIN = 60  # the grey level below which a margin counts as black
+_SHADE_PLANE = 15  # of the context: how much darker the paper is than the page's white
+_DIM = 4  # that plane's value where the paper is about a fifth darker
 _TONED_WEIGHT, _MARKED_WEIGHT = 1, 0.4
 _FILLS = (
     (Ground.SOLID, Told.SOLID),
@@ -68,12 +69,12 @@ Pool = dict[str, list[Lesson]]
 def view_of(rng: Random, network: Network, sample: Sample, cells: Cells) -> View:
     """Prepare the page as `auto` does. Its cells may be merged, as those of a larger page are."""
 
-    def doubting(planes: Plane, workers: int | None) -> Plane:
-        shifts = rng.normal(0, pick(rng, _DOUBTS) * ODDS_UNIT, (network.outputs, 1, 1))
+    def noisy_network(planes: Plane, workers: int | None) -> Plane:
+        shifts = rng.normal(0, pick(rng, _LOGIT_NOISE) * ODDS_UNIT, (network.outputs, 1, 1))
         return (network(planes, workers) + shifts).clip(-128, 127).astype(np.int8)
 
     side = max(merging(cells), pick(rng, [1, 1, 2, 2, 3, 4]))
-    areas = find_areas(doubting, cells, sample.hues, side, 1)
+    areas = find_areas(noisy_network, cells, sample.hues, side, 1)
     page, _, measures = deepened(sample.page, cells, areas.surround, 1)
     order = Told.PICTURE, Told.SHAPE, Told.SOLID, Told.SURROUND, Told.TINT  # where outlines overlap
     told = np.select([areas[kind] for kind in order], order, Told.PLAIN).astype(np.int8)
@@ -166,17 +167,19 @@ def crop(rng: Random, lesson: Lesson) -> tuple[Plane, Plane, Plane]:
         ]
         for n in (1, 2, CELL)
     )
-    (page, near, far, ink_gain, hues, _), context, told = pick(rng, views)
-    codes = sample.codes[pixels] + (TOLD * np.int16(told[cells])).repeat(CELL, 0).repeat(CELL, 1)
+    whole, context, told = pick(rng, views)
+    page, hues = whole.page[pixels].copy(), whole.hues
+    codes = sample.codes[pixels] + by_pixel(TOLD * np.int16(told[cells]), page.shape)
     if sample.reversible is not None:
         # On a tint or a solid that is told as such, the polarity follows from the fill.
         grounds, told_as = codes % STRESSED // GROUND, codes // TOLD
         settled = (grounds == Ground.SOLID) & (told_as == Told.SOLID)
         settled |= (grounds == Ground.TINT) & (told_as >= Told.TINT)
         codes[sample.reversible[pixels] > settled] += REVERSIBLE
-    _excuse_look_alikes(codes, page[pixels], sample.kinds[cells], context[cells][..., _SHADE])
+    _excuse_look_alikes(codes, page, sample.kinds[cells], context[cells][..., _SHADE_PLANE])
     hues = hues and Hues(*(plane[blocks].copy() for plane in hues[:3]), hues.paper)
-    recipe = Recipe(page[pixels].copy(), near[cells].copy(), far[cells].copy(), ink_gain, hues)
+    near, far = whole.near_gains[cells].copy(), whole.far_gains[cells].copy()
+    recipe = whole._replace(page=page, near_gains=near, far_gains=far, hues=hues)
     return recipe.planes(), context[cells], codes
 
 

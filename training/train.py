@@ -24,13 +24,14 @@ PACE, FINE_TUNING_PACE = 0.7, 0.45  # factors of the learning rate
 SAVE_EVERY, VALIDATE_EVERY = 250, 2500  # steps
 
 
-def _with(networks: weights.Networks, name: str, learner: Learner) -> weights.Networks:
+def _replaced(networks: weights.Networks, name: str, learner: Learner) -> weights.Networks:
+    """Return the pair of networks, with the learner's in place of the one of that name."""
     network = learner.network
     return networks._replace(**{name: Network(network.exported(), network.outputs)})
 
 
 def trained(plan: Plan, name: str, networks: weights.Networks) -> Learner:
-    """Train one network. The other one of `networks` completes it, for its input and its scores."""
+    """Train the network of that name. Its input and validation use the other of `networks`."""
     cv2.setNumThreads(1)
     torch.set_num_threads(1)  # so that the sums do not depend on the number of cores
     torch.manual_seed(plan.seed)
@@ -58,7 +59,9 @@ def trained(plan: Plan, name: str, networks: weights.Networks) -> Learner:
             print(f"{name}, step {step}: loss {loss:.4f}, {spent:.0f} s", flush=True)
             learner.save(checkpoint, step)
         if plan.held_out and (step % VALIDATE_EVERY == 0 or step == steps):
-            scores = validation.report(_with(networks, name, learner), plan.held_out, plan.scenery)
+            scores = validation.report(
+                _replaced(networks, name, learner), plan.held_out, plan.scenery
+            )
             print(f"{name}, step {step}: {scores}", flush=True)
     return learner
 
@@ -82,7 +85,7 @@ def main() -> None:
     networks, arrays = weights.networks(plan.start or weights.FILE), {}
     for name in COURSES:
         learner = trained(plan, name, networks)
-        networks = _with(networks, name, learner)
+        networks = _replaced(networks, name, learner)
         arrays |= weights.named_arrays(name, learner.network.exported())
     np.savez_compressed(options.out / weights.FILE.name, **arrays)
 

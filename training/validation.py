@@ -45,7 +45,7 @@ def _sets(held_out: tuple[Path, ...], scenery: Path) -> dict[str, list[Example]]
 
 
 def _f_measure(found: Plane, true: Plane) -> float:
-    """One more of each makes a blank page that comes out blank score 100."""
+    """Return the F-measure, smoothed so that a blank page which comes out blank scores 100."""
     return float(100 * (2 * np.sum(found & true) + 1) / (found.sum() + true.sum() + 1))
 
 

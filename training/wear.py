@@ -118,6 +118,14 @@ def shaken(rng: Random, tones: Plane, size: float) -> Plane:
     return np.stack([cv2.filter2D(plane, -1, trail / trail.sum()) for plane in tones])
 
 
+def graded_blur(sharp: Plane, softer: list[Plane], share: Plane) -> Plane:
+    """Interpolate from the sharp image through ever softer copies, as `share` goes from 0 to 1."""
+    result = sharp.copy()
+    for step, blurred in enumerate(softer, 1):
+        result += (len(softer) * share - step + 1).clip(0, 1) * (blurred - result)
+    return result
+
+
 def defocused(rng: Random, tones: Plane, size: float) -> Plane:
     """Out of focus towards one side, in patches, in a pasted clipping, or all over; or shaken."""
     shape, kind = tones.shape[1:], rng.random()
@@ -136,10 +144,8 @@ def defocused(rng: Random, tones: Plane, size: float) -> Plane:
         away = np.full(shape, kind > 0.88, np.float32)
         top, left = (int(side * rng.uniform(0, 0.5)) for side in shape)
         away[top : top + int(shape[0] * rng.uniform(0.25, 0.8)), left * rng.integers(2) :] = 1
-    most, result = min(size * spread(rng, 0.04, 0.125), 7), tones.copy()
-    for step in range(1, 4):
-        result += (3 * away - step + 1).clip(0, 1) * (blur(tones, most * step / 3) - result)
-    return result
+    most = min(size * spread(rng, 0.04, 0.125), 7)
+    return graded_blur(tones, [blur(tones, most * step / 3) for step in range(1, 4)], away)
 
 
 def compressed(rng: Random, page: Plane) -> Plane:

@@ -10,7 +10,7 @@ import numpy as np
 from ..._core.checks import Array
 from ..local import threshold_local
 from .cells import Cells, among_greatest, by_pixel, cells_of, median_level
-from .measure import Measures, measured
+from .measure import Measures, depths_of, measured
 
 _ORDINARY_INK = 140  # a depth, in 255ths of the paper's level
 _DEEPEST = 1000  # one cell in so many has the page's deepest marks
@@ -35,9 +35,9 @@ def deepened(
     page: Array, cells: Cells, surround: Array, workers: int | None
 ) -> tuple[Array, Cells, Measures]:
     """Return the page as the stroke network is to see it, with its cells and its measures."""
-    measures = measured(cells, surround)
-    if (gain := _gain(measures.depths, measures.near_paper)) < _LEAST_GAIN:
-        return page, cells, measures
+    found = depths_of(cells)
+    if (gain := _gain(found.depths, found.near_paper)) < _LEAST_GAIN:
+        return page, cells, measured(cells, surround, found)
     papers = threshold_local(cells.mean, _PAPER, "median", workers=workers).astype(np.uint8)
     levels = np.subtract(page, paper := by_pixel(papers, page.shape), dtype=np.int16)
     levels *= round(_ONE * gain)

@@ -56,7 +56,6 @@ class Measures(NamedTuple):
 
     near_paper: Array  # grids of cells
     far_paper: Array
-    depths: Array  # of each cell's darkest level
     writing: Array  # the eleven grids of `_writing_nearby`
     ink: int
 
@@ -101,12 +100,25 @@ def _writing_nearby(depths: Array, slopes: Array, shade: Array, ink: int) -> Arr
     return stacked.view(np.uint8)
 
 
-def measured(cells: Cells, surround: Array | None = None) -> Measures:
-    """The paper is a closing of the cells' brightest levels. A dark `surround` is no ink."""
-    far, white = _papers(cells)
+class Depths(NamedTuple):
+    """Grids of how far each cell's darkest level lies below the paper."""
+
+    depths: Array
+    near_paper: Array  # a closing of the cells' brightest levels
+    paper: Array  # its minimum filter, from which the depths are measured
+
+
+def depths_of(cells: Cells) -> Depths:
     near = np.maximum(closing(cells.brightest, _NEAR), _DARKEST_PAPER)
     paper = least(near, 3).astype(np.float32)  # the edge of a shadow or a margin is no ink
     depths = (255 * np.maximum(paper - cells.darkest, 0) / paper).astype(np.uint8)
+    return Depths(depths, near, paper)
+
+
+def measured(cells: Cells, surround: Array | None = None, known: Depths | None = None) -> Measures:
+    """Measure the page, with its depths if they are `known`. A dark `surround` is no ink."""
+    far, white = _papers(cells)
+    depths, near, paper = known or depths_of(cells)
     slopes = (255 * np.minimum(cells.steepest, paper) / paper).astype(np.uint8)
     own = depths if surround is None or not surround.any() else depths * ~surround
     ink = max(among_greatest(own, 64), round(255 * _PALEST_INK))
@@ -114,7 +126,7 @@ def measured(cells: Cells, surround: Array | None = None) -> Measures:
     writing = _writing_nearby(own, slopes, shade, ink)
     if surround is not None and own is not depths:
         writing ^= (writing ^ _writing_nearby(depths, slopes, shade, ink)) * surround
-    return Measures(near, far, depths, writing, ink)
+    return Measures(near, far, writing, ink)
 
 
 def cell_planes(cells: Cells, colours: Array) -> Array:
