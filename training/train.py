@@ -14,6 +14,7 @@ from thresholding._methods.auto import weights
 from thresholding._methods.auto.network import Network
 
 from . import areas, library, real, strokes, validation
+from .chance import Plane
 from .learner import Learner, resumed
 from .library import Plan
 
@@ -23,6 +24,15 @@ NORMALISED_SHARE, ROUNDED_SHARE = 0.05, 0.04
 UNAVERAGED_SHARE = 0.1  # the checkpoints after it are averaged, before the rounded steps
 PACE, FINE_TUNING_PACE = 0.7, 0.45  # factors of the learning rate
 SAVE_EVERY, VALIDATE_EVERY = 250, 2500  # steps
+
+
+def named_arrays(name: str, parameters: weights.Parameters) -> dict[str, Plane]:
+    """Return a network's part of the file of weights."""
+    return {
+        f"{name}.{number}.{part}": array
+        for number, layer in enumerate(parameters)
+        for part, array in zip(weights.PARTS, layer, strict=True)
+    }
 
 
 def _replaced(networks: weights.Networks, name: str, learner: Learner) -> weights.Networks:
@@ -90,7 +100,7 @@ def main() -> None:
     for name in COURSES:
         learner = trained(plan, name, networks)
         networks = _replaced(networks, name, learner)
-        arrays |= weights.named_arrays(name, learner.network.exported())
+        arrays |= named_arrays(name, learner.network.exported())
     np.savez_compressed(options.out / weights.FILE.name, **arrays)
 
 

@@ -2,7 +2,7 @@
 
 Row y owns runs `firsts[y]` to `firsts[y + 1]`. A run is found by counting the starts up to it.
 """
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
 
 from arrays.planes cimport Plane, bytes_at, data_of, plane_of, row_start
 from simd.bits cimport count_bits, lowest_bit, nonzero_bits, spread_bits
@@ -99,23 +99,28 @@ def number(run_parents):
     return count
 
 
-def find_seeded(words, row_firsts, run_labels, seeds, out, Py_ssize_t start, Py_ssize_t stop):
-    """Set the int32 of each component that holds a pixel of `seeds`. Bands may set the same one."""
+def find_seeded(words, row_firsts, run_labels, seeds, Py_ssize_t step, out, Py_ssize_t start,
+                Py_ssize_t stop):
+    """Set the int32 of each component that holds a pixel of `seeds`. Bands may set the same one.
+
+    Each row of seeds stands for `step` rows.
+    """
     cdef Plane packed = plane_of(words), plane = plane_of(seeds)
     cdef const Py_ssize_t* firsts = <const Py_ssize_t*>data_of(row_firsts)
     cdef const Py_ssize_t* labels = <const Py_ssize_t*>data_of(run_labels)
     cdef Atomic* seeded = <Atomic*>data_of(out)
     cdef uint64_t found
+    cdef const uint8_t* row
     cdef Py_ssize_t y, i, label
     cdef Cursor c
     with nogil:
         for y in range(start, stop):
-            c = open_row(&packed, y, firsts[y])
+            c, row = open_row(&packed, y, firsts[y]), bytes_at(&plane, y // step)
             for i in range(packed.cols):
                 advance(&c, i)
                 if not c.bits:
                     continue
-                found = c.bits & nonzero_bits(bytes_at(&plane, y) + 64 * i, plane.cols - 64 * i)
+                found = c.bits & nonzero_bits(row + 64 * i, plane.cols - 64 * i)
                 found &= ~(found << 1)
                 while found:
                     label = labels[run_at(&c, found)]
@@ -124,27 +129,43 @@ def find_seeded(words, row_firsts, run_labels, seeds, out, Py_ssize_t start, Py_
                     found &= found - 1
 
 
-def add_up(words, row_firsts, run_labels, levels, out):
-    """Add each component's pixels, and their uint8 `levels`, to its pair in int64 `out`."""
+def add_up(words, row_firsts, run_labels, levels, bint is_mask, out):
+    """Add each component's pixels, and their uint8 `levels`, to its pair in int64 `out`.
+
+    If they are a mask, they are read as int8, and the positive ones are counted.
+    """
     cdef Plane packed = plane_of(words), plane = plane_of(levels)
     cdef const Py_ssize_t* firsts = <const Py_ssize_t*>data_of(row_firsts)
     cdef const Py_ssize_t* labels = <const Py_ssize_t*>data_of(run_labels)
     cdef int64_t* table = <int64_t*>data_of(out)
-    cdef Py_ssize_t y, i
-    cdef int64_t* sums
-    cdef uint64_t left
+    cdef const uint8_t* row
+    cdef Py_ssize_t y, i, x, first, length, run
+    cdef int64_t total
+    cdef uint8_t positive[64]
+    cdef uint64_t left, piece, ones = 0
     cdef Cursor c
     with nogil:
         for y in range(packed.rows):
             c = open_row(&packed, y, firsts[y])
             for i in range(packed.cols):
                 advance(&c, i)
-                left = c.bits
+                left, row, run = c.bits, bytes_at(&plane, y) + 64 * i, run_at(&c, c.bits)
+                if left and is_mask:
+                    length = min(plane.cols - 64 * i, <Py_ssize_t>64)
+                    for x in range(length):
+                        positive[x] = <int8_t>row[x] > 0
+                    ones = nonzero_bits(positive, length)
                 while left:
-                    sums = table + 2 * labels[run_at(&c, left)]
-                    sums[0] += 1
-                    sums[1] += bytes_at(&plane, y)[64 * i + lowest_bit(left)]
-                    left &= left - 1
+                    piece = left & ~(left + (left & -left))  # the carry clears the lowest run
+                    first, length, total = lowest_bit(piece), count_bits(piece), 0
+                    if is_mask:
+                        total = count_bits(piece & ones)
+                    else:
+                        for x in range(first, first + length):
+                            total += row[x]
+                    table[2 * labels[run]] += length
+                    table[2 * labels[run] + 1] += total
+                    left, run = left ^ piece, run + 1
 
 
 def paint(words, row_firsts, run_labels, picked, bint kept, out, Py_ssize_t start, Py_ssize_t stop):

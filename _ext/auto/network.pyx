@@ -103,15 +103,15 @@ cdef void merge(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept no
 
 
 cdef void join(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept nogil:
-    """The source's channels, and then the context's."""
-    cdef Py_ssize_t x, i, own = layer.source.channels, added = layer.channels - own
+    """The source's channels, and then the context's, which lie one after another in its row."""
+    cdef Py_ssize_t x, i, own = layer.source.channels, channels = layer.channels, cols = layer.cols
     cdef const uint8_t* row = row_of(layer.source, y)
     cdef const char* context = row_start(&layer.context, y)
     for x in range(span.start, span.stop):
         for i in range(0, own, 8):
-            memcpy(out + x * layer.channels + i, row + x * own + i, 8)
-        for i in range(0, added, 4):
-            memcpy(out + x * layer.channels + own + i, context + x * added + i, 4)
+            memcpy(out + x * channels + i, row + x * own + i, 8)
+        for i in range(channels - own):
+            out[x * channels + own + i] = context[i * cols + x]
 
 
 cdef inline Py_ssize_t first_read(const Layer* layer, Py_ssize_t y) noexcept nogil:

@@ -22,6 +22,13 @@ def test_components_are_measured_and_painted(connectivity):
         assert found.count == count
         sums = [np.bincount(labels[mask], part[mask])[1:] for part in (mask, levels)]
         assert_array_equal(found.sums(levels), sums)
+        positive = np.bincount(labels[mask], levels.view(np.int8)[mask] > 0)[1:]
+        assert_array_equal(found.sums(levels.view(np.int8)), [sums[0], positive])
+        assert_array_equal(found.sums(levels.view(np.int8) > 0), [sums[0], positive])
+        if mask.ndim == 2:
+            cells = levels[::8, ::8] < 50
+            pixels = np.kron(cells, np.ones((8, 8), bool))[: len(mask), : mask.shape[1]].copy()
+            assert_array_equal(found.holding(cells, 8), found.holding(pixels))
         seeded, kept = found.holding(levels < 9), bool(rng.integers(2))
         assert_array_equal(seeded, np.bincount(labels[mask], (levels < 9)[mask])[1:] > 0)
         painted = found.paint(seeded, np.empty_like(mask), kept)

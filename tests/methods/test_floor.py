@@ -1,9 +1,10 @@
-"""`auto` is no worse than a plain threshold: on plain images, faded pages and dropped marks."""
+"""`auto` is no worse than a plain threshold: on plain images, books and faded pages."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageDraw, ImageFont
+from typed_pages import scanned, typed
 
 import everyday
 import thresholding as th
@@ -26,15 +27,6 @@ def lettering(text, size, shape):
     centre = shape[1] // 2, shape[0] // 2
     ImageDraw.Draw(canvas).text(centre, text, 255, ImageFont.load_default(size), anchor="mm")
     return np.asarray(canvas) / 255
-
-
-def scanned(levels, blur=0.8, noise=2):
-    grain = np.random.default_rng(0).normal(0, noise, levels.shape)
-    return traps.as_bytes(traps.blurred(levels, blur) + grain)
-
-
-def typed(shape=(600, 800), size=30):
-    return traps.paragraph(np.random.default_rng(1), shape, range(20, shape[0] // 2), size)
 
 
 DISC = (np.hypot(*np.ogrid[-150:350, -400:300]) < 70) * 1.0
@@ -160,28 +152,6 @@ def test_real_faded_pages():
         for path in sorted(shared("more-pages", "synchromedia").glob("*.png"))
     ]
     assert np.mean(scores) > 72
-
-
-@pytest.mark.parametrize(("columns", "restored"), [(30, True), (300, False)])
-def test_dropped_letters_come_back_unless_they_are_many(monkeypatch, columns, restored):
-    def drop_then_check(black, *others):
-        black[:, 200 : 200 + columns] = -100
-        check(black, *others)
-
-    cover, check = typed((900, 1200)), auto.restore_losses
-    monkeypatch.setattr(auto, "restore_losses", drop_then_check)
-    mask = th.binarize(scanned(np.linspace(150, 230, 1200) * (1 - 0.8 * cover), blur=0.5))
-    place = np.s_[:, 200 : 200 + columns]
-    share = np.mean(~mask[place][cover[place] > 0.9])
-    assert share > 0.6 if restored else share < 0.05
-
-
-def test_a_highlight_does_not_come_back_as_a_blot():
-    cover = typed((900, 1200), 20)
-    levels = np.full(cover.shape, 235.0)
-    levels[100:126, 200:300] = 160
-    mask = th.binarize(scanned(levels * (1 - 0.85 * cover), blur=0.5))
-    assert mask[100:126, 200:300][cover[100:126, 200:300] == 0].mean() > 0.85
 
 
 def test_without_dither_a_picture_gets_a_local_threshold(tmp_path):

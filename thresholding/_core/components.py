@@ -46,18 +46,20 @@ class Components:
     def _rows(self, array: Array) -> Array:
         return array.reshape(-1, self.width)
 
-    def holding(self, seeds: Array) -> Array:
-        """Whether each holds a pixel of `seeds`."""
+    def holding(self, seeds: Array, side: int = 1) -> Array:
+        """Whether each holds a seed. In a plane, a seed may stand for a square of that `side`."""
         found = np.zeros(self.count, np.int32)
-        run_bands(
-            kernels.components.find_seeded, (*self.runs, self._rows(seeds), found), *self.bands
-        )
+        rows = self._rows(seeds) if side == 1 else seeds.repeat(side, 1)[:, : self.width]
+        run_bands(kernels.components.find_seeded, (*self.runs, rows, side, found), *self.bands)
         return found.astype(bool)
 
     def sums(self, levels: Array) -> Array:
-        """Two rows: each one's pixels, and the sum of their uint8 levels."""
+        """Two rows: each one's pixels, and the sum of their uint8 levels.
+
+        Of bool or int8 levels, the second row counts those that are positive.
+        """
         found = np.zeros((self.count, 2), np.int64)
-        kernels.components.add_up(*self.runs, self._rows(levels), found)
+        kernels.components.add_up(*self.runs, self._rows(levels), levels.dtype != np.uint8, found)
         return found.T
 
     def spans(self) -> tuple[Array, Array, Array, Array]:

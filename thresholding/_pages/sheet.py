@@ -138,7 +138,7 @@ def _has_another(surround: Array, corners: Array) -> bool:
     centres = np.indices(surround.shape)[::-1].transpose(1, 2, 0) + 0.5
     lines = np.array([line_through(corners[k - 1], corners[k]) for k in range(4)])
     outside = (centres @ lines[:, :2].T + lines[:, 2]).min(-1) < -1
-    parts = Components(~outside & ~surround, 1, 1).sums(surround.view(np.uint8))[0]
+    parts = Components(~outside & ~surround, 1, 1).sums(surround)[0]
     if np.count_nonzero(parts > _LEAST_OTHER * surround.size) > 1:
         return True
     if surround[outside].sum() < outside.sum() / 5:

@@ -53,8 +53,10 @@ class Prepared(NamedTuple):
         areas = find_areas(trained.areas, cells, hues, merging(cells), workers)
         return Survey(small, factor, hues, cells, areas)
 
-    def examine(self, trained: Networks, sensitivity: float, workers: int | None) -> Findings:
-        """Run both networks, and check their result."""
+    def examine(
+        self, trained: Networks, sensitivity: float, workers: int | None, out: Array | None = None
+    ) -> Findings:
+        """Run both networks, and check their result. The mask to be, `out`, may be scratch."""
         small, factor, hues, tones, areas = self.survey(trained, workers)
         small, cells, measures = deepened(small, tones, areas.surround, workers)
         recipe, wanted = measures.recipe(small, hues), outputs_needed(sensitivity, areas)
@@ -62,7 +64,8 @@ class Prepared(NamedTuple):
         whole = wanted > MARKED or small.size < _WORTH_SPARING
         asked = None if whole else may_hold_marks(cells, measures, areas, hues, workers)
         odds = trained.strokes(recipe, workers, measures.context(areas, hues), wanted, asked)
-        restore_losses(odds[BLACK], small, cells, areas, workers)
+        scratch = np.empty(small.size, bool) if out is None else out.ravel()[: small.size]
+        restore_losses(odds[BLACK], small, cells, measures.near_paper, areas, scratch, workers)
         return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, tones)
 
 
@@ -148,7 +151,7 @@ def _run(
         )
     else:
         ink = target.invert != (found.turned_over and not light)  # unasked, light marks stay light
-        findings = found.examine(networks(), sensitivity, workers)
+        findings = found.examine(networks(), sensitivity, workers, target.out)
         findings.cut(sensitivity, ink, target.out, workers)
         fill = findings.dither if dither else findings.threshold_pictures
         fill(found.page, ink, target.out, workers)

@@ -94,7 +94,7 @@ def decided(logits: Array, tones: Array) -> Areas:
     pictures = _voted(pictures, logits[0].clip(-64) - _DOUBTFUL)
     # A tint with no room for a word is part of something else, such as a code, and would erase it.
     found = Components(tints, 1, 1)
-    tints = found.paint(found.sums(tints.view(np.uint8))[0] >= _SMALLEST_TINT, tints.copy())
+    tints = found.paint(found.sums(tints)[0] >= _SMALLEST_TINT, tints.copy())
     return Areas(*(greatest(cells, 3) for cells in (surround, pictures, shapes, solids, tints)))
 
 

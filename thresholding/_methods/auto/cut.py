@@ -8,7 +8,7 @@ import numpy as np
 from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
-from ..._core.plans import apply_plan
+from ..._core.plans import apply_plan, compare
 from ..._core.source import Source
 from ..sauvola import plan_sauvola
 from .areas import Areas
@@ -76,7 +76,7 @@ class Findings(NamedTuple):
         level = _USUAL_CUT - round(_ODDS_PER_DOUBLING * math.log2(sensitivity) * ODDS_UNIT)
         odds = self._odds_of_ink(sensitivity, level)
         if out.shape == odds.shape == self.span:
-            (np.greater if ink else np.less_equal)(odds, level, out=out)
+            compare(odds, level, out, not ink, workers)
             return
         halfway = (2 * level + 1) * STEPS**2 // 2  # to the next whole number
         arguments = odds, *self._places(out.shape, odds), halfway, ink, out

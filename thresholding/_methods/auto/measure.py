@@ -65,10 +65,9 @@ class Measures(NamedTuple):
 
     def context(self, kinds: Sequence[Array], hues: Hues | None) -> Array:
         """Return what changes slowly, for each cell: its area, the writing nearby, and its hue."""
-        grids = np.empty((len(kinds), *self.near_paper.shape), np.uint8)
-        for grid, cells in zip(grids, kinds, strict=True):
-            np.multiply(cells, np.uint8(_YES), out=grid)
-        return np.stack([*grids, *self.writing, *colour_context(hues, self.near_paper.shape)], -1)
+        grids = [np.broadcast_to(cells, self.near_paper.shape) * np.uint8(_YES) for cells in kinds]
+        grids += *self.writing, *colour_context(hues, self.near_paper.shape)
+        return np.stack(grids, 1).swapaxes(1, 2)  # laid out as the network's kernel reads it
 
 
 def _papers(cells: Cells) -> tuple[Array, int]:

@@ -167,7 +167,7 @@ class Network:
             fitting = *(-(-size // CELL) for size in shape), self.context_planes
             if context is None or context.shape != fitting:
                 raise ValueError("the context does not fit the network and the page")
-            context = np.ascontiguousarray(context).reshape(len(context), -1)
+            context = np.ascontiguousarray(context.swapaxes(1, 2)).reshape(len(context), -1)
         out = np.empty((min(wanted or self.outputs, self.outputs), *shape), np.int8)
         steps = self._first_steps if 4 * len(out) <= WIDTHS[0] else self._all_steps
         rows = (shape[0] + 1) // 2

@@ -14,7 +14,7 @@ from ..._core.forks import between_forks
 from .network import Network
 
 FILE = Path(__file__).with_name("weights.npz")
-_PARTS = "weights", "gains", "biases"
+PARTS = "weights", "gains", "biases"  # of a layer; each is an array named NETWORK.LAYER.PART
 Parameters = Sequence[tuple[Array, Array, Array]]
 
 
@@ -23,18 +23,9 @@ class Networks(NamedTuple):
     areas: Network
 
 
-def named_arrays(name: str, parameters: Parameters) -> dict[str, Array]:
-    """A network's part of the file."""
-    return {
-        f"{name}.{number}.{part}": array
-        for number, layer in enumerate(parameters)
-        for part, array in zip(_PARTS, layer, strict=True)
-    }
-
-
 def parameters_of(name: str, arrays: Mapping[str, Array]) -> Parameters:
-    count = sum(key.startswith(f"{name}.") for key in arrays) // len(_PARTS)
-    layers = ([arrays[f"{name}.{number}.{part}"] for part in _PARTS] for number in range(count))
+    count = sum(key.startswith(f"{name}.") for key in arrays) // len(PARTS)
+    layers = ([arrays[f"{name}.{number}.{part}"] for part in PARTS] for number in range(count))
     return [(weights, gains, biases) for weights, gains, biases in layers]
 
 
