@@ -16,8 +16,6 @@ from thresholding._methods.auto.cells import (
     among_greatest,
     by_pixel,
     cells_of,
-    greatest,
-    least,
 )
 from thresholding._methods.auto.colour import Hues
 from thresholding._methods.auto.fading import deepened
@@ -105,14 +103,6 @@ def _misleading_hues(sample: Sample, marks: Plane, shapes: Plane) -> list[Plane]
     return 3 * [~grown(~wrong, 3)]
 
 
-def _pale_spines(sample: Sample, cells: Cells) -> Plane:
-    """Return, at half size, the middles of drawn strokes that are far paler than ink nearby."""
-    codes, page = sample.codes[::2, ::2], sample.page[::2, ::2]
-    midway = least(cells.darkest, 5) // 2 + greatest(cells.brightest, 3) // 2
-    is_pale = page > by_pixel(midway, sample.page.shape)[::2, ::2]
-    return is_pale & (codes == STRESSED + Mark.DARK + GROUND * Ground.PAPER)
-
-
 def _rarities(sample: Sample, cells: Cells) -> list[Plane]:
     codes = np.ascontiguousarray(sample.codes[::2, ::2])
     marks, grounds, stressed = codes % GROUND, codes % STRESSED // GROUND, codes >= STRESSED
@@ -120,7 +110,6 @@ def _rarities(sample: Sample, cells: Cells) -> list[Plane]:
     shapes = np.isin(grounds, (Ground.PALE_SHAPE, Ground.DEEP_SHAPE))
     rare = [
         *_misleading_hues(sample, marks, shapes),
-        _pale_spines(sample, cells),
         (grounds == Ground.PICTURE) & (marks > Mark.NONE),
         (grounds == Ground.SURROUND) & (marks == Mark.DARK),
         (marks == Mark.EDGE) | (marks == Mark.SEAM),
