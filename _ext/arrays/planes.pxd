@@ -3,7 +3,8 @@ from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuff
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
 from cpython.pyport cimport PY_SSIZE_T_MAX
-from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uintptr_t
+from libc.stdint cimport (int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t,
+                          uintptr_t)
 from libc.string cimport memcpy, memset
 
 cdef extern from "arrays/alignment.h":
@@ -30,12 +31,24 @@ ctypedef fused level_t:
     uint8_t
     uint16_t
 
+ctypedef fused signed_t:
+    int8_t
+    int16_t
+    int32_t
+    int64_t
+
+ctypedef fused item_t:  # any type's bits
+    uint8_t
+    uint16_t
+    uint32_t
+    uint64_t
+
 ctypedef fused real_t:
     float
     double
 
 cdef enum:
-    U8, U16, F32, F64, BOOL, INT
+    U8, U16, F32, F64, BOOL, SIGNED, OTHER
 
 cdef enum:
     CHUNK = 512  # pixels worked on at once, so that their doubles stay in the L1 cache
@@ -66,7 +79,7 @@ cdef inline Plane plane_in(const Py_buffer* view) noexcept:
         code += 1
     plane.kind = (U8 if code[0] == c"B" else U16 if code[0] == c"H" else
                   F32 if code[0] == c"f" else F64 if code[0] == c"d" else
-                  BOOL if code[0] == c"?" else INT)
+                  BOOL if code[0] == c"?" else SIGNED if code[0] in b"bhilq" else OTHER)
     misfit = <Py_ssize_t>view.buf
     for axis in range(view.ndim):
         misfit |= view.strides[axis]
@@ -85,7 +98,10 @@ cdef inline Plane plane_of(object array) except *:
 
 
 cdef inline bint is_plain(object array, Plane* plane, bint written) except -1:
-    """Whether an unchecked array is a contiguous plane of a kernel's type, or int16."""
+    """Whether an unchecked array is a plane of a kernel's type, or int16, in contiguous rows.
+
+    Unless it is to be `written`, there may be gaps between them, as in a crop.
+    """
     cdef Py_buffer view
     try:
         PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
@@ -96,7 +112,10 @@ cdef inline bint is_plain(object array, Plane* plane, bint written) except -1:
     if plain:
         plane[0] = plane_in(&view)
     PyBuffer_Release(&view)
-    return plain and plane.direct and plane.row_stride == plane.cols * plane.itemsize
+    if not (plain and plane.direct):
+        return False
+    cdef Py_ssize_t gap = plane.row_stride - plane.cols * plane.itemsize
+    return gap == 0 or (gap > 0 and not written)
 
 
 cdef inline Plane pixels_of(object array) except *:
@@ -148,29 +167,63 @@ cdef inline uint8_t* bytes_at(const Plane* plane, Py_ssize_t y) noexcept nogil:
     return <uint8_t*>row_start(plane, min(max(y, 0), plane.rows - 1))
 
 
+cdef inline void gather_every(const char* start, Py_ssize_t step, item_t* out,
+                              Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t x
+    cdef item_t item
+    for x in range(n):
+        memcpy(&item, start + x * step, sizeof(item_t))
+        out[x] = item
+
+
+cdef inline item_t byte_swapped(item_t item) noexcept nogil:
+    if item_t is uint64_t:
+        return <uint64_t>byte_swapped(<uint32_t>item) << 32 | byte_swapped(<uint32_t>(item >> 32))
+    elif item_t is uint32_t:
+        return item << 24 | item << 8 & 0xFF0000U | item >> 8 & 0xFF00U | item >> 24
+    else:
+        return <item_t>(item << 8 | item >> 8)
+
+
+cdef inline void gather(const char* start, Py_ssize_t step, bint swapped, item_t* out,
+                        Py_ssize_t n) noexcept nogil:
+    """The steps of a mirrored row, and of a channel, are spelled out so that they vectorise."""
+    cdef Py_ssize_t x, size = sizeof(item_t)
+    if step == size:
+        memcpy(out, start, n * size)
+    elif size <= 2 and step == -size:
+        gather_every(start, -size, out, n)
+    elif size <= 2 and step == 2 * size:
+        gather_every(start, 2 * size, out, n)
+    elif size <= 2 and step == 3 * size:
+        gather_every(start, 3 * size, out, n)
+    elif size == 1 and step == 4:
+        gather_every(start, 4, out, n)
+    else:
+        gather_every(start, step, out, n)
+    for x in range(n if swapped and size > 1 else 0):
+        out[x] = byte_swapped(out[x])
+
+
+cdef inline void copy_native(const Plane* plane, const char* start, Py_ssize_t n,
+                             void* out) noexcept nogil:
+    """Write `n` pixels from `start`, contiguous and in the machine's byte order."""
+    if plane.itemsize == 1:
+        gather(start, plane.col_stride, False, <uint8_t*>out, n)
+    elif plane.itemsize == 2:
+        gather(start, plane.col_stride, plane.swapped, <uint16_t*>out, n)
+    elif plane.itemsize == 4:
+        gather(start, plane.col_stride, plane.swapped, <uint32_t*>out, n)
+    else:
+        gather(start, plane.col_stride, plane.swapped, <uint64_t*>out, n)
+
+
 cdef inline const void* fetch(const Plane* plane, const char* start, Py_ssize_t n,
                               void* scratch) noexcept nogil:
     """`n` native pixels from `start`: in place if possible, else gathered in `scratch`."""
-    cdef Py_ssize_t x, byte, step = plane.col_stride, size = plane.itemsize
-    cdef char* out = <char*>scratch
     if plane.direct:
         return start
-    if plane.swapped:
-        for x in range(n):
-            for byte in range(size):
-                out[x * size + byte] = start[x * step + size - 1 - byte]
-    elif size == 1:
-        for x in range(n):
-            out[x] = start[x * step]
-    elif size == 2:
-        for x in range(n):
-            memcpy(out + 2 * x, start + x * step, 2)
-    elif size == 4:
-        for x in range(n):
-            memcpy(out + 4 * x, start + x * step, 4)
-    else:
-        for x in range(n):
-            memcpy(out + 8 * x, start + x * step, 8)
+    copy_native(plane, start, n, scratch)
     return scratch
 
 

@@ -2,13 +2,7 @@
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from arrays.planes cimport PY_LITTLE_ENDIAN, Plane, plane_of, prefetch, row_start
-
-ctypedef fused item_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
+from arrays.planes cimport PY_LITTLE_ENDIAN, Plane, item_t, plane_of, prefetch, row_start
 
 cdef enum:
     TILE = 64  # pixels along each side: whole cache lines, both as read and as written

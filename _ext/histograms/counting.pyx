@@ -1,11 +1,12 @@
 """The extremes and histograms of whole images. Non-finite pixels are skipped."""
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memset
 
-from arrays.planes cimport F32, U8, U16, Plane, data_of, real_t, reserve, reserve_dirty
-from arrays.reader cimport (FLUSH_AFTER, SPAN, Reader, in_order, open_reader, plan_reading,
-                            read_more)
+from arrays.planes cimport (F32, F64, SIGNED, U8, U16, Plane, data_of, real_t, reserve,
+                            reserve_dirty, signed_t)
+from arrays.reader cimport (FLUSH_AFTER, SPAN, Reader, in_order, in_order_or_signed, open_reader,
+                            plan_reading, read_more)
 from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_of, count_words
 from histograms.ranging cimport Range, range_of
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
@@ -20,8 +21,10 @@ cdef enum:
 
 def extremes(image, workers):
     """The least and greatest finite pixel; (inf, -inf) if there is none."""
-    cdef Range found = range_of(pool, in_order(image), workers)
-    return found.low, found.high
+    cdef Range found = range_of(pool, in_order_or_signed(image), workers)
+    if found.image.kind == F32 or found.image.kind == F64:
+        return found.low, found.high
+    return found.least, found.most
 
 
 cdef enum Way:  # of counting levels
@@ -36,6 +39,7 @@ cdef struct Counter:
     int64_t* totals
     Py_ssize_t pending  # pixels in the table
     bint begun
+    uint16_t offset  # the low bits of the signed level that is counted as zero
 
 
 cdef void clear_table(const Counter* c) noexcept nogil:
@@ -72,10 +76,32 @@ cdef void flush(void* state) noexcept nogil:
     c.pending = 0
 
 
+cdef void narrow(const signed_t* row, uint16_t offset, uint16_t* out, Py_ssize_t n) noexcept nogil:
+    """This wraps around, and so is right for any levels within a span of 65,536."""
+    cdef Py_ssize_t x
+    for x in range(n):
+        out[x] = <uint16_t>(<uint16_t>row[x] - offset)
+
+
+cdef const uint16_t* words_of(const Reader* r, uint16_t offset, uint16_t* scratch) noexcept nogil:
+    if r.image.kind == U16:
+        return <const uint16_t*>r.pixels
+    if r.image.itemsize == 1:
+        narrow(<const int8_t*>r.pixels, offset, scratch, r.n)
+    elif r.image.itemsize == 2:
+        narrow(<const int16_t*>r.pixels, offset, scratch, r.n)
+    elif r.image.itemsize == 4:
+        narrow(<const int32_t*>r.pixels, offset, scratch, r.n)
+    else:
+        narrow(<const int64_t*>r.pixels, offset, scratch, r.n)
+    return scratch
+
+
 cdef void count_band(void* state, Band band) noexcept nogil:
     cdef Counter* c = <Counter*>state
     cdef int64_t* totals = c.totals
     cdef const uint16_t* words
+    cdef uint16_t scratch[SPAN]
     cdef Py_ssize_t x
     cdef Reader r
     if not c.begun:  # here, so that each thread clears its own
@@ -84,7 +110,7 @@ cdef void count_band(void* state, Band band) noexcept nogil:
         c.begun = True
     open_reader(&r, &c.image, band)
     while read_more(&r):
-        words = <const uint16_t*>r.pixels if c.way >= WORDS else NULL
+        words = words_of(&r, c.offset, scratch) if c.way >= WORDS else NULL
         if c.way == BYTES:
             count_bytes(<const uint8_t*>r.pixels, r.n, c.table)
         elif c.way == PAIRS:
@@ -101,23 +127,28 @@ cdef void count_band(void* state, Band band) noexcept nogil:
             clear_table(c)
 
 
-def count_levels(image, out, workers):
-    """Count into 256 or 65,536 int64 counters. Return the span in use: the others may be unset."""
+def count_levels(image, out, workers, int64_t low=0, Py_ssize_t span=0):
+    """Count into 256 or 65,536 int64 counters. Return the span in use: the others may be unset.
+
+    Signed integers must lie within a `span` from `low`, which is counted as zero.
+    """
     cdef list held = []
-    cdef Plane plane = in_order(image)
+    cdef Plane plane = in_order_or_signed(image)
     cdef Py_ssize_t level, size = plane.rows * plane.cols, bins = 256 if plane.kind == U8 else 65536
     cdef Range found
     cdef Counter c
     memset(&c, 0, sizeof(c))
     c.image, c.way, c.last, c.totals = plane, BYTES, bins, <int64_t*>data_of(out)
-    if plane.kind > U16 or len(out) != bins or not size:
+    if plane.kind == SIGNED:
+        c.offset, c.last = <uint16_t>low, span
+    if U16 < plane.kind < SIGNED or len(out) != bins or not (size and 0 < c.last <= bins):
         raise TypeError("expected integer pixels and one counter for each level")
     if plane.kind == U16 and size <= RANGED_UP_TO:
         found = range_of(pool, plane, workers)
-        c.first, c.last = <Py_ssize_t>found.low, <Py_ssize_t>found.high + 1
+        c.first, c.last = <Py_ssize_t>found.least, <Py_ssize_t>found.most + 1
     cdef Job job = plan_reading(pool, held, &plane, 1, 2 * (c.last - c.first), workers,
                                 sizeof(Counter))
-    if plane.kind == U16:
+    if plane.kind != U8:
         c.way = WORDS if size // job.threads > c.last - c.first else FEW_WORDS
     elif size // job.threads >= PAIRS_FROM:
         c.way = PAIRS

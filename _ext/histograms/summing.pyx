@@ -1,12 +1,12 @@
 """Exact sums of whole images, and the means of blocks. Non-finite pixels are skipped."""
 from libc.math cimport INFINITY, NAN, fabs, fabsf
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from arrays.planes cimport (F32, F64, U8, Plane, data_of, is_plain, level_t, load_doubles, pixels_of,
-                            plane_of, real_t, reserve, row_start)
-from arrays.reader cimport (FLUSH_AFTER, Reader, as_one_row, in_order, open_reader, plan_reading,
-                            read_more)
+from arrays.planes cimport (F32, F64, SIGNED, U8, Plane, data_of, is_plain, level_t, load_doubles,
+                            pixels_of, plane_of, real_t, reserve, row_start, signed_t)
+from arrays.reader cimport (FLUSH_AFTER, Reader, as_one_row, in_order, in_order_or_signed,
+                            open_reader, plan_reading, read_more)
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
 from numpy import float32, float64
@@ -22,7 +22,7 @@ cdef enum:
 cdef struct Adder:
     Plane image
     uint64_t total  # of levels
-    Py_ssize_t count, pending  # finite floats, and those since the last carry
+    Py_ssize_t count, pending  # pixels in the digits, and those since the last carry
     int64_t digits[DIGITS]
     bint estimating
     double last_sum, slack  # the second is how far off the digits may be
@@ -54,6 +54,23 @@ cdef inline void deposit(int64_t* digits, double value) noexcept nogil:
     mantissa = (bits & 0x7FFFFFFFFFFFFFFFULL) - (<uint64_t>place << 52)
     for i in range(4):
         digits[place // 16 + i] += <int64_t>(mantissa >> 16 * i & 0xFFFF) * scale
+
+
+cdef void add_signed(const signed_t* row, Py_ssize_t n, int64_t* digits) noexcept nogil:
+    """Add a span. Wide pixels are summed in halves, so that no sum overflows or is rounded."""
+    cdef int32_t narrow = 0
+    cdef int64_t high = 0, low = 0
+    cdef Py_ssize_t x
+    for x in range(n):
+        if signed_t is int64_t:  # without the sign, since few CPUs shift signed vectors of these
+            high += (<uint64_t>row[x] >> 32 ^ 0x80000000U) - 0x80000000U
+            low += <uint32_t>row[x]
+        elif signed_t is int32_t:
+            low += row[x]
+        else:
+            narrow += row[x]
+    deposit(digits, high * 4294967296.0)
+    deposit(digits, <double>(low + narrow))
 
 
 cdef inline double leading_half(double value) noexcept nogil:
@@ -184,7 +201,17 @@ cdef void add_band(void* state, Band band) noexcept nogil:
             a.total += (add_levels(<const uint8_t*>r.pixels, r.n) if a.image.kind == U8 else
                         add_levels(<const uint16_t*>r.pixels, r.n))
             continue
-        for x from 0 <= x < r.n by RUN:
+        if a.image.kind == SIGNED:
+            a.count += r.n
+            if a.image.itemsize == 1:
+                add_signed(<const int8_t*>r.pixels, r.n, a.digits)
+            elif a.image.itemsize == 2:
+                add_signed(<const int16_t*>r.pixels, r.n, a.digits)
+            elif a.image.itemsize == 4:
+                add_signed(<const int32_t*>r.pixels, r.n, a.digits)
+            else:
+                add_signed(<const int64_t*>r.pixels, r.n, a.digits)
+        for x from 0 <= x < (0 if a.image.kind == SIGNED else r.n) by RUN:
             n = min(r.n - x, <Py_ssize_t>RUN)
             if a.estimating and n == RUN and estimate_run(a, <const double*>r.pixels + x):
                 a.count += n
@@ -266,13 +293,13 @@ cdef object mean_of(Plane image, workers):
 
 def mean(image, workers):
     """Of the finite pixels, correctly rounded; NaN if there is none."""
-    return mean_of(in_order(image), workers)
+    return mean_of(in_order_or_signed(image), workers)
 
 
 def mean_if_plain(array):
-    """The same for any array that is a contiguous plane of a kernel's type; else None."""
+    """The same for any array that is a plane of a usual type, in contiguous rows; else None."""
     cdef Plane image
-    if is_plain(array, &image, False) and image.kind <= F64:
+    if is_plain(array, &image, False):
         return mean_of(as_one_row(image), None)
     return None
 

@@ -24,4 +24,6 @@ cdef inline bint takes_result(dst, Plane* result, const Plane* pixels, bint in_p
         return False
     cdef uintptr_t a = <uintptr_t>pixels.data, b = <uintptr_t>result.data
     cdef uintptr_t size = pixels.rows * pixels.row_stride
-    return in_place if a == b else max(a, b) - min(a, b) >= size
+    if a == b:
+        return in_place and result.row_stride == pixels.row_stride
+    return max(a, b) - min(a, b) >= size

@@ -6,6 +6,7 @@ from libc.string cimport memset
 
 from arrays.planes cimport (CHUNK, F32, F64, U8, U16, Plane, data_of, fetch_row, is_plain, plane_of,
                             reserve, row_start, sample_t)
+from arrays.reader cimport as_one_row
 from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_of
 from methods.opencv_arguments cimport are_workers, is_int_in, is_number, takes_result
 from methods.opencv_searches cimport FEW, otsu_level, otsu_level_of_few, triangle_level
@@ -65,8 +66,9 @@ cdef void map_used(const sample_t* row, const uint8_t* used, sample_t* out, Py_s
     cdef sample_t old, new
     cdef Py_ssize_t x, count
     if not used:  # the first part brings the stores into line with the cache
-        count = min(n, <Py_ssize_t>(-<uintptr_t>out % 64 // sizeof(sample_t)))
-        map_row(row, out, count, kind, level, high)
+        count = -<uintptr_t>out % 64 // sizeof(sample_t) if n > CHUNK else 0
+        if count:
+            map_row(row, out, count, kind, level, high)
         map_row(row + count, out + count, n - count, kind, level, high)
     while used and n > 0:
         count = min(n, <Py_ssize_t>CHUNK)
@@ -152,12 +154,15 @@ def apply(image, int kind, double level, double high, mask, out, workers):
 
 
 cdef int level_of_few(const Plane* pixels, int search) noexcept:
-    """Of contiguous bytes, too few for threads."""
+    """Of bytes in contiguous rows, too few for threads."""
+    cdef Plane rows = as_one_row(pixels[0])
+    cdef Py_ssize_t y
     cdef uint32_t tables[8 * TABLE_PITCH]
     cdef int64_t counts[256]
     cdef int level, first = 0, last = 256
     memset(tables, 0, sizeof(tables))
-    count_bytes(<const uint8_t*>pixels.data, pixels.rows * pixels.cols, tables)
+    for y in range(rows.rows):
+        count_bytes(<const uint8_t*>row_start(&rows, y), rows.cols, tables)
     for level in range(256):
         counts[level] = count_of(tables, level)
     while not counts[first]:

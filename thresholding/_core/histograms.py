@@ -110,18 +110,17 @@ def source_counts(source: Source) -> tuple[Array, int, int]:
     return counts, int(used[0]), int(used[-1]) + 1
 
 
-def _count_from(piece: Array, low: int, span: int) -> Array:
-    counts = np.zeros(max(span, 256 if span <= 256 else 65536), np.int64)
-    rows = max((1 << 20) // piece.shape[1], 1)
+def _count_from(piece: Array, low: int, span: int, workers: int | None = 1) -> Array:
+    """Count `span` levels from `low`. The sums wrap around, and so suit any sign and size."""
+    if span <= 65536:
+        counts, signed = np.empty(65536, np.int64), piece.view(piece.dtype.str.replace("u", "i"))
+        kernels.counting.count_levels(signed, counts, workers, low % 65536, span)
+        return counts[:span]
+    counts, rows = np.zeros(span, np.int64), max((1 << 20) // piece.shape[1], 1)
     for top in range(0, len(piece), rows):
-        part = piece[top : top + rows]
-        if span > 65536:
-            shifted = part.astype(np.uint32) - np.uint32(low % 2**32)
-            counts += np.bincount(shifted.ravel().astype(np.intp), minlength=span)
-        else:  # wraps around, and so is right whatever the sign and size
-            narrow: Any = np.uint8 if span <= 256 else np.uint16
-            add_levels(part.astype(narrow) - narrow(low % len(counts)), counts)
-    return counts[:span]
+        shifted = piece[top : top + rows].astype(np.uint32) - np.uint32(low % 2**32)
+        counts += np.bincount(shifted.ravel().astype(np.intp), minlength=span)
+    return counts
 
 
 def count_bins(piece: Array, edges: Array, workers: int | None = 1) -> Array:
@@ -210,7 +209,8 @@ def histogram_of(source: Source, nbins: int = 256) -> Histogram:
     if high - low >= DENSE_LIMIT:
         return _sparse(source, high)
     levels = np.arange(high - low + 1, dtype=np.uint64 if high >= 2**63 else np.int64)
-    counts = _total(source.each(_count_from, low, len(levels)))
+    count = source.by_kernel if len(levels) <= 65536 else source.each
+    counts = _total(count(_count_from, low, len(levels)))
     return Histogram(counts, levels + levels.dtype.type(low))
 
 

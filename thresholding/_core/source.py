@@ -26,6 +26,7 @@ from .types import DataRange
 T = TypeVar("T")
 
 KERNEL_TYPES = "BHfd"  # the codes of those that kernels read
+READ_WHOLE = KERNEL_TYPES + "bhilq"  # and of those that they range, count and sum
 _GATHERED = 1 << 20  # pixels of a masked image at a time, so that they stay in the cache
 
 
@@ -47,18 +48,20 @@ def as_rows(array: Array) -> Array:
     """The pixels in any order as a 2-D array: a view unless the strides forbid it."""
     if array.ndim == 2 and len(array) > 1 and array.flags.c_contiguous:
         return array
-    if array.ndim > 1:
-        array = array.transpose(np.argsort([-abs(step) for step in array.strides], kind="stable"))
-    array = array.squeeze()
+    if min(array.strides, default=0) < 0:
+        array = array[tuple(slice(None, None, -1 if step < 0 else 1) for step in array.strides)]
+    steps = array.strides
+    array = array.transpose(
+        sorted(range(array.ndim), key=steps.__getitem__, reverse=True)
+    ).squeeze()
     return array.reshape(-1, 1) if array.ndim < 2 else array.reshape(-1, array.shape[-1])
 
 
 def _extremes_of(piece: Array, workers: int | None = 1) -> tuple[Any, Any]:
     if piece.dtype.kind == "f":
         return kernels.counting.extremes(as_kernel_type(piece, float_type(piece.dtype)), workers)
-    if is_native_integer(piece.dtype):
-        low, high = kernels.counting.extremes(piece, workers)
-        return int(low), int(high)
+    if piece.dtype.char in READ_WHOLE:
+        return kernels.counting.extremes(piece, workers)
     return int(piece.min()), int(piece.max())
 
 
@@ -171,9 +174,11 @@ class Source:
             return []
         return run_bands(_on_band, (function, rows, extra), len(rows), rows.size, self.workers)
 
-    def by_kernel(self, function: Callable[..., T], *extra: Any) -> list[T]:
+    def by_kernel(
+        self, function: Callable[..., T], *extra: Any, types: str = READ_WHOLE
+    ) -> list[T]:
         """The same, for a function that takes `workers` last and lets its kernel share the work."""
-        if self.is_whole() and self.array.dtype.char in KERNEL_TYPES:
+        if self.is_whole() and self.array.dtype.char in types:
             return [function(as_rows(self.array), *extra, self.workers)]
         return self.each(function, *extra)
 
@@ -202,7 +207,7 @@ class Source:
             with self._stack._finding_range:
                 return self._stack.recorded_range()
         if self.known_range is None:
-            parts = self.by_kernel(tails_of, most_outliers(self.array.size))
+            parts = self.by_kernel(tails_of, most_outliers(self.array.size), types=KERNEL_TYPES)
             self.known_range = without_outliers(parts)
         return self.known_range
 

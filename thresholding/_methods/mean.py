@@ -12,7 +12,7 @@ from .._core.histograms import (
     source_for,
 )
 from .._core.source import (
-    KERNEL_TYPES,
+    READ_WHOLE,
     as_kernel_type,
     as_rows,
     float_type,
@@ -89,7 +89,7 @@ def threshold_mean(
             if len(levels) > 1
             else 1.0 * levels[0]
         )
-    if source.is_whole() and source.array.dtype.char in KERNEL_TYPES:
+    if source.is_whole() and source.array.dtype.char in READ_WHOLE:
         return kernels.summing.mean(as_rows(source.array), source.workers)
     floats = source.array.dtype.kind == "f"
     parts = source.each(_sum_floats if floats else _sum_integers)
