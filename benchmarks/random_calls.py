@@ -127,7 +127,7 @@ def timed_alone(calls):
 
 
 def agree(ours, theirs, image):
-    """To a hundredth of the range, nearly everywhere: scikit-image's own sums round and overflow."""
+    """To a hundredth of the range, since scikit-image's own sums round and overflow."""
     slack = 0 if np.asarray(ours).dtype == bool else 0.01 * np.ptp(image.astype(float))
     return np.mean(abs(np.subtract(ours, theirs, dtype=float)) <= slack) > 0.99
 
@@ -160,10 +160,11 @@ def main():
     rows.sort(key=lambda row: row[3])
     ratios = np.array([row[3:] for row in rows]).T
     header = ["the worst calls", "ms", "their ms", "ratio", *["the other's"] * (len(ratios) - 1)]
+    means = " and ".join(f"{geometric_mean(found):.1f}" for found in ratios)
     text = (
-        f"On: {machine()}.\n\nThe geometric mean of {len(rows)} calls from seed {arguments.seed} is "
-        f"{' and '.join(f'{geometric_mean(found):.1f}' for found in ratios)}, and "
-        f"{np.count_nonzero(ratios[0] < 1)} of them lose.\n\n{table(header, rows[: arguments.worst])}"
+        f"On: {machine()}.\n\nThe geometric mean of {len(rows)} calls from seed {arguments.seed} "
+        f"is {means}, and {np.count_nonzero(ratios[0] < 1)} of them lose.\n\n"
+        + table(header, rows[: arguments.worst])
     )
     write = arguments.write_docs and not (arguments.only or arguments.other)
     publish("performance.md", "random calls", text, write)

@@ -156,6 +156,7 @@ def apply(image, int kind, double level, double high, mask, out, workers):
 cdef int level_of_few(const Plane* pixels, int search) noexcept:
     """Of bytes in contiguous rows, too few for threads."""
     cdef Plane rows = as_one_row(pixels[0])
+    rows = rows if rows.direct else pixels[0]  # a column of a wider array
     cdef Py_ssize_t y
     cdef uint32_t tables[8 * TABLE_PITCH]
     cdef int64_t counts[256]

@@ -49,7 +49,8 @@ cdef enum:
     STREAM = 3  # jobs in quick succession, after which more are expected
 
 cdef enum:  # work, in pixels of a histogram pass
-    TO_WAKE = 400000  # for each thread, from which waking one pays
+    TO_WAKE = 120000  # for each thread, from which waking one pays
+    TO_CALL = 400000  # the same, for threads that must take the GIL
     TO_HAND_OVER = 4000  # what it costs to use a thread that is awake
     LONGEST_STEP = 2000000
 
@@ -320,7 +321,7 @@ def take_defaults_from(configured, available):
 
 def thread_count(workers, double work):
     """For `call_each`, whose threads need the GIL, and so are never quick to start."""
-    return threads_for(workers, work / TO_WAKE)
+    return threads_for(workers, work / TO_CALL)
 
 
 cdef void call_next(void* state, Band band) noexcept:

@@ -11,6 +11,11 @@ from .bands import run_bands
 from .borders import padded
 from .checks import Array
 from .plans import Target
+from .sorting_networks import median_exchanges
+
+# By the bytes of a pixel, the largest window that a sorting network is quickest for.
+_LARGEST_SORTED = {1: 49, 2: 81, 4: 225, 8: 121}
+_WIDEST_SORTED = 9  # for integers, since the cost of their sliding histogram is flat in the width
 
 
 def run_extremes(
@@ -65,6 +70,11 @@ def flat_offsets(shape: tuple[int, ...], array: Array) -> Array:
     return offsets.astype(np.intp)
 
 
+def _is_quick_to_sort(extended: Array, window: tuple[int, ...]) -> bool:
+    is_narrow = extended.dtype.kind == "f" or window[-1] <= _WIDEST_SORTED
+    return is_narrow and 1 < math.prod(window) <= _LARGEST_SORTED[extended.itemsize]
+
+
 def run_ranks(
     extended: Array,
     used: Array | None,
@@ -75,12 +85,14 @@ def run_ranks(
     workers: int | None,
 ) -> None:
     """The median, or local Otsu, of `extended` and `used`: the padded image and mask."""
-    if (
-        extended.dtype == np.uint8
-        and pixels.ndim == 2
-        and window[0] > 3
-        and math.prod(window) < 2**16
-    ):
+    area, rows = math.prod(window), pixels.reshape(-1, pixels.shape[-1])
+    if used is None and otsu_bins is None and _is_quick_to_sort(extended, window):
+        offsets = flat_offsets(window, extended), flat_offsets(pixels.shape[:-1], extended)
+        sorting = extended, *offsets, median_exchanges(area), rows, target.flat()
+        work = area * extended.nbytes // 16 + pixels.size
+        run_bands(kernels.small_medians.threshold, sorting, len(rows), work, workers)
+        return
+    if extended.dtype == np.uint8 and pixels.ndim == 2 and window[0] > 3 and area < 2**16:
         plane = (extended, used, *window, pixels, target)
         run_bands(
             kernels.median.threshold, plane, len(pixels), 20 * pixels.size, workers, window[0]
@@ -90,7 +102,6 @@ def run_ranks(
         flat_offsets(window[:-1], extended),
         flat_offsets(pixels.shape[:-1], extended),
     )
-    rows = pixels.reshape(-1, pixels.shape[-1])
     arguments = (extended, used, section, corners, window[-1], otsu_bins, rows, target.flat())
     work = 8 * len(section) * (window[-1] if extended.dtype.kind == "f" else 1)
     work *= len(rows) * extended.shape[-1]  # the window slides over the border too

@@ -1,6 +1,7 @@
 """The summed-window engine: picks the exact or the floating kernel and runs it in bands."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,8 @@ from .layouts import by_rows
 from .plans import Plan, Target, blank, halo_of
 from .source import Source
 
-_NARROW = 8  # a last axis this short makes rows too short to vectorise
+_NARROW = 16  # a last axis this short makes rows too short to vectorise
+_MANY_ROWS = 256  # fewer do not repay a change of axes
 
 
 class Formula:
@@ -73,7 +75,7 @@ def run_window(
 
 
 def _run_last_axis_first(
-    formula: Formula,
+    run: Callable[..., object],
     window: tuple[int, ...],
     mode: int,
     cval: float,
@@ -81,20 +83,27 @@ def _run_last_axis_first(
     target: Target,
     workers: int | None,
 ) -> None:
-    pixels = np.moveaxis(pixels, -1, 0)
+    pixels = by_rows(np.moveaxis(pixels, -1, 0), workers)
     used = None if target.used is None else np.moveaxis(target.used, -1, 0)
     turned = target._replace(out=np.empty(pixels.shape, target.out.dtype), used=used)
-    run_window(formula, (window[-1], *window[:-1]), mode, cval, pixels, turned, workers)
+    run((window[-1], *window[:-1]), mode, cval, pixels, turned, workers)
     target.out[...] = np.moveaxis(turned.out, 0, -1)
+
+
+def plan_by_long_rows(
+    run: Callable[..., Any], source: Source, window: tuple[int, ...], mode: int, cval: float
+) -> Plan:
+    """Return a plan for `run`, which is given the axes in another order if the rows are short."""
+    shape = source.array.shape
+    if math.prod(shape[:-1]) >= _MANY_ROWS and shape[-1] <= min(_NARROW, shape[-2] // 2):
+        run = partial(_run_last_axis_first, run)
+    return Plan(partial(run, window, mode, cval), halo_of(window), mode == WRAP)
 
 
 def window_plan(
     source: Source, formula: Formula, window: tuple[int, ...], mode: int = MIRROR, cval: float = 0.0
 ) -> Plan:
-    shape = source.array.shape
-    narrow = len(shape) > 2 and shape[-1] <= _NARROW < shape[-2]
-    run = partial(_run_last_axis_first if narrow else run_window, formula, window, mode, cval)
-    return Plan(run, halo_of(window), mode == WRAP)
+    return plan_by_long_rows(partial(run_window, formula), source, window, mode, cval)
 
 
 def greatest_deviation(

@@ -23,7 +23,7 @@ from .._core.neighbourhoods import padded_mask, run_callable, run_ranks
 from .._core.plans import Plan, Target, halo_of, surface_of
 from .._core.source import Source, as_source
 from .._core.types import ImageLike, Level, Surface, WindowSize
-from .._core.windows import Formula, window_plan
+from .._core.windows import Formula, plan_by_long_rows, window_plan
 from .options import shared_options
 
 Filter = Literal["gaussian", "mean", "median", "generic"]
@@ -91,7 +91,7 @@ def plan_local(
         halo = tuple(len(axis) // 2 for axis in weights)
         plan = Plan(partial(run_gaussian, weights, border, cval), halo, border == WRAP)
     elif method == "median":
-        plan = Plan(partial(_run_median, window, border, cval), halo_of(window), border == WRAP)
+        plan = plan_by_long_rows(_run_median, source, window, border, cval)
     elif callable(param):
         run = partial(_run_generic, param, window, border, cval)
         plan = Plan(run, halo_of(window), border == WRAP)
