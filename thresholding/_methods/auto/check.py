@@ -29,7 +29,7 @@ _WINDOW = 7  # cells
 # on both sides, which leaves out a shadow's edge; and of the way up from the darkest pixel nearby
 # to the paper, which keeps a highlight from burying the writing on it.
 _STRICT, _LENIENT = (112, 112, 64), (119, 115, 86)  # in 128ths
-_VOTE = 2 * ODDS_UNIT  # a logit, which is added only in valleys, so that sharp strokes stay thin
+_VOTE = 3 * ODDS_UNIT // 2  # a logit. It is added only in valleys, so that sharp strokes stay thin
 _SMALLEST, _LARGEST = 20, 3000  # the area of a letter, or of a few that touch
 _SMALL_LETTER = 3  # times smaller than the page's usual one
 _FEW, _MANY = 0.04, 0.25  # dropped marks, as shares of the ink

@@ -17,7 +17,7 @@ from .network import ODDS_UNIT
 
 BLACK, TONED, MARKED = range(3)  # the stroke network's outputs
 STEPS = 16  # places between two samples, as in the kernels
-_USUAL_CUT = 1  # just above even odds, since training weighs a lost stroke more than a false one
+_USUAL_CUT = -1  # so that even odds count as ink
 _ODDS_PER_DOUBLING = 0.75  # how far twice the sensitivity lowers the cut, in log odds
 _SHOW_THROUGH_FROM, _SHOW_THROUGH_AT = 1.5, 4  # the sensitivities at which it begins, and is whole
 _SUREST_MARK = 12  # log odds
