@@ -22,17 +22,17 @@ def test_the_votes_match_their_definition(seed):
     page, logits = rng.integers(256, size=shape, dtype="u1"), rng.integers(-128, 128, shape, "i1")
     grids = np.sort(rng.integers(256, size=(2, -(-rows // 8), columns), dtype="u1"), 0)
     limits, paper = grids.repeat(8, 1)[:, :rows].astype(int)
-    low, marks = ndimage.minimum_filter(page, 3, mode="nearest"), rng.random(shape) < 0.1
+    low, lost = ndimage.minimum_filter(page, 3, mode="nearest"), rng.random(shape) < 0.1
     voted = (page < limits) & (page - low < (paper - low) // 4)
-    expected = np.maximum(logits.clip(max=111) + 16 * voted, np.where(marks, 16, -128))
-    for vote in 16, 0:
-        for band in (0, rows // 3), (rows // 3, rows):
-            kernels.votes.apply(page, *grids, marks, logits, vote, *band)
+    expected, black = logits.clip(max=111) + 16 * voted, 0
+    for band in (0, rows // 3), (rows // 3, rows):
+        black += kernels.votes.add(page, *grids, 16, logits, lost, *band)
     assert_array_equal(logits, expected)
-    assert_array_equal(marks, page < limits)
+    assert_array_equal(lost, voted & (expected < 0))
+    assert black == np.count_nonzero(expected >= 0)
 
 
-@pytest.mark.parametrize(("logit", "closed"), [(-1.5, True), (-6, False)])
+@pytest.mark.parametrize(("logit", "closed"), [(-1, True), (-6, False)])
 def test_gaps_in_strokes_close_where_the_network_is_in_doubt(monkeypatch, logit, closed):
     def cut_then_check(black, *others):
         black[::5] = np.minimum(black[::5], round(logit * ODDS_UNIT))
@@ -43,6 +43,20 @@ def test_gaps_in_strokes_close_where_the_network_is_in_doubt(monkeypatch, logit,
     mask = th.binarize(scanned(np.linspace(150, 230, 1200) * (1 - 0.8 * cover), blur=0.5))
     share = np.mean(~mask[::5][cover[::5] == 1])
     assert share > 0.95 if closed else share < 0.05
+
+
+def test_lines_that_were_dropped_from_a_grid_come_back(monkeypatch):
+    def drop_then_check(black, *others):
+        black[upright > level] = -100
+        check(black, *others)
+
+    (y, x), check = np.indices((900, 1200)) - 40, auto.restore_losses
+    inside = (y >= 0) & (y < 805) & (x >= 0) & (x < 1005)
+    level, upright = inside & (y % 200 < 5), inside & (x % 200 < 5)
+    monkeypatch.setattr(auto, "restore_losses", drop_then_check)
+    depths = np.maximum(0.8 * level, 0.4 * upright)
+    mask = th.binarize(scanned(np.linspace(150, 230, 1200) * (1 - depths)))
+    assert traps.spread_by(~mask, 1)[upright].mean() > 0.85
 
 
 @pytest.fixture

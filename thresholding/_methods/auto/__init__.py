@@ -65,6 +65,7 @@ class Prepared(NamedTuple):
         asked = None if whole else may_hold_marks(cells, measures, areas, hues, workers)
         odds = trained.strokes(recipe, workers, measures.context(areas, hues), wanted, asked)
         scratch = np.empty(small.size, bool) if out is None else out.ravel()[: small.size]
+        scratch = scratch.reshape(small.shape)
         restore_losses(odds[BLACK], small, cells, measures.near_paper, areas, scratch, workers)
         return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, tones)
 

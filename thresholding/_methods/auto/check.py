@@ -1,9 +1,9 @@
 """Checks the networks' result against classical thresholds, which they overrule only with evidence.
 
-A local threshold finds the page's marks too. If the networks dropped many of them, all over the
-page, that is the other side showing through, and their result stands. Otherwise the letter-sized
-marks come back, and the threshold decides wherever the networks are in doubt, which closes the gaps
-in blurred strokes.
+A local threshold finds the page's strokes too. If the networks dropped many letter-sized pieces of
+them, all over the page, that is the other side showing through, and their result stands. Otherwise
+the pieces come back, and a more lenient threshold decides wherever the networks are in doubt, which
+closes the gaps in blurred strokes.
 
 A ground may be whitened only for the sake of the writing on it. So a deep tint with next to no ink
 keeps its outline, and on an image with no writing Otsu's dark class is black.
@@ -26,13 +26,13 @@ from .plain import FEWEST_LETTERS
 
 _WINDOW = 7  # cells
 # A threshold is the least of three shares: of the local mean, as in Bradley's method; of the paper
-# on both sides, which leaves out a shadow's edge; and of the way up from the darkest pixel nearby
+# on both sides, which leaves out a shadow's edge; and of the way up from the darkest level nearby
 # to the paper, which keeps a highlight from burying the writing on it.
 _STRICT, _LENIENT = (112, 112, 64), (119, 115, 86)  # in 128ths
-_VOTE = 3 * ODDS_UNIT // 2  # a logit. It is added only in valleys, so that sharp strokes stay thin
-_SMALLEST, _LARGEST = 20, 3000  # the area of a letter, or of a few that touch
-_SMALL_LETTER = 3  # times smaller than the page's usual one
-_FEW, _MANY = 0.04, 0.25  # dropped marks, as shares of the ink
+_VOTE = 3 * ODDS_UNIT // 2  # the logit that the lenient one adds
+_SMALLEST, _LARGEST = 48, 800  # the area of a lost letter, or of a part of one; a line has more
+_FEW, _MANY = 0.02, 0.25  # lost letters, as shares of the ink
+_LETTERS = 20, 3000  # the area of a letter that was found, or of a few that touch
 _TILE, _WIDESPREAD = 12, 0.3  # cells along a side, and a share of the tiles that have ink
 _FAR_APART = 2  # the ratio of the two classes' means, below which the darker may be a shadow
 _RIM = 9  # across the clear rim that any ink on the dark class keeps
@@ -41,7 +41,10 @@ _OUTLINE, _STEP = 7, 5  # an outline is a fall of one part in `_STEP`, within a 
 
 
 def _draw_the_dark_class(black: Array, page: Array, areas: Areas, workers: int | None) -> None:
-    """Make Otsu's dark class black, if it is far darker than the other and was left white."""
+    """Without writing, make Otsu's dark class black if it is far darker and was left white."""
+    sizes = Components(black > 0, 2, workers).sums(black)[0]
+    if np.count_nonzero(sizes == sizes.clip(*_LETTERS)) >= FEWEST_LETTERS:
+        return
     is_dark = page <= otsu_of(page, workers)
     dark = np.count_nonzero(is_dark)
     if dark == page.size or _FAR_APART * page.mean(where=is_dark) >= page.mean(where=~is_dark):
@@ -79,43 +82,38 @@ def restore_losses(
     cells: Cells,
     paper: Array,
     areas: Areas,
-    scratch: Array,
+    lost: Array,
     workers: int | None,
 ) -> None:
-    """Raise the logits of black, in place, where the networks lost something."""
-    paper, darkest = least(paper, 3), least(cells.darkest, 3)
+    """Raise the logits of black, in place, where the networks lost something. `lost` is scratch."""
     means = threshold_local(cells.mean, _WINDOW, "mean", workers=1).astype(np.uint16)
-    high, low, found = paper.astype("u2"), darkest.astype("u2"), scratch.reshape(page.shape)
+    darkest, paper = least(cells.darkest, 3), least(paper, 3)
+    # In a fill, a threshold finds its texture, or the ground between light letters.
+    scenery, paper_rows = areas.surround | areas.pictures | areas.shapes, paper.repeat(CELL, 1)
+    marked = (darkest < paper - paper // 9) > (scenery | areas.solids)  # by more than noise
 
-    def threshold(shares: tuple[int, ...], vote: int = 0, where: Array | bool = True) -> Array:
-        of_mean, of_paper, of_way = shares
-        limits = np.minimum(of_paper * high, of_way * high + (128 - of_way) * low)
-        limits = (np.minimum(limits, of_mean * means) >> 7).astype(np.uint8) * where
-        arguments = page, limits.repeat(CELL, 1), paper.repeat(CELL, 1), found, black, vote
-        run_bands(kernels.votes.apply, arguments, len(page), page.size, workers)
-        return limits
+    def threshold(shares: tuple[int, ...], white: Array, vote: int) -> tuple[Array, int]:
+        of_mean, of_paper, of_way = np.array(shares, np.uint16)[:, None]
+        limits = np.minimum(of_paper * white, of_way * white + (128 - of_way) * darkest)
+        limits = (np.minimum(limits, of_mean * means) >> 7).astype(np.uint8) * marked
+        arguments = page, limits.repeat(CELL, 1), paper_rows, vote, black, lost
+        return limits, sum(run_bands(kernels.votes.add, arguments, len(page), page.size, workers))
 
-    covered = cells.brightest < threshold(_STRICT)
-    marks, ink = Components(found, 2, workers), peaks_of(black, workers) > 0
-    sizes, kept = marks.sums(black)
-    letters = (sizes >= _SMALLEST) & (sizes <= _LARGEST)
-    dropped = letters & (2 * kept < sizes)
-    if len(written := sizes[letters & ~dropped]) >= FEWEST_LETTERS:
-        dropped &= _SMALL_LETTER * sizes >= np.median(written)
-    elif not (areas.pictures.any() or areas.shapes.any()):
+    limits, kept = threshold(_STRICT, least(greatest(cells.brightest, 3), 5), 0)
+    ink, pieces = peaks_of(black, workers) >= 0, Components(lost, 2, workers)
+    is_dark = cells.mean < int(cells.brightest.max()) // _FAR_APART
+    if (is_dark > (ink | areas.solids)).any() and not (areas.pictures.any() or areas.shapes.any()):
         _draw_the_dark_class(black, page, areas, workers)
     if areas.tints.any():
         _outline_empty_tints(black, page, cells.mean, areas, ink)
-    # In a fill, a threshold finds its texture, or the ground between light letters. It also finds
-    # the edges of the sheet and of tints, and small fills, which cover 2x2 cells.
-    filled = areas.surround | areas.pictures | areas.shapes | areas.solids
-    excluded = filled | frame_of(filled) | (areas.tints > least(areas.tints, 5))
-    excluded[1:, 1:] |= covered[1:, 1:] & covered[:-1, 1:] & covered[1:, :-1] & covered[:-1, :-1]
-    dropped &= ~marks.holding(excluded, CELL)
-    marks.paint(dropped, found)
-    if (lost := (sizes - kept)[dropped].sum()) > _FEW * kept.sum():
-        tiles = _tiles_with(peaks_of(found.view(np.uint8), workers) > 0)
-        if lost >= _MANY * kept.sum() or tiles >= _WIDESPREAD * _tiles_with(ink):
+    # The edge of the sheet is no stroke. Nor is a patch of 2x2 cells, such as a narrow shadow.
+    excluded, dark = greatest(scenery | (frame_of(ink) > 0), 3), cells.mean < limits
+    excluded[1:, 1:] |= dark[1:, 1:] & dark[:-1, 1:] & dark[1:, :-1] & dark[:-1, :-1]
+    sizes = pieces.sums(lost)[0] * ~pieces.holding(excluded, CELL)
+    if (amount := sizes[letters := sizes == sizes.clip(_SMALLEST, _LARGEST)].sum()) > _FEW * kept:
+        tiles = _tiles_with(peaks_of(pieces.paint(letters, lost).view(np.uint8), workers) > 0)
+        if amount > _MANY * kept or tiles > _WIDESPREAD * _tiles_with(ink):
             return
-    # The darkest levels are means of four pixels, so they leave out the cells that have only noise.
-    threshold(_LENIENT, _VOTE, (darkest < paper - paper // 9) > filled)
+    threshold(_LENIENT, paper, _VOTE)
+    if (restored := sizes >= _SMALLEST).any():
+        black.put(np.flatnonzero(pieces.paint(restored, lost)), _VOTE)

@@ -7,7 +7,9 @@ from .cells import shrunk
 _FACTORS = 2, 3, 4, 6, 8, 12, 16
 _WORTH_SHRINKING = 1.42  # a page with less blur would have too little at the next factor
 _LEAST_BLUR, _THINNEST_STROKE = 1.3, 3.9  # in pixels, after shrinking
-_WORTH_HALVING = 1.35  # the blur after it: a page that only just bears it has finer outlines whole
+# A page that only just bears halving has finer outlines whole. But if its strokes are broad, the
+# network would take the softest of them for shadows.
+_WORTH_HALVING, _BROAD_STROKE = 1.35, 5
 _SMALLEST_SIDE = 64
 
 
@@ -21,7 +23,8 @@ def at_working_scale(page: Array, workers: int | None) -> tuple[Array, int]:
             break
         small = shrunk(page, factor, workers)
         width, blur = measure_writing(small, workers)
-        if blur < (_WORTH_HALVING if factor == 2 else _LEAST_BLUR) or width < _THINNEST_STROKE:
+        least_blur = _WORTH_HALVING if factor == 2 and width < _BROAD_STROKE else _LEAST_BLUR
+        if blur < least_blur or width < _THINNEST_STROKE:
             break
         found = small, factor
     return found
