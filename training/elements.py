@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from . import charts, colours, figures, forms, photographs, pictures
-from .chance import Plane, Random, Shape, blur, field, pick, spread
-from .lettering import BOOK, DENSE, HANDS, OFFICE, SEGMENTS, lettering
+from .chance import Plane, Random, Shape, blur, field, spread
+from .lettering import BOOK, HANDS, OFFICE, SEGMENTS, lettering
 from .scenery import Scenery
 from .sheet import DEEPEST_EMPTY_TINT, PALEST_INK, PALEST_SOLID, Ground, Sheet
 
@@ -87,19 +87,6 @@ def prose(rng: Random, width: int, style: Style) -> Sheet:
 
 def small_print(rng: Random, width: int, style: Style) -> Sheet:
     return text(rng, width, style._replace(size=max(style.size * rng.uniform(0.4, 0.7), 7)), OFFICE)
-
-
-def caption(rng: Random, width: int, style: Style) -> Sheet:
-    """Type or ideographs, in which one pixel can change a letter: on paper, a bar or a tint."""
-    lines, kind = int(rng.integers(1, 4)), rng.random()
-    box = _box(rng, style.size * rng.uniform(1.3, 2) * lines + 4, width)
-    writing = _written_in(rng, box, style.size, lines, pick(rng, [OFFICE, OFFICE, DENSE]))
-    sheet = Sheet.blank(box.shape)
-    if kind < 0.2:
-        return reversed_out(rng, sheet, box, writing, style)
-    if kind < 0.3:
-        sheet.paint(box, style.tone(rng, rng.uniform(0.05, 0.3)), Ground.TINT)
-    return sheet.write(writing, style.pen(rng, 0.55))
 
 
 def headline(rng: Random, width: int, style: Style) -> Sheet:
@@ -338,7 +325,7 @@ def chart_panel(rng: Random, width: int, style: Style) -> Sheet:
     return sheet
 
 
-def write_on_picture(rng: Random, sheet: Sheet, style: Style, families: str = "") -> None:
+def write_on_picture(rng: Random, sheet: Sheet, style: Style) -> None:
     """Titles and captions in white, black or a colour, perhaps with an outline or a shadow."""
     rows, columns = sheet.shape
     for _ in range(rng.integers(1, 6)):
@@ -348,7 +335,7 @@ def write_on_picture(rng: Random, sheet: Sheet, style: Style, families: str = ""
         part = sheet[top : top + height, left:]
         if part.cover.any() or part.kinds.min() != Ground.PICTURE:
             continue
-        cover = lettering(rng, part.shape, size, lines, rng.choice([0, 0, 0.015, 0.03]), families)
+        cover = lettering(rng, part.shape, size, lines, rng.choice([0, 0, 0.015, 0.03]))
         behind = colours.grey_of(part.ground).mean() / 255
         light = behind + rng.normal(0, 0.12) < 0.55
         grey = 1 - spread(rng, 0.01, 0.4) if light else spread(rng, 0.01, 0.35)

@@ -144,12 +144,7 @@ def excuse_blurred(marks: Plane, sharp: Plane, soft: Plane) -> None:
         cv2.dilate(np.max([depths_of(plane, 21) for plane in tones], 0), np.ones((5, 5)))
         for tones in (sharp, soft)
     )
-    # What is as deep as the strokes beside it cannot be told from them. If it had to be white,
-    # the network would whiten both.
-    own = depths_of(grey_of(soft), 61)
-    beside = blur(own * dark, 3) / (blur(dark.astype(np.float32), 3) + 1e-6)
-    alike = grown(dark, 13) & (own > 0.9 * beside) & (marks == Mark.NONE)
-    marks[(grown(dark, 3) | alike) & ~dark & (depths < 0.7 * before)] = Mark.EITHER
+    marks[grown(dark, 3) & ~dark & (depths < 0.7 * before)] = Mark.EITHER
     # Beside much deeper ink it would be show-through, by its very definition.
     least = max(_PALEST_BLURRED, _DEEPEST_LONE_BACK * float(np.quantile(depths[::4, ::4], 0.99)))
     thin = dark & ~grown(~grown(~dark, 9), 15)

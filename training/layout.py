@@ -40,8 +40,6 @@ SCREEN: Shares = {
     **{e.text: 20, e.small_print: 6, e.gap: 5, e.line_art: 2, e.plate: 0.7, e.thumbnail: 1},
     **{e.bar: 4, e.panel: 1, e.tinted: 4, e.buttons: 5},
 }
-CAPTIONS: Shares = {e.caption: 12, e.line_art: 1, e.gap: 1}
-LETTERHEAD: Shares = {e.logos: 3, e.headline: 1.5, e.text: 2, e.tinted: 1, e.bar: 1, e.gap: 9}
 TITLES: Shares = {e.hued_title: 3, e.text: 1}
 HUED_LABELS: Shares = {e.hued_label: 3, e.text: 1}
 PROSE: Shares = {e.prose: 8, e.text: 1, e.gap: 1}

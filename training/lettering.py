@@ -15,7 +15,6 @@ TYPE = "Blankenburg DotGothic Gamaliel GNUTypewriter OCRB. EBGaramond12 cmunrm c
 TYPE += " OldStandard LeagueSpartan GFSDidot KleeOne Amiri- Lohit-Devanagari"
 TYPE += " NotoSansCJK NotoSansCJK NotoSansCJK NotoSerifCJK DejaVuSerif"
 BOOK = "EBGaramond12 OldStandard cmunrm cmunbx Blankenburg DejaVuSerif LiberationSerif-"
-DENSE = "NotoSansCJK NotoSansCJK NotoSerifCJK"
 SEGMENTS = "DSEG7 DSEG14 DotGothic"
 HANDS = "dkg Breip BecauseWe DancingScript Ecolier femkeklaver Humor Joscelyn Kaushan Kristi"
 HANDS += " TypoScript ComicNeue Delphine SteveHand Rufscript"
@@ -54,7 +53,7 @@ def lettering(
     """The share of each pixel that the letters cover. `bold` is a share of their size."""
     families = families or (OFFICE, TYPE, HANDS)[rng.choice(3, p=[0.42, 0.23, 0.35])]
     family, size = pick(rng, families.split()), max(size, 7)
-    if (size < 14 and families is HANDS) or (size < 12 and "CJK" in family):  # unreadable
+    if size < 14 and (families is HANDS or "CJK" in family):  # they could not be read
         family = pick(rng, OFFICE.split())
     if size < 18 and rng.random() < 0.6:  # most programs do not fit the letters to the pixels
         fine = lettering(rng, (3 * shape[0], 3 * shape[1]), 3 * size, lines, bold, family)

@@ -15,10 +15,10 @@ from . import (
     typeset,
     wear,
 )
-from .chance import Random, Shape, blur, field, grown, pick, spread, wave
+from .chance import Random, Shape, blur, field, grown, pick, spread
 from .elements import Style
 from .labels import Example, on_paper
-from .lettering import DENSE, OFFICE, lettering
+from .lettering import OFFICE, lettering
 from .sheet import Ground, Sheet
 
 Kind = Callable[[Random, Shape, Style], Example]
@@ -95,14 +95,6 @@ def ledger(rng: Random, shape: Shape, style: Style) -> Example:
     if rng.random() < 0.25:
         return captured(rng, layout.shaded_form(rng, shape, style), style._replace(ink=0.3), 0.65)
     return captured(rng, layout.column(rng, shape, style, layout.LEDGER), style, 0.4)
-
-
-def letterhead(rng: Random, shape: Shape, style: Style) -> Example:
-    """A few broad marks on much bare paper, whose uneven light is no picture."""
-    style = black_ink(rng, style)._replace(defocus=0.05, show_through=0.1, ruled=0)
-    example = captured(rng, layout.column(rng, shape, style, layout.LETTERHEAD), style, 0.6)
-    light = 1 - rng.uniform(0, 0.45) * wave(rng, example.marks.shape, spread(rng, 300, 1500))
-    return example._replace(page=wear.as_bytes(example.page * light))
 
 
 def highlighted(rng: Random, shape: Shape, style: Style) -> Example:
@@ -199,24 +191,6 @@ def magazine(rng: Random, shape: Shape, style: Style) -> Example:
 def poster(rng: Random, shape: Shape, style: Style) -> Example:
     style = black_ink(rng, style)
     return captured(rng, layout.poster(rng, shape, style), style, 0.7)
-
-
-def fine_print(rng: Random, shape: Shape, style: Style) -> Example:
-    """As a photo shows it once it is shrunk for the web."""
-    style = black_ink(rng, style)._replace(defocus=0.1, show_through=0.05, ruled=0)
-    return captured(rng, layout.column(rng, shape, style, layout.CAPTIONS), style, 0.35)
-
-
-def packaging(rng: Random, shape: Shape, style: Style) -> Example:
-    """A picture with much small writing on it, as on a box or a book's cover."""
-    style = black_ink(rng, style)._replace(defocus=0.05, show_through=0, ruled=0)
-    sheet = elements.pictured(rng, shape, np.ones(shape, np.float32), style)
-    for _ in range(rng.integers(4)):
-        label = layout.column(rng, rng.integers([20, 60], [120, 260]), style, layout.CAPTIONS)
-        layout.somewhere(rng, sheet, label.shape).planes[:] = label.planes
-    for families in 2 * [OFFICE, DENSE]:
-        elements.write_on_picture(rng, sheet, style, families)
-    return captured(rng, sheet, style, 0.6)
 
 
 def screen(rng: Random, shape: Shape, style: Style) -> Example:

@@ -110,12 +110,8 @@ def cast(rng: Random, tones: Plane) -> Plane:
 
 def shaken(rng: Random, tones: Plane, size: float) -> Plane:
     """Smeared along a line. `size` is that of the letters."""
-    reach = size * spread(rng, 0.04, 0.17)
-    end = (
-        8
-        * reach
-        * np.exp(1j * rng.choice([rng.uniform(0, 7), rng.normal(np.pi / 2 * rng.integers(2), 0.2)]))
-    )
+    reach = size * spread(rng, 0.04, 0.13)
+    end = 8 * reach * np.exp(1j * rng.choice([rng.uniform(0, 7), rng.normal(np.pi / 2, 0.2)]))
     trail = np.zeros((8 * (2 * int(reach) + 3),) * 2, np.float32)
     ends = (np.array([[end.real, end.imag]]) * [[1], [-1]] + len(trail) / 2).astype(int)
     trail = resized(cv2.line(trail, *ends.tolist(), 1, 4), [len(trail) // 8] * 2)

@@ -102,7 +102,8 @@ def restore_losses(
     limits, kept = threshold(_STRICT, least(greatest(cells.brightest, 3), 5), 0)
     ink, pieces = peaks_of(black, workers) >= 0, Components(lost, 2, workers)
     is_dark = cells.mean < int(cells.brightest.max()) // _FAR_APART
-    if (is_dark > (ink | areas.solids)).any() and not (areas.pictures.any() or areas.shapes.any()):
+    whitened = 2 * np.count_nonzero(is_dark > (ink | areas.solids)) > np.count_nonzero(is_dark)
+    if whitened and not (areas.pictures.any() or areas.shapes.any()):
         _draw_the_dark_class(black, page, areas, workers)
     if areas.tints.any():
         _outline_empty_tints(black, page, cells.mean, areas, ink)
