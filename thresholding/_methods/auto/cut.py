@@ -23,7 +23,7 @@ _SHOW_THROUGH_FROM, _SHOW_THROUGH_AT = 1.5, 4  # the sensitivities at which it b
 _SUREST_MARK = 12  # log odds
 _LEAST_RANGE = 96  # levels from a picture's black to its white, so that grain is not stretched
 _SHARPENING = 2  # of a picture, so that writing which was not found may still be read
-_TONED_LEAN = 1 * ODDS_UNIT  # in a picture, whose sky may look like bare paper
+_TONED_LEAN = ODDS_UNIT // 2  # in a picture, whose sky may look like bare paper
 _WINDOW, _K = 51, 0.2  # of Sauvola's rule, at the working scale
 _DEEPEST_SHAPE = 0.6  # the share of black in a black bar: its outline must show beside it
 
