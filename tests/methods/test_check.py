@@ -20,16 +20,21 @@ def test_the_votes_match_their_definition(seed):
     rng = np.random.default_rng(seed)
     rows, columns = shape = rng.integers(1, 90, 2)
     page, logits = rng.integers(256, size=shape, dtype="u1"), rng.integers(-128, 128, shape, "i1")
-    grids = np.sort(rng.integers(256, size=(2, -(-rows // 8), columns), dtype="u1"), 0)
-    limits, paper = grids.repeat(8, 1)[:, :rows].astype(int)
-    low, lost = ndimage.minimum_filter(page, 3, mode="nearest"), rng.random(shape) < 0.1
-    voted = (page < limits) & (page - low < (paper - low) // 4)
+    grids = np.sort(rng.integers(256, size=(3, -(-rows // 8), columns), dtype="u1"), 0)[[1, 2, 0]]
+    limits, paper, dips = grids.repeat(8, 1)[:, :rows].astype(int)
+    low, lost = ndimage.minimum_filter(page, 3, mode="nearest"), np.empty(shape, bool)
+    means = page.astype(int)
+    for _ in range(2):
+        rows_around = np.pad(means, ((1, 1), (0, 0)), "edge")
+        means = (((rows_around[:-2] + rows_around[2:] + 1) // 2 + means + 1) // 2).T
+    broad = (page < limits) & (page - low < (paper - low) // 4)
+    voted = broad | (means - page > dips)
     expected, black = logits.clip(max=111) + 16 * voted, 0
     for band in (0, rows // 3), (rows // 3, rows):
         black += kernels.votes.add(page, *grids, 16, logits, lost, *band)
     assert_array_equal(logits, expected)
-    assert_array_equal(lost, voted & (expected < 0))
-    assert black == np.count_nonzero(expected >= 0)
+    assert_array_equal(lost, broad & (expected <= 0))
+    assert black == np.count_nonzero(expected > 0)
 
 
 @pytest.mark.parametrize(("logit", "closed"), [(-1, True), (-6, False)])

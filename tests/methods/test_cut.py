@@ -37,7 +37,7 @@ def test_the_odds_are_cut_at_any_size(shape, scale):
     odds = np.random.default_rng(0).integers(-128, 128, shape, np.int8)
     size = tuple(int(np.ceil(side * scale)) for side in shape)
     for span in (shape, (shape[0] - 0.5, shape[1] - 0.25)):
-        expected = enlarged(odds, span, size) > 1.5
+        expected = enlarged(odds, span, size) > 0.5
         assert_array_equal(cut(odds, span, size), expected)
         assert_array_equal(cut(odds, span, size, ink=False, workers=3), ~expected)
 

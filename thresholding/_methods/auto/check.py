@@ -3,7 +3,7 @@
 A local threshold finds the page's strokes too. If the networks dropped many letter-sized pieces of
 them, all over the page, that is the other side showing through, and their result stands. Otherwise
 the pieces come back, and a more lenient threshold decides wherever the networks are in doubt, which
-closes the gaps in blurred strokes.
+closes the gaps in blurred strokes and in small type.
 
 A ground may be whitened only for the sake of the writing on it. So a deep tint with next to no ink
 keeps its outline, and on an image with no writing Otsu's dark class is black.
@@ -29,7 +29,7 @@ _WINDOW = 7  # cells
 # on both sides, which leaves out a shadow's edge; and of the way up from the darkest level nearby
 # to the paper, which keeps a highlight from burying the writing on it.
 _STRICT, _LENIENT = (112, 112, 64), (119, 115, 86)  # in 128ths
-_VOTE = 3 * ODDS_UNIT // 2  # the logit that the lenient one adds
+_VOTE = 7 * ODDS_UNIT // 4  # the logit that the lenient one adds
 _SMALLEST, _LARGEST = 48, 800  # the area of a lost letter, or of a part of one; a line has more
 _FEW, _MANY = 0.02, 0.25  # lost letters, as shares of the ink
 _LETTERS = 20, 3000  # the area of a letter that was found, or of a few that touch
@@ -77,30 +77,28 @@ def _tiles_with(cells: Array) -> int:
 
 
 def restore_losses(
-    black: Array,
-    page: Array,
-    cells: Cells,
-    paper: Array,
-    areas: Areas,
-    lost: Array,
-    workers: int | None,
+    black: Array, page: Array, cells: Cells, areas: Areas, lost: Array, workers: int | None
 ) -> None:
     """Raise the logits of black, in place, where the networks lost something. `lost` is scratch."""
     means = threshold_local(cells.mean, _WINDOW, "mean", workers=1).astype(np.uint16)
-    darkest, paper = least(cells.darkest, 3), least(paper, 3)
-    # In a fill, a threshold finds its texture, or the ground between light letters.
-    scenery, paper_rows = areas.surround | areas.pictures | areas.shapes, paper.repeat(CELL, 1)
-    marked = (darkest < paper - paper // 9) > (scenery | areas.solids)  # by more than noise
+    darkest, paper = least(cells.darkest, 3), least(greatest(cells.brightest, _WINDOW), _WINDOW + 2)
+    marked, scenery = darkest < paper - paper // 9, areas.surround | areas.pictures | areas.shapes
+    # The dark side of a tint's edge would pass for a thin stroke, and so would bare paper's noise.
+    dips = np.where(
+        marked > (areas.tints > least(areas.tints, 5)), (paper - darkest) // 16 + 3, 255
+    )
+    rows = paper.repeat(CELL, 1), dips.repeat(CELL, 1)
+    marked &= ~(scenery | areas.solids)  # where a threshold finds texture, or light letters' ground
 
     def threshold(shares: tuple[int, ...], white: Array, vote: int) -> tuple[Array, int]:
         of_mean, of_paper, of_way = np.array(shares, np.uint16)[:, None]
         limits = np.minimum(of_paper * white, of_way * white + (128 - of_way) * darkest)
         limits = (np.minimum(limits, of_mean * means) >> 7).astype(np.uint8) * marked
-        arguments = page, limits.repeat(CELL, 1), paper_rows, vote, black, lost
+        arguments = page, limits.repeat(CELL, 1), *rows, vote, black, lost
         return limits, sum(run_bands(kernels.votes.add, arguments, len(page), page.size, workers))
 
     limits, kept = threshold(_STRICT, least(greatest(cells.brightest, 3), 5), 0)
-    ink, pieces = peaks_of(black, workers) >= 0, Components(lost, 2, workers)
+    ink, pieces = peaks_of(black, workers) > 0, Components(lost, 2, workers)
     is_dark = cells.mean < int(cells.brightest.max()) // _FAR_APART
     whitened = 2 * np.count_nonzero(is_dark > (ink | areas.solids)) > np.count_nonzero(is_dark)
     if whitened and not (areas.pictures.any() or areas.shapes.any()):

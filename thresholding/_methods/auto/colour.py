@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core import kernels
-from ..._core.bands import run_bands
+from ..._core.bands import run_bands, thread_count
 from ..._core.checks import Array
 from ..._core.gray import full_opacity
 from ..._core.source import Source
@@ -102,12 +102,12 @@ def hues_of(chroma: Chroma, brightest: Array, workers: int | None) -> Hues:
     distance = np.full_like(chroma.blue, 255)
     arguments = *chroma, *grounds, distance
     run_bands(kernels.chroma.distances, arguments, len(distance), 2 * distance.size, workers)
-    light = brightest >= among_greatest(brightest, 4)
-    blue, red = (int(median_level(ground[light])) for ground in grounds)
+    light = np.flatnonzero(brightest >= among_greatest(brightest, 4))
+    blue, red = (int(median_level(ground.take(light))) for ground in grounds)
     return Hues(*chroma, distance, (blue, red))
 
 
-def colour_context(hues: Hues | None, shape: tuple[int, ...]) -> Array:
+def colour_context(hues: Hues | None, shape: tuple[int, ...], workers: int | None = 1) -> Array:
     """Return four grids that tell a large letter from its ground, where they differ only in hue.
 
     They are the distances from a cell's colour to two wide medians and to the paper's colour, and
@@ -115,15 +115,16 @@ def colour_context(hues: Hues | None, shape: tuple[int, ...]) -> Array:
     """
     if hues is None:
         return np.zeros((4, *shape), np.uint8)
-    distances = np.zeros((4, *shape), np.int16)
-    for plane, paper in zip((hues.blue, hues.red), hues.paper, strict=True):
-        cells = shrunk(plane, CELL // 2, 1)
-        medians = (
-            threshold_local(cells[::2, ::2], side, "median", workers=1) for side in _WIDE_GROUNDS
-        )
+
+    def of_plane(index: int) -> Array:
+        cells, paper = shrunk((hues.blue, hues.red)[index], CELL // 2, 1), hues.paper[index]
+        own, sample = cells.astype(np.int16), cells[::2, ::2]
+        medians = (threshold_local(sample, side, "median", workers=1) for side in _WIDE_GROUNDS)
         near, far = (upsampled(median.astype(np.int16), 2, shape) for median in medians)
-        own = cells.astype(np.int16)
-        distances += abs(np.array([own - near, own - far, own - paper, far - paper], np.int16))
+        return abs(np.array([own - near, own - far, own - paper, far - paper], np.int16))
+
+    threads = thread_count(workers, 2 * hues.blue.size)
+    distances = np.add(*kernels.pool.call_each(of_plane, [(0,), (1,)], min(threads, 2)))
     return np.minimum(distances, 24 + distances // 4).clip(0, 127).astype(np.uint8)
 
 

@@ -17,7 +17,6 @@ from .network import ODDS_UNIT
 
 BLACK, TONED, MARKED = range(3)  # the stroke network's outputs
 STEPS = 16  # places between two samples, as in the kernels
-_USUAL_CUT = -1  # so that even odds count as ink
 _ODDS_PER_DOUBLING = 0.75  # how far twice the sensitivity lowers the cut, in log odds
 _SHOW_THROUGH_FROM, _SHOW_THROUGH_AT = 1.5, 4  # the sensitivities at which it begins, and is whole
 _SUREST_MARK = 12  # log odds
@@ -73,7 +72,7 @@ class Findings(NamedTuple):
 
     def cut(self, sensitivity: float, ink: bool, out: Array, workers: int | None) -> None:
         """Write `ink` where the odds, enlarged to the size of `out`, are high enough."""
-        level = _USUAL_CUT - round(_ODDS_PER_DOUBLING * math.log2(sensitivity) * ODDS_UNIT)
+        level = -round(_ODDS_PER_DOUBLING * math.log2(sensitivity) * ODDS_UNIT)
         odds = self._odds_of_ink(sensitivity, level)
         if out.shape == odds.shape == self.span:
             compare(odds, level, out, not ink, workers)

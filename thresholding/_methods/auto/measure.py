@@ -63,10 +63,10 @@ class Measures(NamedTuple):
         ink_gain = 72 * 64 * 255 // self.ink  # brings the page's ink to 72
         return Recipe(page, near, far, ink_gain, hues)
 
-    def context(self, kinds: Sequence[Array], hues: Hues | None) -> Array:
+    def context(self, kinds: Sequence[Array], hues: Hues | None, workers: int | None = 1) -> Array:
         """Return what changes slowly, for each cell: its area, the writing nearby, and its hue."""
         grids = [np.broadcast_to(cells, self.near_paper.shape) * np.uint8(_YES) for cells in kinds]
-        grids += *self.writing, *colour_context(hues, self.near_paper.shape)
+        grids += *self.writing, *colour_context(hues, self.near_paper.shape, workers)
         return np.stack(grids, 1).swapaxes(1, 2)  # laid out as the network's kernel reads it
 
 
