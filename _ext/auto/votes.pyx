@@ -45,7 +45,6 @@ def add(page, thresholds, papers, dips, int8_t vote, logits, lost, Py_ssize_t st
                 broad &= row[x] < limits[x]
                 out[x] = min(out[x], <int8_t>(127 - vote)) + (vote if broad | (rise > dip[x]) else 0)
                 marked[x] = broad & (out[x] <= 0)
-            for x in range(n):
                 black += out[x] > 0
             total += black
     return total

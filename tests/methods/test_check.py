@@ -64,6 +64,19 @@ def test_lines_that_were_dropped_from_a_grid_come_back(monkeypatch):
     assert traps.spread_by(~mask, 1)[upright].mean() > 0.85
 
 
+def test_a_hairline_beside_deep_ink_stays_where_the_network_is_in_doubt(monkeypatch):
+    def doubt_then_check(black, *others):
+        black[404] = -ODDS_UNIT
+        check(black, *others)
+
+    levels, check = np.full((600, 800), 230.0), auto.restore_losses
+    levels[396:400, 100:700], levels[404, 100:700] = 20, 180
+    monkeypatch.setattr(auto, "restore_losses", doubt_then_check)
+    mask = th.binarize(scanned(levels, blur=0.3, noise=1))
+    assert np.mean(~mask[404, 100:700]) > 0.95
+    assert mask[404, :80].all()
+
+
 @pytest.fixture
 def tints_only(monkeypatch):
     """Whatever the area network finds is taken for a tint."""

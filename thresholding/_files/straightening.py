@@ -6,10 +6,11 @@ import numpy as np
 from PIL import Image
 
 from .._core.checks import Array
-from .._methods.auto.cells import shrinking_factor, shrunk
+from .._methods.auto.cells import shrunk
 from .._pages.blank import is_blank
 from .._pages.perspective import corners_of_box, from_unit_square, mapped
 from .._pages.sheet import Found, Whole, sheet_of
+from .._pages.shrinking import shrinking_factor
 from .._pages.skew import skew_of
 from .page import Page
 from .warping import BILINEAR, Frame, warped

@@ -9,7 +9,7 @@ import numpy as np
 from .._core.checks import Array
 from .._core.components import Components
 from .._core.types import ImageLike
-from .._methods.auto.cells import frame_of, least, shrinking_factor, shrunk
+from .._methods.auto.cells import frame_of, least, shrunk
 from .._methods.auto.colour import Chroma, chroma_of
 from .edges import (
     cells_holding,
@@ -23,6 +23,7 @@ from .edges import (
 from .given import page_and_colour
 from .outline import Outline, corners_of, outline_of
 from .perspective import corners_of_box, from_unit_square, mapped, proportions_of
+from .shrinking import shrinking_factor
 from .writing import Contents, contents_of
 
 _SHRUNK_FROM, _SEARCHED = 6_000_000, 1_500_000  # pixels of a large image, and after shrinking

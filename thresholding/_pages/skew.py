@@ -12,8 +12,9 @@ from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array
 from .._core.types import ImageLike
-from .._methods.auto.cells import level_counts, shrinking_factor, shrunk
+from .._methods.auto.cells import level_counts, shrunk
 from .given import page_and_colour
+from .shrinking import shrinking_factor
 
 STRIP, STEPS = 16, 16  # as in the kernels
 STEEPEST = 15  # degrees

@@ -63,9 +63,8 @@ class Prepared(NamedTuple):
         # Show-through may be fainter than any mark.
         whole = wanted > MARKED or small.size < _WORTH_SPARING
         asked = None if whole else may_hold_marks(cells, measures, areas, hues, workers)
-        odds = trained.strokes(
-            recipe, workers, measures.context(areas, hues, workers), wanted, asked
-        )
+        context = measures.context(areas, hues, workers)
+        odds = trained.strokes(recipe, workers, context, wanted, asked)
         scratch = np.empty(small.size, bool) if out is None else out.ravel()[: small.size]
         restore_losses(odds[BLACK], small, cells, areas, scratch.reshape(small.shape), workers)
         return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, tones)

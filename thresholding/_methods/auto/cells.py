@@ -40,11 +40,6 @@ def shrunk(page: Array, factor: int, workers: int | None) -> Array:
     return small
 
 
-def shrinking_factor(ratio: float) -> int:
-    """The nearest that `shrunk` takes."""
-    return min(max(round(ratio), 1), 16)
-
-
 def upsampled(grid: Array, factor: int, shape: tuple[int, ...]) -> Array:
     """Repeat each value `factor` times along both axes, and crop the result to `shape`."""
     return grid.repeat(factor, 1)[:, : shape[1]].repeat(factor, 0)[: shape[0]]

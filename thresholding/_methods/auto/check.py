@@ -84,9 +84,8 @@ def restore_losses(
     darkest, paper = least(cells.darkest, 3), least(greatest(cells.brightest, _WINDOW), _WINDOW + 2)
     marked, scenery = darkest < paper - paper // 9, areas.surround | areas.pictures | areas.shapes
     # The dark side of a tint's edge would pass for a thin stroke, and so would bare paper's noise.
-    dips = np.where(
-        marked > (areas.tints > least(areas.tints, 5)), (paper - darkest) // 16 + 3, 255
-    )
+    inner = marked > (areas.tints > least(areas.tints, 5))
+    dips = np.where(inner, (paper - darkest) // 16 + 3, np.uint8(255))
     rows = paper.repeat(CELL, 1), dips.repeat(CELL, 1)
     marked &= ~(scenery | areas.solids)  # where a threshold finds texture, or light letters' ground
 
