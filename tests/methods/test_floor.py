@@ -1,5 +1,8 @@
 """`auto` is no worse than a plain threshold: on plain images, books and faded pages."""
 
+import json
+import runpy
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -127,6 +130,21 @@ def test_a_printed_photograph_of_low_contrast_is_recognisable(name):
     levels, place = 195 - 140 * typed((1300, 900), 26), np.s_[760:1160, 190:710]
     levels[place] = 85 + 0.35 * photo
     assert everyday.likeness(th.binarize(scanned(levels))[place], photo) > 0.8
+
+
+def test_real_books_lose_no_words_and_no_photographs():
+    pytest.importorskip("cv2")
+    folder = shared("books")
+    words = runpy.run_path(str(folder / "words.py"))
+    entries = [e for e in json.loads((folder / "images.json").read_text("utf-8")) if "lines" in e]
+    found = words["score"](th.binarize, entries, lambda entry: folder / entry["file"])
+    assert found["pieces"] > 4000
+    assert found["erased"] <= 1
+    assert found["dithered"] <= 15
+    assert found["photographs lost"] == 0
+    plate = np.asarray(ImageOps.exif_transpose(Image.open(folder / "plates-2.jpg")))
+    palest_specimen = 0.38, 0.39, 0.47, 0.54
+    assert words["likeness"](th.to_gray(plate), th.binarize(plate), palest_specimen) > 0.7
 
 
 def test_a_soft_bright_object_is_not_whitened_with_its_ground():
