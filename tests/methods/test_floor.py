@@ -6,7 +6,7 @@ import runpy
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, ImageOps
 from typed_pages import scanned, typed
 
 import everyday
