@@ -1,4 +1,6 @@
-"""Draws the README's chart from the tables of docs/performance.md: some wins, and every loss.
+"""Draws the README's chart from the tables of docs/performance.md: some wins, and the losses.
+
+The calls that are drawn from a seed have a table of their own, and are not in it.
 
 python benchmarks/chart.py
 """
