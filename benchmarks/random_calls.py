@@ -13,6 +13,7 @@ import sys
 import time
 import warnings
 from functools import partial
+from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,6 @@ def drawn_call(rng):
 
 def laid_out(image, layout):
     """The same values, as a view of a larger or a differently ordered array."""
-    everything = [slice(None)] * image.ndim
     if layout == "transposed":
         return np.asfortranarray(image)
     if layout == "flipped":
@@ -85,7 +85,7 @@ def laid_out(image, layout):
     if layout == "channel":
         return np.stack([image] * 3, -1).astype(image.dtype)[..., 1]
     if layout == "every other":
-        return image.repeat(2, -1)[(*everything[1:], slice(None, None, 2))]
+        return image.repeat(2, -1)[..., ::2]
     return image
 
 
@@ -130,10 +130,6 @@ def agree(ours, theirs, image):
     """To a hundredth of the range, since scikit-image's own sums round and overflow."""
     slack = 0 if np.asarray(ours).dtype == bool else 0.01 * np.ptp(image.astype(float))
     return np.mean(abs(np.subtract(ours, theirs, dtype=float)) <= slack) > 0.99
-
-
-def geometric_mean(ratios):
-    return float(np.exp(np.mean(np.log(ratios))))
 
 
 def main():

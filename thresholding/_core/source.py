@@ -26,7 +26,7 @@ from .types import DataRange
 T = TypeVar("T")
 
 KERNEL_TYPES = "BHfd"  # the codes of those that kernels read
-READ_WHOLE = KERNEL_TYPES + "bhilq"  # and of those that they range, count and sum
+READ_WHOLE = KERNEL_TYPES + "bhilq"  # the extremes, counts and sums also read signed integers
 _GATHERED = 1 << 20  # pixels of a masked image at a time, so that they stay in the cache
 
 

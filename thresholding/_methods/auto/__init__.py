@@ -56,7 +56,7 @@ class Prepared(NamedTuple):
     def examine(
         self, trained: Networks, sensitivity: float, workers: int | None, out: Array | None = None
     ) -> Findings:
-        """Run both networks, and check their result. The mask to be, `out`, may be scratch."""
+        """Run both networks, and check their result. The check overwrites `out`, if given."""
         small, factor, hues, tones, areas = self.survey(trained, workers)
         small, cells, measures = deepened(small, tones, areas.surround, workers)
         recipe, wanted = measures.recipe(small, hues), outputs_needed(sensitivity, areas)

@@ -36,8 +36,8 @@ _LETTERS = 20, 3000  # the area of a letter that was found, or of a few that tou
 _TILE, _WIDESPREAD = 12, 0.3  # cells along a side, and a share of the tiles that have ink
 _FAR_APART = 2  # the ratio of the two classes' means, below which the darker may be a shadow
 _RIM = 9  # across the clear rim that any ink on the dark class keeps
-_DEEP, _WRITTEN = 0.75, 8  # a share of white; and a written tint has ink in one cell of so many
-_OUTLINE, _STEP = 7, 5  # an outline is a fall of one part in `_STEP`, within a window so wide
+_DEEP, _WRITTEN = 0.75, 8  # deep: below 0.75 of white. Written: ink in at least 1 cell of 8
+_OUTLINE, _STEP = 7, 5  # an edge is a drop of a fifth, within a window of 7 pixels
 
 
 def _draw_the_dark_class(black: Array, page: Array, areas: Areas, workers: int | None) -> None:
