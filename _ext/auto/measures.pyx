@@ -112,19 +112,24 @@ def cell_levels(page, darkest, mean, brightest, steepest, Py_ssize_t start, Py_s
                 row[x] = (level + 32) >> 6
 
 
-cdef inline void greatest_of_pairs(const uint8_t* row, uint8_t* out, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t x
+cdef inline void maxima_across(const uint8_t* columns, Py_ssize_t side, uint8_t sign, uint8_t* out,
+                               Py_ssize_t n) noexcept nogil:
+    """This vectorises where `side` is a constant."""
+    cdef Py_ssize_t x, i
+    cdef uint8_t most
     for x in range(n):
-        out[x] = max(row[2 * x], row[2 * x + 1])
+        most = 0
+        for i in range(side):
+            most = max(most, columns[side * x + i])
+        out[x] = most ^ sign
 
 
 def cell_peaks(values, Py_ssize_t side, bint is_signed, out, Py_ssize_t start, Py_ssize_t stop):
-    """The greatest of each square of bytes, whose `side` is a power of two."""
+    """Write the maximum of each square of bytes."""
     cdef list held = []
     cdef Plane plane = plane_of(values), peaks = plane_of(out)
     cdef Py_ssize_t y, x, i, n = plane.cols, m = peaks.cols
     cdef uint8_t* most = <uint8_t*>reserve(held, side * m, 1)
-    cdef uint8_t* halved = <uint8_t*>reserve(held, side * m, 1)
     cdef uint8_t* row
     cdef uint8_t sign = 128 * is_signed
     with nogil:
@@ -134,14 +139,10 @@ def cell_peaks(values, Py_ssize_t side, bint is_signed, out, Py_ssize_t start, P
                 row = bytes_at(&plane, i)
                 for x in range(n):
                     most[x] = max(most[x], <uint8_t>(row[x] ^ sign))
-            i = side
-            while i > 1:
-                i //= 2
-                greatest_of_pairs(most, halved, i * m)
-                most, halved = halved, most
-            row = bytes_at(&peaks, y)
-            for x in range(m):
-                row[x] = most[x] ^ sign
+            if side == CELL:
+                maxima_across(most, CELL, sign, bytes_at(&peaks, y), m)
+            else:
+                maxima_across(most, side, sign, bytes_at(&peaks, y), m)
 
 
 def input_planes(recipe, out, Py_ssize_t start, Py_ssize_t stop):

@@ -77,6 +77,29 @@ def test_a_hairline_beside_deep_ink_stays_where_the_network_is_in_doubt(monkeypa
     assert mask[404, :80].all()
 
 
+@pytest.mark.parametrize("size", [36, 54])
+@pytest.mark.parametrize("angle", [0, 20, 45, 90])
+def test_strokes_that_a_long_shake_smears_stay(angle, size):
+    cover, length = typed((900, 900), size), size // 3 | 1
+    trail = ndimage.rotate(np.pad(np.ones((1, length)), ((length // 2,), (0,))), angle, order=1)
+    smeared = ndimage.convolve(cover, trail / trail.sum())
+    ink = ~th.binarize(scanned(np.linspace(160, 230, 900) * (1 - 0.75 * smeared), blur=0.3))
+    assert traps.spread_by(ink, 1)[cover > 0.5].mean() > 0.95
+    assert ink[~traps.spread_by(smeared > 0, 3)].mean() < 0.002
+
+
+@pytest.mark.parametrize("blur", [0.5, 2])
+def test_slanting_rules_or_a_dark_margin_are_no_shake(monkeypatch, blur):
+    y, x = np.indices((900, 900))
+    levels = 220 * (1 - 0.8 * typed((900, 900))) * np.where((y + x / 30) % 45 < 2, 0.4, 1)
+    page = scanned(np.where(x < 30 + y / 40, 10, levels), blur)
+    mask = th.binarize(page)
+    monkeypatch.setattr(auto.check, "_is_shaken", lambda *_: False)
+    assert_array_equal(th.binarize(page), mask)
+    monkeypatch.setattr(auto.check, "_is_shaken", lambda *_: True)
+    assert (th.binarize(page) != mask).any()
+
+
 @pytest.fixture
 def tints_only(monkeypatch):
     """Whatever the area network finds is taken for a tint."""

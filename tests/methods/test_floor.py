@@ -97,6 +97,33 @@ def test_a_dark_sheet_under_a_white_lid_is_paper(level, tint):
     assert mask[(inward > 20) & ~traps.spread_by(cover > 0, 3)].mean() > 0.99
 
 
+def _on_a_dark_sheet(shades):
+    """Return the mask of a written grey sheet with those shades, scanned under a white lid."""
+    levels = np.linspace(135, 165, 1200) * shades
+    levels[440:840, 120:1080] *= 1 - 0.85 * typed((800, 960), 26)[:400]
+    return th.binarize(scanned(np.pad(levels, 150, constant_values=255)))[150:-150, 150:-150]
+
+
+@pytest.mark.parametrize("shade", [0.2, 0.4, 0.55])
+@pytest.mark.parametrize("height", [22, 40, 64])
+def test_a_bar_on_a_dark_sheet_is_black_to_its_end(height, shade):
+    shades, bar = np.ones((900, 1200)), np.s_[200 : 200 + height, 150:950]
+    shades[bar] = shade
+    word = traps.line_of(np.random.default_rng(0), shades.shape, (165, 203), 3 * height // 5, 1, 1)
+    mask = _on_a_dark_sheet(shades + word * (1 - shade))
+    assert mask[bar][3:-3, 300:-3].mean() < 0.03
+    assert mask[word > 0.9].mean() > 0.9
+
+
+@pytest.mark.parametrize("shade", [0.15, 0.35, 0.55])
+@pytest.mark.parametrize("radius", [50, 90, 130])
+def test_a_broad_shape_on_a_dark_sheet_keeps_its_outline(radius, shade):
+    y, x = np.ogrid[-220:680, -300:900]
+    shapes = (np.hypot(y, x) < radius) | (abs(y) < radius) & (abs(x - 500) < 200)
+    ink = ~_on_a_dark_sheet(np.where(shapes, shade, 1))
+    assert traps.spread_by(ink, 4)[shapes & traps.spread_by(~shapes, 1)].mean() > 0.9
+
+
 @pytest.mark.parametrize("size", [36, 56])
 def test_words_that_go_out_of_focus_towards_a_gutter_stay(size):
     cover = typed((1200, 900), size)[:600]

@@ -123,9 +123,8 @@ def enlarged(
 ) -> Array | None:
     """The mask at a larger size, cut from the odds. None if it needs the enlarged levels."""
     (page, missing), light = page_of_bytes(pixels), polarity == "light"
-    if missing is not None or isinstance(
-        found := _unless_plain(page, colour, light, workers), Levels
-    ):
+    found = _unless_plain(page, colour, light, workers) if missing is None else None
+    if not isinstance(found, Prepared):
         return None
     sensitivity = _within_reach(sensitivity)
     findings, out = found.examine(networks(), sensitivity, workers), np.empty(shape, bool)
@@ -147,9 +146,8 @@ def _run(
     page, missing = page_of_bytes(pixels)
     found = _unless_plain(page, colour, light, workers)
     if isinstance(found, Levels):
-        compare(
-            page, found.threshold(sensitivity, light), target.out, target.invert != light, workers
-        )
+        level = found.threshold(sensitivity, light)
+        compare(page, level, target.out, target.invert != light, workers)
     else:
         ink = target.invert != (found.turned_over and not light)  # unasked, light marks stay light
         findings = found.examine(networks(), sensitivity, workers, target.out)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from .cells import Cells, among_greatest, greatest, upsampled
+from .cells import Cells, among_greatest, closing, greatest, upsampled
 from .colour import Hues, cell_colours
 from .measure import cell_planes
 from .network import ODDS_UNIT
@@ -25,7 +25,8 @@ _SURELY_A_SHEET = -2 * ODDS_UNIT  # below this logit, a cell is neither surround
 _SMALLEST_SHEET = 0.002  # a share of the cells
 _DOUBTFUL = np.int8(1.5 * ODDS_UNIT)  # a picture must have a greater logit than this, on the whole
 _TOWARDS_A_SOLID = np.int8(ODDS_UNIT)  # since a solid that is taken for a tint vanishes
-_SMALLEST_TINT = 32  # cells
+_BAR = 15  # the most cells across one
+_WORD = 32  # cells
 _SURE = np.int8(5 * ODDS_UNIT)  # a cell with such a logit is not outvoted
 
 
@@ -61,6 +62,12 @@ def _voted(cells: Array, logits: Array) -> Array:
     return cells & (logits > np.where(chosen, -_SURE, _SURE))
 
 
+def _roomy(cells: Array) -> Array:
+    """Return the cells whose area has room for a word."""
+    areas = Components(cells, 1, 1)
+    return areas.paint(areas.sums(cells)[0] >= _WORD, np.empty_like(cells))
+
+
 def _has_no_sheet(logits: Array) -> bool:
     """Return whether much of the image is a surround or a picture, and the rest is in doubt.
 
@@ -84,18 +91,20 @@ def decided(logits: Array, tones: Array) -> Areas:
         kinds.append(_voted(undecided, question))
         undecided = undecided > kinds[-1]
     # Black, dark and light cells vote apart, since a table's head often touches a shaded row.
-    white = among_greatest(tones, 20)
+    # So do the bars on a ground that is dark itself, which are solids unless surely tints.
+    white, padded = among_greatest(tones, 20), np.pad(tones, _BAR)  # so that a margin is no bar
+    ground = closing(padded, _BAR)[_BAR:-_BAR, _BAR:-_BAR]
     black, dark = tones < white // 8, tones < 2 * white // 3
-    classes = black, dark > black, ~dark
-    leaning = logits[-1].clip(max=64) + _TOWARDS_A_SOLID
+    bars = _roomy((tones < ground - ground // 3) & (ground < white - white // 8))
+    classes = black, bars > black, dark > (bars | black), ~dark
+    leaning = logits[-1].clip(max=64) + np.where(bars, _SURE, _TOWARDS_A_SOLID)
     solids = np.logical_or.reduce([_voted(undecided & cells, leaning) for cells in classes])
     surround, pictures, shapes, tints = (cells & likely for cells in (*kinds, undecided > solids))
     # Pale, shaded paper can be a doubtful picture, whose dither would bury its writing.
     pictures = _voted(pictures, logits[0].clip(-64) - _DOUBTFUL)
     # A tint with no room for a word is part of something else, such as a code, and would erase it.
-    found = Components(tints, 1, 1)
-    tints = found.paint(found.sums(tints)[0] >= _SMALLEST_TINT, tints.copy())
-    return Areas(*(greatest(cells, 3) for cells in (surround, pictures, shapes, solids, tints)))
+    found = surround, pictures, shapes, solids, _roomy(tints)
+    return Areas(*(greatest(cells, 3) for cells in found))
 
 
 def merging(cells: Cells) -> int:

@@ -75,16 +75,6 @@ def median_level(levels: Array) -> float:
     return int(level_counts(levels).cumsum().searchsorted(ranks, "right").sum()) / 2
 
 
-def _greatest_of_blocks(grid: Array, side: int) -> Array:
-    for _ in range(2):
-        rows = grid[::side].copy()
-        for offset in range(1, side):
-            part = grid[offset::side]
-            np.maximum(rows[: len(part)], part, out=rows[: len(part)])
-        grid = rows.T
-    return np.ascontiguousarray(grid)
-
-
 class Cells(NamedTuple):
     """Grids of each cell's levels."""
 
@@ -102,7 +92,7 @@ class Cells(NamedTuple):
         if side == 1:
             return self
         grids = ~self.darkest, self.brightest, self.steepest
-        depths, brightest, steepest = (_greatest_of_blocks(grid, side) for grid in grids)
+        depths, brightest, steepest = (peaks_of(grid, 1, side) for grid in grids)
         return Cells(~depths, shrunk(self.mean, side, 1), brightest, steepest)
 
 
@@ -113,7 +103,7 @@ def cells_of(page: Array, workers: int | None) -> Cells:
 
 
 def peaks_of(plane: Array, workers: int | None, side: int = CELL) -> Array:
-    """The greatest of each cell's int8 or uint8, of which 8 or else 4 lie along its `side`."""
+    """Return the maximum of each square of int8 or uint8."""
     peaks = np.empty([-(-size // side) for size in plane.shape], plane.dtype)
     arguments = plane, side, plane.dtype == np.int8, peaks
     run_bands(kernels.measures.cell_peaks, arguments, len(peaks), plane.size // 4, workers)

@@ -6,7 +6,8 @@ the pieces come back, and a more lenient threshold decides wherever the networks
 closes the gaps in blurred strokes and in small type.
 
 A ground may be whitened only for the sake of the writing on it. So a deep tint with next to no ink
-keeps its outline, and on an image with no writing Otsu's dark class is black.
+keeps its outline, and on an image with no writing Otsu's dark class is black. The networks take
+strokes that a camera smeared for shadows, so on a shaken page only a sure answer beats a threshold.
 
 Sizes are in pixels at the working scale.
 """
@@ -36,8 +37,25 @@ _LETTERS = 20, 3000  # the area of a letter that was found, or of a few that tou
 _TILE, _WIDESPREAD = 12, 0.3  # cells along a side, and a share of the tiles that have ink
 _FAR_APART = 2  # the ratio of the two classes' means, below which the darker may be a shadow
 _RIM = 9  # across the clear rim that any ink on the dark class keeps
-_DEEP, _WRITTEN = 0.75, 8  # deep: below 0.75 of white. Written: ink in at least 1 cell of 8
+_DEEP, _WRITTEN = 0.75, 8  # deep: below 0.75 of the writing's paper. Written: 1 cell in 8 or more
 _OUTLINE, _STEP = 7, 5  # an edge is a drop of a fifth, within a window of 7 pixels
+_DIRECTIONS = np.array([(0, 3), (1, 3), (2, 2), (3, 1), (3, 0), (3, -1), (2, -2), (1, -3)])
+_SCATTERED = 2654435761 * np.arange(4096, dtype=np.int64) >> 8  # a fixed, pseudo-random sample
+_SHAKEN, _SURE = 10, 5 * ODDS_UNIT  # a ratio of the changes' fourth powers, and a logit
+
+
+def _is_shaken(page: Array, written: Array) -> bool:
+    """Return whether the writing's edges are far weaker along one direction, and long there."""
+    cells, width = np.flatnonzero(written), page.shape[1]
+    y, x = np.divmod(cells[_SCATTERED % len(cells)], written.shape[1])
+    places = (CELL * y + _SCATTERED // 11 % CELL) * width + CELL * x + _SCATTERED // 7 % CELL
+
+    def strengths(steps: Array) -> Array:
+        levels = page.take(places + np.append(0, steps)[:, None], mode="clip").astype(np.int64)
+        return np.square(np.square(levels[1:] - levels[0])).sum(1)
+
+    near = strengths(steps := _DIRECTIONS @ (width, 1))
+    return min(near.max(), strengths(4 * steps[near.argmin()])[0]) > _SHAKEN * near.min()
 
 
 def _draw_the_dark_class(black: Array, page: Array, areas: Areas, workers: int | None) -> None:
@@ -58,11 +76,13 @@ def _is_step(dark: Array, light: Array) -> Array:
     return dark < light - light // _STEP
 
 
-def _outline_empty_tints(black: Array, page: Array, means: Array, areas: Areas, ink: Array) -> None:
-    """Draw the sharp edges of deep tints that have little `ink`, and are no part of a margin."""
-    deep = greatest(least(means < _DEEP * among_greatest(means, 20), 3), 3)
+def _outline_empty_tints(black: Array, page: Array, cells: Cells, areas: Areas, ink: Array) -> None:
+    """Draw the sharp edges of deep tints that hold little writing, and are no part of a margin."""
+    means, written = cells.mean, ink & _is_step(cells.darkest, cells.brightest)
+    white = among_greatest(greatest(means, 3)[written] if written.any() else means, 4)
+    deep = greatest(least(means < _DEEP * white, 3), 3)
     tints = Components(deep, 2, 1)
-    sizes, others = tints.sums(ink | ~areas.tints)
+    sizes, others = tints.sums(written | ~(areas.tints | areas.solids))
     margins = tints.holding(greatest(frame_of(deep) | areas.surround, 5))
     edges = greatest(tints.paint((_WRITTEN * others < sizes) > margins, deep), 3) > ink
     if (edges := edges & _is_step(least(means, 3), greatest(means, 3))).any():
@@ -103,9 +123,12 @@ def restore_losses(
     if whitened and not (areas.pictures.any() or areas.shapes.any()):
         _draw_the_dark_class(black, page, areas, workers)
     if areas.tints.any():
-        _outline_empty_tints(black, page, cells.mean, areas, ink)
+        _outline_empty_tints(black, page, cells, areas, ink)
     # The edge of the sheet is no stroke. Nor is a patch of 2x2 cells, such as a narrow shadow.
     excluded, dark = greatest(scenery | (frame_of(ink) > 0), 3), cells.mean < limits
+    if (written := ink > excluded).any() and _is_shaken(page, written):
+        smears = (paper - np.maximum(paper // 10, (paper - darkest) // 4)) * ~scenery
+        black[(page < by_pixel(smears, page.shape)) & (black > -_SURE)] = _VOTE
     excluded[1:, 1:] |= dark[1:, 1:] & dark[:-1, 1:] & dark[1:, :-1] & dark[:-1, :-1]
     sizes = pieces.sums(lost)[0] * ~pieces.holding(excluded, CELL)
     if (amount := sizes[letters := sizes == sizes.clip(_SMALLEST, _LARGEST)].sum()) > _FEW * kept:

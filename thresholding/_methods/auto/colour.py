@@ -94,11 +94,9 @@ class Hues(NamedTuple):
 def hues_of(chroma: Chroma, brightest: Array, workers: int | None) -> Hues:
     """`brightest` is each cell's level. The paper is taken to be the page's lightest quarter."""
     step = CELL // 2
-    samples = [np.ascontiguousarray(plane[::step, ::step]) for plane in chroma]
-    grounds = [
-        threshold_local(grid, _GROUND, "median", workers=workers).astype(np.uint8)
-        for grid in samples
-    ]
+    samples = (np.ascontiguousarray(plane[::step, ::step]) for plane in chroma)
+    medians = (threshold_local(grid, _GROUND, "median", workers=workers) for grid in samples)
+    grounds = [median.astype(np.uint8) for median in medians]
     distance = np.full_like(chroma.blue, 255)
     arguments = *chroma, *grounds, distance
     run_bands(kernels.chroma.distances, arguments, len(distance), 2 * distance.size, workers)

@@ -22,7 +22,6 @@ _SHOW_THROUGH_FROM, _SHOW_THROUGH_AT = 1.5, 4  # the sensitivities at which it b
 _SUREST_MARK = 12  # log odds
 _LEAST_RANGE = 96  # levels from a picture's black to its white, so that grain is not stretched
 _SHARPENING = 2  # of a picture, so that writing which was not found may still be read
-_TONED_LEAN = ODDS_UNIT // 2  # in a picture, whose sky may look like bare paper
 _WINDOW, _K = 51, 0.2  # of Sauvola's rule, at the working scale
 _DEEPEST_SHAPE = 0.6  # the share of black in a black bar: its outline must show beside it
 
@@ -45,6 +44,7 @@ class Tones(NamedTuple):
     black: int
     white: int
     sharpening: int = 0
+    lean: int = ODDS_UNIT // 2  # towards showing a tone, since a sky may look like bare paper
 
 
 class Findings(NamedTuple):
@@ -82,19 +82,12 @@ class Findings(NamedTuple):
         run_bands(kernels.cut.cut, arguments, len(out), 3 * out.size, workers)
 
     def _add_tones(
-        self,
-        page: Array,
-        cells: Array,
-        lean: int,
-        tones: Tones,
-        ink: bool,
-        out: Array,
-        workers: int | None,
+        self, page: Array, cells: Array, tones: Tones, ink: bool, out: Array, workers: int | None
     ) -> None:
         toned, means = self.odds[TONED], (self.cells.mean ^ np.uint8(128)).view(np.int8)
-        by_pixel = toned, self._places(out.shape, toned), -lean * STEPS**2
+        by_pixel = toned, self._places(out.shape, toned), -tones.lean * STEPS**2
         by_cell = cells, means, self._places(out.shape, cells, CELL)
-        arguments = page, *by_pixel, *by_cell, *tones, ink, out
+        arguments = page, *by_pixel, *by_cell, *tones[:3], ink, out
         run_bands(kernels.cut.dither, arguments, len(out), 3 * out.size, workers)
 
     def dither(self, page: Array, ink: bool, out: Array, workers: int | None) -> None:
@@ -105,11 +98,11 @@ class Findings(NamedTuple):
             black, white = 255 - among_greatest(~means, 100), among_greatest(means, 100)
             spare = max(_LEAST_RANGE - (white - black), 0) // 2
             tones = Tones(black - spare, white + spare, _SHARPENING)
-            self._add_tones(page, pictures, _TONED_LEAN, tones, ink, out, workers)
+            self._add_tones(page, pictures, tones, ink, out, workers)
         if shapes.any():
             paper = among_greatest(self.cells.mean, 10)
-            tones = Tones(paper - round(paper / _DEEPEST_SHAPE), paper)
-            self._add_tones(page, shapes & ~pictures, 0, tones, ink, out, workers)
+            tones = Tones(paper - round(paper / _DEEPEST_SHAPE), paper, lean=0)
+            self._add_tones(page, shapes & ~pictures, tones, ink, out, workers)
 
     def threshold_pictures(self, page: Array, ink: bool, out: Array, workers: int | None) -> None:
         """Add Sauvola's ink in their place. A dither leaves black and white as they are."""
@@ -117,6 +110,4 @@ class Findings(NamedTuple):
             source, side = Source(page, workers), round(_WINDOW * len(page) / self.span[0]) | 1
             plan = plan_sauvola(source, side, _K, None, None)
             bright = apply_plan(plan, source, np.empty(page.shape, bool))
-            self._add_tones(
-                bright * np.uint8(255), cells, _TONED_LEAN, Tones(0, 255), ink, out, workers
-            )
+            self._add_tones(bright * np.uint8(255), cells, Tones(0, 255), ink, out, workers)

@@ -37,17 +37,11 @@ class Layer:
             raise ValueError("a layer needs one gain and one bias for each output")
         fours = weights.reshape(self.outputs, -1, 4)
         _refuse_overflow(fours.astype(np.int64), gains.astype(np.int64), biases.astype(np.int64))
-        self.packed = _aligned(fours.transpose(1, 0, 2).ravel())
+        room = np.empty(weights.size + 63, np.int8)  # to start a cache line, so no vector spans two
+        self.packed = room[-room.ctypes.data % 64 :][: weights.size]
+        self.packed[:] = fours.transpose(1, 0, 2).ravel()
         self.gains, self.biases = gains.astype(np.int32), biases.astype(np.int32)
         self.stride, self.rectified = stride, rectified
-
-
-def _aligned(values: Array) -> Array:
-    """A copy of the bytes that starts a cache line, so that no vector of them straddles two."""
-    room = np.empty(len(values) + 63, values.dtype)
-    copy = room[-room.__array_interface__["data"][0] % 64 :][: len(values)]
-    copy[:] = values
-    return copy
 
 
 def _refuse_overflow(fours: Array, gains: Array, biases: Array) -> None:
@@ -118,13 +112,10 @@ class Network:
             if weights.shape[1:] != (side, side, inputs) or inputs % 4:
                 raise ValueError("a layer's weights do not fit the layer before it")
             self.layers.append(Layer(weights, gains, biases, stride, rectified))
-        skips, narrowed = (
-            self.layers[: 2 * self.depth : 2],
-            self.layers[2 * self.depth + 1 : -1 : 2],
-        )
-        if [layer.outputs for layer in skips] != [layer.outputs for layer in narrowed[::-1]]:
+        widths = [layer.outputs for layer in self.layers]
+        if widths[: 2 * self.depth : 2] != widths[2 * self.depth + 1 : -1 : 2][::-1]:
             raise ValueError("a layer's weights do not fit the level that it is added to")
-        if self.layers[-1].outputs < 4 * outputs:
+        if widths[-1] < 4 * outputs:
             raise ValueError("the head's weights do not fit the number of outputs")
         # Most calls want only the first outputs.
         weights, gains, biases = (part[: WIDTHS[0]] for part in parameters[-1])
@@ -172,9 +163,8 @@ class Network:
         steps = self._first_steps if 4 * len(out) <= WIDTHS[0] else self._all_steps
         rows = (shape[0] + 1) // 2
         needed = None if asked is None or asked.all() else _needed_cells(steps, asked)
-        edges, share = (
-            _equal_shares(needed, rows) if needed else (np.arange(rows + 1, dtype=np.intp), 1)
-        )
+        evenly = np.arange(rows + 1, dtype=np.intp), 1
+        edges, share = _equal_shares(needed, rows) if needed else evenly
         row_work = 2 * _WORK_PER_PIXEL * shape[1]
         work, warm_up = share * rows * row_work, (4 << self.depth) * row_work
         kernels.network.run(steps, needed, planes, context, out, edges, work, warm_up, workers)
