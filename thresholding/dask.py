@@ -148,8 +148,7 @@ def _binarize_chunk(
     out = np.empty(source.array.shape, bool)
     if not isinstance(decision, Plan):
         return compare(source.array, decision, out, invert, workers)
-    placement = {"origin": chunk.origin} if decision.placed else {}
-    return apply_plan(decision, source, out, invert, **placement)
+    return apply_plan(decision, source, out, invert)
 
 
 def _binarize_chunks(

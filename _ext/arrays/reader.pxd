@@ -1,8 +1,11 @@
 # Reads the pixels of a plane in order, in spans of native pixels, and shares them among threads.
-from arrays.planes cimport SIGNED, Plane, copy_native, fetch, pixels_of, plane_of, row_start
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+
+from arrays.planes cimport F64, SIGNED, Plane, copy_native, fetch, pixels_of, plane_in, row_start
 from threads.bands cimport Band, Job, Pool
 
 cdef enum:
+    MOST_AXES = 64
     SPAN = 4096  # pixels fetched at once
     SHORT = 128  # pixels in a row, below which several rows make a span
     PORTION = 1024  # pixels that a job counts as one of its rows
@@ -15,8 +18,9 @@ cdef struct Reader:
     double scratch[SPAN]
 
 
-cdef inline Plane as_one_row(Plane plane) noexcept:
-    """If its strides allow that."""
+cdef inline Plane in_order(image) except *:
+    """Return a plane's pixels row by row, as one row if its strides allow that."""
+    cdef Plane plane = pixels_of(image)
     if plane.cols == 1 and plane.rows > 1:
         plane.col_stride = plane.row_stride
         plane.direct &= plane.col_stride == plane.itemsize
@@ -26,14 +30,50 @@ cdef inline Plane as_one_row(Plane plane) noexcept:
     return plane
 
 
-cdef inline Plane in_order(image) except *:
-    return as_one_row(pixels_of(image))
+cdef inline bint flatten(const Py_buffer* view, Plane* plane) noexcept:
+    """Describe the pixels in the order of memory, if two axes can; return whether they can."""
+    cdef Py_ssize_t sizes[MOST_AXES]
+    cdef Py_ssize_t steps[MOST_AXES]
+    cdef Py_ssize_t step, misfit = <Py_ssize_t>view.buf
+    cdef int axis, at, axes = 0
+    plane[0] = plane_in(view)
+    for axis in range(view.ndim):  # an insertion sort, by the length of a step
+        step, at = view.strides[axis], axes
+        if view.shape[axis] == 1:
+            continue
+        if step < 0:
+            plane.data, step = plane.data + (view.shape[axis] - 1) * step, -step
+        while at and steps[at - 1] > step:
+            sizes[at], steps[at], at = sizes[at - 1], steps[at - 1], at - 1
+        sizes[at], steps[at], axes, misfit = view.shape[axis], step, axes + 1, misfit | step
+    plane.rows, plane.cols, plane.col_stride = 1, 1, steps[0] if axes else view.itemsize
+    for axis in range(axes):
+        if plane.rows == 1 and steps[axis] == plane.cols * plane.col_stride:
+            plane.cols *= sizes[axis]
+        elif plane.rows == 1:
+            plane.rows, plane.row_stride = sizes[axis], steps[axis]
+        elif steps[axis] == plane.rows * plane.row_stride:
+            plane.rows *= sizes[axis]
+        else:
+            return False
+    plane.direct = (plane.col_stride == plane.itemsize and not plane.swapped
+                    and not misfit & (plane.itemsize - 1))
+    return True
 
 
-cdef inline Plane in_order_or_signed(image) except *:
-    """For the kernels that read signed integers too."""
-    cdef Plane plane = plane_of(image)
-    return as_one_row(plane) if plane.kind == SIGNED else in_order(image)
+cdef inline Plane in_any_order(list held, image, bint or_signed) except *:
+    """For an array with any number of axes. It is copied only if its strides forbid a plane."""
+    cdef Py_buffer view
+    cdef Plane plane
+    PyObject_GetBuffer(image, &view, PyBUF_RECORDS_RO)
+    cdef bint flat = flatten(&view, &plane)
+    PyBuffer_Release(&view)
+    if plane.kind > F64 and not (or_signed and plane.kind == SIGNED):
+        raise TypeError("this kernel does not read pixels of that type")
+    if flat:
+        return plane
+    held.append(image.copy("K"))
+    return in_any_order(held, held[len(held) - 1], or_signed)
 
 
 cdef inline Job plan_reading(const Pool* pool, list held, const Plane* image, double pixel_work,

@@ -5,8 +5,8 @@ from libc.string cimport memset
 
 from arrays.planes cimport (F32, F64, SIGNED, U8, U16, Plane, data_of, real_t, reserve,
                             reserve_dirty, signed_t)
-from arrays.reader cimport (FLUSH_AFTER, SPAN, Reader, in_order, in_order_or_signed, open_reader,
-                            plan_reading, read_more)
+from arrays.reader cimport (FLUSH_AFTER, SPAN, Reader, in_any_order, open_reader, plan_reading,
+                            read_more)
 from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_of, count_words
 from histograms.ranging cimport Range, range_of
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
@@ -21,7 +21,8 @@ cdef enum:
 
 def extremes(image, workers):
     """The least and greatest finite pixel; (inf, -inf) if there is none."""
-    cdef Range found = range_of(pool, in_order_or_signed(image), workers)
+    cdef list held = []
+    cdef Range found = range_of(pool, in_any_order(held, image, True), workers)
     if found.image.kind == F32 or found.image.kind == F64:
         return found.low, found.high
     return found.least, found.most
@@ -133,7 +134,7 @@ def count_levels(image, out, workers, int64_t low=0, Py_ssize_t span=0):
     Signed integers must lie within a `span` from `low`, which is counted as zero.
     """
     cdef list held = []
-    cdef Plane plane = in_order_or_signed(image)
+    cdef Plane plane = in_any_order(held, image, True)
     cdef Py_ssize_t level, size = plane.rows * plane.cols, bins = 256 if plane.kind == U8 else 65536
     cdef Range found
     cdef Counter c
@@ -241,7 +242,7 @@ cdef void bin_band(void* state, Band band) noexcept nogil:
 def count_bins(image, edges, out, workers):
     """Add float pixels to the int64 counters `out`, by increasing float64 `edges`."""
     cdef list held = []
-    cdef Plane plane = in_order(image)
+    cdef Plane plane = in_any_order(held, image, False)
     cdef int64_t* totals = <int64_t*>data_of(out)
     cdef const int64_t* counts
     cdef Binner* own

@@ -3,10 +3,9 @@ from libc.math cimport INFINITY, NAN, fabs, fabsf
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from arrays.planes cimport (F32, F64, SIGNED, U8, Plane, data_of, is_plain, level_t, load_doubles,
+from arrays.planes cimport (F32, F64, SIGNED, U8, Plane, data_of, level_t, load_doubles,
                             pixels_of, plane_of, real_t, reserve, row_start, signed_t)
-from arrays.reader cimport (FLUSH_AFTER, Reader, as_one_row, in_order, in_order_or_signed,
-                            open_reader, plan_reading, read_more)
+from arrays.reader cimport FLUSH_AFTER, Reader, in_any_order, open_reader, plan_reading, read_more
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
 from numpy import float32, float64
@@ -259,13 +258,13 @@ cdef tuple as_integer(const int64_t* digits):
 def sum_levels(image):
     """The sum of a uint8 or uint16 image."""
     cdef list held = []
-    return add_up(held, in_order(image), 1).total
+    return add_up(held, in_any_order(held, image, False), 1).total
 
 
 def sum_floats(image):
     """(finite pixels, their exact sum times 2**1074), which no order of addition can change."""
     cdef list held = []
-    cdef const Adder* found = add_up(held, in_order(image), 1)
+    cdef const Adder* found = add_up(held, in_any_order(held, image, False), 1)
     total, shift = as_integer(found.digits)
     return found.count, total << shift
 
@@ -276,8 +275,10 @@ cdef double quotient(const Adder* found) except? -1:
     return (total << max(shift - 1074, 0)) / count if count else NAN
 
 
-cdef object mean_of(Plane image, workers):
+def mean(array, workers):
+    """Return the mean of the finite pixels, correctly rounded; NaN if there is none."""
     cdef list held = []
+    cdef Plane image = in_any_order(held, array, True)
     cdef Py_ssize_t size = image.rows * image.cols
     cdef Adder* found = add_up(held, image, workers, image.kind == F64 and size >= ESTIMATED_FROM)
     if image.kind < F32:
@@ -289,19 +290,6 @@ cdef object mean_of(Plane image, workers):
         if quotient(found) != level:
             level = quotient(add_up(held, image, workers))
     return float32(level) if image.kind == F32 else float64(level)
-
-
-def mean(image, workers):
-    """Of the finite pixels, correctly rounded; NaN if there is none."""
-    return mean_of(in_order_or_signed(image), workers)
-
-
-def mean_if_plain(array):
-    """The same for any array that is a plane of a usual type, in contiguous rows; else None."""
-    cdef Plane image
-    if is_plain(array, &image, False):
-        return mean_of(as_one_row(image), None)
-    return None
 
 
 def block_means(image, row_edges, col_edges, out, Py_ssize_t start, Py_ssize_t stop):

@@ -9,7 +9,7 @@ from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memcpy
 
 from arrays.planes cimport F32, U8, U16, Plane, prefetch, sample_t
-from arrays.reader cimport Reader, in_order, open_reader, plan_reading, read_more
+from arrays.reader cimport Reader, in_any_order, open_reader, plan_reading, read_more
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
 cdef const Pool* pool = import_pool(__name__)
@@ -131,7 +131,7 @@ def tails(image, bint is_signed, int64_t few, workers):
     closed at zero. `is_signed` says that uint16 pixels are a view of int16 ones.
     """
     cdef list held = [], upper = [], lower = []
-    cdef Plane plane = in_order(image)
+    cdef Plane plane = in_any_order(held, image, False)
     cdef Job job = plan_reading(pool, held, &plane, plane.itemsize / 10.0, 0, workers,
                                 sizeof(Search))
     cdef Search* own

@@ -1,12 +1,13 @@
 """The 3x3 stencils of Iwakata, Ajioka and Hagiwara."""
 from libc.math cimport fabs, floor
-from libc.stdint cimport int32_t, uint8_t, uint16_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t
 
 from arrays.planes cimport U8, U16, Plane, pixels_of, row_start
 from arrays.stencil cimport Rows, move_rows, open_rows
 
 cdef enum:
     WIDEST = 64  # bytes in any vector
+    NARROW = 31  # levels
 
 ctypedef fused work_t:
     uint8_t
@@ -42,6 +43,28 @@ cdef inline total_t sum_near(const work_t* a, const work_t* b, const work_t* c, 
                         + (near(c[x], p, limit) + near(c[x + 1], p, limit))))
 
 
+cdef inline uint8_t near_above(uint8_t neighbour, uint8_t low, uint8_t span,
+                               uint8_t own) noexcept nogil:
+    """`near`, as a height above `low`. A neighbour below that wraps around, and so is far too."""
+    cdef uint8_t height = neighbour - low
+    return height if height <= span else own
+
+
+cdef inline void smooth_bytes(const uint8_t* a, const uint8_t* b, const uint8_t* c, uint8_t* out,
+                              uint8_t limit, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """For a limit up to NARROW, with which four heights add up within a byte."""
+    cdef uint8_t own, low, span, first, second
+    cdef Py_ssize_t x
+    for x in range(start, stop):
+        own = min(b[x], limit)
+        low, span = b[x] - own, own + min(<uint8_t>~b[x], limit)
+        first = (near_above(a[x - 1], low, span, own) + near_above(a[x], low, span, own)
+                 + near_above(a[x + 1], low, span, own) + near_above(b[x - 1], low, span, own) + 3)
+        second = (near_above(b[x + 1], low, span, own) + near_above(c[x - 1], low, span, own)
+                  + near_above(c[x], low, span, own) + near_above(c[x + 1], low, span, own))
+        out[x] = low + (<uint8_t>((first + second + 1) >> 1) >> 2)
+
+
 cdef void smooth_span(const Rows* rows, work_t* out, work_t limit, Py_ssize_t start,
                       Py_ssize_t stop) noexcept nogil:
     """Equations 3 and 4."""
@@ -49,6 +72,10 @@ cdef void smooth_span(const Rows* rows, work_t* out, work_t limit, Py_ssize_t st
     cdef const work_t* b = <const work_t*>rows.line[1]
     cdef const work_t* c = <const work_t*>rows.line[2]
     cdef Py_ssize_t x
+    if work_t is uint8_t:
+        if limit <= NARROW:
+            smooth_bytes(a, b, c, out, limit, start, stop)
+            return
     for x in range(start, stop):
         if work_t is double:
             out[x] = sum_near(a, b, c, x, limit, <double>0) / 8
@@ -106,6 +133,8 @@ cdef void candidate_row(const Rows* rows, const work_t* b, doubled_t* out) noexc
         if work_t is double:
             edge = 8 * b[x] - sum_around(a, b, c, x, <double>0) > b[x]
             edge &= doubled - doubled == 0
+        elif work_t is uint8_t:  # in 16 bits, of which a vector holds twice as many
+            edge = <int16_t>(7 * b[x]) > <int16_t>sum_around(a, b, c, x, <int32_t>0)
         else:
             edge = 7 * <int32_t>b[x] > sum_around(a, b, c, x, <int32_t>0)
         out[x] = doubled if edge else 0

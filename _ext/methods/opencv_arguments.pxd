@@ -23,7 +23,6 @@ cdef inline bint takes_result(dst, Plane* result, const Plane* pixels, bint in_p
             and result.rows == pixels.rows and result.cols == pixels.cols):
         return False
     cdef uintptr_t a = <uintptr_t>pixels.data, b = <uintptr_t>result.data
-    cdef uintptr_t size = pixels.rows * pixels.row_stride
     if a == b:
         return in_place and result.row_stride == pixels.row_stride
-    return max(a, b) - min(a, b) >= size
+    return a + pixels.rows * pixels.row_stride <= b or b + result.rows * result.row_stride <= a

@@ -2,11 +2,10 @@
 from libc.math cimport floor, rint
 from libc.stdint cimport (INT32_MAX, INT32_MIN, int16_t, int64_t, uint8_t, uint16_t, uint32_t,
                           uintptr_t)
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from arrays.planes cimport (CHUNK, F32, F64, U8, U16, Plane, data_of, fetch_row, is_plain, plane_of,
                             reserve, row_start, sample_t)
-from arrays.reader cimport as_one_row
 from histograms.byte_counts cimport TABLE_PITCH, count_bytes, count_of
 from methods.opencv_arguments cimport are_workers, is_int_in, is_number, takes_result
 from methods.opencv_searches cimport FEW, otsu_level, otsu_level_of_few, triangle_level
@@ -22,6 +21,9 @@ cdef enum:  # OpenCV's numbers
     KINDS = 7
     OTSU = 8
     TRIANGLE = 16
+
+cdef enum:
+    BLOCK = 32  # bytes that are copied at once
 
 cdef struct Mapping:
     Plane pixels, result
@@ -153,17 +155,30 @@ def apply(image, int kind, double level, double high, mask, out, workers):
     run(m, workers)
 
 
+cdef Plane packed(const Plane* pixels, const Plane* into) noexcept:
+    """Copy a small crop, whose rows are too short to repay the start of a loop for each."""
+    cdef Py_ssize_t y, x, size = into.row_stride
+    cdef const char* row
+    cdef char* out
+    for y in range(pixels.rows):
+        row, out = row_start(pixels, y), row_start(into, y)
+        if not BLOCK <= size <= 8 * BLOCK:
+            memcpy(out, row, size)
+            continue
+        for x from 0 <= x < 8 * BLOCK by BLOCK:
+            memcpy(out + min(x, size - BLOCK), row + min(x, size - BLOCK), BLOCK)
+            if x + BLOCK >= size:
+                break
+    return into[0]
+
+
 cdef int level_of_few(const Plane* pixels, int search) noexcept:
-    """Of bytes in contiguous rows, too few for threads."""
-    cdef Plane rows = as_one_row(pixels[0])
-    rows = rows if rows.direct else pixels[0]  # a column of a wider array
-    cdef Py_ssize_t y
+    """Of contiguous bytes, too few for threads."""
     cdef uint32_t tables[8 * TABLE_PITCH]
     cdef int64_t counts[256]
     cdef int level, first = 0, last = 256
     memset(tables, 0, sizeof(tables))
-    for y in range(rows.rows):
-        count_bytes(<const uint8_t*>row_start(&rows, y), rows.cols, tables)
+    count_bytes(<const uint8_t*>pixels.data, pixels.rows * pixels.cols, tables)
     for level in range(256):
         counts[level] = count_of(tables, level)
     while not counts[first]:
@@ -189,7 +204,10 @@ def usual_threshold(src, thresh, maxval, flags, dst, workers, search):
         dst = empty((m.pixels.rows, m.pixels.cols), src.dtype)
     if not (type(dst) is ndarray and takes_result(dst, &m.result, &m.pixels, True)):
         return None
-    if searched and m.pixels.rows * m.pixels.cols <= FEW:
+    cdef bint few = m.pixels.rows * m.pixels.cols <= FEW
+    if few and m.pixels.row_stride != m.result.row_stride:
+        m.pixels = packed(&m.pixels, &m.result)
+    if searched and few:
         m.level = level_of_few(&m.pixels, searched)
     elif searched:
         m.level = search(searched, src, None, workers)

@@ -330,7 +330,7 @@ def box(image, int64_t length, double fill, double percent, target, Py_ssize_t s
                 spoil_infinities(row, n)
                 if y % 2:
                     reverse(row, n)
-            sums = sum_runs(&layout, path + history * n - (run - 1), 1, count * n + run - 1, run, 1,
+            sums = sum_runs(&layout, path + history * n - (run - 1), 1, count * n + run - 1, run,
                             path + size, path + 2 * size)
             for i in range(count):
                 row = sums + i * n

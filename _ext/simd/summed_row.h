@@ -39,7 +39,8 @@ typedef enum {
     PLAIN,        /* a channel of the values */
     WITH_SQUARES, /* and the next of their squares; for bytes */
     WITH_TALLY,   /* and the next of their tally; for bytes */
-    TALLY_ALONE   /* for uint16 */
+    TALLY_ALONE,  /* for uint16 */
+    CLASSES_APART /* the values up to a level, the count above it, and the values above; for bytes */
 } Summing;
 
 typedef struct { /* n pixels of two rows, and as many that are needed `soon` */
@@ -65,26 +66,36 @@ ALWAYS_INLINE Ints tally_of(Ints pixels, int32_t level)
 ALWAYS_INLINE void slide_with(uint32_t *sums, ptrdiff_t pitch, Exchange e, int deep, Summing summing,
                               uint32_t *totals)
 {
-    const int two = summing == WITH_SQUARES || summing == WITH_TALLY;
-    Ints carry = ints_all((int32_t)totals[0]), next_carry = ints_all((int32_t)totals[two]);
+    const int channels = summing == CLASSES_APART ? 3 : summing == PLAIN || deep ? 1 : 2;
+    Ints carries[3];
+    UNROLLED for (int i = 0; i < channels; i++)
+        carries[i] = ints_all((int32_t)totals[i]);
     for (ptrdiff_t x = 0; x < e.n; x += VECTOR_BYTES) {
         uint32_t *at = (uint32_t *)((char *)sums + x); /* so that one register indexes all */
-        Ints steps[4], others[4];
+        Ints steps[3][4];
         prefetch(e.soon, x << deep);
         UNROLLED for (int phase = 0; phase < 4; phase++) {
             const Ints more = phase_of(e.entering, x, deep, phase);
             const Ints less = phase_of(e.leaving, x, deep, phase);
-            steps[phase] = ints_sub(more, less);
-            others[phase] = summing == WITH_SQUARES
-                                ? ints_mul_short(steps[phase], ints_add(more, less))
-                                : ints_sub(tally_of(more, e.level), tally_of(less, e.level));
+            const Ints step = ints_sub(more, less);
+            steps[0][phase] = step;
+            if (summing == WITH_SQUARES) {
+                steps[1][phase] = ints_mul_short(step, ints_add(more, less));
+            } else if (summing == CLASSES_APART) {
+                const Ints enters = ints_are_greater(more, ints_all(e.level));
+                const Ints leaves = ints_are_greater(less, ints_all(e.level));
+                steps[2][phase] = ints_sub(ints_and(more, enters), ints_and(less, leaves));
+                steps[1][phase] = ints_sub(leaves, enters); /* true is -1 */
+                steps[0][phase] = ints_sub(step, steps[2][phase]);
+            } else if (summing != PLAIN) {
+                steps[channels - 1][phase] = ints_sub(tally_of(more, e.level), tally_of(less, e.level));
+            }
         }
-        add_running_sum(at, pitch, summing == TALLY_ALONE ? others : steps, &carry);
-        if (two)
-            add_running_sum(at + 4 * pitch, pitch, others, &next_carry);
+        UNROLLED for (int i = 0; i < channels; i++)
+            add_running_sum(at + 4 * i * pitch, pitch, steps[i], carries + i);
     }
-    totals[two] = (uint32_t)ints_value(next_carry);
-    totals[0] = (uint32_t)ints_value(carry);
+    UNROLLED for (int i = 0; i < channels; i++)
+        totals[i] = (uint32_t)ints_value(carries[i]);
 }
 
 /* Adds one row's pixels to a channel from entry x on, and removes the other's. Both x and n are
@@ -98,6 +109,7 @@ static inline void slide_summed_row(const SummedRow *row, int channel, ptrdiff_t
     case WITH_SQUARES: WITH(0, WITH_SQUARES); break;
     case WITH_TALLY: WITH(0, WITH_TALLY); break;
     case TALLY_ALONE: WITH(1, TALLY_ALONE); break;
+    case CLASSES_APART: WITH(0, CLASSES_APART); break;
     default: e->deep ? WITH(1, PLAIN) : WITH(0, PLAIN);
     }
 #undef WITH

@@ -14,6 +14,7 @@ typedef struct {
     uint8_t positive, negative, unused; /* what is written for a margin of that sign, or for none */
     int deep;                           /* the pixels are uint16 */
     int uncentred, counts;              /* under a mask: as in `means_of_used`, and the last channel */
+    int apart;                          /* the row holds CLASSES_APART, and no tally */
 } Sweep;
 
 typedef struct { /* the entries on either side of LANES windows, in the first channel */
@@ -37,6 +38,8 @@ ALWAYS_INLINE Floats margins_at(const Sweep *s, Terms terms, int deep, int maske
     Floats sum = sums_of(s, w, 0), squares = sum;
     if (terms == TWO_CLASSES) {
         const Floats area = masked ? sums_of(s, w, s->counts) : floats_all(s->margin.area);
+        if (s->apart)
+            return margins_between(&s->margin, own, sum, sums_of(s, w, 1), sums_of(s, w, 2), area);
         const Ints tally = whole_sums(s, w, 1);
         const Floats bright = floats_from_ints(ints_and(tally, ints_all((1 << TALLY_BITS) - 1)));
         const Floats count = floats_from_ints(ints_shift_right(tally, TALLY_BITS));

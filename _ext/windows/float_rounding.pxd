@@ -39,7 +39,7 @@ cdef inline bint can_round(const Formula* f, const Sink* sink, int kind) noexcep
 cdef inline FixedPoint fixed_point(const Screen* s, double reach) noexcept nogil:
     cdef FixedPoint p
     cdef int area_bits = top_bit(<int64_t>s.area) + 1, bits = min(50, 62 - area_bits)
-    cdef int additions = 2 * (top_bit(2 * s.radius_y + 1) + top_bit(2 * s.radius_x + 1))
+    cdef double additions = 4 * (2 * s.radius_y + 1) + 32 + 2 * top_bit(2 * s.radius_x + 1)
     cdef double u = ldexp(1, -53), error = (additions + 18) * u + ldexp(0.5, -bits)
     cdef double variance = 3.2 * error * reach * reach, weight = weight_size(s.coeffs, reach)
     p.scale, p.square_scale = ldexp(1, bits) / reach, ldexp(1, bits) / (reach * reach)

@@ -9,8 +9,12 @@ cdef inline double root(double variance) noexcept nogil:
     return sqrt(0.0 if variance < 0 else variance)  # NaN stays NaN
 
 
-cdef inline double noise() noexcept nogil:
-    return 1.7763568394002505e-15  # 2**-49
+cdef inline double rounding_noise(double chain) noexcept nogil:
+    """Return the relative error of a flat window's mean, if a `chain` of its terms has no anchor.
+
+    The cap keeps it below the error that the manual allows.
+    """
+    return 2.0**-49 * (1 + min(chain, 1024.0) / 32)
 
 
 cdef inline void exact_moments(Sums wanted, const WindowBatch* w, bint short_area) noexcept nogil:
@@ -42,7 +46,7 @@ cdef inline void exact_moments(Sums wanted, const WindowBatch* w, bint short_are
             squares[x] = root(squares[x] / area - mean * mean)
 
 
-cdef inline void rounded_means(const WindowBatch* w) noexcept nogil:
+cdef inline void rounded_means(const WindowBatch* w, double noise) noexcept nogil:
     """Rounded sums to means. A window that is flat to within rounding is flat."""
     cdef double mean, own, area = w.area
     cdef double* sums = w.channel[0]
@@ -54,12 +58,13 @@ cdef inline void rounded_means(const WindowBatch* w) noexcept nogil:
             sums[x] /= w.used[x]
     for x in range(n):
         mean, own = sums[x] / area, centre[x]
-        sums[x] = own if fabs(mean - own) <= noise() * fabs(mean) else mean
+        sums[x] = own if fabs(mean - own) <= noise * fabs(mean) else mean
 
 
-cdef inline bint rounded_moments(const WindowBatch* w, bint centred, bint short_area) noexcept nogil:
+cdef inline bint rounded_moments(const WindowBatch* w, bint centred, bint short_area,
+                                 double noise) noexcept nogil:
     """Rounded sums to mean and deviation. Returns whether any window needs `keep_flat`."""
-    cdef double least = noise() if centred else sqrt(noise()), uncentred = not centred
+    cdef double least = noise if centred else sqrt(noise), uncentred = not centred
     cdef double mean, deviation, area = w.area, per_area = 1 / area
     cdef double* sums = w.channel[0]
     cdef double* scatter = w.channel[1]

@@ -19,8 +19,9 @@ from windows.estimates cimport (VECTOR_BYTES, Estimate, Margin, Terms, centre_sq
 from windows.formula cimport (CLASSES, MOMENTS, NO_ESTIMATE, SELECTED, VALUES, Coefficients, Formula,
                               WindowBatch, formula_of)
 from windows.moments cimport exact_moments
-from windows.summed_rows cimport (ENTERING, MOST_CHANNELS, TALLY_BITS, Slider, SummedRow, entry_at,
-                                  lay_out, move_to, read_sums, reserve_rows, row_at, row_near)
+from windows.summed_rows cimport (CLASSES_APART, ENTERING, MOST_CHANNELS, TALLY_BITS, Slider,
+                                  SummedRow, entry_at, lay_out, move_to, read_sums, reserve_rows,
+                                  row_at, row_near)
 
 cdef extern from "simd/window_sweep.h" nogil:
     ctypedef struct Sweep:
@@ -31,6 +32,7 @@ cdef extern from "simd/window_sweep.h" nogil:
         uint8_t positive, negative, unused
         bint deep, uncentred
         int counts
+        bint apart
 
     Py_ssize_t sweep(const Sweep*, const void*, const uint8_t*, uint8_t*, Py_ssize_t, Py_ssize_t,
                      ptrdiff_t*, const void*)
@@ -71,7 +73,7 @@ cdef void thresholds_at(const Engine* e, Py_ssize_t y, Py_ssize_t x, Py_ssize_t 
     found.used = <double*>others[3] if s.masked else NULL
     for channel in range(s.channels):
         read_sums(s, channel, x, n, sums)
-        if s.sums == CLASSES and channel == 1:
+        if s.sums == CLASSES and channel == 1 and not e.s.apart:
             for i in range(n):
                 others[1][i] = <int32_t>(sums[i] >> TALLY_BITS)
                 others[2][i] = <int32_t>(sums[i] % (1 << TALLY_BITS))
@@ -246,10 +248,10 @@ cdef bint describe(Engine* e, image, used, tuple window, int mode, formula) exce
         return False
     cdef double height = window[0], width = window[1]
     cdef double largest = 32767  # keeps every channel's sums within int32
-    if s.sums == CLASSES:  # a tally must hold its sum and its count
-        largest = 4095 if plane.kind == U8 else 2047 if e.formula.decide else 0
+    if s.sums == CLASSES and plane.kind == U16:  # a tally must hold its sum and its count
+        largest = 2047 if e.formula.decide else 0
     elif plane.kind == U8 and not s.masked:
-        largest = 2147483647.0 / 255 if s.sums == VALUES else 4294967295.0 / (255 * 255)
+        largest = 4294967295.0 / (255 * 255) if s.sums == MOMENTS else 2147483647.0 / 255
     e.area = height * width
     if e.area > largest or s.sums == SELECTED or not 0 <= e.formula.split_level < 255:
         return False
@@ -262,6 +264,7 @@ cdef bint describe(Engine* e, image, used, tuple window, int mode, formula) exce
     lay_out(s)
     e.short_area, e.s.width = is_short_divisor(e.area), <Py_ssize_t>width
     e.s.deep, e.s.counts = plane.kind == U16, s.channels - 1
+    e.s.apart = s.first.summing == CLASSES_APART
     return True
 
 

@@ -2,7 +2,8 @@
 #
 # The row has a channel for each of the formula's sums, and under a mask a last one that counts the
 # used pixels. The squares of uint16 take two channels: their low and their high 16 bits. CLASSES
-# are the values and their tally; of uint16, whose dark class must be all zeros, the tally alone.
+# are the values and their tally; of uint16, whose dark class must be all zeros, the tally alone. A
+# window too large for a tally has a channel for each of their three sums.
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -19,7 +20,7 @@ cdef extern from "simd/summed_row.h" nogil:
     enum: TALLY_BITS
 
     ctypedef enum Summing:
-        PLAIN, WITH_SQUARES, WITH_TALLY, TALLY_ALONE
+        PLAIN, WITH_SQUARES, WITH_TALLY, TALLY_ALONE, CLASSES_APART
 
     ctypedef struct Exchange:
         const void* entering
@@ -35,6 +36,7 @@ cdef extern from "simd/summed_row.h" nogil:
 
 cdef enum:
     MOST_CHANNELS = 4
+    MOST_TALLIED = 4095  # bytes whose sum and count fit in a tally
     SMALL = 16384  # bytes
 
 cdef enum Role:
@@ -69,7 +71,9 @@ cdef inline void lay_out(Slider* s) noexcept:
     """Work out the rest from the planes, the sums and the radii."""
     cdef Py_ssize_t n = s.image.plane.cols, vector = VECTOR_BYTES
     s.first.deep = s.image.plane.kind == U16
-    if s.sums == CLASSES:
+    if s.sums == CLASSES and (2.0 * s.radius_y + 1) * (2 * s.radius_x + 1) > MOST_TALLIED:
+        s.first.summing, s.channels = CLASSES_APART, 3
+    elif s.sums == CLASSES:
         s.first.summing, s.channels = TALLY_ALONE if s.first.deep else WITH_TALLY, 2 - s.first.deep
     elif s.sums == MOMENTS:
         s.first.summing, s.channels = PLAIN if s.first.deep else WITH_SQUARES, 2 + s.first.deep
@@ -268,7 +272,7 @@ cdef inline void slide_bytes(Slider* s, const uint8_t* entering, const uint8_t* 
 
 cdef inline void exchange_bytes(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nogil:
     """`exchange` for bytes without a mask, whose rows are too quick to hide its extra steps."""
-    cdef uint32_t[2] totals = [0, 0]
+    cdef uint32_t[3] totals = [0, 0, 0]
     cdef Py_ssize_t above = y - 2 * s.radius_y - 1, skipped = s.left - s.radius_x - 1
     cdef const uint8_t* entering
     cdef const uint8_t* leaving = s.zeros

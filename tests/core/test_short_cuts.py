@@ -43,6 +43,7 @@ def float_pages(dtype, rng):
         ("bradley", [{}, {"t": 0}]),
         ("wolf", [{}, {"k": 1e-6}]),
         ("bernsen", [{}, {"contrast_limit": 0}]),
+        ("savakis", [{}, {"global_threshold": 0.7}, {"global_threshold": -0.5}]),
     ],
 )
 def test_float_masks_are_those_of_the_surface(name, choices, dtype):
@@ -167,6 +168,7 @@ def answering_kernels(call):
             (call, "plane_windows.threshold")
             for call in (
                 lambda grey: th.binarize(grey, "savakis"),
+                lambda grey: th.binarize(grey, "savakis", window_size=201),
                 lambda grey: th.binarize(grey, "iwakata"),
                 lambda grey: th.binarize(grey, "sauvola", mask=grey > 9),
                 lambda grey: th.binarize(grey * np.uint16(257), "sauvola"),
@@ -177,7 +179,7 @@ def answering_kernels(call):
         (lambda grey: th.opencv.adaptiveThreshold(grey, 1, 0, 0, 3, 2), USUAL_ADAPTIVE),
         (lambda grey: th.opencv.threshold(grey, 0, 255, 8), "opencv_levels.usual_threshold"),
         (lambda grey: th.opencv.threshold(grey, 9, 255, 0, grey), "opencv_levels.usual_threshold"),
-        (lambda grey: th.threshold_mean(grey / 255), "summing.mean_if_plain"),
+        (lambda grey: th.threshold_mean(grey / 255), "summing.mean"),
     ],
 )
 def test_the_short_cut_is_taken(call, kernel):

@@ -56,6 +56,8 @@ static uint16_t deep_rows[2][MOST];
 
 static uint32_t summand(Summing summing, int channel, uint32_t level)
 {
+    if (summing == CLASSES_APART)
+        return channel == 1 ? level > 99 : (level > 99) == (channel == 2) ? level : 0;
     if (summing == PLAIN || (summing != TALLY_ALONE && channel == 0))
         return level;
     return summing == WITH_SQUARES ? level * level : level > 99 ? level + (1u << TALLY_BITS) : 0;
@@ -79,11 +81,11 @@ static void fill_channel(const SummedRow *row, int channel, const void *first, c
 
 static void summed_rows(int n)
 {
-    EACH(deep, 2) EACH(summing, 4) {
-        uint32_t entries[8 * PITCH] = {0}, sums[2] = {0, 0};
+    EACH(deep, 2) EACH(summing, 5) {
+        uint32_t entries[12 * PITCH] = {0}, sums[3] = {0};
         const SummedRow row = {entries, PITCH};
-        const int channels = summing == WITH_SQUARES || summing == WITH_TALLY ? 2 : 1;
-        if (deep ? channels == 2 : summing == TALLY_ALONE)
+        const int channels = summing == CLASSES_APART ? 3 : summing == PLAIN || summing == TALLY_ALONE ? 1 : 2;
+        if (deep ? channels > 1 : summing == TALLY_ALONE)
             continue;
         EACH(i, 2) EACH(x, n) deep_rows[i][x] = (uint16_t)(rand() >> rand() % 28);
         if (deep)

@@ -17,6 +17,10 @@ NEW_DEFAULTS = {
     ("convert", "keep_structure"): "None",
     ("binarize", "--keep-structure"): "None",
 }
+# The changelog says that these may differ in their last bits. Their twins' tests bound them.
+SUMMED = "sauvola", "niblack", "wolf", "nick", "phansalkar", "bradley", "singh", "savakis"
+LAST_BITS = {f"4 float64 {name} threshold" for name in SUMMED}
+LAST_BITS |= {"4 float64 local mean", "4 float64 volume"}
 
 
 @pytest.fixture(params=RECORDS, ids=lambda path: path.stem)
@@ -65,7 +69,8 @@ def test_commands_keep_their_flags(release):
 
 def test_fixed_methods_give_the_same_bytes(release):
     today = record.digests()
-    assert [name for name, digest in release["digests"].items() if today[name] != digest] == []
+    changed = {name for name, digest in release["digests"].items() if today[name] != digest}
+    assert changed <= LAST_BITS
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ can mix up the pieces of a peer-to-peer rechunk when it optimises parts of a gra
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import dask.array as da
@@ -65,13 +66,15 @@ class Chunk(NamedTuple):
     pixels: Array
     mask: Array | None
     place: tuple[int, ...]
-    origin: tuple[int, ...]
+    origin: tuple[int, ...]  # of its first pixel, in the array as it was before any overlap
 
 
-def _on_chunk(function: Callable[..., Any], masked: bool, *blocks: Array, block_info: Any) -> Any:
-    place = block_info[0]
-    origin = tuple(start for start, _ in place["array-location"])
-    chunk = Chunk(blocks[0], blocks[1] if masked else None, tuple(place["chunk-location"]), origin)
+def _on_chunk(
+    function: Callable[..., Any], masked: bool, starts: Any, *blocks: Array, block_info: Any
+) -> Any:
+    place = tuple(block_info[0]["chunk-location"])
+    origin = tuple(int(axis[at]) for axis, at in zip(starts, place, strict=True))
+    chunk = Chunk(blocks[0], blocks[1] if masked else None, place, origin)
     return function(chunk, *(box.item() for box in blocks[1 + masked :]))
 
 
@@ -82,9 +85,12 @@ def _with_boxed_result(function: Callable[..., Any], chunk: Chunk, *values: Any)
 class Image(NamedTuple):
     array: Any
     mask: Any = None  # in the same chunks
+    halo: tuple[int, ...] = ()  # by which the chunks overlap
+    wraps: bool = False  # the outermost ones have a halo too
 
     def changed(self, change: Callable[[Any], Any]) -> "Image":
-        return Image(change(self.array), None if self.mask is None else change(self.mask))
+        mask = None if self.mask is None else change(self.mask)
+        return self._replace(array=change(self.array), mask=mask)
 
     def again(self, after: Any) -> "Image":
         """For a pass that must wait for that lazy value, if there is one."""
@@ -99,6 +105,7 @@ class Image(NamedTuple):
         spanned = {axis: -1 for axis, size in enumerate(self.array.shape) if 2 * halo[axis] >= size}
         image = self.changed(lambda array: array.rechunk(spanned)) if spanned else self
         depth = {axis: halo[axis] * (n > 1) for axis, n in enumerate(image.array.numblocks)}
+        image = image._replace(halo=tuple(depth.values()), wraps=boundary == "periodic")
         overlap = partial(da.overlap.overlap, depth=depth, boundary=boundary)
         if self.array.nbytes <= KEPT_BYTES:
             return image.again(after).changed(overlap), depth
@@ -107,8 +114,12 @@ class Image(NamedTuple):
 
     def map(self, function: Callable[..., Array], values: Sequence[Any], **form: Any) -> Any:
         """`function(chunk, *values)` of each `Chunk`. `form` is for `map_blocks`."""
-        arrays = [array for array in self if array is not None]
-        run = partial(_on_chunk, function, self.mask is not None)
+        arrays = [array for array in (self.array, self.mask) if array is not None]
+        starts = [
+            np.cumsum([-depth * self.wraps, *(size - 2 * depth for size in sizes)])
+            for sizes, depth in zip_longest(self.array.chunks, self.halo, fillvalue=0)
+        ]
+        run = partial(_on_chunk, function, self.mask is not None, starts)
         return da.map_blocks(run, *arrays, *values, **form)
 
     def each(self, function: Callable[..., Any], *values: Any) -> Any:

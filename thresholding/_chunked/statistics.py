@@ -101,7 +101,7 @@ def realigned(value: Any) -> Any:
 def chunk_source(chunk: Chunk, extremes: Any = None, workers: int = 1) -> Source:
     """A chunk that picks its kernel type as the whole image would."""
     source = Source(chunk.pixels, workers, chunk.mask)
-    source.known_extremes = extremes
+    source.known_extremes, source.origin = extremes, chunk.origin
     return source
 
 

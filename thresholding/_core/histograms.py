@@ -12,7 +12,7 @@ from .counts import add_levels, level_counts
 from .limits import MOST_BINS
 from .loading import load
 from .named_axes import aligned
-from .source import Source, as_kernel_type, as_rows, as_source, float_type, is_native_integer
+from .source import Source, as_kernel_type, as_source, float_type, is_native_integer
 from .types import ImageLike, Levels
 
 DENSE_LIMIT = 1 << 20  # integer levels that still get a bin each, occupied or not
@@ -104,7 +104,7 @@ def _count_levels(piece: Array) -> Array:
 def source_counts(source: Source) -> tuple[Array, int, int]:
     """The `level_counts` of a whole image of uint8 or uint16."""
     if source.is_whole():
-        return level_counts(as_rows(source.array), source.workers)
+        return level_counts(source.array, source.workers)
     counts = _total(source.each(_count_levels))
     used = counts.nonzero()[0]
     return counts, int(used[0]), int(used[-1]) + 1

@@ -24,6 +24,7 @@ class Target(NamedTuple):
     offset: float = 0.0  # subtracted from each threshold
     used: Array | None = None  # the pixels that windows hold, in the image's own shape
     high: int = 1  # the byte for True, in OpenCV's summed windows and Gaussians
+    origin: tuple[int, ...] = ()  # the position of the pixels in the whole image, if they are a part
 
     def flat(self) -> "Target":
         if self.out.ndim == 2:
@@ -35,7 +36,6 @@ class Plan(NamedTuple):
     run: Callable[..., bool | None]  # run(pixels, target, workers); True if it does `blank`'s work
     halo: tuple[int, ...] = ()  # how far a pixel's result reaches, if the method can be chunked
     wraps: bool = False  # the border is periodic
-    placed: bool = False  # run takes origin=, the position of `pixels` in the whole image
     holes: bool = False  # run takes no mask, but NaN for each unused pixel
     black: float = 0  # run takes the levels above this one, as a method that works by ratios must
 
@@ -51,9 +51,7 @@ def blank(out: Array, used: Array | None, fill: int, workers: int | None) -> Non
         run_bands(kernels.masking.blank, (rows, used, fill), len(rows), rows.nbytes // 2, workers)
 
 
-def apply_plan(
-    plan: Plan, source: Source, out: Array, invert: bool = False, **placement: Any
-) -> Array:
+def apply_plan(plan: Plan, source: Source, out: Array, invert: bool = False) -> Array:
     source = source.above(plan.black) if plan.black else source
     pixels, workers = source.pixels_with_holes() if plan.holes else source.pixels(), source.workers
     rows, used, single = out, None, float_type(source.array.dtype) is np.float32
@@ -61,8 +59,8 @@ def apply_plan(
         pixels, rows = pixels.reshape(1, -1), out.reshape(1, -1)
     if source.mask is not None:
         used = by_rows(source.mask.reshape(pixels.shape), workers)
-    target = Target(rows, single, invert, 0.0, None if plan.holes else used)
-    if plan.run(by_rows(pixels, workers), target, workers, **placement) is not True:
+    target = Target(rows, single, invert, 0.0, None if plan.holes else used, 1, source.origin)
+    if plan.run(by_rows(pixels, workers), target, workers) is not True:
         blank(rows, used, invert, workers)
     return out
 

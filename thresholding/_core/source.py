@@ -101,6 +101,7 @@ class Source:
     hidden: Array | None = None  # a masked array's own mask
     colour: Any = None  # the RGB or RGBA that `array` is the grey of, channels last; or its chroma
     channels_checked = False  # someone else warns if the shape looks like colour
+    origin: tuple[int, ...] = ()  # a chunk's position in the whole image
     known_extremes: tuple[Any, Any] | None = None
     known_range: tuple[float, float] | None = None
     _stack: "Source | None" = None  # that of which this is a plane
@@ -177,9 +178,9 @@ class Source:
     def by_kernel(
         self, function: Callable[..., T], *extra: Any, types: str = READ_WHOLE
     ) -> list[T]:
-        """The same, for a function that takes `workers` last and lets its kernel share the work."""
+        """The same, for a function that takes any shape, and `workers` for its kernel last."""
         if self.is_whole() and self.array.dtype.char in types:
-            return [function(as_rows(self.array), *extra, self.workers)]
+            return [function(self.array, *extra, self.workers)]
         return self.each(function, *extra)
 
     def expect_further_pass(self) -> None:
@@ -228,7 +229,7 @@ class Source:
     def above(self, black: float) -> "Source":
         """Return the same image with that level taken for zero."""
         source = Source(lifted(self.array, black, self.workers), self.workers)
-        source.mask = self.mask
+        source.mask, source.origin = self.mask, self.origin
         if self.known_extremes is not None:  # a Dask chunk has those of the whole array
             least = 0 if source.array.dtype.kind == "u" else -math.inf
             low, high = (max(level - black, least) for level in self.known_extremes)

@@ -69,8 +69,10 @@ def run_window(
         arguments = (pixels, window, mode, *rest)
         run_bands(kernel, arguments, rows, work * size, workers, _warm_up(pixels, window))
     else:
+        by_columns = pixels.ndim == 2 and rows <= window[0]
+        lines, reach = (size // rows, window[1]) if by_columns else (rows, _warm_up(pixels, window))
         kernel, work = kernels.float_windows.threshold, (12 + math.prod(window[:-2])) * size
-        run_bands(kernel, (pixels, window, mode, cval, *rest), rows, work, workers, 4 * window[-2])
+        run_bands(kernel, (pixels, window, mode, cval, *rest, by_columns), lines, work, workers, reach)
     return False
 
 
@@ -85,7 +87,8 @@ def _run_last_axis_first(
 ) -> None:
     pixels = by_rows(np.moveaxis(pixels, -1, 0), workers)
     used = None if target.used is None else np.moveaxis(target.used, -1, 0)
-    turned = target._replace(out=np.empty(pixels.shape, target.out.dtype), used=used)
+    out, origin = np.empty(pixels.shape, target.out.dtype), target.origin[-1:] + target.origin[:-1]
+    turned = target._replace(out=out, used=used, origin=origin)
     run((window[-1], *window[:-1]), mode, cval, pixels, turned, workers)
     target.out[...] = np.moveaxis(turned.out, 0, -1)
 
@@ -128,7 +131,8 @@ def greatest_deviation(
         arguments = (pixels, window, MIRROR, compiled, used)
         return max(run_bands(kernel, arguments, *bands, _warm_up(pixels, window)))
     deviations = np.empty(pixels.shape)
-    run_window(formula, window, MIRROR, 0, pixels, Target(deviations, used=used), workers)
+    target = Target(deviations, used=used, origin=source.origin)
+    run_window(formula, window, MIRROR, 0, pixels, target, workers)
     blank(deviations, used, 0, workers)
     within = Source(deviations.reshape(source.array.shape)[inner], workers)
     return max(within.extremes()[1], 0.0)

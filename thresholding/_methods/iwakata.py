@@ -72,7 +72,8 @@ def _run(
             read = slice(first, bottom + halo)
             out = np.empty(pixels[read].shape, target.out.dtype)
             used = None if target.used is None else target.used[read]
-            run_whole(pixels[read], target._replace(out=out, used=used), 1)
+            origin = first + (target.origin or (0,))[0], 0
+            run_whole(pixels[read], target._replace(out=out, used=used, origin=origin), 1)
             target.out[top:bottom] = out[top - first : bottom - first]
 
     run_bands(run_strips, (), len(pixels), 10 * pixels.nbytes, workers, rows // 2)

@@ -14,7 +14,6 @@ from .._core.histograms import (
 from .._core.source import (
     READ_WHOLE,
     as_kernel_type,
-    as_rows,
     float_type,
     is_native_integer,
 )
@@ -77,10 +76,10 @@ def threshold_mean(
     3.0
     """
     whole(nbins, "nbins")
-    plain = type(image) is np.ndarray and hist is None and mask is None and workers is None
+    plain = hist is None and mask is None and workers is None
     # On a small image, even making a `Source` would take longer than NumPy's mean.
-    if plain and (level := kernels.summing.mean_if_plain(image)) is not None:
-        return level
+    if plain and type(image) is np.ndarray and image.dtype.char in READ_WHOLE and image.size:
+        return kernels.summing.mean(image, None)
     source = source_for(image, hist, mask, workers)
     if source is None:
         counts, levels = histogram_for(None, None, hist, None, None)
@@ -90,7 +89,7 @@ def threshold_mean(
             else 1.0 * levels[0]
         )
     if source.is_whole() and source.array.dtype.char in READ_WHOLE:
-        return kernels.summing.mean(as_rows(source.array), source.workers)
+        return kernels.summing.mean(source.array, source.workers)
     floats = source.array.dtype.kind == "f"
     parts = source.each(_sum_floats if floats else _sum_integers)
     count, total = map(sum, zip((0, 0), *parts, strict=True))

@@ -31,13 +31,9 @@ def _places(edges: Array, first: int, size: int) -> Array:
 
 
 def _run(
-    grid: Array,
-    edges: list[Array],
-    pixels: Array,
-    target: Target,
-    workers: int | None,
-    origin: tuple[int, ...] = (0, 0),
+    grid: Array, edges: list[Array], pixels: Array, target: Target, workers: int | None
 ) -> None:
+    origin = target.origin or (0, 0)
     places = [_places(*axis) for axis in zip(edges, origin, pixels.shape, strict=True)]
     arguments = (pixels, grid, *places, target)
     run_bands(kernels.wall.interpolate, arguments, len(pixels), 2 * pixels.size, workers)
@@ -70,7 +66,7 @@ def plan_wall(
     missing = np.isnan(grid)
     if missing.any() and not missing.all():
         grid[missing] = grid[~missing].mean()
-    return Plan(partial(_run, grid, edges), halo=(0, 0), placed=True)
+    return Plan(partial(_run, grid, edges), halo=(0, 0))
 
 
 @shared_options
