@@ -191,11 +191,11 @@ cdef inline void gather(const char* start, Py_ssize_t step, bint swapped, item_t
     cdef Py_ssize_t x, size = sizeof(item_t)
     if step == size:
         memcpy(out, start, n * size)
-    elif size <= 2 and step == -size:
+    elif step == -size:
         gather_every(start, -size, out, n)
-    elif size <= 2 and step == 2 * size:
+    elif step == 2 * size:
         gather_every(start, 2 * size, out, n)
-    elif size <= 2 and step == 3 * size:
+    elif step == 3 * size:
         gather_every(start, 3 * size, out, n)
     elif size == 1 and step == 4:
         gather_every(start, 4, out, n)

@@ -14,6 +14,7 @@ cdef enum:
 cdef struct Reader:
     const Plane* image
     Py_ssize_t y, x, n, left
+    Py_ssize_t joined_below  # pixels in a row
     const void* pixels
     double scratch[SPAN]
 
@@ -79,13 +80,14 @@ cdef inline Plane in_any_order(list held, image, bint or_signed) except *:
 cdef inline Job plan_reading(const Pool* pool, list held, const Plane* image, double pixel_work,
                              double set_up, workers, Py_ssize_t state_size) except *:
     cdef Py_ssize_t size = image.rows * image.cols
+    pixel_work += 0 if image.direct else 0.5 + image.itemsize / 8.0  # for gathering them
     return pool.plan(held, size // PORTION + (size % PORTION > 0), size * pixel_work, set_up,
                      workers, state_size)
 
 
 cdef inline void open_reader(Reader* r, const Plane* image, Band band) noexcept nogil:
     cdef Py_ssize_t first = band.start * PORTION
-    r.image, r.n, r.y, r.x = image, 0, 0, first
+    r.image, r.n, r.y, r.x, r.joined_below = image, 0, 0, first, SHORT
     r.left = min((band.stop - band.start) * PORTION, image.rows * image.cols - first)
     if image.rows > 1 and first:
         r.y, r.x = first // image.cols, first % image.cols
@@ -104,7 +106,7 @@ cdef inline bint read_more(Reader* r) noexcept nogil:
     cdef Py_ssize_t n, cols = r.image.cols
     if not r.left:
         return False
-    if cols >= SHORT or r.image.rows == 1:
+    if cols >= r.joined_below or r.image.rows == 1:
         r.n = min(cols - r.x, r.left, <Py_ssize_t>SPAN)
         r.pixels = fetch(r.image, move_on(r, r.n), r.n, r.scratch)
         return True

@@ -41,9 +41,10 @@ cdef inline void turn_bytes(const char* columns, Py_ssize_t step, char* rows,
         memcpy(rows + i * pitch, tile[i], TILE)
 
 
-cdef inline void turn_items(const Plane* image, const char* corner, item_t* rows, Py_ssize_t height,
-                            Py_ssize_t width) noexcept nogil:
-    cdef Py_ssize_t y, x, down = image.row_stride, across = image.col_stride, cols = image.cols
+cdef inline void turn_items(const Plane* image, const char* corner, item_t* rows, Py_ssize_t pitch,
+                            Py_ssize_t height, Py_ssize_t width) noexcept nogil:
+    cdef Py_ssize_t y, x, down = image.row_stride, across = image.col_stride
+    cdef Py_ssize_t cols = pitch // <Py_ssize_t>sizeof(item_t)
     for y in range(height):
         for x in range(width):
             memcpy(rows + y * cols + x, corner + y * down + x * across, sizeof(item_t))
@@ -58,17 +59,17 @@ cdef void turn_tile(const Plane* image, const Plane* out, Py_ssize_t y, Py_ssize
     if size == 1 and image.row_stride == 1 and height == width == TILE and PY_LITTLE_ENDIAN:
         turn_bytes(corner, image.col_stride, rows, out.row_stride)
     elif size == 1:
-        turn_items(image, corner, <uint8_t*>rows, height, width)
+        turn_items(image, corner, <uint8_t*>rows, out.row_stride, height, width)
     elif size == 2:
-        turn_items(image, corner, <uint16_t*>rows, height, width)
+        turn_items(image, corner, <uint16_t*>rows, out.row_stride, height, width)
     elif size == 4:
-        turn_items(image, corner, <uint32_t*>rows, height, width)
+        turn_items(image, corner, <uint32_t*>rows, out.row_stride, height, width)
     else:
-        turn_items(image, corner, <uint64_t*>rows, height, width)
+        turn_items(image, corner, <uint64_t*>rows, out.row_stride, height, width)
 
 
 def copy(image, out, Py_ssize_t start, Py_ssize_t stop):
-    """Copy rows start to stop to contiguous `out`, of the same type."""
+    """Copy rows start to stop to `out`, which has the same type and contiguous rows."""
     cdef Plane pixels = plane_of(image), rows = plane_of(out)
     cdef Py_ssize_t top, y, x
     with nogil:

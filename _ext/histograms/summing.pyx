@@ -1,11 +1,13 @@
 """Exact sums of whole images, and the means of blocks. Non-finite pixels are skipped."""
-from libc.math cimport INFINITY, NAN, fabs, fabsf
-from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.math cimport INFINITY, NAN, fabs
+from libc.stdint cimport (INT32_MAX, UINT32_MAX, int8_t, int16_t, int32_t, int64_t, uint8_t,
+                          uint16_t, uint32_t, uint64_t)
 from libc.string cimport memcpy, memset
 
 from arrays.planes cimport (F32, F64, SIGNED, U8, Plane, data_of, level_t, load_doubles,
                             pixels_of, plane_of, real_t, reserve, row_start, signed_t)
-from arrays.reader cimport FLUSH_AFTER, Reader, in_any_order, open_reader, plan_reading, read_more
+from arrays.reader cimport (FLUSH_AFTER, SPAN, Reader, in_any_order, open_reader, plan_reading,
+                            read_more)
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 
 from numpy import float32, float64
@@ -15,8 +17,8 @@ cdef const Pool* pool = import_pool(__name__)
 cdef enum:
     DIGITS = 136  # of a number in base 2**16 whose unit is 2**-1074
     RUN = 1024  # floats added in doubles before they go to the digits
-    ESTIMATED_FROM = 16384  # pixels
-    ABREAST = 8  # sums kept side by side, so that the compiler can use vectors
+    ESTIMATED_FROM = 8192  # pixels
+    ABREAST = 16  # sums kept side by side, so that the compiler can use vectors
 
 cdef struct Adder:
     Plane image
@@ -24,11 +26,11 @@ cdef struct Adder:
     Py_ssize_t count, pending  # pixels in the digits, and those since the last carry
     int64_t digits[DIGITS]
     bint estimating
-    double last_sum, slack  # the second is how far off the digits may be
+    double last_size, slack  # the second is how far off the digits may be
 
 cdef struct Run:  # the sum is high + low, if the sizes are close enough
     double high, low
-    double least, most  # of the sizes but zero; the least is rounded down
+    double least, most  # of the sizes but zero; they are rounded outwards
 
 
 cdef uint32_t add_levels(const level_t* row, Py_ssize_t n) noexcept nogil:
@@ -72,54 +74,59 @@ cdef void add_signed(const signed_t* row, Py_ssize_t n, int64_t* digits) noexcep
     deposit(digits, <double>(low + narrow))
 
 
-cdef inline double leading_half(double value) noexcept nogil:
-    cdef uint64_t bits = bits_of(value) & 0xFFFFFFFFFC000000ULL
+cdef inline double from_bits(uint64_t bits) noexcept nogil:
+    cdef double value
     memcpy(&value, &bits, 8)
     return value
 
 
-cdef inline real_t just_below(real_t size) noexcept nogil:
-    """NaN for zero, which then wins no comparison."""
-    cdef uint32_t word
+cdef inline double leading_half(double value) noexcept nogil:
+    return from_bits(bits_of(value) & 0xFFFFFFFFFC000000ULL)
+
+
+cdef inline void find_sizes(const real_t* row, Py_ssize_t n, Run* run) noexcept nogil:
+    """By the leading 32 bits, as integers, whose extremes vectorise. A NaN is the greatest."""
+    cdef uint32_t word, least = UINT32_MAX, most = 0
     cdef uint64_t bits
+    cdef float single
+    cdef Py_ssize_t x
+    for x in range(n):
+        if real_t is float:
+            memcpy(&word, row + x, 4)
+            word &= INT32_MAX
+        else:
+            bits = bits_of(row[x])
+            word = <uint32_t>(bits >> 32) & INT32_MAX | (<uint32_t>bits != 0)
+        least, most = min(least, word - 1U), max(most, word)  # zero wraps around
+    least = min(least, 0x7F800000U if real_t is float else 0x7FF00000U)
     if real_t is float:
-        memcpy(&word, &size, 4)
-        word -= 1
-        memcpy(&size, &word, 4)
+        memcpy(&single, &least, 4)
+        run.least = single
+        memcpy(&single, &most, 4)
+        run.most = single
     else:
-        memcpy(&bits, &size, 8)
-        bits -= 1
-        memcpy(&size, &bits, 8)
-    return size
+        run.least = from_bits(<uint64_t>least << 32)
+        run.most = from_bits(<uint64_t>most << 32 | UINT32_MAX)
 
 
 cdef Run add_run(const real_t* row, Py_ssize_t n) noexcept nogil:
     """Each pixel is taken in parts of at most 27 bits. n is a multiple of ABREAST."""
     cdef double high[ABREAST]
     cdef double low[ABREAST]
-    cdef real_t least[ABREAST]
-    cdef real_t most[ABREAST]
-    cdef real_t value, size
-    cdef Run run = Run(0, 0, INFINITY, 0)
+    cdef Run run = Run(0, 0, 0, 0)
     cdef Py_ssize_t x, i
     for i in range(ABREAST):
-        high[i], low[i], least[i], most[i] = 0, 0, INFINITY, 0
+        high[i], low[i] = 0, 0
     for x from 0 <= x < n by ABREAST:
         for i in range(ABREAST):
-            value = row[x + i]
             if real_t is float:
-                high[i] += value
-                size = fabsf(value)
+                high[i] += row[x + i]
             else:
-                high[i] += leading_half(value)
-                low[i] += value - leading_half(value)
-                size = fabs(value)
-            most[i] = most[i] if most[i] > size else size
-            size = just_below(size)
-            least[i] = size if size < least[i] else least[i]
+                high[i] += leading_half(row[x + i])
+                low[i] += row[x + i] - leading_half(row[x + i])
     for i in range(ABREAST):
         run.high, run.low = run.high + high[i], run.low + low[i]
-        run.least, run.most = min(run.least, least[i]), max(run.most, most[i])
+    find_sizes(row, n, &run)
     return run
 
 
@@ -148,35 +155,34 @@ cdef Py_ssize_t add_floats(const real_t* row, Py_ssize_t n, int64_t* digits) noe
 
 
 cdef bint estimate_run(Adder* a, const double* row) noexcept nogil:
-    """Add RUN doubles in fewer steps, if none is negative and their sum is near the last run's.
+    """Add RUN doubles in fewer steps, unless they are far larger than the last run's.
 
     The sums start at a bias that exceeds every pixel, so each addition's error is found exactly
     (Dekker's fast two-sum). It is under 2**-52 of the bias, and adding 2**10 such errs by 2**-85.
     """
     cdef double high[ABREAST]
     cdef double low[ABREAST]
-    cdef uint64_t signs[ABREAST]
-    cdef double total, bias = 256 * a.last_sum
+    cdef double most[ABREAST]
+    cdef double total, size, bias = 16 * RUN * a.last_size
     cdef Run run = Run(0, 0, 0, 0)
     cdef Py_ssize_t x, i
     for i in range(ABREAST):
-        high[i], low[i], signs[i] = bias, 0, 0
+        high[i], low[i], most[i] = bias, 0, 0
     for x from 0 <= x < RUN by ABREAST:
         for i in range(ABREAST):
-            total = high[i] + row[x + i]
+            total, size = high[i] + row[x + i], fabs(row[x + i])
             low[i] += (total - high[i]) - row[x + i]
-            high[i] = total
-            signs[i] |= bits_of(row[x + i])
+            high[i], most[i] = total, most[i] if most[i] > size else size
     for i in range(ABREAST):
         run.high, run.low = run.high + (high[i] - bias), run.low - low[i]
-        a.estimating &= not signs[i] >> 63
-    if 1e-200 < run.high < 1e200:
-        a.last_sum = run.high
-    if not (a.estimating and run.high <= bias / 2):  # up to which it is exact
+        run.most = max(run.most, most[i])
+    if 1e-200 < run.most < 1e200:
+        a.last_size = run.most
+    if not (RUN * run.most <= bias / 4 and fabs(run.high) <= bias):  # the second finds a NaN
         return False
     deposit(a.digits, run.high)
     deposit(a.digits, run.low)
-    a.slack += bias * 2.0**-84
+    a.slack += bias * 2.0**-84 if run.most else 0
     return True
 
 
@@ -195,6 +201,8 @@ cdef void add_band(void* state, Band band) noexcept nogil:
     cdef Py_ssize_t x, n
     cdef Reader r
     open_reader(&r, &a.image, band)
+    if a.image.kind == F32 or a.image.kind == F64:
+        r.joined_below = SPAN  # since a run that is not whole is slow
     while read_more(&r):
         if a.image.kind < F32:
             a.total += (add_levels(<const uint8_t*>r.pixels, r.n) if a.image.kind == U8 else

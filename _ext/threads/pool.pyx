@@ -49,7 +49,7 @@ cdef enum:
     STREAM = 3  # jobs in quick succession, after which more are expected
 
 cdef enum:  # work, in pixels of a histogram pass
-    TO_WAKE = 120000  # for each thread, from which waking one pays
+    TO_WAKE = 150000  # for each thread, from which waking one pays
     TO_CALL = 400000  # the same, for threads that must take the GIL
     TO_HAND_OVER = 4000  # what it costs to use a thread that is awake
     LONGEST_STEP = 2000000

@@ -1,15 +1,17 @@
-# cpu-levels: baseline
 """Thresholds from the order of a window's pixels: the median, and Otsu's of its histogram.
 
 The image and any mask come padded and contiguous. `section` lists the offsets of a window's
 first column; `corners` gives, for each output row, the offset of its first window.
 """
-from libc.math cimport NAN
+from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 
 from arrays.planes cimport (F32, U8, U16, Plane, data_of, level_t, pixels_of, real_t, reserve,
                             row_start)
 from arrays.sink cimport Sink, emit, sink_of
+
+cdef enum:
+    PADDING = 16  # floats in the widest vector
 
 cdef struct Slider:
     const Py_ssize_t* section
@@ -124,6 +126,37 @@ cdef void median_of_floats(const Slider* s, const real_t* row, double* pool,
             out[x] = pivot if x > spoilt_until else NAN
 
 
+cdef inline void replace_sorted(const real_t* ordered, real_t* out, Py_ssize_t n, real_t old,
+                                real_t new) noexcept nogil:
+    """Take `old` out of a sorted list and put `new` in. The lists lie between two infinities."""
+    cdef real_t before, here, after
+    cdef Py_ssize_t i
+    for i in range(n):
+        before, here, after = ordered[i - 1], ordered[i], ordered[i + 1]
+        before, here = before if before < old else here, here if here < old else after
+        here = here if here < new else new
+        out[i] = before if before > here else here
+
+
+cdef void median_of_signal(const Slider* s, const real_t* row, real_t* pool,
+                           double* out) noexcept nogil:
+    """For a window of one row, which is kept sorted. A NaN stands in it as zero."""
+    cdef Py_ssize_t x, spoilt_until = -1, n = (s.width + PADDING - 1) // PADDING * PADDING
+    cdef real_t* ordered = pool + PADDING
+    cdef real_t* other = ordered + n + PADDING
+    cdef real_t new, old
+    for x in range(-1, n + 1):
+        ordered[x] = other[x] = -INFINITY if x < 0 else 0 if x < s.width else INFINITY
+    for x in range(1 - s.width, s.cols):
+        new, old = row[x + s.width - 1], row[x - 1] if x > 0 else 0
+        if new != new:
+            new, spoilt_until = 0, x + s.width - 1
+        replace_sorted(ordered, other, n, <real_t>(old if old == old else 0), new)
+        ordered, other = other, ordered
+        if x >= 0:
+            out[x] = ordered[s.width // 2] if x > spoilt_until else NAN
+
+
 cdef void median_of_used_floats(const Slider* s, const real_t* row, double* pool,
                                 double* out) noexcept nogil:
     cdef Py_ssize_t x, i, at, n, area = s.depth * s.width
@@ -192,7 +225,7 @@ def threshold(padded, padded_mask, section, corners, Py_ssize_t width, otsu_bins
         s.counts = <int32_t*>reserve(held, 257 if image.kind == U8 or limits else 65536, 4)
         s.groups = <int32_t*>reserve(held, 1024, 4)
     else:
-        pool = <double*>reserve(held, s.depth * width, 4 * sizeof(double))
+        pool = <double*>reserve(held, s.depth * width + 2 * PADDING, 4 * sizeof(double))
     with nogil:
         for y in range(start, stop):
             row = image.data + starts[y] * image.itemsize
@@ -207,6 +240,10 @@ def threshold(padded, padded_mask, section, corners, Py_ssize_t width, otsu_bins
                 median_of_used_floats(&s, <const float*>row, pool, out)
             elif used:
                 median_of_used_floats(&s, <const double*>row, pool, out)
+            elif s.depth == 1 and image.kind == F32:
+                median_of_signal(&s, <const float*>row, <float*>pool, out)
+            elif s.depth == 1:
+                median_of_signal(&s, <const double*>row, pool, out)
             elif image.kind == F32:
                 median_of_floats(&s, <const float*>row, pool, out)
             else:

@@ -22,7 +22,8 @@ from pdfs import (
     printed_page,
     words,
 )
-from support import command, shared
+from support import ROUNDS, command, shared
+from thresholding._files.pdf.in_place.checking import Check
 from thresholding._files.pdf.reading.rendering import Renderer
 
 SCAN, SIZE, COVER = printed_page(), (288, 216), "q 288 0 0 216 0 0 cm /I Do Q "
@@ -171,6 +172,26 @@ def test_a_plain_scan_needs_no_drawing(pdf, convert, monkeypatch, operators, dra
     monkeypatch.setattr(Renderer, "sketch", lambda *a, **k: calls.append(a) or sketch(*a, **k))
     assert "converted 1 image" in convert()
     assert bool(calls) == drawn
+
+
+def test_a_page_number_is_checked_without_drawing_the_scan(pdf, convert, monkeypatch):
+    add_scan(pdf, SCAN, over=words("12"))
+    monkeypatch.setattr(Check, "_loses", lambda *_: pytest.fail("the page was drawn"))
+    assert "converted 1 image" in convert()
+
+
+@pytest.mark.parametrize("seed", range(3 * ROUNDS))
+def test_the_screen_passes_no_page_that_the_drawings_fail(pdf, convert, monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(12):
+        colour = rng.choice([0, 0.3, 0.8, 1], 3) if rng.integers(2) else [rng.choice([0, 1])] * 3
+        text = "{} {} {} rg BT /F 14 Tf 30 100 Td (Received) Tj ET".format(*colour)
+        page = add_scan(pdf, with_panel(rng.choice([20, 130, 245], 3)), over=text)
+        page.Rotate = int(rng.choice([0, 90]))
+    screened = convert("-m otsu")
+    assert LOST in screened
+    monkeypatch.setattr(Check, "screen", lambda *_: None)
+    assert convert("-m otsu") == screened
 
 
 def test_type_that_cannot_be_drawn_is_said_to_be_unchecked(pdf, convert):

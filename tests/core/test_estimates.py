@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 
 import thresholding as th
 from support import ROUNDS, page, relaid, threshold, threshold_as_binarize
+from thresholding._core import kernels
 from thresholding._methods import iwakata
 
 
@@ -95,7 +96,7 @@ def test_deep_and_masked_planes(name):
         check(rng, name, relaid(image, rng), window_size=window, **params)
 
 
-@pytest.mark.parametrize("window", [(63, 65), (65, 65), (181, 181), (183, 181)])
+@pytest.mark.parametrize("window", [(63, 65), (65, 65), (181, 181), (183, 181), (399, 599)])
 def test_the_fullest_sums_that_a_summed_row_takes(window):
     rng = np.random.default_rng(0)
     for dtype in (np.uint8, np.uint16):
@@ -121,6 +122,16 @@ def test_iwakatas_tallies_and_strips(radius, monkeypatch):
             assert_array_equal(
                 ~found, th.binarize(deep, "iwakata", radius=radius, data_range=255, **params)
             )
+
+
+@pytest.mark.parametrize("limit", [0, 1, 30, 31, 32, 255])
+def test_iwakata_smooths_bytes_as_it_does_wider_levels(limit):
+    rng = np.random.default_rng(limit)
+    image = (rng.integers(2, size=(60, 99)) * limit + np.arange(-40, 257, 3)).clip(0, 255)
+    narrow, wide = image.astype(np.uint8), image.astype(np.uint16)
+    for plane in narrow, wide:
+        kernels.iwakata.smooth(plane.copy(), limit, True, plane, 0, 60)
+    assert_array_equal(narrow, wide)
 
 
 def test_the_greatest_deviation_is_never_skipped():

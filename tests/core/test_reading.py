@@ -81,6 +81,10 @@ def test_a_crop_takes_the_fast_path_of_opencv_threshold():
     for method, side in (0, 3), (0, 51), (1, 11):
         found = th.opencv.adaptiveThreshold(crop, 255, method, 0, side, 2)
         assert_array_equal(found, th.opencv.adaptiveThreshold(crop.copy(), 255, method, 0, side, 2))
+    for width in 1, 31, 32, 33, 255, 257:
+        part = frame[5:40, 7 : 7 + width]
+        found = kernels.opencv_levels.usual_threshold(part, 99, 255, 3, None, None, None)
+        assert_array_equal(found[1], part * (part > 99))
     assert_array_equal(frame, before)
     overlapping = frame.ravel()[20 * 300 + 30 :][: crop.size].reshape(crop.shape)
     assert kernels.opencv_levels.usual_threshold(crop, 99, 255, 0, overlapping, None, None) is None

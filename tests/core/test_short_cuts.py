@@ -106,41 +106,31 @@ def test_wellners_near_ties(s, t):
         assert_array_equal(mask, (image > th.threshold_wellner(image, s, t)) != invert)
 
 
-def by_the_tree(name, image, window, **params):
+def without_short_cuts(name, image, window, **params):
     """A volume of one plane takes no short cut."""
     return threshold(name, image[None], window_size=(1, *window), **params)[0]
 
 
 @pytest.mark.parametrize("name", ["sauvola", "niblack", "wolf", "nick"])
-def test_float32_thresholds_are_those_of_the_tree(name):
+def test_float32_thresholds_are_those_of_the_general_path(name):
     rng = np.random.default_rng(len(name))
     for image in (image for _ in range(ROUNDS) for image in float_pages("float32", rng)):
         for k in (0, 0.2, -3):
             window = 2 * rng.integers(rng.choice([3, 30, 150]), size=2) + 1
             found = threshold(name, relaid(image, rng), window_size=window, k=k, workers=2)
-            assert_array_equal(found, by_the_tree(name, image, window, k=k))
+            assert_array_equal(found, without_short_cuts(name, image, window, k=k))
 
 
 def test_a_float32_threshold_on_a_rounding_boundary():
-    """Where the mean lies just halfway between two floats, only the tree's own error decides."""
+    """Where the mean lies just halfway between two floats, only the sums' own error decides."""
     rng = np.random.default_rng(0)
     image = (rng.integers(2**23, 2**23 + 2**22, (200, 640)) / 2**24).astype(np.float32)
     # With this r, the threshold is nearly half as much again as the mean: a sum over 6.
     params = {"k": -0.5, "r": 1e20}
     found = th.threshold_sauvola(image, 3, **params)
-    assert_array_equal(found, by_the_tree("sauvola", image, (3, 3), **params))
+    assert_array_equal(found, without_short_cuts("sauvola", image, (3, 3), **params))
     found = th.threshold_sauvola(image, (1, 3), **params)
-    assert_array_equal(found, by_the_tree("sauvola", image, (1, 3), **params))
-
-
-@pytest.mark.parametrize("dtype", ["float32", "float64"])
-@pytest.mark.parametrize("name", ["sauvola", "bradley", "singh"])
-def test_small_float_planes_are_summed_as_large_ones(name, dtype):
-    rng = np.random.default_rng(0)
-    for _ in range(60 * ROUNDS):
-        image, window = rng.random(rng.integers(9, 40, 2)).astype(dtype), rng.integers(9, size=2)
-        found = threshold(name, image, window_size=2 * window + 1, workers=int(rng.integers(1, 3)))
-        assert_array_equal(found, by_the_tree(name, image, 2 * window + 1))
+    assert_array_equal(found, without_short_cuts("sauvola", image, (1, 3), **params))
 
 
 def answering_kernels(call):

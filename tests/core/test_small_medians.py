@@ -42,6 +42,20 @@ def test_medians(monkeypatch, shape, window, dtype):
     assert runs
 
 
+@pytest.mark.parametrize("dtype", ["u1", "u2", "f4", "f8"])
+@pytest.mark.parametrize("side", [5, 37, 65])
+def test_a_long_signal_is_taken_in_pieces(side, dtype):
+    rng = np.random.default_rng(side)
+    signal = (rng.random(35000) * rng.choice([3, 255], 35000)).astype(dtype)
+    if signal.dtype.kind == "f":
+        signal[rng.integers(35000, size=90)] = 30 * [np.nan, np.inf, -np.inf]
+    expected = np.median(sliding_window_view(np.pad(signal, side // 2, "symmetric"), side), -1)
+    assert_array_equal(th.threshold_local(signal, side, "median", workers=3), expected)
+    used = np.arange(35000) < 30000
+    found = th.threshold_local(signal, side, "median", mask=used)
+    assert_array_equal(found[:29900], expected[:29900])
+
+
 @pytest.mark.parametrize("side", [9, 11, 15])
 def test_the_largest_networks(side):
     image = np.random.default_rng(side).random((20, 70), np.float32)

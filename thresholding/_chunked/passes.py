@@ -6,7 +6,7 @@ can mix up the pieces of a peer-to-peer rechunk when it optimises parts of a gra
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import zip_longest
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import dask.array as da
@@ -117,7 +117,7 @@ class Image(NamedTuple):
         arrays = [array for array in (self.array, self.mask) if array is not None]
         starts = [
             np.cumsum([-depth * self.wraps, *(size - 2 * depth for size in sizes)])
-            for sizes, depth in zip_longest(self.array.chunks, self.halo, fillvalue=0)
+            for sizes, depth in zip(self.array.chunks, chain(self.halo, repeat(0)), strict=False)
         ]
         run = partial(_on_chunk, function, self.mask is not None, starts)
         return da.map_blocks(run, *arrays, *values, **form)

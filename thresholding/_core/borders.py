@@ -45,7 +45,7 @@ def padded(pixels: Array, window: tuple[int, ...], mode: int, cval: float = 0) -
     widths = [(side // 2, side // 2) for side in window]
     if mode == CONSTANT:
         pixels = np.pad(_able_to_hold(pixels, cval), widths, constant_values=cval)
-    elif all(side // 2 < size - 1 for side, size in zip(window, pixels.shape, strict=True)):
+    elif all(side // 2 < max(size - 1, 1) for side, size in zip(window, pixels.shape, strict=True)):
         pixels = np.pad(pixels, widths, _NUMPY_NAMES[mode])
     else:  # NumPy's repeated reflections have varied between releases
         for axis, (side, size) in enumerate(zip(window, pixels.shape, strict=True)):

@@ -131,15 +131,17 @@ def count_bins(piece: Array, edges: Array, workers: int | None = 1) -> Array:
 
 
 def _count_distinct(piece: Array) -> tuple[Array, Array]:
-    values = piece.astype(piece.dtype.newbyteorder("="), order="C").ravel()
+    values = piece.astype(piece.dtype.newbyteorder("=")).ravel("K")
     values.sort()
     if values.dtype.kind == "f":
         infinity = values.dtype.type("inf")
         values = values[values.searchsorted(-infinity, "right") : values.searchsorted(infinity)]
     changes = np.ones(len(values) + 1, bool)
     np.not_equal(values[1:], values[:-1], out=changes[1:-1])
+    if changes.all():
+        return np.ones(len(values), np.intp), values
     edges = changes.nonzero()[0]
-    return edges[1:] - edges[:-1], values[edges[:-1]]
+    return edges[1:] - edges[:-1], values.take(edges[:-1])
 
 
 def _merged(parts: list[tuple[Array, Array]]) -> Histogram:
@@ -154,7 +156,8 @@ def _merged(parts: list[tuple[Array, Array]]) -> Histogram:
 
 def distinct_values(source: Source) -> Histogram:
     """One bin for each finite value of an image that has some."""
-    return _merged(source.each(_count_distinct))
+    whole = source.is_whole()  # merging the threads' parts would cost more than it saves
+    return _merged([_count_distinct(source.array)] if whole else source.each(_count_distinct))
 
 
 def _total(parts: list[Array]) -> Array:

@@ -1,4 +1,4 @@
-"""Planes that lie column by column in memory: transposed, rotated, or in Fortran's order."""
+"""Arrays that lie column by column in memory: transposed, rotated, or in Fortran's order."""
 
 import numpy as np
 
@@ -7,19 +7,30 @@ from .bands import run_bands
 from .checks import Array
 
 _LARGEST_COPY = 1 << 30  # bytes; a larger image may be a file that does not fit in memory
-_LEAST_PIXELS = 1 << 12
+_LEAST_PIXELS, _LEAST_SLICE = 1 << 12, 1 << 9  # of a plane, and of a volume's, that repay a call
 
 
-def lies_by_columns(array: Array) -> bool:
-    if array.size < _LEAST_PIXELS or array.ndim != 2 or array.flags.c_contiguous:
+def lies_by_columns(array: Array, least: int = _LEAST_PIXELS) -> bool:
+    if array.size < least or array.ndim != 2 or array.flags.c_contiguous:
         return False
     return 0 < abs(array.strides[0]) < abs(array.strides[1]) and array.itemsize <= 8
 
 
+def _copy_slices(volume: Array, out: Array, start: int, stop: int) -> None:
+    for index in range(start, stop):
+        kernels.transposing.copy(volume[:, index], out[:, index], 0, len(out))
+
+
 def by_rows(array: Array, workers: int | None) -> Array:
     """The array, or a copy of it whose rows the kernels can read at full speed."""
-    if not lies_by_columns(array) or array.nbytes > _LARGEST_COPY:
+    if array.flags.c_contiguous or array.nbytes > _LARGEST_COPY:
         return array
-    rows = np.empty(array.shape, array.dtype)
-    run_bands(kernels.transposing.copy, (array, rows), len(rows), rows.nbytes, workers, 32)
+    if lies_by_columns(array):
+        rows = np.empty(array.shape, array.dtype)
+        run_bands(kernels.transposing.copy, (array, rows), len(rows), rows.nbytes, workers, 32)
+    elif array.ndim == 3 and lies_by_columns(array[:, 0], _LEAST_SLICE):
+        rows = np.empty(array.shape, array.dtype)
+        run_bands(_copy_slices, (array, rows), rows.shape[1], rows.nbytes // 4, workers)
+    else:
+        rows = array
     return rows

@@ -15,7 +15,11 @@ from .sorting_networks import median_exchanges
 
 # By the bytes of a pixel, the largest window that a sorting network is quickest for.
 _LARGEST_SORTED = {1: 49, 2: 81, 4: 225, 8: 121}
+_LONGEST_SORTED = {1: 49, 2: 35, 4: 35, 8: 21}  # the same, for a window of one row
 _WIDEST_SORTED = 9  # for integers, since the cost of their sliding histogram is flat in the width
+_PIECE = (
+    1 << 14
+)  # columns. One long row is cut up, to stay in the cache and to be shared by threads
 
 
 def run_extremes(
@@ -71,8 +75,10 @@ def flat_offsets(shape: tuple[int, ...], array: Array) -> Array:
 
 
 def _is_quick_to_sort(extended: Array, window: tuple[int, ...]) -> bool:
-    is_narrow = extended.dtype.kind == "f" or window[-1] <= _WIDEST_SORTED
-    return is_narrow and 1 < math.prod(window) <= _LARGEST_SORTED[extended.itemsize]
+    area, floats = math.prod(window), extended.dtype.kind == "f"
+    if area == window[-1]:
+        return 1 < area <= _LONGEST_SORTED[extended.itemsize]
+    return (floats or window[-1] <= _WIDEST_SORTED) and area <= _LARGEST_SORTED[extended.itemsize]
 
 
 def run_ranks(
@@ -86,6 +92,19 @@ def run_ranks(
 ) -> None:
     """The median, or local Otsu, of `extended` and `used`: the padded image and mask."""
     area, rows = math.prod(window), pixels.reshape(-1, pixels.shape[-1])
+    piece = max(_PIECE, 8 * window[-1])
+    if extended.shape[:-1] == (1,) and pixels.size > piece:
+
+        def run_pieces(start: int, stop: int) -> None:
+            for left in range(start, stop, piece):
+                right = min(left + piece, stop)
+                own, read = np.s_[:, left:right], np.s_[:, left : right + window[1] - 1]
+                mask = None if used is None else used[read]
+                into = target._replace(out=target.out[own])
+                run_ranks(extended[read], mask, pixels[own], window, otsu_bins, into, 1)
+
+        run_bands(run_pieces, (), pixels.size, 40 * pixels.size, workers, window[1])
+        return
     if used is None and otsu_bins is None and _is_quick_to_sort(extended, window):
         offsets = flat_offsets(window, extended), flat_offsets(pixels.shape[:-1], extended)
         sorting = extended, *offsets, median_exchanges(area), rows, target.flat()

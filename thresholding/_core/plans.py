@@ -24,7 +24,9 @@ class Target(NamedTuple):
     offset: float = 0.0  # subtracted from each threshold
     used: Array | None = None  # the pixels that windows hold, in the image's own shape
     high: int = 1  # the byte for True, in OpenCV's summed windows and Gaussians
-    origin: tuple[int, ...] = ()  # the position of the pixels in the whole image, if they are a part
+    origin: tuple[
+        int, ...
+    ] = ()  # the position of the pixels in the whole image, if they are a part
 
     def flat(self) -> "Target":
         if self.out.ndim == 2:

@@ -16,6 +16,7 @@ from .plans import Plan, Target, blank, halo_of
 from .source import Source
 
 _NARROW = 16  # a last axis this short makes rows too short to vectorise
+_LONG = 1 << 15  # pixels
 _MANY_ROWS = 256  # fewer do not repay a change of axes
 
 
@@ -64,15 +65,19 @@ def run_window(
     if kernels.plane_windows.threshold(pixels, window, mode, compiled, companion, target, workers):
         return True
     rows, rest = size // pixels.shape[-1], (compiled, companion, target.flat())
-    if mode != CONSTANT and _sums_are_exact(pixels, window, compiled):
+    # Few rows do not divide among threads, and only the float engine can share out the columns.
+    # Its sums of integers are exact too, and so its means are the same.
+    is_long = pixels.ndim == 2 and rows <= window[0] and size >= _LONG
+    by_floats = is_long and formula.name == "mean" and target.out.dtype.kind == "f"
+    if mode != CONSTANT and not by_floats and _sums_are_exact(pixels, window, compiled):
         kernel, work = kernels.integer_windows.threshold, 2 if target.out.itemsize == 1 else 6
         arguments = (pixels, window, mode, *rest)
         run_bands(kernel, arguments, rows, work * size, workers, _warm_up(pixels, window))
     else:
-        by_columns = pixels.ndim == 2 and rows <= window[0]
-        lines, reach = (size // rows, window[1]) if by_columns else (rows, _warm_up(pixels, window))
         kernel, work = kernels.float_windows.threshold, (12 + math.prod(window[:-2])) * size
-        run_bands(kernel, (pixels, window, mode, cval, *rest, by_columns), lines, work, workers, reach)
+        bands = (size // rows, window[1]) if is_long else (rows, _warm_up(pixels, window))
+        whole = (pixels, window, mode, cval, *rest, is_long)
+        run_bands(kernel, whole, bands[0], work, workers, bands[1])
     return False
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core import kernels
 from .._core.checks import Array, finite, not_negative, whole
 from .._core.histograms import (
     NoPixelsError,
@@ -14,9 +15,7 @@ from .._core.histograms import (
     only_level,
     source_for,
 )
-from .._core.source import (
-    Source,
-)
+from .._core.source import Source
 from .._core.types import HistogramLike, ImageLike, Level
 from .options import shared_options
 
@@ -119,22 +118,23 @@ def threshold_li(
         if source.extremes()[0] == math.inf:
             return _li_without_finite_pixels(source)
         histogram = distinct_values(source)
+        counts, levels = histogram
+        values = levels
     else:
         histogram = histogram_for(source, None, hist, None, workers)
-    used = histogram.counts > 0
-    counts, levels = histogram.counts[used].astype(np.float64), histogram.levels[used]
+        used = histogram.counts > 0
+        counts, levels = histogram.counts[used], histogram.levels[used]
+        values = histogram.positions()[used] if histogram.is_integer() else levels
     if len(levels) == 1:
         return only_level(histogram, image)
     integer = histogram.is_integer()
     # A power of two changes no digit, and keeps the sums of huge floats finite.
     unit = 2.0**100 if not integer and max(-float(levels[0]), float(levels[-1])) > 1e280 else 1.0
-    if integer:
-        offsets = histogram.positions()[used].astype(np.float64)
-    else:
-        offsets = levels.astype(np.float64) / unit - float(levels[0]) / unit
+    values = values if values.dtype == np.float32 else values.astype(np.float64, copy=False)
+    classes = values, counts.astype(np.float64, copy=False), unit
+    checkpoints, size, mass, least_gap = kernels.li.checkpoints(*classes)
     least_change = 0 if tolerance is None else not_negative(tolerance, "tolerance") / unit
-    least_change = least_change or (0.5 if integer else (offsets[1:] - offsets[:-1]).min() / 2)
-    sizes, masses = np.add.accumulate(counts), np.add.accumulate(counts * offsets)
+    least_change = least_change or (0.5 if integer else least_gap / 2)
     kind = np.float64 if integer else levels.dtype.type
 
     def report(offset: float) -> Any:
@@ -143,15 +143,16 @@ def threshold_li(
             iter_callback(level)
         return level
 
-    current = masses[-1] / sizes[-1]
+    current = mass / size
     if initial_guess is not None:
         current = _li_start(initial_guess, source, levels) / unit
     result, visited = report(current), set()
     while current not in visited:
         visited.add(current)
-        last = min(int(offsets.searchsorted(current, "right")), len(offsets) - 1) - 1
-        dark = masses[last] / sizes[last]
-        bright = (masses[-1] - masses[last]) / (sizes[-1] - sizes[last])
+        dark_size, dark_mass = kernels.li.dark_class(*classes, checkpoints, current)
+        if not 0 < dark_size < size:
+            break
+        dark, bright = dark_mass / dark_size, (mass - dark_mass) / (size - dark_size)
         if not 0 < dark < bright:
             break
         previous, current = current, (bright - dark) / (math.log(bright) - math.log(dark))

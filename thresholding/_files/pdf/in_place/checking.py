@@ -8,6 +8,7 @@ from typing import IO, Any
 import numpy as np
 import pypdfium2 as pdfium
 
+from ...._core.checks import Array
 from ...errors import naming
 from ...flow import in_order
 from ..reading.contents import Contents, Placed
@@ -15,7 +16,9 @@ from ..reading.document import Document
 from ..reading.fonts import missing_fonts
 from ..reading.rendering import Renderer, Rows
 from .comparison import DPI, TILE, Drawings, loses_something, well_within
+from .overlays import is_simply_overlaid, marks_stay_clear
 from .scan_pixels import drawn_alone
+from .scans import Scan
 
 _NO_FONT = "the font {} is not in the file or on this machine, so its type could not be checked"
 
@@ -56,6 +59,13 @@ class Check:
     def swapped_on(self, index: int, numbers: Container[Any]) -> list[Placed]:
         images = self.pages[index].images
         return [i for i in images if i.stream is not None and i.stream.objgen in numbers]
+
+    def screen(self, index: int, scan: Scan, grey: Array, mask: Array) -> None:
+        """Pass a page now if its marks plainly show on the mask, which spares drawing its scan."""
+        if index in self.pages and is_simply_overlaid(scan):
+            marks = self.document.renderer.sketch(index, scan.contents, DPI, hide=_hide_images)
+            if marks_stay_clear(self.document, scan, marks, grey, mask):
+                self.passed[index] = 1
 
     def _loses(self, pdf: Any, written: Renderer, index: int, images: list[Placed]) -> bool:
         document, contents = self.document, self.pages[index]

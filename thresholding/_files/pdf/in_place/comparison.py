@@ -19,6 +19,7 @@ TILE = 32  # pixels: a word or so
 _VISIBLE, _STANDS_OUT = 20, 40  # contrasts
 _STILL_CLEAR = 80  # below this, a mark has faded if it keeps under half of its contrast
 _FEWEST_LOST, _MOST_LOST = 6, 0.4  # a tile's pixels, and their share of those of its marks
+_HUE = 4  # a difference in red or blue counts as one part in so many
 _REVERSED = 128  # a difference of level
 
 
@@ -39,7 +40,7 @@ def _planes(drawn: Array) -> list[Array]:
 
 def _contrast(grey: Array, red: Array, blue: Array) -> Array:
     """From differences in those. Hue counts for less than grey, as yellow type on white shows."""
-    return np.maximum(grey, np.maximum(red, blue) // 4)
+    return np.maximum(grey, np.maximum(red, blue) // _HUE)
 
 
 def _counts(pixels: Array) -> Array:
@@ -57,6 +58,24 @@ def well_within(images: list[Placed], box: Box, shape: tuple[int, ...]) -> Array
         left, bottom, right, top = corners.round().clip(0).astype(int).ravel()
         within[::-1][bottom:top, left:right] = True
     return least(within, 7)
+
+
+def may_fade(marks: Array, tiles: Array, old: Array, new: Array) -> bool:
+    """Return whether `loses_something` could find a loss, from the pixels of the marks alone.
+
+    For each of those, the arrays hold its RGBA, the number of its tile, and what lies beneath it in
+    the old scan and in the mask. The old scan is RGB, or grey if it may have had any hue.
+    """
+    alpha, colours = marks[:, 3].astype(np.uint16), _planes(marks[None, :, :3])
+    ground = _planes(old[None]) if old.ndim > 1 else [old[None]]
+    differences = [_difference(*pair)[0] for pair in zip(colours, ground, strict=False)]
+    was = alpha * (_contrast(*differences) if old.ndim > 1 else differences[0]) // 255
+    at_most = was if old.ndim > 1 else np.maximum(was, alpha // _HUE)
+    now = alpha * _contrast(*(_difference(plane[0], new) for plane in colours)) // 255
+    faded = (at_most > _VISIBLE) & (now < np.minimum(at_most // 2, _STILL_CLEAR))
+    seen = faded | (np.minimum(was, _difference(ground[0][0], new)) > _VISIBLE)
+    lost = np.bincount(tiles, faded)
+    return bool(((lost >= _FEWEST_LOST) & (lost > _MOST_LOST * np.bincount(tiles, seen))).any())
 
 
 def loses_something(before: Drawings, after: Drawings, within: Array) -> bool:

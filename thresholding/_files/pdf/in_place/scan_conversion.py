@@ -18,6 +18,7 @@ from ...resampling import new_size, resized_page
 from ..reading.contents import Placed
 from ..reading.document import Document
 from ..writing import images_of
+from .checking import Check
 from .figures import Layout
 from .scan_pixels import Decoded, decoded, relative
 from .scans import Reason, Scan, is_bilevel
@@ -145,6 +146,7 @@ def converted(
     scan: Scan,
     layouts: list[Layout],
     treatment: Treatment,
+    check: Check,
     doubts: set[str],
 ) -> dict[Any, Encoded] | Reason:
     """By each image's object number. `layouts` are of the pages that show it."""
@@ -166,6 +168,8 @@ def converted(
         )
     if found and pictures.painted(found, mask.shape).mean() > _ALL_PICTURE:
         return Reason.PICTURE
+    for layout in () if found else layouts:
+        check.screen(layout.index, layout.scan, source.ground, mask)
     images = [*_encoded_parts(scan, mask, found, source.tones, treatment)]
     if inks is not None and not found:
         images += _encoded_layers(scan, inks, treatment)

@@ -113,6 +113,14 @@ def _part(document: Document, image: Placed, options: ReadOptions, doubts: set[s
     return Page(to_gray(drawn, workers=1), 255, colour=drawn[..., :3] if options.colour else None)
 
 
+def colours_of(document: Document, image: Placed) -> Array:
+    """Return the RGB of an opaque image."""
+    page = _part(document, image, document.options._replace(colour=True, luma=False), set())
+    assert page is not None
+    grey = np.broadcast_to(page.pixels[..., None], (*page.pixels.shape, 3))
+    return grey if page.colour is None else page.colour
+
+
 def _joined(scan: Scan, parts: list[Array]) -> Array:
     if len(parts) == 1:
         return parts[0]

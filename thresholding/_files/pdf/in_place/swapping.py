@@ -32,15 +32,17 @@ Swaps = dict[Any, Encoded]  # by each image's object number
 
 
 def _conversions(
-    document: Document, survey: Survey, treatment: Treatment, threads: int, doubts: set[str]
+    survey: Survey, check: Check, treatment: Treatment, threads: int, doubts: set[str]
 ) -> Swaps:
+    document = check.document
+
     def convert(numbers: Numbers) -> Swaps | Reason:
         if any(number in survey.needed and number in survey.toned for number in numbers):
             return Reason.SHARED
         uses = survey.uses[numbers]
         layouts = [Layout(scan, survey.scans[index], document, index) for index, scan in uses]
         with naming(page=uses[0][0] + 1):
-            return converted(document, uses[0][1], layouts, treatment, doubts)
+            return converted(document, uses[0][1], layouts, treatment, check, doubts)
 
     with closing(in_order((partial(convert, numbers) for numbers in survey.uses), threads)) as done:
         results = list(done)
@@ -127,7 +129,7 @@ def write_in_place(
     the pages that were left, by the reason."""
     survey = Survey(document, sorted(chosen))
     check = Check(document, chosen, survey.to_check)
-    swaps = _without_needed(_conversions(document, survey, treatment, threads, doubts), survey)
+    swaps = _without_needed(_conversions(survey, check, treatment, threads, doubts), survey)
     while swaps or chosen != list(range(len(document.pages))):
         with document.editable() as pdf:
             _save(file, pdf, swaps, chosen)

@@ -113,7 +113,7 @@ class Contents:
         self.area = max((right - left) * (top - bottom), 1e-9)
         self.images: list[Placed] = []
         self.marks = self._covered_marks = 0  # characters and drawings, unless they are clear
-        self.has_text = False
+        self.has_text = self.has_blending = False
         self._patterns: set[Any] = set()
         self.may_lack_fonts = False
         self.smallest_type = math.inf  # its size in the page's units, known only on a huge page
@@ -200,7 +200,9 @@ class Contents:
             first = len(self.images)
             self._enter(mask, resources, state._replace(masked=True), forms)
             self.images[first:] = [image._replace(is_mask=True) for image in self.images[first:]]
-        return state.with_parameters(entries)
+        state = state.with_parameters(entries)
+        self.has_blending |= state.blended or state.masked
+        return state
 
     def _do(self, name: Any, resources: Resources, state: State, forms: tuple[Any, ...]) -> None:
         found = resources.find("/XObject", name)
