@@ -1,7 +1,5 @@
 """Draws the README's chart from the tables of docs/performance.md: some wins, and the losses.
 
-The calls that are drawn from a seed have a table of their own, and are not in it.
-
 python benchmarks/chart.py
 """
 
@@ -43,10 +41,12 @@ def ratios():
         peer = cells["against"].replace("cvtColor, packed", "OpenCV")
         if peer.startswith(("OpenCV", "scikit-image")):  # the other rows are beside our own calls
             yield f"{name} / {peer}", cells["ratio"]
-    for name, cells in rows_of("scikit-image grid") + rows_of("stack"):
+    for name, cells in rows_of("random calls"):
+        yield f"{name} / scikit-image", cells["ratio"]
+    for name, cells in rows_of("stack"):
         for kind, ratio in cells.items():
             yield f"threshold_{name}, {kind} / scikit-image", ratio
-    for name, cells in rows_of("OpenCV grid"):
+    for name, cells in rows_of("OpenCV sizes"):
         call = "adaptiveThreshold" if name.startswith(("mean", "Gaussian")) else "threshold"
         for size, ratio in cells.items():
             yield f"opencv.{call}, {name}, {size} / OpenCV", ratio

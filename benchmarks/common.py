@@ -59,6 +59,14 @@ def tiled(image, shape=A4):
     return np.ascontiguousarray(np.tile(image, repeats)[: shape[0], : shape[1]])
 
 
+def in_type(image, dtype):
+    """uint16 holds 12 bits, as most cameras give. Noise fills the levels between a byte's."""
+    if dtype == "uint8":
+        return image
+    noise = np.random.default_rng(0).random(image.shape)
+    return ((image + noise) * (16 if dtype == "uint16" else 1 / 256)).astype(dtype)
+
+
 def race(calls, seconds=1.5, rounds=5):
     """Each call's best time in ms. They take turns, so that all meet the same noise.
 

@@ -1,4 +1,4 @@
-"""What users hold besides a page of grey bytes: colour, 16 bits, masks, bare paper, small crops.
+"""What users hold besides a page of grey bytes: colour, 16 bits, masks, bare paper, volumes.
 
     python benchmarks/off_the_path.py [--pages DIR] [--only TEXT] [--write-docs]
     python benchmarks/off_the_path.py --other CHECKOUT [--wild DIR]
@@ -13,8 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from against_build import load_other
-from common import A4, ROOT, machine, peer, publish, race, scan, table, tiled
-from grid import in_type
+from common import A4, ROOT, in_type, machine, peer, publish, race, scan, table, tiled
 from pairs import WINDOW, at_each_setting
 from PIL import Image
 
@@ -25,12 +24,6 @@ import everyday
 import sheets
 
 BINARIZE = partial(th.binarize, window_size=WINDOW)
-
-
-def on_each_setting(cv2, function, *arguments):
-    """With nothing around the call, since a small one takes a microsecond."""
-    call = partial(function, *arguments)
-    return [call] if arguments[0].size < 10_000 else at_each_setting(cv2, function, *arguments)
 
 
 def colour(page, cv2):
@@ -46,7 +39,7 @@ def colour(page, cv2):
         step = 1e-6 if image.dtype.kind == "f" else 1
         if not np.allclose(th.to_gray(image), cv2.cvtColor(packed, code), 0, step):
             sys.exit(f"{name}: the results disagree, so their times mean nothing")
-        theirs = on_each_setting(cv2, cv2.cvtColor, packed, code)
+        theirs = at_each_setting(cv2, cv2.cvtColor, packed, code)
         yield f"`to_gray` of {name}", "`cvtColor`, packed", partial(th.to_gray, image), theirs
 
 
@@ -55,6 +48,10 @@ def windows(page):
     for name in ("sauvola", "phansalkar"):
         ours, theirs = partial(BINARIZE, deep, name, data_range=4095), partial(BINARIZE, page, name)
         yield f"`{name}`, 12 bits in uint16", "the same on bytes", ours, [theirs]
+    floats = in_type(page, "float32")
+    for name in ("phansalkar", "savakis"):
+        ours, theirs = (partial(BINARIZE, image, name) for image in (floats, page))
+        yield f"`{name}`, float32", "the same on bytes", ours, [theirs]
     hot = deep.copy()
     hot[1000, 1000] = 65535
     for case, image in (("finding the range", deep), ("finding it past a hot pixel", hot)):
@@ -80,26 +77,27 @@ def bare_paper():
     yield "`auto`, a tenth written", "a full page", ours, [theirs]
 
 
-def small_crops(page, cv2):
+def small_frame(page, cv2):
     crop = page[400:464, 400:464].copy()
-    for name, function, arguments in (
-        ("fixed", "threshold", (127, 255, 0)),
-        ("Otsu", "threshold", (0, 255, 8)),
-        ("triangle", "threshold", (0, 255, 16)),
-        *((f"mean, {side}", "adaptiveThreshold", (255, 0, 0, side, 10)) for side in (3, 11, 51)),
-    ):
-        ours = partial(getattr(th.opencv, function), crop, *arguments)
-        theirs = on_each_setting(cv2, getattr(cv2, function), crop, *arguments)
-        yield f"`opencv.{function}`, {name}, 64x64", "OpenCV", ours, theirs
     ours = partial(th.binarize, crop, "bradley", window_size=11)
-    theirs = on_each_setting(cv2, cv2.adaptiveThreshold, crop, 255, 0, 0, 11, 10)
-    yield "`bradley`, window 11, 64x64", "OpenCV's mean", ours, theirs
+    theirs = partial(cv2.adaptiveThreshold, crop, 255, 0, 0, 11, 10)
+    yield "`bradley`, window 11, 64x64", "OpenCV's mean", ours, [theirs]
 
 
-def mean_of_floats(page, filters):
-    image = in_type(tiled(page[400:, 400:], (512, 512)), "float64")
-    ours, theirs = (partial(module.threshold_mean, image) for module in (th, filters))
-    yield "`threshold_mean`, float64, 512x512", "scikit-image", ours, [theirs]
+def scientific_arrays(page, filters):
+    part = page[1000:2024, 1000:2024]
+    deep, floats = in_type(part, "uint16"), in_type(part, "float64")
+    volume = floats.ravel()[:960_000].reshape(60, 160, 100).astype(np.float32)
+    for name, function, *arguments in (
+        ("big-endian uint16, 1024x1024", "threshold_otsu", deep.astype(">u2")),
+        ("int16, 1024x1024", "threshold_otsu", deep.astype(np.int16) - 1024),
+        ("mean, window 35, float64, 1024x1024", "threshold_local", floats, 35, "mean"),
+        ("mean, window 35, float32, 60x160x100", "threshold_local", volume, 35, "mean"),
+    ):
+        ours, theirs = (partial(getattr(module, function), *arguments) for module in (th, filters))
+        if not np.allclose(ours(), theirs()):
+            sys.exit(f"{name}: the results disagree, so their times mean nothing")
+        yield f"`{function}`, {name}", "scikit-image", ours, [theirs]
 
 
 def beside_peers(page):
@@ -107,8 +105,8 @@ def beside_peers(page):
     yield from colour(page, cv2) if cv2 else ()
     yield from windows(page)
     yield from bare_paper()
-    yield from small_crops(page, cv2) if cv2 else ()
-    yield from mean_of_floats(page, filters) if filters else ()
+    yield from small_frame(page, cv2) if cv2 else ()
+    yield from scientific_arrays(page, filters) if filters else ()
 
 
 def beside_other(other, wild):

@@ -34,6 +34,10 @@ cdef inline double offset_at(const Levels* levels, Py_ssize_t i) noexcept nogil:
     return value * levels.scale - levels.darkest
 
 
+cdef inline void add_level(Sums* sums, double count, double offset) noexcept nogil:
+    sums.size, sums.mass = sums.size + count, sums.mass + count * offset
+
+
 def checkpoints(values, counts, double unit):
     """Return the sums before every STRIDE-th level, the two totals, and the least gap of offsets."""
     cdef Levels levels = levels_of(values, counts, unit)
@@ -47,7 +51,7 @@ def checkpoints(values, counts, double unit):
             if i % STRIDE == 0:
                 points[i // STRIDE] = sums
             offset = offset_at(&levels, i)
-            sums = Sums(sums.size + levels.counts[i], sums.mass + levels.counts[i] * offset)
+            add_level(&sums, levels.counts[i], offset)
             gap, last = min(gap, offset - last), offset
     return kept, sums.size, sums.mass, gap
 
@@ -64,5 +68,5 @@ def dark_class(values, counts, double unit, kept, double threshold):
             high = i
     cdef Sums sums = (<const Sums*>data_of(kept))[low // STRIDE]
     for i in range(low - low % STRIDE, low):
-        sums = Sums(sums.size + levels.counts[i], sums.mass + levels.counts[i] * offset_at(&levels, i))
+        add_level(&sums, levels.counts[i], offset_at(&levels, i))
     return sums.size, sums.mass

@@ -36,6 +36,7 @@ cdef struct Engine:
     const Sink* sink
     Plane compared
     double* greatest  # if this is wanted of the thresholds, they are not written
+    Py_ssize_t done  # pixels
 
 
 cdef inline void load_plane(const void* engine, const Layout* layout, Py_ssize_t z,
@@ -85,13 +86,14 @@ cdef inline double* sum_along(const Engine* e, Box box) noexcept nogil:
     cdef const Reach* columns = &e.summands.columns
     cdef Py_ssize_t i, width = 2 * e.radius_x + 1, span = box.n + width - 1
     cdef Py_ssize_t start = box.left - e.radius_x - columns.first
+    cdef Py_ssize_t before = max(-start, 0), after = max(start + span - columns.count, 0)
     cdef double count = 0
     for i in range(e.rest_x.count):
         count = add_times(layout, e.spare[2], count,
                           e.columns + entry_of(columns, e.rest_x.position[i], columns.count),
                           e.column_count, e.rest_x.weight[i], 1, e.spare[0])
     for i in range(layout.channels):
-        pad_row(e, e.columns + i * layout.pitch, max(-start, 0), max(start + span - columns.count, 0))
+        pad_row(e, e.columns + i * layout.pitch, before, after)
     cdef double* sums = sum_runs(layout, e.columns + start, e.column_count, span, width, e.spare[0],
                                  e.spare[1])
     for i in range(box.n if count else 0):
@@ -178,6 +180,7 @@ cdef inline void threshold_box(Engine* e, Box box) noexcept nogil:
     cdef int mode = e.down.mode
     s.columns = reach_of(box.left - e.radius_x, box.left + box.n + e.radius_x, s.image.plane.cols,
                          mode, e.rest_x.count > 0)
+    e.done += box.planes * (box.bottom - box.top) * box.n
     e.z = box.plane % e.through.length if e.through.length else 0
     select_plane(&s.image.stack, box.plane - e.z, mode)
     if e.down.layout.masked:

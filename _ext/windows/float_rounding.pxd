@@ -1,12 +1,13 @@
-# Finds most thresholds of a float32 plane without the tree, and lists the places left in doubt.
+# Finds most thresholds of a float32 plane from running sums, and lists the places left in doubt.
 #
 # A float32 threshold is a double, rounded. If an estimate of that double lies further from a
-# rounding boundary than it can lie from the tree's value, both round alike. The estimate comes from
+# rounding boundary than it can lie from a box's value, both round alike. The estimate comes from
 # running sums in 64-bit fixed point, which do not drift: a pixel leaves exactly as it entered.
 #
 # With u = 2**-53 and M the greatest size of a pixel, the two means differ by at most e * M, and the
 # two mean squares by e * M**2, where e is the sum of:
-#     u for each addition on the way through the tree, and 2 u for its division by the area;
+#     4 u for each row of the window, and 32 u, for van Herk's steps of up to 2 M and their squares;
+#     u for each addition on the way through the tree, and 2 u for the division by the area;
 #     half a unit of the fixed point; 8 u for the bits dropped from a sum; 8 u for the scaling.
 # So the variances differ by under 3.2 e M**2, and the deviations by that over their sum.
 from libc.math cimport fabs, ldexp
@@ -48,7 +49,7 @@ cdef inline FixedPoint fixed_point(const Screen* s, double reach) noexcept nogil
     p.to_mean_square = ldexp(1, p.drop) / (s.area * p.square_scale)
     # The formula itself takes 32 u.
     p.plain = (error + 32 * u) * (lead_size(s.coeffs, reach) + weight * reach)
-    # Above `flat`, the deviations add up to over 1.9 s, and the tree sees no flat window.
+    # Above `flat`, the deviations add up to over 1.9 s, and a box sees no flat window.
     p.by_deviation, p.flat = weight * variance / 1.9, 100 * variance
     return p
 

@@ -1,10 +1,10 @@
 # Decides most pixels of a float plane from running sums, and lists the places left in doubt.
 #
-# Running sums cost the same for any window, but carry their rounding along, so they cannot give
-# the tree's bits. They do come within a bound of them. With u = 2**-53 and M the greatest size of
-# any pixel read, each step down a column adds at most 3 u M to the error of a window's mean, and
-# each step along the row 6 u M; for the mean square, M**2. The sums start afresh with each batch of
-# rows, so a NaN or an outlier puts only its own batch in doubt.
+# Running sums cost the same for any window, but carry their rounding along, so they cannot give the
+# bits of float_boxes.pxd. They do come within a bound of them. With u = 2**-53 and M the greatest
+# size of any pixel read, each step down a column adds at most 3 u M to the error of a window's
+# mean, and each step along the row 6 u M; for the mean square, M**2. The sums start afresh with
+# each batch of rows, so a NaN or an outlier puts only its own batch in doubt.
 from libc.math cimport INFINITY, NAN, copysign, fabs, sqrt
 from libc.stdint cimport INT32_MAX, int32_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcpy, memset
@@ -28,7 +28,7 @@ cdef struct Screen:
     Py_ssize_t batch  # rows
     bint resting  # after a batch that was mostly in doubt
     double area
-    double drift  # the relative error of a mean, with room for the tree's and the formula's own
+    double drift  # the relative error of a mean, with room for the boxes' and the formula's own
     double reach  # M
     # Padded by the radius and one: values; then squares, or the count and the sum above the level.
     double* columns[3]
@@ -82,7 +82,7 @@ cdef inline Bounds bounds_of(const Screen* s, const Sink* sink) noexcept nogil:
     cdef double offset = fabs(sink.offset), weight = weight_size(s.coeffs, s.reach)
     cdef double boost = fabs(s.coeffs.boost) * s.reach
     cdef double size = lead_size(s.coeffs, s.reach) + 16 * boost + offset + weight * s.reach
-    # The tree gives a flat window its centre pixel for a mean, which moves T by up to this.
+    # A box gives a flat window its centre pixel for a mean, which moves T by up to this.
     cdef double flat = size * sqrt(s.area * 1e-14)
     b.lead = 2 * s.drift * size + 1e-9 * boost + (flat if s.coeffs.uncentred else 0)
     if sink.single:  # three roundings to float32

@@ -80,7 +80,8 @@ cdef BoxSize reserve_lines(Engine* e, list held, Layout layout, double depth) ex
     """Choose the size of a box, and reserve the scratch for it."""
     cdef Py_ssize_t i, rows = e.down.length, cols = e.summands.image.plane.cols
     cdef Py_ssize_t margin = (e.radius_x + 7) // 8 * 8  # keeps the columns aligned
-    cdef BoxSize size = BoxSize(rows, min(cols, max(<Py_ssize_t>TILE, 2 * e.radius_x)))
+    cdef Py_ssize_t tile = TILE * 16 // max(e.through.size, 16)  # a deep window needs many lines
+    cdef BoxSize size = BoxSize(rows, min(cols, max(tile, 2 * e.radius_x, <Py_ssize_t>BLOCK)))
     if e.rest_x.count:
         size.columns = cols
     cdef Py_ssize_t entries = min(size.columns + 2 * e.radius_x, cols) + 1
@@ -91,7 +92,7 @@ cdef BoxSize reserve_lines(Engine* e, list held, Layout layout, double depth) ex
         e.spare[i] = <double*>reserve_dirty(held, e.down.pitch, sizeof(double))
     if e.through.length:
         i = VOLUME_SCRATCH // e.through.size // layout.channels // entries - e.down.size
-        size.rows = rows if e.down.rest.count else min(max(i, 2 * e.down.size), rows)
+        size.rows = rows if e.down.rest.count else min(max(i, e.down.size), rows)
         layout.pitch = (entries * (min(size.rows + e.down.size, rows) + 1) + 7) // 8 * 8
         reserve_slider(&e.through, held, layout, e.summands.listed, load_plane, e)
         e.plane_sums = <double*>reserve_dirty(held, e.through.pitch, sizeof(double))
@@ -142,7 +143,8 @@ def threshold(image, tuple window, int mode, double outside, formula, companion,
               bint by_columns, Py_ssize_t start, Py_ssize_t stop):
     """Threshold rows start to stop, counted through all planes; or else those columns of a plane.
 
-    `companion` is the image to compare in place of `image`, or None.
+    `companion` is the image to compare in place of `image`, or None. Returns how many pixels were
+    left to the boxes.
     """
     cdef list held = []
     cdef Sink sink = sink_of(target)
@@ -153,13 +155,14 @@ def threshold(image, tuple window, int mode, double outside, formula, companion,
     cdef Plane plane = e.summands.image.plane
     cdef bint plain = companion is None and target.used is None
     e.sink, e.compared = &sink, plane if companion is None else pixels_of(companion)
-    open_screen(&s, held, plane, window, mode, e.summands.formula,
-                plain and (sink.out.kind == BOOL or can_round(e.summands.formula, &sink, plane.kind)))
+    plain &= sink.out.kind == BOOL or can_round(e.summands.formula, &sink, plane.kind)
+    open_screen(&s, held, plane, window, mode, e.summands.formula, plain)
     with nogil:
         if by_columns:
             threshold_tiles(&e, size, Box(0, 1, 0, plane.rows, start, stop - start))
         else:
             threshold_rows(&e, &s, size, start, stop)
+    return e.done
 
 
 def greatest_deviation(image, tuple window, int mode, formula, mask, Py_ssize_t start,

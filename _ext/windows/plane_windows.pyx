@@ -16,7 +16,7 @@ from simd.divide cimport is_short_divisor
 from threads.bands cimport Band, Job, Pool, import_pool, state_of
 from windows.estimates cimport (VECTOR_BYTES, Estimate, Margin, Terms, centre_squares, estimate_of,
                                 terms_of, variance_error)
-from windows.formula cimport (CLASSES, MOMENTS, NO_ESTIMATE, SELECTED, VALUES, Coefficients, Formula,
+from windows.formula cimport (CLASSES, MOMENTS, NO_ESTIMATE, SELECTED, Coefficients, Formula,
                               WindowBatch, formula_of)
 from windows.moments cimport exact_moments
 from windows.summed_rows cimport (CLASSES_APART, ENTERING, MOST_CHANNELS, TALLY_BITS, Slider,

@@ -27,7 +27,8 @@ cdef inline void merge(const Layout* layout, double* out, const double* a, doubl
         share = 1 / (2 * a_count)
         for x in range(n):
             first, second = a[x], b[x]
-            out[pitch + x] = a[pitch + x] + b[pitch + x] + (first - second) * (first - second) * share
+            gap = first - second
+            out[pitch + x] = a[pitch + x] + b[pitch + x] + gap * gap * share
             out[x] = first + second
         return
     elif layout.centred:

@@ -141,7 +141,7 @@ cdef inline void start_sliding(Slider* s, Py_ssize_t first, Py_ssize_t n) noexce
                                  s.rest.weight[i], n, s.prefix)
     s.slot = (s.at + s.origin + s.size) % s.size
     s.filled = s.slot + 1
-    for i in range(s.size - 1):
+    while s.at < first + s.radius - 1:
         line = load_next(s)
         if s.filled == 0:
             add_line(s, s.prefix, s.prefix if s.slot else s.zeros, line)

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 import thresholding as th
-from support import ROUNDS, spying_on_kernels
+from support import ROUNDS
+from thresholding._core import kernels
 
 MODES = "reflect", "mirror", "nearest", "wrap", "constant"
 # Several tiles; a long signal; few, long rows; a volume in strips; a shallow one; four axes.
@@ -82,9 +83,13 @@ def test_dask_chunks_are_summed_as_the_whole_is(shape, mode):
 
 
 @pytest.mark.parametrize("dtype", ["uint16", "int32"])
-def test_a_signal_of_integers_is_shared_by_columns_and_stays_exact(dtype):
-    signal, calls = np.random.default_rng(0).integers(65536, size=99999).astype(dtype), []
+def test_a_signal_of_integers_is_shared_by_columns_and_stays_exact(monkeypatch, dtype):
+    signal, spans = np.random.default_rng(0).integers(65536, size=99999).astype(dtype), []
     sums = np.convolve(np.pad(signal, 20, "symmetric"), np.ones(41), "valid")
-    with spying_on_kernels(lambda kernel, *given: calls.append(given) or kernel(*given)):
-        assert_array_equal(th.threshold_local(signal, 41, "mean", workers=2), sums / 41)
-    assert any(given[-3:-2] == (True,) for given in calls if len(given) == 10)
+    real = kernels.float_windows.threshold
+    monkeypatch.setattr(
+        kernels.float_windows, "threshold", lambda *a: spans.append(a[-2:]) or real(*a)
+    )
+    assert_array_equal(th.threshold_local(signal, 41, "mean", workers=2), sums / 41)
+    assert len(spans) > 1
+    assert sum(stop - start for start, stop in spans) == len(signal)

@@ -1,5 +1,7 @@
 """The quick ways to a mask, for floats, turned planes and frames, change no pixel."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -131,6 +133,28 @@ def test_a_float32_threshold_on_a_rounding_boundary():
     assert_array_equal(found, without_short_cuts("sauvola", image, (3, 3), **params))
     found = th.threshold_sauvola(image, (1, 3), **params)
     assert_array_equal(found, without_short_cuts("sauvola", image, (1, 3), **params))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        *(partial(th.binarize, method=name) for name in ("sauvola", "phansalkar", "savakis")),
+        partial(th.binarize, method="bradley"),
+        th.threshold_sauvola,
+    ],
+)
+def test_running_sums_settle_most_of_a_float32_plane(call):
+    image, left = np.random.default_rng(0).random(SHAPE, np.float32), []
+
+    def spy(kernel, *arguments, **named):
+        result = kernel(*arguments, **named)
+        left.extend([result] * kernel.__module__.endswith("float_windows"))
+        return result
+
+    with spying_on_kernels(spy):
+        call(image)
+    assert left
+    assert sum(left) < image.size / 20
 
 
 def answering_kernels(call):

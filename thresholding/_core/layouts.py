@@ -25,12 +25,11 @@ def by_rows(array: Array, workers: int | None) -> Array:
     """The array, or a copy of it whose rows the kernels can read at full speed."""
     if array.flags.c_contiguous or array.nbytes > _LARGEST_COPY:
         return array
+    rows = array
     if lies_by_columns(array):
         rows = np.empty(array.shape, array.dtype)
         run_bands(kernels.transposing.copy, (array, rows), len(rows), rows.nbytes, workers, 32)
     elif array.ndim == 3 and lies_by_columns(array[:, 0], _LEAST_SLICE):
         rows = np.empty(array.shape, array.dtype)
         run_bands(_copy_slices, (array, rows), rows.shape[1], rows.nbytes // 4, workers)
-    else:
-        rows = array
     return rows
