@@ -10,7 +10,7 @@ from libc.stdint cimport INT32_MAX, int32_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcpy, memset
 
 from arrays.borders cimport CONSTANT, fold
-from arrays.planes cimport CHUNK, F32, Plane, fetch_row, real_t, reserve, row_start
+from arrays.planes cimport CHUNK, F32, Plane, fetch_row, prefetch, real_t, reserve, row_start
 from arrays.sink cimport UNSURE, Sink, pack_signs
 from simd.running_sum cimport running_sum_f64
 from windows.estimates cimport lead_size, weight_size
@@ -283,6 +283,9 @@ cdef inline Py_ssize_t screen_as(Screen* s, const Sink* sink, Py_ssize_t y0, Py_
         b, pixels = bounds_of(s, sink), <const real_t*>folded_row(s, y, 0)
         for x from 0 <= x < cols by CHUNK:
             n = min(cols - x, <Py_ssize_t>CHUNK)
+            for i from 0 <= i < n * <Py_ssize_t>sizeof(real_t) by 64:  # the next row to enter
+                prefetch(s.image.data, (y + s.radius_y + 1) * s.image.row_stride
+                         + x * s.image.col_stride + i)
             for i in range(s.channels):
                 totals[i] = running_sum_f64(s.columns[i] + x + r, s.columns[i] + x - r - 1, sums[i],
                                             n, totals[i])

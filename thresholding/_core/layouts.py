@@ -31,5 +31,5 @@ def by_rows(array: Array, workers: int | None) -> Array:
         run_bands(kernels.transposing.copy, (array, rows), len(rows), rows.nbytes, workers, 32)
     elif array.ndim == 3 and lies_by_columns(array[:, 0], _LEAST_SLICE):
         rows = np.empty(array.shape, array.dtype)
-        run_bands(_copy_slices, (array, rows), rows.shape[1], rows.nbytes // 4, workers)
+        run_bands(_copy_slices, (array, rows), len(rows[0]), rows.nbytes // 4, workers)
     return rows
