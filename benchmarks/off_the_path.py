@@ -87,11 +87,12 @@ def small_frame(page, cv2):
 def scientific_arrays(page, filters):
     part = page[1000:2024, 1000:2024]
     deep, floats = in_type(part, "uint16"), in_type(part, "float64")
+    plane = floats[:1000, :1000].copy()  # scikit-image is slow where the width is a power of two
     volume = floats.ravel()[:960_000].reshape(60, 160, 100).astype(np.float32)
     for name, function, *arguments in (
         ("big-endian uint16, 1024x1024", "threshold_otsu", deep.astype(">u2")),
         ("int16, 1024x1024", "threshold_otsu", deep.astype(np.int16) - 1024),
-        ("mean, window 35, float64, 1024x1024", "threshold_local", floats, 35, "mean"),
+        ("mean, window 35, float64, 1000x1000", "threshold_local", plane, 35, "mean"),
         ("mean, window 35, float32, 60x160x100", "threshold_local", volume, 35, "mean"),
     ):
         ours, theirs = (partial(getattr(module, function), *arguments) for module in (th, filters))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+import thresholding as th
 from support import ROUNDS
 from thresholding._core.components import Components
 
@@ -33,3 +34,13 @@ def test_components_are_measured_and_painted(connectivity):
         assert_array_equal(seeded, np.bincount(labels[mask], (levels < 9)[mask])[1:] > 0)
         painted = found.paint(seeded, np.empty_like(mask), kept)
         assert_array_equal(painted == kept, np.r_[False, seeded][labels])
+
+
+@pytest.mark.parametrize("shape", [(30000, 5), (30, 40, 7)])
+def test_hysteresis_of_short_rows(shape):
+    image = np.random.default_rng(0).random(shape)
+    labels = ndimage.label(image > 0.55)[0]
+    for laid in image, np.asfortranarray(image):
+        found = th.apply_hysteresis_threshold(laid, 0.55, 0.95)
+        assert found.flags.c_contiguous
+        assert_array_equal(found, np.isin(labels, labels[image > 0.95]))

@@ -1,13 +1,22 @@
 """Arrays that lie column by column in memory: transposed, rotated, or in Fortran's order."""
 
+import math
+
 import numpy as np
 
 from . import kernels
 from .bands import run_bands
 from .checks import Array
 
+_NARROW = 16  # a last axis this short makes rows too short to vectorise
+_MANY_ROWS = 256  # fewer do not repay a change of axes
 _LARGEST_COPY = 1 << 30  # bytes; a larger image may be a file that does not fit in memory
 _LEAST_PIXELS, _LEAST_SLICE = 1 << 12, 1 << 9  # of a plane, and of a volume's, that repay a call
+
+
+def has_short_rows(shape: tuple[int, ...]) -> bool:
+    """Return whether the kernels would gain from having the last axis first."""
+    return math.prod(shape[:-1]) >= _MANY_ROWS and shape[-1] <= min(_NARROW, shape[-2] // 2)
 
 
 def lies_by_columns(array: Array, least: int = _LEAST_PIXELS) -> bool:

@@ -12,7 +12,7 @@ from .checks import Array
 from .layouts import by_rows, lies_by_columns
 from .source import Source, as_source, float_type
 
-_STRIP = 128  # rows
+_STRIP, _LEAST_STRIP = 128, 1 << 16  # rows, and pixels
 
 
 class Target(NamedTuple):
@@ -110,11 +110,12 @@ def _compare_columns(
     image: Array, level: Any, out: Array, invert: bool, start: int, stop: int
 ) -> None:
     """Compare in the image's own order, and turn the decisions while they are in the cache."""
-    strip = np.empty((_STRIP, image.shape[1]), bool, order="F")
-    for top in range(start, stop, _STRIP):
-        rows = slice(top, min(top + _STRIP, stop))
+    height = max(_STRIP, _LEAST_STRIP // image.shape[1])
+    strip = np.empty((height, image.shape[1]), bool, order="F")
+    for top in range(start, stop, height):
+        rows = slice(top, min(top + height, stop))
         decided = strip[: rows.stop - top]
-        _compare_band(image[rows], level, decided, invert, 0, _STRIP)
+        _compare_band(image[rows], level, decided, invert, 0, height)
         kernels.transposing.copy(decided, out[rows], 0, len(decided))
 
 
@@ -122,9 +123,9 @@ def _compare_turned_bytes(
     image: Array, level: Any, out: Array, invert: bool, start: int, stop: int
 ) -> None:
     """Turn a strip into the mask's own place, and compare it there while it is in the cache."""
-    levels = out.view(image.dtype)
-    for top in range(start, stop, _STRIP):
-        strip = top, min(top + _STRIP, stop)
+    levels, height = out.view(image.dtype), max(_STRIP, _LEAST_STRIP // image.shape[1])
+    for top in range(start, stop, height):
+        strip = top, min(top + height, stop)
         kernels.transposing.copy(image, levels, *strip)
         _compare_band(levels, level, out, invert, *strip)
 

@@ -11,13 +11,11 @@ from . import kernels
 from .bands import run_bands
 from .borders import CONSTANT, MIRROR, WRAP
 from .checks import Array
-from .layouts import by_rows
+from .layouts import by_rows, has_short_rows
 from .plans import Plan, Target, blank, halo_of
 from .source import Source
 
-_NARROW = 16  # a last axis this short makes rows too short to vectorise
 _LONG = 1 << 15  # pixels
-_MANY_ROWS = 256  # fewer do not repay a change of axes
 
 
 class Formula:
@@ -102,8 +100,7 @@ def plan_by_long_rows(
     run: Callable[..., Any], source: Source, window: tuple[int, ...], mode: int, cval: float
 ) -> Plan:
     """Return a plan for `run`, which is given the axes in another order if the rows are short."""
-    shape = source.array.shape
-    if math.prod(shape[:-1]) >= _MANY_ROWS and shape[-1] <= min(_NARROW, shape[-2] // 2):
+    if has_short_rows(source.array.shape):
         run = partial(_run_last_axis_first, run)
     return Plan(partial(run, window, mode, cval), halo_of(window), mode == WRAP)
 

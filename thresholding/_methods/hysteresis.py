@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._core.checks import real_array, whole
 from .._core.components import keep_components
+from .._core.layouts import has_short_rows
 from .._core.named_axes import aligned
 from .._core.plans import compare
 from .._core.source import Source
@@ -63,6 +64,8 @@ def apply_hysteresis_threshold(
             compare(pixels, limit, out, False, source.workers)
     if source.mask is not None:
         weak &= source.mask
-    rows = weak.reshape(shape or 1)
+    if turned := has_short_rows(shape):
+        weak, strong = (np.moveaxis(mask, -1, 0).copy() for mask in (weak, strong))
+    rows = weak.reshape(weak.shape or 1)
     keep_components(rows, strong, connectivity, rows, True, source.workers)
-    return weak
+    return np.stack(list(weak), -1) if turned else weak
