@@ -41,6 +41,8 @@ def convert(
     invert: bool = False,
     output_dpi: float | None = None,
     scale: float | None = None,
+    rotate: int = 0,
+    corners: str | ArrayLike | None = None,
     crop: bool = False,
     deskew: bool = False,
     skip_blank: bool = False,
@@ -82,19 +84,24 @@ def convert(
         Swap black and white.
     output_dpi, scale : float, optional
         Resample to this resolution, or by this factor.
+    rotate : {0, 90, 180, 270}
+        Turn every page clockwise by so many degrees, before anything else.
+    corners : array_like or str, optional
+        The sheet to cut out of every page, in place of the one that `crop` would find: the x and y
+        of its four corners in pixels of the turned page, from the top left on.
     crop : bool
         Cut the sheet out of a photo or a scan, and set it upright. See `find_sheet`.
     deskew : bool
-        Turn a page by up to 15 degrees, so that its lines are level. See `find_skew`.
+        Turn a page by up to 45 degrees, so that its lines are level. See `find_skew`.
     skip_blank : bool
         Leave out the pages with nothing on them. If that is all of them, nothing is written.
     merge : bool
         Write all inputs into one PDF or TIFF.
     keep_structure : bool, optional
         From PDF to PDF, by default only the scans are replaced, and the text layer, bookmarks and
-        the rest stay. `crop`, `deskew`, `page_size` and `merge` redraw the pages, so they refuse a
-        PDF that has more than scans, bookmarks and metadata. False draws every page, and keeps
-        only a password. True also makes PDF the default format.
+        the rest stay. `rotate`, `corners`, `crop`, `deskew`, `page_size` and `merge` redraw the
+        pages, so they refuse a PDF that has more than scans, bookmarks and metadata. False draws
+        every page, and keeps only a password. True also makes PDF the default format.
     keep_pictures : bool
         In a PDF, keep photographs in grey or colour.
     pages : str, int or ints, optional
@@ -145,6 +152,8 @@ def convert(
         invert=invert,
         output_dpi=output_dpi,
         scale=scale,
+        rotate=rotate,
+        corners=corners,
         crop=crop,
         deskew=deskew,
         skip_blank=skip_blank,

@@ -18,8 +18,9 @@ cdef inline uint8_t difference(uint8_t level, uint8_t other) noexcept nogil:
     return excess(level, other) | excess(other, level)
 
 
-def count_marks(page, uint8_t noise, uint8_t full, indents, out, Py_ssize_t start, Py_ssize_t stop):
-    """For each row and strip, how much it holds of upright strokes and of thin level lines.
+def count_marks(page, uint8_t noise, uint8_t full, bint rules, indents, out, Py_ssize_t start,
+                Py_ssize_t stop):
+    """For each row and strip, how much it holds of upright strokes, and perhaps of level `rules`.
 
     A contrast counts from `noise` on, and for `full` at most. The level edge of a desk, a shadow
     or a horizon is neither, and counts for nothing. Each row is first moved right by its indent.
@@ -35,7 +36,7 @@ def count_marks(page, uint8_t noise, uint8_t full, indents, out, Py_ssize_t star
     cdef const uint8_t* above
     cdef const uint8_t* below
     cdef int16_t* sums
-    cdef uint8_t stroke, line
+    cdef uint8_t stroke, line, counted = 255 * rules
     cdef Py_ssize_t y, x, strip, n = plane.cols
     cdef int total
     with nogil:
@@ -49,7 +50,7 @@ def count_marks(page, uint8_t noise, uint8_t full, indents, out, Py_ssize_t star
                                 difference(before[x], after[x]) >> 1)
                 line = (excess(min(above[x], below[x]), row[x])
                         | excess(row[x], max(above[x], below[x])))
-                marks[x] = min(excess(max(stroke, line), noise), full)
+                marks[x] = min(excess(excess(stroke, line) + (line & counted), noise), full)
             for strip in range(counts.cols):
                 total = 0
                 for x in range(STRIP):

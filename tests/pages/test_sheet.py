@@ -105,6 +105,39 @@ def test_writing_on_the_desk_is_not_left_out(seed):
     assert th.find_sheet(sheets.captured(rng, np.asarray(image))) is None
 
 
+@pytest.mark.parametrize("label", ["Box 14", "A-12", "Box 14\nFolder 3\nLetter 27\n1923 March"])
+def test_nor_is_a_short_label(label):
+    rng = np.random.default_rng(0)
+    image = on_desk(rng, (sheets.printed(rng, 70), (100, 90)))
+    ImageDraw.Draw(image).text((950, 400), label, "white", sheets.font_of(36))
+    assert th.find_sheet(sheets.captured(rng, np.asarray(image))) is None
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_card_keeps_its_dark_band(seed):
+    rng = np.random.default_rng(seed)
+    card = sheets.printed(rng, 250, (86, 54))
+    top = 0 if seed % 2 else card.height - 120
+    card.paste(25, (0, top, card.width, top + 120))
+    ImageDraw.Draw(card).text(
+        (60, top + 30), "MEMBERSHIP CARD"[: 15 - seed], 250, sheets.font_of(56)
+    )
+    ground = sheets.desk(rng, (900, 1200)).clip(80, 150)
+    photo = sheets.photographed(rng, card, (1200, 900), ground)
+    sheet = th.find_sheet(photo.image)
+    assert beyond(sheet, photo.corners) < 0.01
+    assert_allclose(sheet.corners, photo.corners, atol=0.02 * sheet.width)
+
+
+@pytest.mark.parametrize("level", [150, 215])
+def test_a_feeders_overrun_is_no_part_of_the_sheet(level):
+    rng = np.random.default_rng(level)
+    page = np.asarray(sheets.printed(rng, 100, (216, 279))) * 0.95
+    scan = np.pad(page, [(0, 300), (0, 0)], constant_values=level)
+    sheet = th.find_sheet(sheets.captured(rng, scan))
+    assert (sheet.height, sheet.width) == pytest.approx(page.shape, abs=6)
+
+
 def test_real_photos_keep_their_lines_and_have_their_corners():
     near = []
     for entry in json.loads(shared("wild", "images.json").read_text("utf-8")):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from PIL import Image
+from PIL import Image, ImageDraw
 
 import sheets
 import thresholding as th
@@ -22,9 +22,9 @@ def test_the_kernels_match_their_twins(seed):
     rng = np.random.default_rng(seed)
     page = rng.integers(0, 256, (rng.integers(2, 30), rng.integers(1, 90)), np.uint8)
     contrasts, lean = rng.integers(0, 101, 2).tolist(), rng.uniform(-0.3, 0.3)
-    counts = skew.marks_of(page, contrasts, lean, 2)
+    counts = skew.marks_of(page, contrasts, lean, 2, rules := seed % 3 > 0)
     indents = np.rint(-lean * np.arange(len(page))).astype(int)
-    expected = twin.count_marks(page, *contrasts, indents - indents.min(), counts.shape[1])
+    expected = twin.count_marks(page, *contrasts, rules, indents - indents.min(), counts.shape[1])
     assert_array_equal(counts, expected)
 
     strips, slopes = np.ascontiguousarray(counts.T - 300), rng.uniform(-0.3, 0.3, 5)
@@ -66,6 +66,30 @@ def test_any_kind_of_image_gives_the_same_angle(form):
     assert th.find_skew(form(scan(1, -6.4))) == pytest.approx(-6.4, abs=0.1)
 
 
+def test_steep_and_sideways_pages():
+    errors = [
+        abs(th.find_skew(np.rot90(scan(int(angle) % 7, angle, 200), quarter_turns)) - angle)
+        for angle in (-43, -31, -15.5, -2, 6, 17, 24, 38)
+        for quarter_turns in (0, 1)
+    ]
+    # Columns whose lines do not agree mislead the search on one of these pages.
+    assert sorted(errors)[-2] < 0.3 and max(errors) < 0.5
+
+
+@pytest.mark.parametrize(("uprights", "caption"), [(5, False), (2, True), (5, True)])
+@pytest.mark.parametrize("slant", [-0.2, 0.05, 0.12])
+def test_a_drawing_goes_by_its_uprights_and_its_caption(slant, uprights, caption):
+    page = Image.new("L", (1240, 1754), 240)
+    draw = ImageDraw.Draw(page)
+    for y in range(400, 1000, 30):
+        draw.line((200, y, 1000, y + 800 * slant), 30, 2)
+    for x in np.linspace(200, 1000, uprights):
+        draw.line((x, 400 + (x - 200) * slant, x, 970 + (x - 200) * slant), 30, 2)
+    if caption:
+        draw.text((380, 1300), "Figure 12. The roof, seen from the south", 30, sheets.font_of(26))
+    assert abs(th.find_skew(sheets.captured(np.random.default_rng(0), np.asarray(page)))) < 0.3
+
+
 def test_threads_do_not_change_the_angle():
     page = scan(2, 2.2)
     assert len({th.find_skew(page, workers=workers) for workers in (1, 2, 5)}) == 1
@@ -78,9 +102,8 @@ def test_what_has_no_lines_has_no_angle():
         sheets.captured(rng, np.full((600, 800), 200)),
         sheets.captured(rng, 128 + 40 * sheets.smooth(rng, (600, 800), 6)),
         sheets.captured(rng, np.where(y + x / 10 < 300, 200, 60)),  # a horizon
-        scan(3, 30),
     ]
-    assert [th.find_skew(page) for page in pages] == [None] * 5
+    assert [th.find_skew(page) for page in pages] == [None] * 4
 
 
 @pytest.mark.parametrize("find", [th.find_skew, th.find_sheet])
@@ -95,5 +118,5 @@ def test_odd_input_is_answered_or_refused(find):
 def test_noise_at_the_least_sizes_raises_nothing(shape):
     rng = np.random.default_rng(0)
     for page in (rng.integers(0, 256, shape, np.uint8), np.indices(shape)[0] % 5 > 0):
-        assert abs(th.find_skew(page) or 0) <= 15
+        assert abs(th.find_skew(page) or 0) <= 45
         assert th.find_sheet(page) is None or th.find_sheet(page).width > 0

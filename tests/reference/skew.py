@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def count_marks(page, noise, full, indents, strips):
+def count_marks(page, noise, full, rules, indents, strips):
     page, counts = page.astype(int), np.zeros((len(page), strips), int)
 
     def at(y, x):
@@ -14,7 +14,8 @@ def count_marks(page, noise, full, indents, strips):
             own, beside = page[y, x], (at(y - 3, x), at(y + 3, x))
             stroke = abs(page[y, x + 1] - page[y, x - 1]) - abs(at(y + 1, x) - at(y - 1, x)) // 2
             line = max(min(beside) - own, own - max(beside))
-            counts[y, (x + indents[y]) // 16] += np.clip(max(stroke, line) - noise, 0, full)
+            mark = max(stroke, line) if rules else stroke - max(line, 0)
+            counts[y, (x + indents[y]) // 16] += np.clip(mark - noise, 0, full)
     return counts
 
 

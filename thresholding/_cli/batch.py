@@ -7,7 +7,9 @@ from contextlib import ExitStack, nullcontext
 from typing import Any
 
 from .. import files
+from .._files.corners import sheet_corners
 from .._files.errors import about
+from .._files.options import ROTATIONS
 from .._files.page_ranges import page_list, page_ranges
 from .._files.page_sizes import page_size
 from .._files.writing import COMPRESSIONS, FORMATS
@@ -36,8 +38,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     picture = parser.add_argument_group("picture")
     add = picture.add_argument
+    add(
+        "--rotate",
+        type=int,
+        choices=ROTATIONS,
+        default=0,
+        help="first turn every page clockwise by so many degrees",
+    )
+    add(
+        "--corners",
+        type=accepted_by(sheet_corners),
+        metavar="X,Y,X,Y,X,Y,X,Y",
+        help="cut out this sheet: its corners in pixels, from the top left",
+    )
     add("--crop", action="store_true", help="cut the sheet out of a photo, and set it upright")
-    add("--deskew", action="store_true", help="level the lines, by up to 15 degrees")
+    add("--deskew", action="store_true", help="level the lines, by up to 45 degrees")
     add("--invert", action="store_true", help="swap black and white")
     add = picture.add_mutually_exclusive_group().add_argument
     add("--output-dpi", type=above_zero(float), metavar="N", help="resample to this resolution")

@@ -13,20 +13,21 @@ from .errors import FileError, naming
 from .flow import in_order
 from .jobs import Input, Job
 from .masks import Binarized, binarized, sees_colour
-from .options import Options
-from .page import Decoding, Encoded, Page, Pages
+from .options import ROTATIONS, Options
+from .page import Decoding, Encoded, Page, Pages, upright
 from .page_ranges import chosen_pages
 from .places import Named
 from .reading import format_of, open_input, pdf_module
 from .report import Left, Report, empty_report, joined
 from .staging import Outputs, Staging
-from .straightening import cropping, levelled, shows_nothing
+from .straightening import cropping, given_frame, levelled, shows_nothing
 from .tally import Tally, warnings_about
 from .temporary import temporary_file
 from .warping import Frame
 from .writing import Format
 
 _ALL_BLANK = "every page is blank, so nothing was written"
+_NO_LINES = "not deskewed: no straight lines were found"
 
 
 def _is_pdf(given: Input) -> bool:
@@ -48,7 +49,8 @@ class Converter:
         self.options, self.kind, self.output, self.outputs = options, kind, output, outputs
         self.threads, self.on_page, self.to_pdf = threads, on_page, kind.suffix == ".pdf"
         seen = sees_colour(options.method)
-        colour = seen or options.keep_pictures or options.crop or options.skip_blank
+        self.finds_sheets = options.crop and not options.corners
+        colour = seen or options.keep_pictures or self.finds_sheets or options.skip_blank
         self.reading = options.reading._replace(colour=colour, luma=not seen)
 
     def _mask_of(
@@ -69,15 +71,20 @@ class Converter:
         """None for a blank page that is left out."""
         with naming(tally.given.name, index + 1 if tally.pages > 1 else None):
             tally.add(page := decode(), index + 1)
-            frame, uncropped = cropping(page, workers) if self.options.crop else (None, None)
+            page = upright(page, ROTATIONS[self.options.rotate or 0])
+            frame, warning = cropping(page, workers) if self.finds_sheets else (None, None)
+            if self.options.corners:
+                frame = given_frame(page, self.options.corners)
             if self.options.skip_blank and shows_nothing(page, frame, workers):
                 tally.blank.append(index + 1)
                 self.on_page()
                 return None
-            if uncropped:
-                tally.uncropped.add((uncropped, index + 1))
+            if warning:
+                tally.unstraightened.add((warning, index + 1))
             if self.options.deskew:
-                frame = levelled(page, frame, workers)
+                frame, has_lines = levelled(page, frame, workers)
+                if not (has_lines or shows_nothing(page, frame, workers)):
+                    tally.unstraightened.add((_NO_LINES, index + 1))
             page, mask, dpi = self._mask_of(page, frame, tally.doubts, workers)
             if self.options.keep_pictures:
                 found = self._outlines_of(page, mask.shape, workers)

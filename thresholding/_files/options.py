@@ -11,6 +11,7 @@ from .._core.checks import one_of, positive, suggestion, whole
 from .._core.ranges import Scale, checked_range
 from .._core.types import DataRange
 from .._methods.table import TABLE, defaults_of
+from .corners import Corners, sheet_corners
 from .errors import Message, UsageError
 from .page import ReadOptions
 from .page_ranges import PageRanges, page_ranges
@@ -21,10 +22,8 @@ from .writing import COMPRESSIONS, FORMATS
 # Arrays and callables suit no batch of pages, and `data_range` belongs to reading.
 _NOT_FOR_FILES = "hist", "mask", "iter_callback", "data_range"
 _EXCLUSIVE = ("overwrite", "skip_existing"), ("output_dpi", "scale"), ("merge", "keep_structure")
-_AGAINST_STRUCTURE = {
-    "crop": "the text layer and links would no longer lie on their words",
-    "deskew": "the text layer and links would no longer lie on their words",
-}
+_MOVING = "rotate", "corners", "crop", "deskew"  # the options that move a page's pixels
+ROTATIONS = {0: 1, 90: 6, 180: 3, 270: 8}  # degrees clockwise, and the Exif orientation for each
 
 
 class Options(NamedTuple):
@@ -40,6 +39,8 @@ class Options(NamedTuple):
     invert: bool = False
     output_dpi: float | None = None
     scale: float | None = None
+    rotate: int = 0
+    corners: Corners | None = None
     crop: bool = False
     deskew: bool = False
     skip_blank: bool = False
@@ -53,7 +54,7 @@ class Options(NamedTuple):
 
     def redrawing(self) -> list[str]:
         """Return the options in use that make new pages, so that a PDF cannot change in place."""
-        return [name for name in ("crop", "deskew", "page_size", "merge") if getattr(self, name)]
+        return [name for name in (*_MOVING, "page_size", "merge") if getattr(self, name)]
 
 
 def reading_options(
@@ -107,6 +108,12 @@ def _value(name: str, given: Any) -> Any:
             return positive(given, name)
         case "workers":
             return whole(given, name, most=10**400)
+        case "rotate":
+            if isinstance(given, bool) or given not in tuple(ROTATIONS):
+                raise ValueError(f"rotate must be 0, 90, 180 or 270; got {given!r}")
+            return int(given)
+        case "corners":
+            return sheet_corners(given)
         case "pages":
             return page_ranges(given)
         case "page_size":
@@ -119,7 +126,8 @@ def checked(**given: Any) -> Options:
     for one, other in _EXCLUSIVE:
         if getattr(options, one) and getattr(options, other):
             raise UsageError(Message(f"`{one}` does not go with `{other}`"))
-    for name, reason in _AGAINST_STRUCTURE.items():
+    for name in _MOVING:
         if options.keep_structure and getattr(options, name):
+            reason = "the text layer and links would no longer lie on their words"
             raise UsageError(Message(f"`{name}` does not go with `keep_structure`: {reason}"))
     return options

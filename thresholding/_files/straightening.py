@@ -8,10 +8,18 @@ from PIL import Image
 from .._core.checks import Array
 from .._methods.auto.cells import shrunk
 from .._pages.blank import is_blank
-from .._pages.perspective import corners_of_box, from_unit_square, mapped
-from .._pages.sheet import Found, Whole, sheet_of
+from .._pages.perspective import (
+    corners_of_box,
+    from_unit_square,
+    mapped,
+    proportions_of,
+    share_outside,
+)
+from .._pages.sheet import Found, Whole, sheet_of, sized
 from .._pages.shrinking import shrinking_factor
 from .._pages.skew import skew_of
+from .corners import Corners
+from .errors import FileError, Message
 from .page import Page
 from .warping import BILINEAR, Frame, warped
 
@@ -19,6 +27,9 @@ _LEAST_TRUE_DPI = 100  # 72 and 96 come from cameras and screens, and are no siz
 _LEAST_ANGLE = 0.1  # degrees
 _LEAST_RISE = 2  # pixels from side to side: less is not worth softening small type for
 _SQUARE = 0.75  # pixels from an upright box, within which a sheet is cut out and not resampled
+_GIVEN_WOBBLE = 0.005  # radians, by which a side between two given corners may be off
+_MOST_OUTSIDE = 0.5  # of a sheet with given corners
+_NEARLY_ALL = 0.9  # of an image
 _FOR_LINES, _FOR_MARKS = 1_200_000, 3_000_000  # pixels of a cropped sheet, in which to seek them
 
 
@@ -27,7 +38,7 @@ def _whole(shape: tuple[int, ...]) -> Frame:
 
 
 def _cropped(found: Found, shape: tuple[int, ...]) -> Frame:
-    (corners, width, height), inner = found
+    (corners, width, height), inner, _ = found
     if abs(corners - corners_of_box(corners.min(0), corners.max(0))).max() < _SQUARE:
         start, end = (end.round().clip(0, shape[::-1]) for end in (inner.min(0), inner.max(0)))
         corners = inner = corners_of_box(start, end)
@@ -37,8 +48,7 @@ def _cropped(found: Found, shape: tuple[int, ...]) -> Frame:
 
 def _turned(frame: Frame, angle: float, aspect: float) -> Frame:
     """With room for every corner. A pixel is `aspect` times as high as it is wide."""
-    turn = math.atan(aspect * math.tan(math.radians(angle)))
-    cos, sin = math.cos(turn), math.sin(turn)
+    cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
     back = np.array([[cos, sin * aspect, 0], [-sin / aspect, cos, 0], [0, 0, 1]])
     corners = mapped(np.linalg.inv(back), corners_of_box(0, frame.shape[::-1]))
     size = np.ceil(np.ptp(corners, axis=0))
@@ -60,20 +70,34 @@ def _levels(page: Page) -> Array:
     return np.ascontiguousarray(page.as_bytes())
 
 
-def cropping(page: Page, workers: int) -> tuple[Frame | None, Whole | None]:
-    """The frame of its sheet, or else why it has none."""
+def cropping(page: Page, workers: int) -> tuple[Frame | None, str | None]:
+    """Return the frame of its sheet, if it has one, and any warning."""
     found = sheet_of(_levels(page), page.colour, workers)
-    return (None, found) if isinstance(found, Whole) else (_cropped(found, page.pixels.shape), None)
+    if isinstance(found, Whole):
+        return None, f"not cropped: {found}"
+    return _cropped(found, page.pixels.shape), found.doubt
 
 
-def levelled(page: Page, frame: Frame | None, workers: int) -> Frame | None:
-    """The frame, turned so that the lines in it are level. None stands for the page as it is."""
+def given_frame(page: Page, corners: Corners) -> Frame:
+    """Return the frame of a sheet whose corners the user gave."""
+    points, shape = np.array(corners), page.pixels.shape
+    if share_outside(points, shape) > _MOST_OUTSIDE:
+        raise FileError(Message("`corners` lie mostly outside its {}x{} pixels", *shape[::-1]))
+    sheet = sized(points, proportions_of(points, shape, _GIVEN_WOBBLE))
+    return _cropped(Found(sheet, points), shape)
+
+
+def levelled(page: Page, frame: Frame | None, workers: int) -> tuple[Frame | None, bool]:
+    """Return the frame, turned so that its lines are level, and whether it has any.
+
+    None stands for the page as it is.
+    """
     levels = _preview(_levels(page), frame, _FOR_LINES, workers) if frame else _levels(page)
-    angle, shown = skew_of(levels, workers) or 0, frame or _whole(page.pixels.shape)
-    if abs(angle) < max(_LEAST_ANGLE, math.degrees(_LEAST_RISE / shown.shape[1])):
-        return frame
     across, down = page.dpi or (1, 1)
-    return _turned(shown, angle, across / down)
+    angle, shown = skew_of(levels, workers, across / down), frame or _whole(page.pixels.shape)
+    if abs(angle or 0) < max(_LEAST_ANGLE, math.degrees(_LEAST_RISE / shown.shape[1])):
+        return frame, angle is not None
+    return _turned(shown, angle or 0, across / down), True
 
 
 def shows_nothing(page: Page, frame: Frame | None, workers: int) -> bool:
@@ -82,6 +106,9 @@ def shows_nothing(page: Page, frame: Frame | None, workers: int) -> bool:
         return False
     pixels = _levels(page) if page.colour is None else page.colour
     dpi = min(page.dpi) if page.dpi and min(page.dpi) >= _LEAST_TRUE_DPI else None
+    is_nearly_all = frame and math.prod(frame.shape) > _NEARLY_ALL * page.pixels.size
+    if is_nearly_all and is_blank(pixels, dpi, workers):  # resampling can make marks of grain
+        return True
     if frame:
         pixels = _preview(pixels, frame, _FOR_MARKS, workers)
         dpi = dpi and dpi * len(pixels) / frame.shape[0]

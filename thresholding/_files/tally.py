@@ -28,7 +28,7 @@ class Tally:
         self.chosen: list[int] = []  # the indices of the pages that were asked for
         self.pages_written = 0
         self.blank: list[int] = []  # the numbers of the pages that were left out
-        self.uncropped: set[tuple[str, int]] = set()  # why, and the page's number
+        self.unstraightened: set[tuple[str, int]] = set()  # a warning, and the page's number
 
     def add(self, page: Page, number: int) -> None:
         self.extras.update(page.extras)
@@ -54,9 +54,9 @@ class Tally:
         return [f"an image file cannot hold its {lost}"] * bool(lost and not is_asked_for)
 
     def report(self) -> Report:
-        uncropped = {(f"not cropped: {why}", number) for why, number in self.uncropped}
+        left = self.unstraightened
         texts, written = sorted(self.doubts) + with_pages(self.omissions), sum(self.written)
-        texts += with_pages(uncropped) if self.pages > 1 else [text for text, _ in uncropped]
+        texts += with_pages(left) if self.pages > 1 else sorted(text for text, _ in left)
         texts += self._losses()
         if self.has_pictures and written > max(_GROWTH * self.size, _LEAST_GROWN):
             texts.append(

@@ -20,6 +20,7 @@ _NOISY, _STEEP = 4 * PER_CENT, 7 * PER_CENT  # a rise: of grain, and one beyond 
 _SHARP_PAGE, _SHARP_MARK = 0.6, 0.42  # a rise, as a share of the depth
 _MUCH = 0.03  # of the page: more than a line or two
 _STANDS_OUT, _HEADING = 1.35, 2.2  # times the rise of the grain or show-through, and its depth
+_FIBROUS = 100  # specks, as recycled paper has
 _HUES = 80  # levels between two channels, by which the light on one sheet does not vary
 
 # In millimetres.
@@ -113,7 +114,10 @@ def _has_marks(relief: Relief, millimetre: float) -> bool:
     depth = marks.mean(relief.depth)
     is_blot = (marks.length < 1.2 * marks.breadth) & (marks.innermost() >= 1)
     largest = np.where(is_blot | (depth < _FAINT), _BLOT, _SPECK)
-    specks = marks.sizes.max(1) - _RIM < largest * millimetre
+    sizes = marks.sizes.max(1) - _RIM
+    specks = sizes < largest * millimetre
+    if np.count_nonzero(specks & (depth >= _FAINT)) > _FIBROUS:  # among so many, some touch
+        specks |= (sizes < _BLOT * millimetre) & (depth < 2 * _DEEP)
     # Noise breaks a fold up into slivers, and a gutter's shadow into soft shreds.
     slivers = (marks.breadth - _RIM < millimetre) & (depth < _PALE)
     in_gutter = _from_frame(marks, edges.shape) < _GUTTER * millimetre

@@ -134,6 +134,11 @@ def parts_two_grounds(planes: list[Array], start: Array, end: Array, reach: int)
     return bool(np.median(np.linalg.norm(levels[..., 0] - levels[..., -1], axis=0)) > _ALIKE)
 
 
+def is_unbroken(planes: list[Array], start: Array, end: Array) -> bool:
+    """Return whether a step or a thin line runs all the way, as a line of writing does not."""
+    return bool(np.ptp(_profiles(planes, start, end, 4)[0], axis=-1).min() > _ALIKE)
+
+
 def intrusion(planes: list[Array], start: Array, end: Array, reach: int) -> float:
     """How many pixels the desk shows within a straight side, where the paper is bent or torn."""
     levels = _profiles(planes, start, end, reach)

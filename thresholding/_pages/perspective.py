@@ -31,6 +31,12 @@ def mapped(matrix: Array, points: Array) -> Array:
     return moved[..., :2] / moved[..., 2:]
 
 
+def share_outside(corners: Array, shape: tuple[int, ...]) -> float:
+    """Return about how much of a sheet lies outside an image of that shape."""
+    points = mapped(from_unit_square(corners), (np.indices((40, 40)).T + 0.5) / 40)
+    return float(((points < 0) | (points > shape[1::-1])).any(-1).mean())
+
+
 def proportions_of(corners: Array, shape: tuple[int, ...], wobble: float) -> float:
     """Width over height. `wobble` is the doubt about a side's direction, in radians.
 

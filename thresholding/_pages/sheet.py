@@ -15,16 +15,19 @@ from .edges import (
     cells_holding,
     grounds_of,
     intrusion,
+    is_unbroken,
     line_through,
     parts_two_grounds,
+    sampled,
     spread_over,
     traced,
 )
 from .given import page_and_colour
 from .outline import Outline, corners_of, outline_of
-from .perspective import corners_of_box, from_unit_square, mapped, proportions_of
+from .perspective import corners_of_box, from_unit_square, mapped, proportions_of, share_outside
 from .shrinking import shrinking_factor
-from .writing import Contents, contents_of
+from .text_lines import truer_lean
+from .writing import Contents, contents_of, without_desk_marks
 
 _SHRUNK_FROM, _SEARCHED = 6_000_000, 1_500_000  # pixels of a large image, and after shrinking
 _SMALLEST = 96  # pixels along the short side
@@ -32,7 +35,9 @@ _FINE, _COARSE = 800, 270  # pixels along the image in which sides are traced, a
 _TRACING_REACH = 0.015  # of the diagonal
 _MARGIN, _MOST_GROWTH = 0.02, 0.06  # of the sheet: beyond writing, and how far a side moves for it
 _BACKED = 0.6  # the share of a side with surround beyond it, which then needs no step
-_MOST_INSET = 0.02  # of the sheet
+_MOST_INSET, _MOST_OUTSIDE = 0.02, 0.15  # of the sheet
+_PAPER_LENGTHS = np.array([14 / 8.5, 297 / 210, 11 / 8.5])  # in widths
+_SAME_DESK = 16  # levels
 _LEAST_OTHER = 1 / 60  # of the image: the area of a second sheet
 
 
@@ -53,9 +58,17 @@ class Sheet(NamedTuple):
     height: int
 
 
+class Doubt(StrEnum):
+    """What a user should know of a crop."""
+
+    ONLY_TURNED = "turned without perspective, since the sheet's edges disagree with its writing"
+    MARKS = "marks beside the sheet were taken for the desk's, and left out"
+
+
 class Found(NamedTuple):
     sheet: Sheet
     inner: Array  # corners that leave out the slivers of desk along its sides, but no writing
+    doubt: Doubt | None = None
 
 
 class Whole(StrEnum):
@@ -64,12 +77,14 @@ class Whole(StrEnum):
     NO_SHEET = "no sheet's edges were found"
     WRITING = "there may be writing beyond the sheet"
     ANOTHER = "there may be a second sheet or a picture"
+    IN_DOUBT = "the sheet runs out of the image, and its outline is in doubt"
 
 
 class _Paper(NamedTuple):
     corners: Array
     insets: Array  # of the sheet: how far each side must move in to show no desk, the top first
     wobble: float  # the doubt about a side's direction, in radians
+    is_closed: bool  # by four edges
 
 
 def _search_factor(page: Array) -> int:
@@ -101,6 +116,27 @@ def _without_false_sides(outline: Outline, planes: list[Array], reach: int) -> t
     return lines, is_edge
 
 
+def _around_bands(lines: Array, planes: list[Array], writing: Array, reach: int) -> Array:
+    """Move each side out around any band with writing on it, which may pass for the desk.
+
+    Such a band has edges of its own: one beyond the writing, and one in line with each next side.
+    """
+    for side in range(4):
+        depths = -(writing @ lines[:, :2].T + lines[:, 2])
+        is_beside = (depths[:, [side - 1, side - 3]] < 0).all(1)
+        if (depth := int(depths[is_beside, side].max(initial=0))) < reach:
+            continue
+        moved = lines.copy()
+        moved[side, 2] += 1.5 * depth
+        start, end = _ends_of(moved)[side]
+        moved[side] = traced(planes, start, end, depth // 2).line
+        (start, end), (far_start, far_end) = _ends_of(lines)[side], _ends_of(moved)[side]
+        edges = (start, far_start), (far_start, far_end), (far_end, end)
+        if all(parts_two_grounds(planes, one, other, reach // 2) for one, other in edges):
+            lines = moved
+    return lines
+
+
 def _completed(lines: Array, is_edge: Array, size: Array) -> Array:
     """Where the sheet runs out of the image, a side that suits the others and holds it all."""
     seen, lines = corners_of(lines).clip(0, size), lines.copy()
@@ -124,6 +160,8 @@ def _paper(
     lines, is_edge = _without_false_sides(_roughly(planes, contents, unit), planes, reach)
     if not is_edge.any():
         return None
+    if is_edge.all():
+        lines = _around_bands(lines, planes, contents.writing / unit, reach)
     sides = [traced(planes, start, end, reach) for start, end in _ends_of(lines)]
     lines = np.where(is_edge[:, None], [side.line for side in sides], lines)
     depths = [1 + intrusion(planes, start, end, reach) for start, end in _ends_of(lines)]
@@ -131,28 +169,74 @@ def _paper(
     insets = is_edge * depths / np.roll(lengths, 1)
     wobble = 0.001 + 2 * max(side.wobble for side in sides) if is_edge.all() else 1
     lines = _completed(lines * (1, 1, unit), is_edge, np.array(page.shape[::-1]))
-    return _Paper(corners_of(lines), insets.clip(max=_MOST_INSET), wobble)
+    return _Paper(corners_of(lines), insets.clip(max=_MOST_INSET), wobble, bool(is_edge.all()))
 
 
-def _has_another(surround: Array, corners: Array) -> bool:
-    """Within the outline and across a strip of surround, or beyond it and apart from the frame."""
-    centres = np.indices(surround.shape)[::-1].transpose(1, 2, 0) + 0.5
+def _written_span(corners: Array, writing: Array) -> tuple[Array, Array]:
+    """Return the least and the greatest x and y of the writing and its margin, in sheets."""
+    places = mapped(np.linalg.inv(from_unit_square(corners)), writing)
+    return (places - _MARGIN).min(0, initial=1), (places + _MARGIN).max(0, initial=0)
+
+
+def _overhang(corners: Array, writing: Array) -> float:
+    first, last = _written_span(corners, writing)
+    return float(max(*-first, *last - 1))
+
+
+def _before_overrun(page: Array) -> _Paper | None:
+    """Return the sheet of a feeder's scan that goes on past its end.
+
+    Only a line or a step from side to side marks that end. Since a fold looks the same, it must
+    lie where a usual size of paper would end.
+    """
+    unit = shrinking_factor(max(page.shape) / _FINE / 2)
+    planes = [shrunk(page, unit, 1)]
+    (height, width), reach = planes[0].shape, round(_TRACING_REACH * np.hypot(*planes[0].shape))
+    for length in width * _PAPER_LENGTHS[width * _PAPER_LENGTHS < height - 2 * reach]:
+        lines = np.array([(0, 1, 0), (-1, 0, width), (0, -1, length), (1, 0, 0)], float)
+        start, end = _ends_of(lines)[2]
+        lines[2] = traced(planes, start, end, reach).line
+        if is_unbroken(planes, *_ends_of(lines)[2]):
+            insets = np.array([0, 0, 3 / length, 0])
+            return _Paper(unit * corners_of(lines), insets, 0.001, is_closed=False)
+    return None
+
+
+def _has_another(page: Array, contents: Contents, corners: Array) -> bool:
+    """Within the outline and across a strip of desk, or beyond it and apart from the frame."""
+    surround = contents.surround
+    centres = (np.indices(surround.shape)[::-1].transpose(1, 2, 0) + 0.5) * contents.cell
     lines = np.array([line_through(corners[k - 1], corners[k]) for k in range(4)])
-    outside = (centres @ lines[:, :2].T + lines[:, 2]).min(-1) < -1
-    parts = Components(~outside & ~surround, 1, 1).sums(surround)[0]
+    outside = (centres @ lines[:, :2].T + lines[:, 2]).min(-1) < -contents.cell
+    # The area network may take a dark band for the desk, and a patch of the desk for paper.
+    levels = sampled(page, centres)
+    desk = levels[surround & outside] if (surround & outside).any() else [0, 255]
+    darkest, usual, lightest = np.quantile(desk, [0, 0.5, 1])
+    strips = surround & (levels >= darkest - _SAME_DESK) & (levels <= lightest + _SAME_DESK)
+    parts = Components(~outside & ~strips, 1, 1).sums(surround)[0]
     if np.count_nonzero(parts > _LEAST_OTHER * surround.size) > 1:
         return True
     if surround[outside].sum() < outside.sum() / 5:
         return False
     things = Components(least(outside & ~surround, 3), 1, 1)
     areas, along_frame = things.sums(frame_of(surround))
-    return bool(((areas > _LEAST_OTHER * surround.size) & (along_frame < np.sqrt(areas))).any())
+    stands_out = things.sums(abs(levels - usual) > _SAME_DESK)[1] > areas / 10
+    is_large = areas > _LEAST_OTHER * surround.size
+    return bool((is_large & stands_out & (along_frame < np.sqrt(areas))).any())
 
 
-def _sized(corners: Array, proportions: float) -> Sheet:
+def sized(corners: Array, proportions: float) -> Sheet:
     top, right, bottom, left = np.hypot(*(np.roll(corners, -1, 0) - corners).T)
     height = max(left, right, top / proportions, bottom / proportions)
     return Sheet(corners, max(round(height * proportions), 1), max(round(height), 1))
+
+
+def _turned_box(corners: Array, lean: float) -> Sheet:
+    """Return the rectangle around the corners that leans by so many degrees, clockwise."""
+    turn = np.radians(lean)
+    axes = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+    start, end = (corners @ axes.T).min(0), (corners @ axes.T).max(0)
+    return Sheet(corners_of_box(start, end) @ axes, *np.rint(end - start).astype(int).tolist())
 
 
 def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Found | Whole:
@@ -163,22 +247,30 @@ def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Found | 
     if unit > 1:
         page, chroma = shrunk(page, unit, workers), chroma and chroma.shrunk(unit, workers)
     contents = contents_of(page, chroma, workers)
-    if (paper := _paper(page, chroma, contents, workers)) is None:
+    if (paper := _paper(page, chroma, contents, workers) or _before_overrun(page)) is None:
         return Whole.NO_SHEET
-    corners, (top, right, bottom, left), wobble = paper
+    writing = contents.writing
+    if _overhang(paper.corners, writing) > _MOST_GROWTH and paper.is_closed:
+        writing = without_desk_marks(page, contents, paper.corners)
+    if _overhang(paper.corners, writing) > _MOST_GROWTH:
+        return Whole.WRITING
+    corners, (top, right, bottom, left), wobble, is_closed = paper
 
     matrix = from_unit_square(corners)
-    places = mapped(np.linalg.inv(matrix), contents.writing)
-    first, last = (places - _MARGIN).min(0, initial=1), (places + _MARGIN).max(0, initial=0)
+    first, last = _written_span(corners, writing)
     start, end = first.clip(max=0), last.clip(min=1)
-    if max(*-start, *end - 1) > _MOST_GROWTH:
-        return Whole.WRITING
-    if _has_another(contents.surround, corners / contents.cell):
+    if _has_another(page, contents, corners):
         return Whole.ANOTHER
     proportions = proportions_of(corners, page.shape, wobble) * np.divide(*end - start)
     inner = corners_of_box(first.clip(max=(left, top)), last.clip(min=(1 - right, 1 - bottom)))
-    sheet = _sized(unit * mapped(matrix, corners_of_box(start, end)), proportions)
-    return Found(sheet, unit * mapped(matrix, inner))
+    sheet = sized(unit * mapped(matrix, corners_of_box(start, end)), proportions)
+    upright = np.diag([*sheet[1:], 1]) @ np.linalg.inv(from_unit_square(sheet.corners))
+    lean, inner = truer_lean(unit * writing, upright), unit * mapped(matrix, inner)
+    if share_outside(corners, page.shape) > _MOST_OUTSIDE or not (lean is None or is_closed):
+        return Whole.IN_DOUBT
+    if lean is not None:
+        return Found(_turned_box(sheet.corners, lean), inner, Doubt.ONLY_TURNED)
+    return Found(sheet, inner, None if writing is contents.writing else Doubt.MARKS)
 
 
 def find_sheet(
@@ -198,7 +290,9 @@ def find_sheet(
     Returns
     -------
     Sheet or None
-        None if there is no sheet, or if a second one or writing may lie beyond it.
+        None if there is no sheet, if its outline is in doubt, or if a second one or writing may lie
+        beyond it. If its edges disagree with its writing, it is the rectangle around them that
+        leans as the writing does.
 
     Examples
     --------

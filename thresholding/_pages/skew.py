@@ -1,28 +1,34 @@
 """The angle of a page's lines, at which the sums along them change most sharply.
 
-After Postl, "Detection of linear oblique structures and skew scan in digitized documents".
+After Postl, "Detection of linear oblique structures and skew scan in digitized documents". That
+search reaches 15 degrees. So it is run on several views of the page: as it is; transposed, for
+sideways pages and vertical scripts; and, if neither shows clear lines, turned 30 degrees each way.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from PIL import Image
 
 from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array
+from .._core.layouts import by_rows
 from .._core.types import ImageLike
-from .._methods.auto.cells import level_counts, shrunk
+from .._methods.auto.cells import level_counts, median_level, shrunk
 from .given import page_and_colour
 from .shrinking import shrinking_factor
 
 STRIP, STEPS = 16, 16  # as in the kernels
-STEEPEST = 15  # degrees
+_REACH = 15  # degrees, in one view
 _COARSE, _FINE = 0.4, 0.05  # degrees from one trial to the next
 _WORKING_PIXELS = 2_000_000
 _LEAST_NOISE, _LEAST_CONTRAST = 3, 8  # levels
-_CLEAR = 3  # times the sharpness at most angles
+_CLEAR, _UNMISTAKABLE = 3, 12  # times the sharpness at most angles
 _GUTTER = 0.5  # of the usual likeness of neighbouring strips
+_TRIALS = _COARSE * np.arange(-round(_REACH / _COARSE) - 2, round(_REACH / _COARSE) + 3)
 
 
 def _contrasts(page: Array) -> tuple[int, int]:
@@ -34,12 +40,14 @@ def _contrasts(page: Array) -> tuple[int, int]:
     return noise, min(max(int(reached[1]) - noise, 2 * _LEAST_CONTRAST) // 2, 100)
 
 
-def marks_of(page: Array, contrasts: tuple[int, int], lean: float, workers: int | None) -> Array:
+def marks_of(
+    page: Array, contrasts: tuple[int, int], lean: float, workers: int | None, rules: bool = True
+) -> Array:
     """By row and strip. A strip runs `lean` pixels to the right from one row to the next."""
     indents = np.rint(-lean * np.arange(len(page))).astype(np.int32)
     indents -= indents.min()
     counts = np.empty((len(page), -(-(page.shape[1] + indents.max()) // STRIP)), np.int16)
-    arguments = page, *contrasts, indents, counts
+    arguments = page, *contrasts, rules, indents, counts
     run_bands(kernels.skew.count_marks, arguments, len(page), page.size, workers)
     return counts
 
@@ -93,15 +101,61 @@ def _columns(strips: Array, slope: float) -> list[Array]:
     return [column[1:-1] for column in np.split(strips, gutters) if len(column) > 3] or [strips]
 
 
-def _roughly(counts: Array, workers: int | None) -> float | None:
-    """From pairs of rows."""
-    reach = round(STEEPEST / _COARSE) + 2
-    angles = _COARSE * np.arange(-reach, reach + 1)
-    scores = sharpness(
-        _changes(counts[:-1:2] + counts[1::2]), np.tan(np.radians(angles)) / 2, workers
-    )
-    is_clear = scores.max() > _CLEAR * np.median(scores)
-    return angles[best] if is_clear and 0 < (best := scores.argmax()) < 2 * reach else None
+def _clarities(page: Array, contrasts: tuple[int, int], rules: bool, workers: int | None) -> Array:
+    """Return the sharpness at each trial angle, over that at most. It comes from pairs of rows."""
+    counts = marks_of(page, contrasts, 0, workers, rules)
+    slopes = np.tan(np.radians(_TRIALS)) / 2
+    scores = sharpness(_changes(counts[:-1:2] + counts[1::2]), slopes, workers)
+    return scores / max(np.median(scores), 1)
+
+
+class _View(NamedTuple):
+    """A page that was turned clockwise and then perhaps transposed, with its clearest lines."""
+
+    page: Array
+    contrasts: tuple[int, int]
+    turn: float
+    sign: int  # -1 if it was transposed, which mirrors every angle
+    best: int  # among the trials
+    clarity: float
+
+    def angle(self) -> float:
+        return self.turn + self.sign * float(_TRIALS[self.best])
+
+
+def _views(page: Array, turn: float, workers: int | None) -> list[_View]:
+    """Return those of the page's two axes along which lines are clear."""
+    found = []
+    if turn:
+        ground = int(median_level(page[::8, ::8]))
+        page = np.asarray(Image.fromarray(page).rotate(-turn, fillcolor=ground))
+    for sign, plane in (1, page), (-1, by_rows(page.T, workers)):
+        if plane.shape[1] >= 6 * STRIP:
+            contrasts = _contrasts(plane := np.ascontiguousarray(plane))
+            scores = _clarities(plane, contrasts, True, workers)
+            if scores.max() > _CLEAR and 0 < (best := int(scores.argmax())) < len(scores) - 1:
+                found.append(_View(plane, contrasts, turn, sign, best, scores.max()))
+    return found
+
+
+def _by_writing(level: _View, upright: _View, workers: int | None) -> _View:
+    """Return the view at whose angle the strokes of letters line up best, along either axis.
+
+    A drawing's lines may slant, where its caption and its uprights are straight.
+    """
+    if abs(level.angle() - upright.angle()) < 1 and level.clarity >= upright.clarity:
+        return level
+    across, down = (_clarities(v.page, v.contrasts, False, workers) for v in (level, upright))
+    for_level = across[level.best] + down[::-1][level.best] / 2
+    return level if for_level >= down[upright.best] + across[::-1][upright.best] / 2 else upright
+
+
+def _clearest(page: Array, workers: int | None) -> _View | None:
+    views = _views(page, 0, workers)
+    found = [_by_writing(views[0], views[1], workers)] if len(views) == 2 else views
+    if not any(view.clarity > _UNMISTAKABLE for view in views):
+        found += _views(page, -2 * _REACH, workers) + _views(page, 2 * _REACH, workers)
+    return max(found, key=lambda view: view.clarity, default=None)
 
 
 def _finely(page: Array, contrasts: tuple[int, int], rough: float, workers: int | None) -> float:
@@ -112,26 +166,27 @@ def _finely(page: Array, contrasts: tuple[int, int], rough: float, workers: int 
     return _summit(angles, np.sum([sharpness(column, slopes, workers) for column in columns], 0))
 
 
-def skew_of(page: Array, workers: int | None) -> float | None:
-    """Of contiguous bytes."""
+def skew_of(page: Array, workers: int | None, aspect: float = 1) -> float | None:
+    """Of contiguous bytes, whose pixels are `aspect` times as high as they are wide."""
     factor = shrinking_factor(math.sqrt(page.size / _WORKING_PIXELS))
     page = shrunk(page, factor, workers) if factor > 1 else page
-    if len(page) < STRIP or page.shape[1] < 6 * STRIP:
+    if min(page.shape) < STRIP or (view := _clearest(page, workers)) is None:
         return None
-    contrasts = _contrasts(page)
-    if (rough := _roughly(marks_of(page, contrasts, 0, workers), workers)) is None:
-        return None
+    rough = float(_TRIALS[view.best])
     for _ in range(3):  # columns that a wrong angle brings to agree can lead the search astray
-        if abs((angle := _finely(page, contrasts, rough, workers)) - rough) < _COARSE:
+        if abs((angle := _finely(view.page, view.contrasts, rough, workers)) - rough) < _COARSE:
             break
         rough = angle
-    return round(min(max(angle, -STEEPEST), STEEPEST), 2) + 0.0
+    slope = math.tan(math.radians(view.turn + view.sign * angle)) * aspect**view.sign
+    return round(min(max(math.degrees(math.atan(slope)), -45), 45), 2) + 0.0
 
 
 def find_skew(
     image: ImageLike, *, channel_axis: int | None = None, workers: int | None = None
 ) -> float | None:
-    """The angle of a page's lines of writing, or None if it has none within 15 degrees of level.
+    """The angle of a page's lines of writing, up to 45 degrees each way, or None if it has none.
+
+    Lines that run down the page count too, and their angle is that from the vertical.
 
     Parameters
     ----------

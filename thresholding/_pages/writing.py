@@ -12,16 +12,20 @@ from .._methods.auto.colour import Chroma
 from .._methods.auto.cut import BLACK, Findings
 from .._methods.auto.network import ODDS_UNIT
 from .._methods.auto.weights import networks
-from .edges import cells_holding
+from .edges import cells_holding, sampled
 from .marks import Marks
+from .perspective import corners_of_box, from_unit_square, mapped
 
 _SURE = 4 * ODDS_UNIT
 _IN_STROKES = 0.68  # a mark's fill
 _NARROWEST, _SHORTEST = 3, 5  # pixels
 _LONGEST_BLOT, _LONGEST_WORD = 4, 10  # times the breadth
 _LONGEST_ALONE = 1 / 12  # of the image
-_BLACK_BORDER = 64  # levels
+_BLACK_BORDER, _WHITE_INK = 64, 96  # levels
 _STANDS_OUT = 0.3  # of the range of levels nearby
+_PHRASE, _TRIED = 8, 200  # letters; and those of many from which one is sought
+_PATTERN = 24  # marks
+_DESK = 0.5  # of the sheet's level
 
 
 class Contents(NamedTuple):
@@ -30,6 +34,7 @@ class Contents(NamedTuple):
     writing: Array  # the x and y of points all round each letter
     surround: Array  # a grid of the cells that show what the page lies on
     cell: float  # pixels along the side of one
+    letters: Array  # the x and y of each one's centre, and its breadth
 
 
 def _has_neighbour(centres: Array, breadths: Array) -> Array:
@@ -45,7 +50,7 @@ def _has_neighbour(centres: Array, breadths: Array) -> Array:
     return found
 
 
-def _letters(odds: Array, page: Array, findings: Findings, workers: int | None) -> Array:
+def _letters(odds: Array, page: Array, findings: Findings, workers: int | None) -> list[Array]:
     """On a desk, only what is surely drawn in strokes, and not alone. On paper, a blot will do."""
     marks, cells, areas = Marks(odds > 0, workers), findings.cells, findings.areas
     x, y = (marks.centres // CELL).astype(int).T
@@ -55,16 +60,19 @@ def _letters(odds: Array, page: Array, findings: Findings, workers: int | None) 
     longest = np.where(in_strokes, _LONGEST_WORD, _LONGEST_BLOT) * marks.breadth
     chosen = (marks.length >= _SHORTEST) & (marks.length < longest)
     chosen &= (marks.breadth >= _NARROWEST) & (marks.breadth < min(odds.shape) / 2)
-    depth = abs(marks.mean(page) - marks.beside(page, 2))
+    lightness = marks.mean(page) - marks.beside(page, 2)
     ranges = cells.contrasts()
-    stands_out = depth > _STANDS_OUT * marks.beside(ranges, 0, CELL)
+    stands_out = abs(lightness) > _STANDS_OUT * marks.beside(ranges, 0, CELL)
     chosen &= np.where(on_desk, sure & in_strokes & stands_out, sure | in_strokes | ~on_picture)
 
     may_be_alone = sure & in_strokes & ~(on_desk | on_picture)
     may_be_alone &= marks.length < _LONGEST_ALONE * max(odds.shape)
+    # A desk's grain has no thin strokes that are far lighter than their ground, as a label has.
+    is_thin = (marks.fill < 0.5) & (marks.length > 2 * _SHORTEST)
+    may_be_alone |= on_desk & is_thin & (lightness > _WHITE_INK)
     in_words = _has_neighbour(marks.centres[chosen], marks.breadth[chosen])
     chosen[chosen] = may_be_alone[chosen] | in_words
-    return marks.outlines(chosen)
+    return [marks.outlines(chosen), np.c_[marks.centres, marks.breadth][chosen]]
 
 
 def _along_the_frame(cells: Array) -> Array:
@@ -87,6 +95,43 @@ def contents_of(page: Array, chroma: Chroma | None, workers: int | None) -> Cont
     factor, odds = round(len(page) / findings.span[0]), findings.odds[BLACK]
     small = shrunk(ready.page, factor, workers)
     # Light letters are holes in a solid, or in their own dark rim.
-    letters = np.concatenate([_letters(ink, small, findings, workers) for ink in (odds, ~odds)])
-    surround = findings.areas.surround | _black_borders(findings, letters)
-    return Contents(factor * letters, surround, factor * CELL)
+    both = (_letters(ink, small, findings, workers) for ink in (odds, ~odds))
+    points, letters = map(np.concatenate, zip(*both, strict=True))
+    surround = findings.areas.surround | _black_borders(findings, points)
+    return Contents(factor * points, surround, factor * CELL, factor * letters)
+
+
+def _has_a_phrase(letters: Array) -> bool:
+    """Return whether many of the letters, of about one size, follow closely in a straight row."""
+    centres, breadths = letters[:, :2] @ (1, 1j), letters[:, 2]
+    ways = np.exp(-1j * np.radians(np.arange(0, 180, 4)))[:, None]
+    for first in np.linspace(0, len(letters), min(len(letters), _TRIED), False).astype(int):
+        offsets, sizes = (centres - centres[first]) / breadths[first], breadths / breadths[first]
+        places = ways * offsets[(abs(offsets) < 2 * _PHRASE) & (abs(np.log2(sizes)) < 1)]
+        in_row = np.count_nonzero(abs(places.imag) < 0.5, 1)
+        beside_it = np.count_nonzero(abs(abs(places.imag) - 1) < 0.4, 1)
+        if ((in_row >= _PHRASE) & (in_row > 4 * beside_it)).any():
+            return True
+    return False
+
+
+def without_desk_marks(page: Array, contents: Contents, corners: Array) -> Array:
+    """Return the writing, less what lies beside the sheet if that is a carpet's pattern.
+
+    Such marks lie on the surround, which is far darker than the sheet there, and make no phrase.
+    A few marks always stay, since nothing tells a logo from an archive's label.
+    """
+    to_sheet = np.linalg.inv(from_unit_square(corners))
+
+    def on_desk(points: Array) -> Array:
+        beside = (abs(mapped(to_sheet, points) - 0.5) > 0.5).any(1)
+        return beside & sampled(greatest(contents.surround, 5), points / contents.cell)
+
+    letters = contents.letters[on_desk(contents.letters[:, :2])]
+    if len(letters) < _PATTERN or _has_a_phrase(letters):
+        return contents.writing
+    around = letters[:, None, :2] + letters[:, None, 2:] * corners_of_box(-1, 1)
+    sheet = mapped(from_unit_square(corners), (np.indices((9, 9)).T + 0.5) / 9)
+    if np.median(sampled(page, around)) > _DESK * np.median(sampled(page, sheet)):
+        return contents.writing
+    return contents.writing[~on_desk(contents.writing)]

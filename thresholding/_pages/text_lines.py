@@ -1,0 +1,99 @@
+"""The direction of lines of writing, from points on the letters.
+
+Points that lie in lines pile up when they are projected along them. The direction is the one whose
+projection changes most sharply, as in `skew.py`. But points cost far less than pixels, hold nothing
+but writing, and can be mapped through a sheet's perspective without resampling.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.checks import Array
+from .perspective import mapped
+
+_MOST_POINTS, _FEWEST_POINTS = 3000, 150
+_BINS = 360  # across the points' extent
+_COARSE, _FINE, _NEARBY = 2, 0.25, 12  # degrees
+_MORE_LEAN, _MORE_SPREAD = 3.5, 2  # degrees that the error of these angles can explain
+_PARALLEL = 4  # degrees, within which lines must have been parallel for that to count
+_CLEAR = 3  # times the sharpness in most directions
+
+
+class _Line(NamedTuple):
+    centre: Array
+    angle: float  # degrees, clockwise from the x axis
+
+    def seen_through(self, matrix: Array) -> float:
+        """Return its angle after that projective map."""
+        way = np.exp(1j * np.radians(self.angle))
+        start, end = mapped(matrix, self.centre + np.array([[0, 0], [way.real, way.imag]]))
+        return float(np.degrees(np.arctan2(*(end - start)[::-1])))
+
+
+def _across(points: Array, angles: Array) -> Array:
+    """Return, for each angle, the points' distances from a line at that angle."""
+    turns = np.radians(angles)[:, None]
+    return np.cos(turns) * points[:, 1] - np.sin(turns) * points[:, 0]
+
+
+def _sharpness(points: Array, angles: Array) -> Array:
+    points = points - points.mean(0)
+    radius = np.hypot(*points.T).max() + 1
+    bins = ((_across(points, angles) / radius + 1) * (_BINS / 2)).astype(np.intp)
+    bins += _BINS * np.arange(len(angles))[:, None]
+    counts = np.bincount(bins.ravel(), minlength=_BINS * len(angles)).reshape(-1, _BINS)
+    for _ in range(2):  # or the rows of pixels would be the sharpest lines
+        counts = counts[:, 1:] + counts[:, :-1]
+    return np.square(counts[:, 2:] - counts[:, :-2]).sum(1)
+
+
+def _sample(points: Array) -> Array:
+    """Return some of the points, each moved within its pixel."""
+    rng = np.random.default_rng(0)
+    chosen = points[rng.choice(len(points), min(len(points), _MOST_POINTS), replace=False)]
+    return chosen + rng.random(chosen.shape) - 0.5
+
+
+def direction_of(points: Array) -> float | None:
+    """Return the rough angle of the lines that the points lie in, or None if they lie in none."""
+    if len(points) < _FEWEST_POINTS:
+        return None
+    angles = np.arange(-45, 135, _COARSE)
+    scores = _sharpness(_sample(points), angles)
+    return float(angles[scores.argmax()]) if scores.max() > _CLEAR * np.median(scores) else None
+
+
+def _lines_of(points: Array) -> list[_Line]:
+    """Return the direction of the rows in each half of the points, and of any clear columns."""
+    if (rough := direction_of(points)) is None:
+        return []
+    found = []
+    for direction, clear in (rough, 1.5), (rough + 90, 2):
+        distances = _across(points, np.array([direction]))[0]
+        angles = direction + np.arange(-_NEARBY, _NEARBY + _FINE, _FINE)
+        for half in points[(first := distances < np.median(distances))], points[~first]:
+            scores = _sharpness(_sample(half), angles) if len(half) >= _FEWEST_POINTS else None
+            if scores is not None and scores.max() > clear * np.median(scores):
+                found.append(_Line(half.mean(0), float(angles[scores.argmax()])))
+    return found
+
+
+def _leans_of(angles: list[float]) -> Array:
+    """Return how far each angle is from an axis, counting from the one nearest to the first."""
+    first = (angles[0] + 45) % 90 - 45
+    return first + (np.subtract(angles, angles[0]) + 45) % 90 - 45
+
+
+def truer_lean(points: Array, matrix: Array) -> float | None:
+    """Return the lean of the points' lines, if that map would leave them less level or parallel.
+
+    They are measured after the map, where they are sharpest if it is right.
+    """
+    if not (lines := _lines_of(mapped(matrix, points))):
+        return None
+    before = _leans_of([line.seen_through(np.linalg.inv(matrix)) for line in lines])
+    after = _leans_of([line.angle for line in lines])
+    less_level = abs(np.median(after)) > abs(np.median(before)) + _MORE_LEAN
+    less_parallel = np.ptp(before) < min(np.ptp(after) - _MORE_SPREAD, _PARALLEL)
+    return float(np.median(before)) if less_level or less_parallel else None
