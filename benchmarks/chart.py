@@ -58,7 +58,7 @@ def draw():
     known = {label: float(text.replace(",", "")) for label, text in ratios() if text != "-"}
     shown = sorted(WINS | {label for label in known if known[label] < 1}, key=known.__getitem__)
     values = [known[label] for label in shown]
-    figure = Figure((9, 0.8 + 0.24 * len(shown)), layout="constrained")
+    figure = Figure((10, 0.8 + 0.24 * len(shown)), layout="constrained")
     axes = figure.subplots()
     colours = ["#33658a" if value >= 1 else "#d1495b" for value in values]
     bars = axes.barh(shown, [value - 1 for value in values], left=1, color=colours)
@@ -67,7 +67,7 @@ def draw():
     axes.axvline(1, color="black", linewidth=1)
     axes.set(xscale="log", xlim=(values[0] / 2.5, values[-1] * 2.5), ylim=(-0.7, len(shown) - 0.3))
     axes.xaxis.set_major_formatter("{x:g}x")
-    axes.set_xlabel("times as fast as the peer; an A4 page unless a size is given")
+    axes.set_xlabel("times as fast; an A4 page unless a size is given")
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(ROOT / "docs" / "images" / "speed.png", dpi=100)
 
