@@ -14,6 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import PIL
 import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageDraw
@@ -308,6 +309,14 @@ def test_max_pixels_stands_in_for_the_limit_of_pillow(name, limit, monkeypatch):
     Image.fromarray(MASKS[0] if bilevel else PAGES[0]).save(name, **options)
     expected = np.asarray(Image.open(name).convert("L"))
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", limit)
+    if (
+        name == "a.jpg"
+        and limit == 100
+        and tuple(map(int, PIL.__version__.split(".")[:2])) >= (13, 1)
+    ):
+        with pytest.raises(files.FileError, match=r"raise PIL\.Image\.MAX_IMAGE_PIXELS"):
+            next(files.read_pages(name))  # that reader checks the limit itself
+        return
     with warnings.catch_warnings(action="error"):
         assert_array_equal(next(files.read_pages(name)).image, expected)
         assert files.convert(name, "out.tif").pages == 1

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 from PIL import Image
-from PIL.TiffImagePlugin import TiffImageFile
+from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
 from .._core.checks import Array
 from .._core.forks import between_forks
@@ -25,7 +25,10 @@ _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 def _strip_of(tiff: bytes) -> bytes:
-    tags = TiffImageFile(io.BytesIO(tiff)).tag_v2
+    """Reads the directory alone: to open the image would invoke Pillow's limit on its size."""
+    tags, file = ImageFileDirectory_v2(tiff[:8]), io.BytesIO(tiff)
+    file.seek(tags.next)
+    tags.load(file)
     (start,), (length,) = tags[273], tags[279]
     return tiff[start : start + length]
 

@@ -99,14 +99,20 @@ def with_alpha(
     return grey_page(samples, options, white=full)
 
 
+def _png_arguments(image: Any) -> tuple[Any, ...]:
+    """Return the layout of the samples, and then any flag that says they are interlaced."""
+    arguments = image.tile[0].args
+    return arguments if isinstance(arguments, tuple) else (arguments,)
+
+
 def _png_bytes(file: IO[bytes], layout: str) -> Array:
     image: Any = open_image(file, "PNG")
-    image.tile = [tile._replace(args=layout) for tile in image.tile]
+    image.tile = [image.tile[0]._replace(args=(layout, *_png_arguments(image)[1:]))]
     return np.asarray(image)
 
 
 def _png_page(file: IO[bytes], image: Any, options: ReadOptions) -> Page:
-    layout, key = image.tile[0].args, image.info.get("transparency")
+    layout, key = _png_arguments(image)[0], image.info.get("transparency")
     if layout == "LA;16B":
         samples = _png_bytes(file, "RGBA").view(">u2").astype(np.uint16)
     elif layout in ("RGB;16B", "RGBA;16B"):

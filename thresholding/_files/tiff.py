@@ -156,7 +156,9 @@ def _interpret(samples: Array, entry: Any, options: ReadOptions) -> Page:
     channels = {RGB: 3, CMYK: 4, YCBCR: 3, CIELAB: 3, ICCLAB: 3}.get(photometric, 1)
     if photometric not in (MIN_IS_WHITE, MIN_IS_BLACK, PALETTE) and channels == 1:
         raise FileError(f"its photometric interpretation, {int(photometric)}, is not supported")
-    samples = samples.astype(np.uint8) if samples.dtype == bool else samples
+    if samples.dtype == bool:  # black and white are 0 and 255, as Pillow gives them
+        bits = 1 if photometric == PALETTE else 8
+        samples = samples * np.uint8(2**bits - 1)
     full = 1.0 if samples.dtype.kind == "f" else 2.0**bits - 1
     packed = samples.dtype.kind == "u" and bits != 8 * samples.itemsize
     colour, white = samples[..., :channels], full if packed else None
@@ -234,6 +236,8 @@ def _read(handles: Handles, directory: Directory, options: ReadOptions) -> Page:
         raise
     except Exception as error:
         if not all(map(find_spec, _EXTRA)):
+            if isinstance(error, Image.DecompressionBombError):
+                raise
             hint = "or needs a codec of the tiff extra: pip install 'thresholding[tiff]'"
             raise FileError(f"it is damaged, {hint}") from error
         page = None

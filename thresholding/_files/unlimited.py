@@ -1,6 +1,8 @@
 """Opens images past Pillow's limit on their size, which is the caller's own global setting.
 
 `max_pixels` stands in its place, and `quietly` silences the warning that comes before the limit.
+Where a format's own reader checks the limit, as those of JPEG and TIFF do from Pillow 13.1, it
+holds: to lift it for a moment would lift it for the caller's other threads too.
 """
 
 from typing import IO, Any
@@ -17,7 +19,11 @@ def open_image(file: IO[bytes], kind: str) -> Any:
             image: Any = Image.open(file, formats=[kind])
     except Image.DecompressionBombError:
         file.seek(0)
-        image = Image.OPEN[kind][0](file, "")
+        try:
+            image = Image.OPEN[kind][0](file, "")
+        except Image.DecompressionBombError as error:
+            advice = "it is above Pillow's own limit; raise PIL.Image.MAX_IMAGE_PIXELS"
+            raise Image.DecompressionBombError(advice) from error
     return image
 
 
