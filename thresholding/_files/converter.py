@@ -27,7 +27,6 @@ from .warping import Frame
 from .writing import Format
 
 _ALL_BLANK = "every page is blank, so nothing was written"
-_NO_LINES = "not deskewed: no straight lines were found"
 
 
 def _is_pdf(given: Input) -> bool:
@@ -79,12 +78,11 @@ class Converter:
                 tally.blank.append(index + 1)
                 self.on_page()
                 return None
-            if warning:
-                tally.unstraightened.add((warning, index + 1))
+            warnings = [warning]
             if self.options.deskew:
-                frame, has_lines = levelled(page, frame, workers)
-                if not (has_lines or shows_nothing(page, frame, workers)):
-                    tally.unstraightened.add((_NO_LINES, index + 1))
+                frame, warning = levelled(page, frame, workers)
+                warnings.append(warning)
+            tally.unstraightened.update((text, index + 1) for text in warnings if text)
             page, mask, dpi = self._mask_of(page, frame, tally.doubts, workers)
             if self.options.keep_pictures:
                 found = self._outlines_of(page, mask.shape, workers)

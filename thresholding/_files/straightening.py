@@ -30,6 +30,7 @@ _SQUARE = 0.75  # pixels from an upright box, within which a sheet is cut out an
 _GIVEN_WOBBLE = 0.005  # radians, by which a side between two given corners may be off
 _MOST_OUTSIDE = 0.5  # of a sheet with given corners
 _NEARLY_ALL = 0.9  # of an image
+_NO_LINES = "not deskewed: no straight lines were found"
 _FOR_LINES, _FOR_MARKS = 1_200_000, 3_000_000  # pixels of a cropped sheet, in which to seek them
 
 
@@ -87,17 +88,20 @@ def given_frame(page: Page, corners: Corners) -> Frame:
     return _cropped(Found(sheet, points), shape)
 
 
-def levelled(page: Page, frame: Frame | None, workers: int) -> tuple[Frame | None, bool]:
-    """Return the frame, turned so that its lines are level, and whether it has any.
+def levelled(page: Page, frame: Frame | None, workers: int) -> tuple[Frame | None, str | None]:
+    """Return the frame, turned so that its lines are level, and any warning.
 
     None stands for the page as it is.
     """
     levels = _preview(_levels(page), frame, _FOR_LINES, workers) if frame else _levels(page)
     across, down = page.dpi or (1, 1)
     angle, shown = skew_of(levels, workers, across / down), frame or _whole(page.pixels.shape)
-    if abs(angle or 0) < max(_LEAST_ANGLE, math.degrees(_LEAST_RISE / shown.shape[1])):
-        return frame, angle is not None
-    return _turned(shown, angle or 0, across / down), True
+    if angle is None:
+        small = shrunk(levels, shrinking_factor(math.sqrt(levels.size / _FOR_LINES)), workers)
+        return frame, None if is_blank(small, None, workers) else _NO_LINES
+    if abs(angle) < max(_LEAST_ANGLE, math.degrees(_LEAST_RISE / shown.shape[1])):
+        return frame, None
+    return _turned(shown, angle, across / down), None
 
 
 def shows_nothing(page: Page, frame: Frame | None, workers: int) -> bool:

@@ -1,11 +1,17 @@
-"""Resamples a page along a projective map, with Pillow's transform."""
+"""Resamples a page along a projective map.
+
+Large pages of bytes, which are most photos, go through our own kernel, and the rest through Pillow.
+"""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageFilter
 
+from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array
 from .._core.gray import to_gray
@@ -15,7 +21,8 @@ from .page import Page
 from .resampling import as_image, like
 
 NEAREST, BILINEAR, BICUBIC = (Image.Resampling[n] for n in ("NEAREST", "BILINEAR", "BICUBIC"))
-_BILINEAR_FROM = 6_000_000  # pixels; such a page has broad strokes, and bicubic takes twice as long
+_BILINEAR_FROM = 6_000_000  # pixels; such a page has broad strokes, and bicubic takes far longer
+_LONGEST_SIDE = 1 << 23  # pixels, in the kernel
 _ROWS = 128  # in a band. Their number is fixed, or rounding would depend on the threads
 _WORK = 40  # for a pixel, as `run_bands` counts it
 _GROUND_GRID, _GROUND_WINDOW = 48, 7  # samples along a side, and across the median's window
@@ -82,36 +89,53 @@ def _filter_for(pixels: Array) -> Image.Resampling:
     return BICUBIC if math.prod(pixels.shape[:2]) < _BILINEAR_FROM else BILINEAR
 
 
+def _resampler(
+    pixels: Array, frame: Frame, kind: Image.Resampling, out: Array
+) -> Callable[[int, int], None]:
+    """Return a function that fills the rows of `out` from one up to another."""
+    if kind == BILINEAR and pixels.dtype == np.uint8 and max(pixels.shape) < _LONGEST_SIDE:
+        rows, matrix = np.ascontiguousarray(pixels), np.ascontiguousarray(frame.matrix, float)
+        arguments = rows.reshape(len(rows), -1), out.ndim == 3, matrix, out.reshape(len(out), -1)
+        return partial(kernels.warp.bilinear, *arguments)
+    source = as_image(pixels)
+
+    def by_pillow(top: int, bottom: int) -> None:
+        matrix = frame.matrix @ [[1, 0, 0], [0, 1, top], [0, 0, 1]]
+        terms, size = (matrix / matrix[2, 2]).ravel()[:8].tolist(), (out.shape[1], bottom - top)
+        out[top:bottom] = source.transform(size, Image.Transform.PERSPECTIVE, terms, kind)
+
+    return by_pillow
+
+
 def warped(
     pixels: Array, frame: Frame, workers: int, kind: Image.Resampling | None = None
 ) -> Array:
     """Grey levels, or RGB bytes."""
     if box := frame.as_box():
         return np.ascontiguousarray(pixels[box])
-    source, ground, (height, width) = as_image(pixels), _ground(pixels, frame), frame.shape
+    ground, (height, width) = _ground(pixels, frame), frame.shape
     kind = _filter_for(pixels) if kind is None else kind
     fill = NEAREST if kind == NEAREST else BILINEAR
-    spans = _seen_spans(frame, source.size)
-    out = np.empty(frame.shape + pixels.shape[2:], np.uint8 if source.mode != "F" else np.float32)
+    spans = _seen_spans(frame, (pixels.shape[1], len(pixels)))
+    out = np.empty(frame.shape + pixels.shape[2:], np.uint8 if ground.mode != "F" else np.float32)
+    resample = _resampler(pixels, frame, kind, out)
 
-    def paint_ground(band: Image.Image, top: int) -> None:
-        first, last = (ends[top : top + band.height, None] for ends in spans)
+    def paint_ground(top: int, bottom: int) -> None:
+        first, last = (ends[top:bottom, None] for ends in spans)
         for left, right in ((0, first.max()), (max(first.max(), last.min()), width)):
             if (x := np.arange(left, right, dtype=np.int32)).size:
-                shares = np.divide([left, top, right, top + band.height], (width, height) * 2)
-                bare = ground.resize((x.size, band.height), fill, tuple(_GROUND_GRID * shares))
-                band.paste(bare, (left, 0), Image.fromarray((x < first) | (x >= last)))
+                shares = np.divide([left, top, right, bottom], (width, height) * 2)
+                bare = ground.resize((x.size, bottom - top), fill, tuple(_GROUND_GRID * shares))
+                unseen = (x < first) | (x >= last)
+                where = unseen[..., None] if out.ndim == 3 else unseen
+                np.copyto(out[top:bottom, left:right], bare, where=where)
 
-    def resample(start: int, stop: int) -> None:
+    def fill_bands(start: int, stop: int) -> None:
         for top in range(start * _ROWS, stop * _ROWS, _ROWS):
-            rows = min(_ROWS, height - top)
-            matrix = frame.matrix @ [[1, 0, 0], [0, 1, top], [0, 0, 1]]
-            terms = (matrix / matrix[2, 2]).ravel()[:8].tolist()
-            band = source.transform((width, rows), Image.Transform.PERSPECTIVE, terms, kind)
-            paint_ground(band, top)
-            out[top : top + rows] = band
+            resample(top, bottom := min(top + _ROWS, height))
+            paint_ground(top, bottom)
 
-    run_bands(resample, (), -(-height // _ROWS), _WORK * out.size, workers)
+    run_bands(fill_bands, (), -(-height // _ROWS), _WORK * out.size, workers)
     return out if kind != BICUBIC and out.dtype == pixels.dtype else like(pixels, out)
 
 
@@ -125,4 +149,4 @@ def warped_page(page: Page, frame: Frame, workers: int) -> Page:
 
 
 def warped_chroma(chroma: Chroma, frame: Frame, workers: int) -> Chroma:
-    return Chroma(*(warped(plane, frame.reduced(2), workers, NEAREST) for plane in chroma))
+    return Chroma(*(warped(plane, frame.reduced(2), workers, BILINEAR) for plane in chroma))
