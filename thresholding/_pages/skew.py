@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from PIL import Image
 
 from .._core import kernels
 from .._core.bands import run_bands
@@ -123,12 +122,23 @@ class _View(NamedTuple):
         return self.turn + self.sign * float(_TRIALS[self.best])
 
 
+def _turned(page: Array, degrees: float, workers: int | None) -> Array:
+    """Clockwise about its centre. The new corners take the level of its ground."""
+    framed = np.pad(page, 1, constant_values=int(median_level(page[::8, ::8])))
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    matrix, centre = (
+        np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]),
+        np.divide(page.shape[::-1], 2),
+    )
+    matrix[:2, 2] = 1 + centre - matrix[:2, :2] @ centre
+    out = np.empty(page.shape, np.uint8)
+    run_bands(kernels.warp.bilinear, (framed, False, matrix, out), len(out), out.size, workers)
+    return out
+
+
 def _views(page: Array, turn: float, workers: int | None) -> list[_View]:
     """Return those of the page's two axes along which lines are clear."""
-    found = []
-    if turn:
-        ground = int(median_level(page[::8, ::8]))
-        page = np.asarray(Image.fromarray(page).rotate(-turn, fillcolor=ground))
+    found, page = [], _turned(page, turn, workers) if turn else page
     for sign, plane in (1, page), (-1, by_rows(page.T, workers)):
         if plane.shape[1] >= 6 * STRIP:
             contrasts = _contrasts(plane := np.ascontiguousarray(plane))
