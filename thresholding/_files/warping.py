@@ -128,7 +128,7 @@ def warped(
                 bare = ground.resize((x.size, bottom - top), fill, tuple(_GROUND_GRID * shares))
                 unseen = (x < first) | (x >= last)
                 where = unseen[..., None] if out.ndim == 3 else unseen
-                np.copyto(out[top:bottom, left:right], bare, where=where)
+                np.copyto(out[top:bottom, left:right], np.asarray(bare), where=where)
 
     def fill_bands(start: int, stop: int) -> None:
         for top in range(start * _ROWS, stop * _ROWS, _ROWS):
