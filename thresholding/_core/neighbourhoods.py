@@ -17,9 +17,8 @@ from .sorting_networks import median_exchanges
 _LARGEST_SORTED = {1: 49, 2: 81, 4: 225, 8: 121}
 _LONGEST_SORTED = {1: 49, 2: 35, 4: 35, 8: 21}  # the same, for a window of one row
 _WIDEST_SORTED = 9  # for integers, since the cost of their sliding histogram is flat in the width
-_PIECE = (
-    1 << 14
-)  # columns. One long row is cut up, to stay in the cache and to be shared by threads
+# One long row is cut into pieces of so many columns, to stay in the cache and be shared by threads.
+_PIECE = 1 << 14
 
 
 def run_extremes(

@@ -24,9 +24,7 @@ class Target(NamedTuple):
     offset: float = 0.0  # subtracted from each threshold
     used: Array | None = None  # the pixels that windows hold, in the image's own shape
     high: int = 1  # the byte for True, in OpenCV's summed windows and Gaussians
-    origin: tuple[
-        int, ...
-    ] = ()  # the position of the pixels in the whole image, if they are a part
+    origin: tuple[int, ...] = ()  # a chunk's position in the whole image
 
     def flat(self) -> "Target":
         if self.out.ndim == 2:
@@ -106,11 +104,16 @@ def _compare_band(
         np.logical_not(out, out=out)
 
 
+def _strip_height(image: Array) -> int:
+    """Return the rows to take at once: more of a narrow image, to repay each call."""
+    return max(_STRIP, _LEAST_STRIP // image.shape[1])
+
+
 def _compare_columns(
     image: Array, level: Any, out: Array, invert: bool, start: int, stop: int
 ) -> None:
     """Compare in the image's own order, and turn the decisions while they are in the cache."""
-    height = max(_STRIP, _LEAST_STRIP // image.shape[1])
+    height = _strip_height(image)
     strip = np.empty((height, image.shape[1]), bool, order="F")
     for top in range(start, stop, height):
         rows = slice(top, min(top + height, stop))
@@ -123,7 +126,7 @@ def _compare_turned_bytes(
     image: Array, level: Any, out: Array, invert: bool, start: int, stop: int
 ) -> None:
     """Turn a strip into the mask's own place, and compare it there while it is in the cache."""
-    levels, height = out.view(image.dtype), max(_STRIP, _LEAST_STRIP // image.shape[1])
+    levels, height = out.view(image.dtype), _strip_height(image)
     for top in range(start, stop, height):
         strip = top, min(top + height, stop)
         kernels.transposing.copy(image, levels, *strip)

@@ -15,7 +15,7 @@ from .layouts import by_rows, has_short_rows
 from .plans import Plan, Target, blank, halo_of
 from .source import Source
 
-_LONG = 1 << 15  # pixels
+_LONG = 1 << 15  # pixels, from which a plane of few rows is shared among threads by its columns
 
 
 class Formula:

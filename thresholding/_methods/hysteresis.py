@@ -64,7 +64,7 @@ def apply_hysteresis_threshold(
             compare(pixels, limit, out, False, source.workers)
     if source.mask is not None:
         weak &= source.mask
-    if turned := has_short_rows(shape):
+    if turned := has_short_rows(shape):  # components are found row by row
         weak, strong = (np.moveaxis(mask, -1, 0).copy() for mask in (weak, strong))
     rows = weak.reshape(weak.shape or 1)
     keep_components(rows, strong, connectivity, rows, True, source.workers)

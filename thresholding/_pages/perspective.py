@@ -31,9 +31,14 @@ def mapped(matrix: Array, points: Array) -> Array:
     return moved[..., :2] / moved[..., 2:]
 
 
+def grid_over(corners: Array, count: int) -> Array:
+    """Return `count` by `count` points that are spread evenly over a sheet."""
+    return mapped(from_unit_square(corners), (np.indices((count, count)).T + 0.5) / count)
+
+
 def share_outside(corners: Array, shape: tuple[int, ...]) -> float:
     """Return about how much of a sheet lies outside an image of that shape."""
-    points = mapped(from_unit_square(corners), (np.indices((40, 40)).T + 0.5) / 40)
+    points = grid_over(corners, 40)
     return float(((points < 0) | (points > shape[1::-1])).any(-1).mean())
 
 

@@ -84,7 +84,7 @@ class _Paper(NamedTuple):
     corners: Array
     insets: Array  # of the sheet: how far each side must move in to show no desk, the top first
     wobble: float  # the doubt about a side's direction, in radians
-    is_closed: bool  # by four edges
+    is_closed: bool  # all four of its edges were found
 
 
 def _search_factor(page: Array) -> int:
@@ -173,12 +173,13 @@ def _paper(
 
 
 def _written_span(corners: Array, writing: Array) -> tuple[Array, Array]:
-    """Return the least and the greatest x and y of the writing and its margin, in sheets."""
+    """Return the least and the greatest x and y of the writing and its margin. A side is 1."""
     places = mapped(np.linalg.inv(from_unit_square(corners)), writing)
     return (places - _MARGIN).min(0, initial=1), (places + _MARGIN).max(0, initial=0)
 
 
 def _overhang(corners: Array, writing: Array) -> float:
+    """Return how far the writing and its margin reach beyond the sheet, as a share of it."""
     first, last = _written_span(corners, writing)
     return float(max(*-first, *last - 1))
 
@@ -250,11 +251,13 @@ def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Found | 
     if (paper := _paper(page, chroma, contents, workers) or _before_overrun(page)) is None:
         return Whole.NO_SHEET
     writing = contents.writing
-    if _overhang(paper.corners, writing) > _MOST_GROWTH and paper.is_closed:
-        writing = without_desk_marks(page, contents, paper.corners)
-    if _overhang(paper.corners, writing) > _MOST_GROWTH:
-        return Whole.WRITING
     corners, (top, right, bottom, left), wobble, is_closed = paper
+    if _overhang(corners, writing) > _MOST_GROWTH:
+        if not is_closed:
+            return Whole.WRITING
+        writing = without_desk_marks(page, contents, corners)
+        if _overhang(corners, writing) > _MOST_GROWTH:
+            return Whole.WRITING
 
     matrix = from_unit_square(corners)
     first, last = _written_span(corners, writing)

@@ -101,7 +101,10 @@ def _columns(strips: Array, slope: float) -> list[Array]:
 
 
 def _clarities(page: Array, contrasts: tuple[int, int], rules: bool, workers: int | None) -> Array:
-    """Return the sharpness at each trial angle, over that at most. It comes from pairs of rows."""
+    """Return the sharpness at each trial angle, divided by its median over all of them.
+
+    Rows are summed in pairs, which halves the work. `rules` says whether ruled lines count.
+    """
     counts = marks_of(page, contrasts, 0, workers, rules)
     slopes = np.tan(np.radians(_TRIALS)) / 2
     scores = sharpness(_changes(counts[:-1:2] + counts[1::2]), slopes, workers)
@@ -115,8 +118,8 @@ class _View(NamedTuple):
     contrasts: tuple[int, int]
     turn: float
     sign: int  # -1 if it was transposed, which mirrors every angle
-    best: int  # among the trials
-    clarity: float
+    best: int  # the index in `_TRIALS` of the sharpest angle
+    clarity: float  # the sharpness there, divided by the median
 
     def angle(self) -> float:
         return self.turn + self.sign * float(_TRIALS[self.best])
@@ -126,10 +129,8 @@ def _turned(page: Array, degrees: float, workers: int | None) -> Array:
     """Clockwise about its centre. The new corners take the level of its ground."""
     framed = np.pad(page, 1, constant_values=int(median_level(page[::8, ::8])))
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-    matrix, centre = (
-        np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]),
-        np.divide(page.shape[::-1], 2),
-    )
+    matrix = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+    centre = np.divide(page.shape[::-1], 2)
     matrix[:2, 2] = 1 + centre - matrix[:2, :2] @ centre
     out = np.empty(page.shape, np.uint8)
     run_bands(kernels.warp.bilinear, (framed, False, matrix, out), len(out), out.size, workers)

@@ -55,7 +55,7 @@ def _sample(points: Array) -> Array:
     return chosen + rng.random(chosen.shape) - 0.5
 
 
-def direction_of(points: Array) -> float | None:
+def _direction_of(points: Array) -> float | None:
     """Return the rough angle of the lines that the points lie in, or None if they lie in none."""
     if len(points) < _FEWEST_POINTS:
         return None
@@ -66,7 +66,7 @@ def direction_of(points: Array) -> float | None:
 
 def _lines_of(points: Array) -> list[_Line]:
     """Return the direction of the rows in each half of the points, and of any clear columns."""
-    if (rough := direction_of(points)) is None:
+    if (rough := _direction_of(points)) is None:
         return []
     found = []
     for direction, clear in (rough, 1.5), (rough + 90, 2):

@@ -14,7 +14,7 @@ from .._methods.auto.network import ODDS_UNIT
 from .._methods.auto.weights import networks
 from .edges import cells_holding, sampled
 from .marks import Marks
-from .perspective import corners_of_box, from_unit_square, mapped
+from .perspective import corners_of_box, from_unit_square, grid_over, mapped
 
 _SURE = 4 * ODDS_UNIT
 _IN_STROKES = 0.68  # a mark's fill
@@ -23,9 +23,10 @@ _LONGEST_BLOT, _LONGEST_WORD = 4, 10  # times the breadth
 _LONGEST_ALONE = 1 / 12  # of the image
 _BLACK_BORDER, _WHITE_INK = 64, 96  # levels
 _STANDS_OUT = 0.3  # of the range of levels nearby
-_PHRASE, _TRIED = 8, 200  # letters; and those of many from which one is sought
-_PATTERN = 24  # marks
-_DESK = 0.5  # of the sheet's level
+_PHRASE = 8  # letters in a row, which a pattern does not make by chance
+_TRIED = 200  # the most letters around which a phrase is sought
+_PATTERN = 24  # the fewest marks that may be taken for a pattern
+_DESK = 0.5  # of the sheet's level, below which a pattern's ground must lie
 
 
 class Contents(NamedTuple):
@@ -131,7 +132,7 @@ def without_desk_marks(page: Array, contents: Contents, corners: Array) -> Array
     if len(letters) < _PATTERN or _has_a_phrase(letters):
         return contents.writing
     around = letters[:, None, :2] + letters[:, None, 2:] * corners_of_box(-1, 1)
-    sheet = mapped(from_unit_square(corners), (np.indices((9, 9)).T + 0.5) / 9)
+    sheet = grid_over(corners, 9)
     if np.median(sampled(page, around)) > _DESK * np.median(sampled(page, sheet)):
         return contents.writing
     return contents.writing[~on_desk(contents.writing)]
