@@ -1,15 +1,24 @@
 """Bilinear resampling of bytes along a projective map.
 
-The places of a whole row are found first, in a loop that vectorises with its division. The four
-pixels around each place are then read and mixed in integers.
+Each row takes three passes, so that all the arithmetic vectorises: find the place of every pixel,
+copy the four source pixels around each place, and mix those in integers.
 """
 from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.string cimport memcpy
 
 from arrays.planes cimport Plane, bytes_at, data_of, plane_of, reserve, row_start
 
 cdef enum:
     BITS = 8  # of a place, after the binary point
     ONE = 1 << BITS
+    BLOCK = 256  # pixels that are mixed at a time
+
+ctypedef struct Rgb:
+    uint8_t[3] channels
+
+ctypedef fused sample_t:  # so that each number of channels is compiled as a constant
+    uint8_t
+    Rgb
 
 
 cdef inline int32_t fixed_point(double place, double last) noexcept nogil:
@@ -18,30 +27,43 @@ cdef inline int32_t fixed_point(double place, double last) noexcept nogil:
     return <int32_t>((place if place < last else last) * ONE + 0.5)
 
 
-cdef inline void mix_row(Plane* source, const int32_t* xs, const int32_t* ys, uint8_t* row,
-                         int count, int channels) noexcept nogil:
+cdef inline void mix_row(Plane* source, const int32_t* xs, const int32_t* ys, sample_t* out,
+                         int count) noexcept nogil:
+    cdef int channels = sizeof(sample_t)
+    cdef uint8_t* row = <uint8_t*>out
     cdef const uint8_t* first = bytes_at(source, 0)
-    cdef const uint8_t* pixel
-    cdef Py_ssize_t across, down, pitch = source.cols
-    cdef uint32_t right, lower, above, below
-    cdef int x, channel
-    for x in range(count):
-        pixel = first + (ys[x] >> BITS) * pitch + (xs[x] >> BITS) * channels
-        right, lower = xs[x] & (ONE - 1), ys[x] & (ONE - 1)
-        # A neighbour of no weight is not read, since it may lie beyond the image.
-        across, down = channels * (right != 0), pitch * (lower != 0)
-        for channel in range(channels):
-            above = pixel[channel] * (ONE - right) + pixel[channel + across] * right
-            below = pixel[channel + down] * (ONE - right) + pixel[channel + down + across] * right
-            row[x * channels + channel] = (
-                above * (ONE - lower) + below * lower + ONE * ONE // 2) >> 2 * BITS
+    cdef Py_ssize_t pitch = source.cols
+    # The last column and row count as the far side of the pair before them.
+    cdef int32_t last_left = source.cols // channels - 2, last_top = source.rows - 2, left, top
+    cdef Py_ssize_t[BLOCK] offsets
+    cdef uint32_t[BLOCK] rights, lowers
+    cdef uint8_t[BLOCK * 6] upper_pairs, lower_pairs
+    cdef uint32_t right, above, below
+    cdef int x, channel, at, size, pair = 2 * channels
+    while count > 0:
+        size = min(count, BLOCK)
+        for x in range(size):
+            left, top = min(xs[x] >> BITS, last_left), min(ys[x] >> BITS, last_top)
+            offsets[x] = top * pitch + left * channels
+            rights[x], lowers[x] = xs[x] - (left << BITS), ys[x] - (top << BITS)
+        for x in range(size):
+            memcpy(&upper_pairs[pair * x], first + offsets[x], pair)
+            memcpy(&lower_pairs[pair * x], first + offsets[x] + pitch, pair)
+        for x in range(size):
+            for channel in range(channels):
+                at, right = pair * x + channel, rights[x]
+                above = upper_pairs[at] * (ONE - right) + upper_pairs[at + channels] * right
+                below = lower_pairs[at] * (ONE - right) + lower_pairs[at + channels] * right
+                row[x * channels + channel] = (
+                    above * (ONE - lowers[x]) + below * lowers[x] + ONE * ONE // 2) >> 2 * BITS
+        xs, ys, row, count = xs + size, ys + size, row + size * channels, count - size
 
 
 def bilinear(image, bint is_rgb, matrix, out, Py_ssize_t start, Py_ssize_t stop):
     """Fill rows of `out`. Both arrays are contiguous, with each row's channels run together.
 
     The 3x3 `matrix` of float64 maps a point of `out` to its place in the image, whose sides must
-    be under 2**23 pixels. A place beyond the image takes the nearest pixel.
+    be at least 2 pixels, and under 2**23. A place beyond the image takes the nearest pixel.
     """
     cdef list held = []
     cdef Plane source = plane_of(image), target = plane_of(out)
@@ -62,7 +84,7 @@ def bilinear(image, bint is_rgb, matrix, out, Py_ssize_t start, Py_ssize_t stop)
                 scale = 1 / (depth_start + x * depth_step)
                 xs[x] = fixed_point((x_start + x * x_step) * scale, last_x)
                 ys[x] = fixed_point((y_start + x * y_step) * scale, last_y)
-            if is_rgb:  # a constant, so that each case is compiled for its channels
-                mix_row(&source, xs, ys, <uint8_t*>row_start(&target, y), count, 3)
+            if is_rgb:
+                mix_row(&source, xs, ys, <Rgb*>row_start(&target, y), count)
             else:
-                mix_row(&source, xs, ys, <uint8_t*>row_start(&target, y), count, 1)
+                mix_row(&source, xs, ys, <uint8_t*>row_start(&target, y), count)

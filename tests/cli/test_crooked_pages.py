@@ -6,7 +6,6 @@ from numpy.testing import assert_array_equal
 from PIL import Image, ImageDraw
 
 import sheets
-import thresholding as th
 from everyday import words
 from support import command, gray, shared
 from thresholding import files
@@ -36,12 +35,14 @@ def lean_of_rows(mask):
     return angles[np.argmax([np.square(np.histogram(r, 400)[0]).sum() for r in rows])]
 
 
-def torn_receipt(seed):
-    """On a dark desk, with one end or both torn off at a slant."""
+def torn_receipt(seed, marks=0):
+    """On a dark desk, with one end or both torn off at a slant, and so many marks beside it."""
     rng, font = np.random.default_rng(seed), sheets.font_of(20)
     desk = Image.new("L", (1000, 1400), 50)
     draw, (top, bottom) = ImageDraw.Draw(desk), rng.uniform(20, 70, 2) * rng.choice([-1, 1])
     bottom *= seed % 2
+    for place in rng.uniform((740, 100), (950, 1300), (marks, 2)):
+        draw.text(tuple(place), "%&#"[int(place[0]) % 3], 220, sheets.font_of(30))
     draw.polygon(
         [(300, 150 + top), (700, 150 - top), (700, 1250 - bottom), (300, 1250 + bottom)], 230
     )
@@ -57,6 +58,12 @@ def test_a_torn_receipt_keeps_its_prices_beside_their_items(seed, capsys):
     mask = result(torn_receipt(seed), "--crop", "--deskew")
     assert mask.shape[1] < 520 and abs(lean_of_rows(mask)) < 1.5
     assert "turned without perspective" in capsys.readouterr().err
+
+
+def test_a_torn_receipt_on_a_carpet_gets_both_warnings(capsys):
+    assert result(torn_receipt(0, marks=60), "--crop").shape[1] < 520
+    warnings = capsys.readouterr().err
+    assert "turned without perspective" in warnings and "taken for the desk's" in warnings
 
 
 def test_a_page_with_ink_but_no_lines_gets_a_warning_and_a_blank_one_none(capsys):
@@ -173,4 +180,11 @@ def test_blank_pages_are_left_out(name, flags, tmp_path):
 @pytest.mark.parametrize("name", ["sideways-1", "sideways-2", "steep-1"])
 def test_real_pages_that_are_sideways_or_steep(name):
     mask = converted(measured("books", name), "--deskew")
-    assert abs(th.find_skew(mask)) < 0.5
+    assert abs(lean_of_rows(mask.T if name.startswith("sideways") else mask)) < 0.5
+
+
+def test_a_sheet_whose_edges_cannot_be_seen_gets_a_warning(capsys):
+    converted(measured("crooked", "white-on-white"), "--crop")
+    assert "too faint to see" in capsys.readouterr().err
+    converted(measured("books", "refused-1"), "--crop")
+    assert "too faint to see" not in capsys.readouterr().err

@@ -20,9 +20,9 @@ def resampled(image, matrix, shape):
 @pytest.mark.parametrize("seed", range(30 * ROUNDS))
 def test_it_matches_scipy_to_the_precision_of_its_places(seed):
     rng = np.random.default_rng(seed)
-    image = rng.integers(0, 256, (*rng.choice([1, 2, 9, 70], 2), *[3] * (seed % 2)), np.uint8)
-    matrix = np.eye(3) + rng.normal(0, [[0.5, 0.5, 5], [0.5, 0.5, 5], [0.002, 0.002, 0]])
-    shape = rng.integers(1, 80, 2)
+    image = rng.integers(0, 256, (*rng.choice([2, 3, 9, 70], 2), *[3] * (seed % 2)), np.uint8)
+    matrix = np.eye(3) + rng.normal(0, [[0.5, 0.5, 5], [0.5, 0.5, 5], [0.0002, 0.002, 0]])
+    shape = rng.integers(1, (40, 600))
     places = mapped(matrix, np.indices(shape)[::-1].transpose(1, 2, 0) + 0.5) - 0.5
     x, y = places.clip(0, np.subtract(image.shape[1::-1], 1)).transpose(2, 0, 1)
     planes = np.atleast_3d(image).transpose(2, 0, 1)

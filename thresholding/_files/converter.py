@@ -8,6 +8,7 @@ from itertools import chain, compress, filterfalse, islice
 from pathlib import Path
 from typing import IO, Any
 
+from .._methods.auto.colour import Chroma, chroma_of
 from . import pictures
 from .errors import FileError, naming
 from .flow import in_order
@@ -53,10 +54,10 @@ class Converter:
         self.reading = options.reading._replace(colour=colour, luma=not seen)
 
     def _mask_of(
-        self, page: Page, frame: Frame | None, doubts: set[str], workers: int
+        self, page: Page, frame: Frame | None, chroma: Chroma | None, doubts: set[str], workers: int
     ) -> Binarized:
         self.outputs.check()
-        done = binarized(page, frame, self.options, doubts, workers)
+        done = binarized(page, frame, chroma, self.options, doubts, workers)
         self.on_page()
         return done
 
@@ -71,19 +72,19 @@ class Converter:
         with naming(tally.given.name, index + 1 if tally.pages > 1 else None):
             tally.add(page := decode(), index + 1)
             page = upright(page, ROTATIONS[self.options.rotate or 0])
-            frame, warning = cropping(page, workers) if self.finds_sheets else (None, None)
+            chroma = chroma_of(page.colour, workers) if self.finds_sheets else None
+            frame, warnings = cropping(page, chroma, workers) if self.finds_sheets else (None, [])
             if self.options.corners:
                 frame = given_frame(page, self.options.corners)
             if self.options.skip_blank and shows_nothing(page, frame, workers):
                 tally.blank.append(index + 1)
                 self.on_page()
                 return None
-            warnings = [warning]
             if self.options.deskew:
                 frame, warning = levelled(page, frame, workers)
-                warnings.append(warning)
-            tally.unstraightened.update((text, index + 1) for text in warnings if text)
-            page, mask, dpi = self._mask_of(page, frame, tally.doubts, workers)
+                warnings += [warning] if warning else []
+            tally.unstraightened.update((text, index + 1) for text in warnings)
+            page, mask, dpi = self._mask_of(page, frame, chroma, tally.doubts, workers)
             if self.options.keep_pictures:
                 found = self._outlines_of(page, mask.shape, workers)
                 mask, kept = pictures.cut_out(mask, found, pictures.tones(page))
@@ -187,7 +188,7 @@ class Converter:
             if not (chosen := list(filterfalse(set(blank).__contains__, chosen))):
                 return report
             treatment = pdf_module("in_place.scan_conversion").Treatment(
-                lambda page: self._mask_of(page, None, doubts, workers).mask,
+                lambda page: self._mask_of(page, None, None, doubts, workers).mask,
                 partial(self._outlines_of, workers=workers),
                 self.options.keep_pictures,
                 lambda mask: self.kind.encode(mask, None),

@@ -7,7 +7,7 @@ import numpy as np
 from .._binarize import binarize
 from .._core.checks import Array
 from .._core.source import Source
-from .._methods.auto.colour import chroma_of
+from .._methods.auto.colour import Chroma, chroma_of
 from .._methods.table import TABLE, defaults_of, mask_by
 from .options import Options
 from .page import Page, Resolution
@@ -75,10 +75,10 @@ def _straightened(
 
 
 def _by_grey_and_chroma(
-    page: Page, frame: Frame, options: Options, workers: int
+    page: Page, frame: Frame, chroma: Chroma | None, options: Options, workers: int
 ) -> tuple[Page, Array]:
     """Three channels take twice as long to resample, and colour is seen at half size anyway."""
-    grey, chroma = warped(page.pixels, frame, workers), chroma_of(page.colour, workers)
+    grey, chroma = warped(page.pixels, frame, workers), chroma or chroma_of(page.colour, workers)
     source = Source(grey, workers)
     source.colour = chroma and warped_chroma(chroma, frame, workers)
     mask = mask_by(options.method, source, options.parameters, options.invert, None)
@@ -86,9 +86,17 @@ def _by_grey_and_chroma(
 
 
 def binarized(
-    page: Page, frame: Frame | None, options: Options, doubts: set[str], workers: int
+    page: Page,
+    frame: Frame | None,
+    chroma: Chroma | None,
+    options: Options,
+    doubts: set[str],
+    workers: int,
 ) -> Binarized:
-    """What the frame shows, or else the whole page, at the size that the options ask for."""
+    """Binarize what the frame shows, or else the whole page, at the size that the options ask for.
+
+    `chroma` is the page's, if that has been computed already.
+    """
     if frame is None:
         shape, dpi = _size_of(page, options, doubts)
     else:
@@ -97,7 +105,7 @@ def binarized(
         options.reading.check_size(*frame.shape[::-1])
         is_plain = shape == frame.shape and not (options.keep_pictures or frame.as_box())
         if is_plain and page.colour is not None and sees_colour(options.method):
-            return Binarized(*_by_grey_and_chroma(page, frame, options, workers), dpi)
+            return Binarized(*_by_grey_and_chroma(page, frame, chroma, options, workers), dpi)
         page = _straightened(page, frame, shape, options, workers)
     parameters = {**options.parameters, "invert": options.invert, "workers": workers}
     return Binarized(page, binarize_at(shape, page, options.method, **parameters), dpi)

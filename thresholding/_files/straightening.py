@@ -7,6 +7,7 @@ from PIL import Image
 
 from .._core.checks import Array
 from .._methods.auto.cells import shrunk
+from .._methods.auto.colour import Chroma
 from .._pages.blank import is_blank
 from .._pages.perspective import (
     corners_of_box,
@@ -71,12 +72,12 @@ def _levels(page: Page) -> Array:
     return np.ascontiguousarray(page.as_bytes())
 
 
-def cropping(page: Page, workers: int) -> tuple[Frame | None, str | None]:
-    """Return the frame of its sheet, if it has one, and any warning."""
-    found = sheet_of(_levels(page), page.colour, workers)
+def cropping(page: Page, chroma: Chroma | None, workers: int) -> tuple[Frame | None, list[str]]:
+    """Return the frame of its sheet, if it has one, and any warnings."""
+    found = sheet_of(_levels(page), chroma, workers)
     if isinstance(found, Whole):
-        return None, f"not cropped: {found}"
-    return _cropped(found, page.pixels.shape), found.doubt
+        return None, [f"not cropped: {found}"]
+    return _cropped(found, page.pixels.shape), [*found.doubts]
 
 
 def given_frame(page: Page, corners: Corners) -> Frame:

@@ -9,13 +9,14 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageFilter
+from PIL import Image
 
 from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array
 from .._core.gray import to_gray
 from .._methods.auto.colour import Chroma
+from .._methods.local import threshold_local
 from .._pages.perspective import corners_of_box, from_unit_square, mapped
 from .page import Page
 from .resampling import as_image, like
@@ -60,7 +61,10 @@ def _ground(pixels: Array, frame: Frame) -> Image.Image:
     places = mapped(np.linalg.inv(to_kept) @ frame.matrix, shares * frame.shape[::-1])
     points = mapped(to_kept, places.clip(_GROUND_INSET, 1 - _GROUND_INSET))
     x, y = np.moveaxis(points.clip(0, np.subtract(pixels.shape[1::-1], 1)).astype(int), -1, 0)
-    return as_image(np.nan_to_num(pixels[y, x])).filter(ImageFilter.MedianFilter(_GROUND_WINDOW))
+    samples = np.nan_to_num(pixels[y, x])
+    window = (_GROUND_WINDOW, _GROUND_WINDOW, 1)[: samples.ndim]
+    medians = threshold_local(samples, window, "median", mode="nearest", workers=1)
+    return as_image(medians.astype(samples.dtype))
 
 
 def _seen_spans(frame: Frame, size: tuple[int, int]) -> tuple[Array, Array]:
@@ -93,7 +97,8 @@ def _resampler(
     pixels: Array, frame: Frame, kind: Image.Resampling, out: Array
 ) -> Callable[[int, int], None]:
     """Return a function that fills the rows of `out` from one up to another."""
-    if kind == BILINEAR and pixels.dtype == np.uint8 and max(pixels.shape) < _LONGEST_SIDE:
+    fits = all(1 < side < _LONGEST_SIDE for side in pixels.shape[:2])
+    if kind == BILINEAR and pixels.dtype == np.uint8 and fits:
         rows, matrix = np.ascontiguousarray(pixels), np.ascontiguousarray(frame.matrix, float)
         arguments = rows.reshape(len(rows), -1), out.ndim == 3, matrix, out.reshape(len(out), -1)
         return partial(kernels.warp.bilinear, *arguments)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core import kernels
 from .._core.checks import Array
 from .._methods.auto.cells import closing
 from .._methods.auto.colour import Chroma
@@ -15,7 +16,7 @@ _WRITING = 7  # pixels across the strokes and rules that are filled in, since th
 _CHROMA_GAIN = 2
 _HALF_STRENGTH = 4  # levels across two pixels
 _NOISE, _ALIKE = 4, 10  # levels
-_SPREAD = np.arange(-5, 6)  # degrees from its own direction, within which an edge votes
+_SPREAD = 5  # degrees from its own direction, within which an edge votes
 _STATIONS = 48  # places along a side at which its edge is sought
 _SHARES = np.linspace(0.03, 0.97, 4 * _STATIONS).reshape(_STATIONS, 4)  # of a side: their samples
 
@@ -40,7 +41,7 @@ def grounds_of(page: Array, chroma: Chroma | None, side: float) -> list[Array]:
 
 def _gained(planes: list[Array]) -> Array:
     gains = np.array([1, _CHROMA_GAIN, _CHROMA_GAIN][: len(planes)], np.float32)
-    return np.moveaxis(np.moveaxis(np.array(planes), 0, -1) * gains, -1, 0)
+    return np.array(planes) * gains.reshape(-1, *[1] * planes[0].ndim)
 
 
 def slopes_of(planes: list[Array]) -> Array:
@@ -49,28 +50,35 @@ def slopes_of(planes: list[Array]) -> Array:
     across, down = levels[..., 2:] - levels[..., :-2], levels[:, 2:] - levels[:, :-2]
     across = (across[:, :-2] + 2 * across[:, 1:-1] + across[:, 2:]) / 4
     down = (down[..., :-2] + 2 * down[..., 1:-1] + down[..., 2:]) / 4
-    steepest = (across * across + down * down).argmax(0)
-    slopes = np.choose(steepest, across) + 1j * np.choose(steepest, down)
+    slopes = across[0] + 1j * down[0]
+    for x, y in zip(across[1:], down[1:], strict=True):
+        is_steeper = x * x + y * y > slopes.real**2 + slopes.imag**2
+        slopes = np.where(is_steeper, x + 1j * y, slopes)
     return slopes / (abs(slopes) + _HALF_STRENGTH)
 
 
+def normals_at(degrees: Array) -> Array:
+    """Return the x and y of a unit vector at each angle."""
+    return np.c_[np.cos(np.radians(degrees)), np.sin(np.radians(degrees))]
+
+
 def straight_lines(slopes: Array, count: int) -> Array:
-    """The strongest, by Hough's votes."""
+    """Return up to `count` of the strongest lines, by the Hough transform."""
     y, x = np.nonzero(abs(slopes) > 0.5)
     own, reach = slopes[y, x], int(np.hypot(*slopes.shape)) + 2
-    degrees = (np.rint(np.angle(own, deg=True)).astype(int)[:, None] + _SPREAD) % 180
-    normals = np.exp(1j * np.radians(np.arange(180)))
-    middle = complex(*slopes.shape[::-1]) / 2
-    places = ((x + 0.5 + 1j * (y + 0.5) - middle)[:, None] * normals.conj()[degrees]).real
-    bins = degrees * reach + (places + reach / 2).astype(int)
-    weights = (abs(own) ** 2).repeat(len(_SPREAD))
-    votes = np.bincount(bins.ravel(), weights, 180 * reach).reshape(180, reach)
+    degrees = np.rint(np.angle(own, deg=True)).astype(np.int64)
+    normals, first = normals_at(np.arange(180)), (degrees - _SPREAD) % 180
+    middle, votes = np.divide(slopes.shape[::-1], 2), np.zeros((180, reach))
+    points, weights = np.c_[x, y] + 0.5 - middle, (abs(own) ** 2).astype(float)
+    kernels.hough.vote(points, first, weights, 2 * _SPREAD + 1, normals, votes)
     votes = 2 * votes + np.roll(votes, 1, 1) + np.roll(votes, -1, 1)
     found: list[list[float]] = []
-    while len(found) < count and votes.max() > reach / 10:
+    while len(found) < count:
         degree, place = divmod(int(votes.argmax()), reach)
+        if votes[degree, place] <= reach / 10:
+            break
         normal, distance = normals[degree], place + 0.5 - reach / 2
-        found.append([normal.real, normal.imag, -distance - (middle * normal.conj()).real])
+        found.append([*normal, -distance - middle @ normal])
         for near in range(degree - 4, degree + 5):
             at = place if 0 <= near < 180 else reach - 1 - place
             votes[near % 180, max(at - 4, 0) : at + 5] = 0

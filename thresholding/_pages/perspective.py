@@ -27,8 +27,9 @@ def corners_of_box(start: ArrayLike, end: ArrayLike) -> Array:
 
 
 def mapped(matrix: Array, points: Array) -> Array:
-    moved = points @ matrix[:, :2].T + matrix[:, 2]
-    return moved[..., :2] / moved[..., 2:]
+    """Return the points after a projective map. NumPy is faster with the long axis last."""
+    moved = matrix[:, :2] @ points.reshape(-1, 2).T + matrix[:, 2:]
+    return (moved[:2] / moved[2]).T.reshape(points.shape)
 
 
 def grid_over(corners: Array, count: int) -> Array:

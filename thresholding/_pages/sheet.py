@@ -63,12 +63,13 @@ class Doubt(StrEnum):
 
     ONLY_TURNED = "turned without perspective, since the sheet's edges disagree with its writing"
     MARKS = "marks beside the sheet were taken for the desk's, and left out"
+    FAINT = "an edge of the sheet is too faint to see, so its proportions may be wrong"
 
 
 class Found(NamedTuple):
     sheet: Sheet
     inner: Array  # corners that leave out the slivers of desk along its sides, but no writing
-    doubt: Doubt | None = None
+    doubts: tuple[Doubt, ...] = ()
 
 
 class Whole(StrEnum):
@@ -85,6 +86,7 @@ class _Paper(NamedTuple):
     insets: Array  # of the sheet: how far each side must move in to show no desk, the top first
     wobble: float  # the doubt about a side's direction, in radians
     is_closed: bool  # all four of its edges were found
+    is_faint: bool = False  # a side was placed by the area network alone, and shows no step
 
 
 def _search_factor(page: Array) -> int:
@@ -106,14 +108,10 @@ def _ends_of(lines: Array) -> Array:
     return np.stack([corners, np.roll(corners, -1, 0)], 1)
 
 
-def _without_false_sides(outline: Outline, planes: list[Array], reach: int) -> tuple[Array, Array]:
-    """Its lines, and which are edges. Where the paper goes on beyond one, the frame stands in."""
-    parts = [parts_two_grounds(planes, start, end, reach) for start, end in _ends_of(outline.lines)]
-    is_edge = outline.is_edge & (parts | (outline.backing > _BACKED))
-    normals, lines = outline.lines[:, :2], outline.lines.copy()
-    farthest = -(normals @ corners_of_box(0, planes[0].shape[::-1]).T).min(1)
-    lines[~is_edge, 2] = farthest[~is_edge]
-    return lines, is_edge
+def _at_the_frame(lines: Array, moved: Array, shape: tuple[int, ...]) -> Array:
+    """Return the lines, with each that is to be `moved` pushed out to the edge of the image."""
+    farthest = -(lines[:, :2] @ corners_of_box(0, shape[::-1]).T).min(1)
+    return np.c_[lines[:, :2], np.where(moved, farthest, lines[:, 2])]
 
 
 def _around_bands(lines: Array, planes: list[Array], writing: Array, reach: int) -> Array:
@@ -157,7 +155,11 @@ def _paper(
     chroma = chroma and chroma.shrunk(of_chroma, workers)
     planes = grounds_of(shrunk(page, unit, workers), chroma, 2 * of_chroma / unit)
     reach = round(_TRACING_REACH * np.hypot(*planes[0].shape))
-    lines, is_edge = _without_false_sides(_roughly(planes, contents, unit), planes, reach)
+    outline = _roughly(planes, contents, unit)
+    # A side with the same paper on both sides of it is a printed rule or a fold.
+    has_step = [parts_two_grounds(planes, a, b, reach) for a, b in _ends_of(outline.lines)]
+    is_edge = outline.is_edge & (has_step | (outline.backing > _BACKED))
+    lines = _at_the_frame(outline.lines, ~is_edge, planes[0].shape)
     if not is_edge.any():
         return None
     if is_edge.all():
@@ -169,7 +171,8 @@ def _paper(
     insets = is_edge * depths / np.roll(lengths, 1)
     wobble = 0.001 + 2 * max(side.wobble for side in sides) if is_edge.all() else 1
     lines = _completed(lines * (1, 1, unit), is_edge, np.array(page.shape[::-1]))
-    return _Paper(corners_of(lines), insets.clip(max=_MOST_INSET), wobble, bool(is_edge.all()))
+    is_closed, is_faint = bool(is_edge.all()), bool((is_edge > has_step).any())
+    return _Paper(corners_of(lines), insets.clip(max=_MOST_INSET), wobble, is_closed, is_faint)
 
 
 def _written_span(corners: Array, writing: Array) -> tuple[Array, Array]:
@@ -240,7 +243,7 @@ def _turned_box(corners: Array, lean: float) -> Sheet:
     return Sheet(corners_of_box(start, end) @ axes, *np.rint(end - start).astype(int).tolist())
 
 
-def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Found | Whole:
+def sheet_of(page: Array, colour: Array | Chroma | None, workers: int | None) -> Found | Whole:
     """Of contiguous bytes."""
     if min(page.shape) < _SMALLEST:
         return Whole.NO_SHEET
@@ -251,7 +254,7 @@ def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Found | 
     if (paper := _paper(page, chroma, contents, workers) or _before_overrun(page)) is None:
         return Whole.NO_SHEET
     writing = contents.writing
-    corners, (top, right, bottom, left), wobble, is_closed = paper
+    corners, (top, right, bottom, left), wobble, is_closed, is_faint = paper
     if _overhang(corners, writing) > _MOST_GROWTH:
         if not is_closed:
             return Whole.WRITING
@@ -271,9 +274,10 @@ def sheet_of(page: Array, colour: Array | None, workers: int | None) -> Found | 
     lean, inner = truer_lean(unit * writing, upright), unit * mapped(matrix, inner)
     if share_outside(corners, page.shape) > _MOST_OUTSIDE or not (lean is None or is_closed):
         return Whole.IN_DOUBT
+    doubts = (Doubt.MARKS,) * (writing is not contents.writing)
     if lean is not None:
-        return Found(_turned_box(sheet.corners, lean), inner, Doubt.ONLY_TURNED)
-    return Found(sheet, inner, None if writing is contents.writing else Doubt.MARKS)
+        return Found(_turned_box(sheet.corners, lean), inner, (*doubts, Doubt.ONLY_TURNED))
+    return Found(sheet, inner, doubts + (Doubt.FAINT,) * is_faint)
 
 
 def find_sheet(

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core import kernels
 from .._core.checks import Array
+from .edges import normals_at
 from .perspective import mapped
 
 _MOST_POINTS, _FEWEST_POINTS = 3000, 150
@@ -31,18 +33,12 @@ class _Line(NamedTuple):
         return float(np.degrees(np.arctan2(*(end - start)[::-1])))
 
 
-def _across(points: Array, angles: Array) -> Array:
-    """Return, for each angle, the points' distances from a line at that angle."""
-    turns = np.radians(angles)[:, None]
-    return np.cos(turns) * points[:, 1] - np.sin(turns) * points[:, 0]
-
-
 def _sharpness(points: Array, angles: Array) -> Array:
     points = points - points.mean(0)
     radius = np.hypot(*points.T).max() + 1
-    bins = ((_across(points, angles) / radius + 1) * (_BINS / 2)).astype(np.intp)
-    bins += _BINS * np.arange(len(angles))[:, None]
-    counts = np.bincount(bins.ravel(), minlength=_BINS * len(angles)).reshape(-1, _BINS)
+    normals, counts = normals_at(angles + 90), np.zeros((len(angles), _BINS))
+    in_bins, ones = np.ascontiguousarray(points * (_BINS / 2 / radius)), np.ones(len(points))
+    kernels.hough.vote(in_bins, np.zeros(len(points), np.int64), ones, len(angles), normals, counts)
     for _ in range(2):  # or the rows of pixels would be the sharpest lines
         counts = counts[:, 1:] + counts[:, :-1]
     return np.square(counts[:, 2:] - counts[:, :-2]).sum(1)
@@ -70,7 +66,7 @@ def _lines_of(points: Array) -> list[_Line]:
         return []
     found = []
     for direction, clear in (rough, 1.5), (rough + 90, 2):
-        distances = _across(points, np.array([direction]))[0]
+        distances = points @ normals_at(np.array([direction + 90]))[0]
         angles = direction + np.arange(-_NEARBY, _NEARBY + _FINE, _FINE)
         for half in points[(first := distances < np.median(distances))], points[~first]:
             scores = _sharpness(_sample(half), angles) if len(half) >= _FEWEST_POINTS else None
