@@ -18,7 +18,7 @@ from common import machine, peak_megabytes, peer, publish, race, scan, table, ti
 from PIL import Image
 
 import thresholding as th
-from thresholding._files.writing import FORMATS
+from thresholding._files.formats.outputs import FORMATS
 
 COMMAND = ["-m", "thresholding", "binarize", "--overwrite"]
 LOOP = """

@@ -39,7 +39,7 @@ CAPTURES = ("render", "scan", "photo")
 WIDTH = 5  # inches
 
 
-class Page(NamedTuple):
+class DrawnPage(NamedTuple):
     image: np.ndarray
     ink: np.ndarray
     rows: dict  # each element's slice
@@ -288,7 +288,7 @@ def office_page(seed, dpi, capture, font=None, elements=ELEMENTS, on_table=False
         ink, places["table top"] = np.pad(ink, margin), slice(len(ink), None)
     text = {name: row.words for name, row in rows.items() if row.words}
     found = [code for row in rows.values() for code in row.codes]
-    return Page(captured(levels, capture, rng, dpi), ink, places, text, found)
+    return DrawnPage(captured(levels, capture, rng, dpi), ink, places, text, found)
 
 
 def screenshot(seed, pixels, font=None, ink=0, paper=255):
@@ -301,7 +301,7 @@ def screenshot(seed, pixels, font=None, ink=0, paper=255):
         )
     cover, name = np.asarray(canvas) / 255, f"screenshot {pixels}"
     image = (paper + (ink - paper) * cover).round().astype(np.uint8)
-    return Page(image, cover > 0.5, {name: slice(None)}, {name: " ".join(lines).split()}, [])
+    return DrawnPage(image, cover > 0.5, {name: slice(None)}, {name: " ".join(lines).split()}, [])
 
 
 def grown(mask):
@@ -363,5 +363,7 @@ def rendered_samples(folder):
         )
         yield (
             name,
-            Page(image, truth < 128, {key: slice(*at) for key, at in elements.items()}, {}, []),
+            DrawnPage(
+                image, truth < 128, {key: slice(*at) for key, at in elements.items()}, {}, []
+            ),
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 import thresholding as th
 from thresholding._core import kernels
-from thresholding._files import jbig2
+from thresholding._files.formats import jbig2
 
 
 def images():

@@ -162,11 +162,11 @@ def command(*arguments):
 
 
 def read_pages(path, **options):
-    from thresholding._files.page import ReadOptions
-    from thresholding._files.reading import open_pages
+    from thresholding._files.formats.inputs import open_input
+    from thresholding._files.formats.readers import ReadOptions
 
-    with open_pages(str(path), ReadOptions(**options)) as readers:
-        return [start()() for start in readers]
+    with open_input(str(path), ReadOptions(**options)) as file:
+        return [file.read(index) for index in range(file.page_count)]
 
 
 def needs_program(name):

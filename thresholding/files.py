@@ -7,11 +7,12 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from ._core.types import DataRange, MethodName
-from ._files import by_page, running
+from ._files import by_page
 from ._files.by_page import Page
+from ._files.endpoints import Place, all_named, named
 from ._files.errors import FileError
-from ._files.options import check_parameters, checked, reading_options
-from ._files.places import Place, all_named, named
+from ._files.pipeline import batch
+from ._files.pipeline.options import check_parameters, checked, reading_options
 from ._files.report import Left, Progress, Report
 
 __all__ = [
@@ -169,7 +170,7 @@ def convert(
         raise TypeError(f"progress must be a function; got {progress!r}")
     tell = progress if progress is not None and not quiet else lambda _: None
     target = named(output, to_write=True)
-    return running.run(all_named(inputs), target, options, keep_going, tell)
+    return batch.run(all_named(inputs), target, options, keep_going, tell)
 
 
 def read_pages(

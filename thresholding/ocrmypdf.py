@@ -16,9 +16,9 @@ except ImportError as error:
 from PIL import Image
 
 from ._cli.method_flags import method_name
-from ._files.masks import binarize_page, sees_colour
-from ._files.page import ReadOptions
-from ._files.pillow import page_of
+from ._files.formats.pillow import page_of
+from ._files.formats.readers import ReadOptions
+from ._files.pipeline.masks import binarize_page, sees_colour
 
 _DEFAULT = "auto"
 

@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from thresholding._methods.auto.cells import Cells, among_greatest
+from thresholding._core.grids import among_greatest
+from thresholding._methods.auto.cells import Cells
 from thresholding._methods.auto.measure import cell_planes
 from thresholding._methods.auto.weights import Networks
 

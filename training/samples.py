@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 from skimage.morphology import skeletonize
 
+from thresholding._core.grids import among_greatest, shrunk
 from thresholding._methods.auto.areas import merging
-from thresholding._methods.auto.cells import CELL, among_greatest, cells_of, shrunk
+from thresholding._methods.auto.cells import CELL, cells_of
 from thresholding._methods.auto.colour import Hues, cell_colours, chroma_of, hues_of
 from thresholding._methods.auto.scale import at_working_scale
 

@@ -9,14 +9,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from thresholding._core.grids import among_greatest
 from thresholding._methods.auto.areas import find_areas, merging
-from thresholding._methods.auto.cells import (
-    CELL,
-    Cells,
-    among_greatest,
-    by_pixel,
-    cells_of,
-)
+from thresholding._methods.auto.cells import CELL, Cells, by_pixel, cells_of
 from thresholding._methods.auto.colour import Hues
 from thresholding._methods.auto.fading import deepened
 from thresholding._methods.auto.measure import Recipe

@@ -10,7 +10,7 @@ from PIL import Image
 import thresholding as th
 from pdfs import Name, add_page, add_scan, by_poppler, image, output_of, pikepdf, words
 from support import command, page, read_pages
-from thresholding._files import writing
+from thresholding._files.formats import outputs
 
 SCANS = [page((150 + 25 * n, 300), seed=n) for n in range(12)]
 MASKS = [th.binarize(scan, "sauvola") for scan in SCANS]
@@ -186,7 +186,7 @@ def test_pdf_page_sizes_are_those_that_viewers_take(capsys):
 
 
 def test_a_tiff_past_its_limit_is_refused(monkeypatch, capsys):
-    monkeypatch.setattr(writing, "_LARGEST_TIFF", 3000)
+    monkeypatch.setattr(outputs, "_LARGEST_TIFF", 3000)
     assert binarize("scans --merge -o b.tif") == 1
     assert "4 GiB" in capsys.readouterr().err
     assert os.listdir() == ["scans"]

@@ -9,7 +9,7 @@ import thresholding as th
 from support import METHODS, command, page
 from thresholding._cli.method_flags import FLAG_MEANINGS
 from thresholding._core import kernels
-from thresholding._files.options import parameters_of
+from thresholding._files.pipeline.options import parameters_of
 
 
 def test_version_methods_and_help(capsys):

@@ -88,7 +88,7 @@ def test_the_page_is_resampled_once(monkeypatch):
         sheets.photographed(np.random.default_rng(0), Image.fromarray(slanted(3))).image
     ).save("in.png")
     monkeypatch.setattr(Image.Image, "transform", spy)
-    monkeypatch.setattr("thresholding._files.masks.resized_page", None)
+    monkeypatch.setattr("thresholding._files.pipeline.masks.resized_page", None)
     files.convert("in.png", "out.png", method="otsu", crop=True, deskew=True, scale=2)
     assert sources == {(900, 1200)}
     assert abs(th.find_skew(gray("out.png"))) <= 0.1

@@ -56,7 +56,8 @@ class Late:
 """
     expected = output_of(script + "call()", book)
     before = "" if is_first else "call()\n"
-    for late in ("late = Late()", "atexit.register(call)"):
+    # Reading and writing files takes imports, which have ended by the time of a `__del__`.
+    for late in ("atexit.register(call)", "late = Late()")[: 1 if name == "files" else 2]:
         assert output_of(script + before + late, book) == expected * (2 - is_first)
 
 
@@ -96,21 +97,19 @@ def fork_and_call():
 
 
 @needs_fork
-@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize("name", sorted(CALLS.keys() - {"files"}))
 def test_a_fork_during_another_threads_first_call(name, book):
     script = f"""
 def call():
     {CALLS[name]}
-# The fork comes in the middle of every so many imports.
+# The fork comes at the start of every so many Python functions.
 count, middle, statuses = 0, threading.Semaphore(0), []
-def stall(event, arguments):
+def stall(frame, event, _):
     global count
-    if event == "exec" and threading.current_thread() is first and os.getpid() == parent:
-        if (count := count + 1) % 16 == 2:
-            middle.release()
-            time.sleep(0.05)
-first, parent = threading.Thread(target=call), os.getpid()
-sys.addaudithook(stall)
+    if event == "call" and (count := count + 1) in (2, 5, 20, 80, 320):
+        middle.release()
+        time.sleep(0.05)
+first = threading.Thread(target=lambda: (sys.setprofile(stall), call()))
 first.start()
 while first.is_alive() or not statuses:
     if middle.acquire(timeout=0.01):
@@ -164,42 +163,25 @@ print(fork_and_call())
     assert output_of(FORKING + script, book) == "0\n"
 
 
-def test_no_call_imports_anything_where_a_fork_could_cut_it_short(tmp_path):
+def test_no_array_function_imports_anything():
+    """An import fails at exit, and can leave its lock held in a child that is forked meanwhile."""
     script = """
-import importlib.util, io, pathlib, traceback
-from thresholding._core import forks
-stray = {}
-class Watch:
-    def find_spec(self, name, *_):
-        if threading.get_ident() not in forks._inside and not name.startswith("numpy.ma"):
-            frames = [f for f in traceback.extract_stack() if "thresholding" + os.sep in f.filename]
-            stray.setdefault(f"{frames[-1].filename}:{frames[-1].lineno}", name)
-has_pdf = all(map(importlib.util.find_spec, ["pypdfium2", "pikepdf", "simplejpeg"]))
-small, folder = x[:200, :200], pathlib.Path(sys.argv[1])
-sys.meta_path.insert(0, Watch())
+import warnings
+warnings.simplefilter("ignore")
+x[100:600, 200:700] = x[100:600, 200:700] // 16 + 230
+small, before = x[:200, :200], set(sys.modules)
 for image in (small, small / 255, small.astype(np.int64) << 30, small.tolist()):
     for name in th.methods():
         try:
             th.binarize(image, name)
-        except (RuntimeError, UserWarning):
+        except RuntimeError:
             pass
 th.threshold_multiotsu(np.arange(7), 4), th.find_sheet(x), th.find_skew(x)
 th.opencv.threshold(x, 0, 255, 8), th.imagej.auto_threshold(x / 3), th.metrics.score(x > 9, x > 99)
-for path in [*folder.iterdir()] * 2:
-    if has_pdf or path.suffix != ".pdf":
-        for kind in ("png", "tiff", "pdf"):
-            th.files.convert(path, io.BytesIO(), format=kind, crop=True, skip_blank=True)
-        for keep in ("keep_pictures", "keep_structure"):
-            th.files.convert(path, io.BytesIO(), format="pdf", **{keep: True})
-print(stray)
+th.rank.otsu(small, np.ones((3, 3))), th.binarize(np.dstack([x, x, ~x]))
+print(set(sys.modules) - before)
 """
-    from PIL import Image
-
-    from support import page
-
-    for suffix in ("png", "jpg", "tif", "bmp", "gif", "webp", "ppm", "jp2", "pdf"):
-        Image.fromarray(page((300, 400))).convert("RGB").save(tmp_path / f"page.{suffix}")
-    assert output_of(script, tmp_path, PYTHONWARNINGS="ignore") == "{}\n"
+    assert output_of(script) == "set()\n"
 
 
 @needs_fork

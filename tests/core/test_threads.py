@@ -39,14 +39,12 @@ def test_import_loads_no_peer_and_no_optional_library():
     assert not loaded & {"skimage", "scipy", "cv2", "doxapy", "PIL", "tqdm", "dask", "matplotlib"}
 
 
-def test_a_function_loads_on_first_use_and_no_other_method_with_it():
+def test_the_modules_with_large_dependencies_load_when_they_are_named():
     script = """
 import sys, thresholding as th
-print("thresholding._methods.otsu" in sys.modules, set(th.__all__) <= set(dir(th)))
-print(th.threshold_otsu([1, 5]), "thresholding._methods.table" in sys.modules)
-print(all(getattr(th, name).__name__ == name for name in th.__all__), hasattr(th, "threshold"))
+print("thresholding.files" in sys.modules, th.files.__name__, hasattr(th, "threshold"))
 """
-    assert run_python("-c", script).stdout == "False True\n1 False\nTrue False\n"
+    assert run_python("-c", script).stdout == "False thresholding.files False\n"
 
 
 def test_an_unbuilt_checkout_says_how_to_build(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from thresholding._files import group4
+from thresholding._files.formats import group4
 
 SHAPES = [(1, 1), (1, 9), (9, 1), (7, 8), (33, 65), (3, 6000), (70000, 3)]
 

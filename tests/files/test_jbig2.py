@@ -22,7 +22,7 @@ from pdfs import (
 from reference.jbig2 import generic_region
 from support import ROUNDS, command, gray, read_pages, relaid, shared
 from thresholding import files
-from thresholding._files import group4, jbig2
+from thresholding._files.formats import group4, jbig2
 
 HEADERS = 30 + 11 + 26  # bytes before the first region's coded data
 

@@ -11,8 +11,8 @@ from PIL import Image, features
 import thresholding as th
 from pdfs import FONTS, Name, add_page, add_scan, by_poppler, image, pikepdf, words
 from support import page, read_pages, shared
-from thresholding._files import group4
 from thresholding._files.errors import FileError
+from thresholding._files.formats import group4
 
 GRAY = page((150, 300))
 BITS = page((300, 600), "bool")

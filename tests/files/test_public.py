@@ -10,7 +10,6 @@ import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +22,7 @@ import thresholding as th
 from released.record import commands
 from support import command, page, run_python
 from thresholding import files
-from thresholding._files.quiet import quietly
-from thresholding._files.staging import Outputs
+from thresholding._files.pipeline.atomic_outputs import Outputs
 
 PAGES = [page((90, 120), seed=seed) for seed in range(3)]
 MASKS = [th.binarize(image, "otsu") for image in PAGES]
@@ -247,7 +245,7 @@ def test_many_threads_may_convert_at_once():
     assert warnings.filters == filters
 
 
-def test_nothing_is_printed_and_no_setting_is_changed():
+def test_only_the_command_silences_libraries_and_no_setting_is_changed():
     pytest.importorskip("pdfs")
     done = run_python(
         "-c",
@@ -265,40 +263,32 @@ with pikepdf.new() as pdf:
     with warnings.catch_warnings(action="ignore"):
         pdf.save("in.pdf")
 Image.fromarray(pdfs.printed_page()).save("odd.jpg", exif=b"Exif\\0\\0II*\\0\\x08\\0\\0\\0\\x09\\0")
-warnings.simplefilter("error")
-logging.basicConfig()
+import subprocess, sys
+command = "-m thresholding binarize in.pdf odd.jpg -o by-command --keep-structure"
+said = subprocess.run([sys.executable, *command.split()], capture_output=True, text=True).stderr
+assert said == "thresholding: in.pdf: converted 1 image\\n", said
 before = settings()
 from thresholding import files
-from thresholding._files.quiet import quietly
-from thresholding._files.staging import Outputs
 files.convert(["in.pdf", "odd.jpg"], "out", keep_structure=True)
 list(files.read_pages("odd.jpg"))
 assert settings() == before
 """,
     )
-    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
+    assert "UserWarning: Corrupt EXIF data" in done.stderr
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Pillow may hide its libtiff")
-def test_libtiff_is_silent_only_for_us(capfd):
+def test_the_command_silences_libtiff(capfd):
     Image.fromarray(MASKS[0]).save("fax.tif", compression="group4")
     data = bytearray(Path("fax.tif").read_bytes())
     data[40:90] = b"\0\x80" * 25
     Path("fax.tif").write_bytes(data)
     with pytest.raises(files.FileError, match="damaged"):
         files.convert("fax.tif", "out.png")
-    assert not capfd.readouterr().err
-    with suppress(OSError):
-        Image.open("fax.tif").load()
     assert "Fax4Decode" in capfd.readouterr().err
-
-
-def test_other_threads_keep_their_warnings():
-    with warnings.catch_warnings(record=True, action="always") as seen, quietly():
-        warnings.warn("ours", stacklevel=1)
-        with ThreadPoolExecutor() as pool:
-            pool.submit(warnings.warn, "theirs").result()
-    assert [str(warning.message) for warning in seen] == ["theirs"]
+    done = run_python("-m", "thresholding", "binarize", "fax.tif", "-o", "out.png")
+    assert done.stderr == "thresholding: fax.tif: page 1: its Group 4 data is damaged\n"
 
 
 @pytest.mark.parametrize("limit", [100, 10_000])
@@ -317,7 +307,7 @@ def test_max_pixels_stands_in_for_the_limit_of_pillow(name, limit, monkeypatch):
         with pytest.raises(files.FileError, match=r"raise PIL\.Image\.MAX_IMAGE_PIXELS"):
             next(files.read_pages(name))  # that reader checks the limit itself
         return
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
         assert_array_equal(next(files.read_pages(name)).image, expected)
         assert files.convert(name, "out.tif").pages == 1
     with pytest.raises(files.FileError, match="above `max_pixels`"):

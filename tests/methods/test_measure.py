@@ -7,7 +7,8 @@ from PIL import Image, ImageFilter
 
 import everyday
 from support import squares
-from thresholding._methods.auto.cells import CELL, cells_of, peaks_of, shrunk
+from thresholding._core.grids import shrunk
+from thresholding._methods.auto.cells import CELL, cells_of, peaks_of
 from thresholding._methods.auto.colour import cell_colours, chroma_of, colour_context, hues_of
 from thresholding._methods.auto.measure import cell_planes, measured
 from thresholding._methods.auto.scale import at_working_scale

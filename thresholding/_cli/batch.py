@@ -7,12 +7,12 @@ from contextlib import ExitStack, nullcontext
 from typing import Any
 
 from .. import files
-from .._files.corners import sheet_corners
 from .._files.errors import about
-from .._files.options import ROTATIONS
+from .._files.formats.outputs import COMPRESSIONS, FORMATS
 from .._files.page_ranges import page_list, page_ranges
-from .._files.page_sizes import page_size
-from .._files.writing import COMPRESSIONS, FORMATS
+from .._files.pipeline.corners import sheet_corners
+from .._files.pipeline.options import ROTATIONS
+from .._files.pipeline.page_sizes import page_size
 from .common import above_zero, accepted_by, add_reading_options, report, require_output
 from .inputs import expanded
 from .method_flags import add_method_flags, method_parameters

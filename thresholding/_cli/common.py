@@ -14,8 +14,8 @@ from typing import Any
 from .._core.ranges import checked_range
 from .._core.types import DataRange
 from .._files.errors import reworded
-from .._files.options import Options
-from .._files.page import ReadOptions
+from .._files.formats.readers import ReadOptions
+from .._files.pipeline.options import Options
 
 _OPTION = re.compile(rf'`({"|".join(Options._fields + ReadOptions._fields)})(?:="?(\w+)"?)?`')
 _UNPRINTED = ("Cc", "Cs", "Zl", "Zp")  # controls, undecodable bytes and line separators

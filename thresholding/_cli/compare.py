@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from .._files.endpoints import named, seekable
 from .._files.errors import FileError, UsageError, about, cause
-from .._files.jobs import Input, Job, refuse_clashes
-from .._files.masks import binarize_page, sees_colour
-from .._files.options import reading_options
-from .._files.page import Page
-from .._files.places import named, seekable
-from .._files.reading import open_pages
-from .._files.staging import Outputs, Staging
+from .._files.formats.inputs import open_input
+from .._files.page import DecodedPage
+from .._files.pipeline.atomic_outputs import Outputs, Staging
+from .._files.pipeline.jobs import Input, Job, refuse_clashes
+from .._files.pipeline.masks import binarize_page, sees_colour
+from .._files.pipeline.options import reading_options
 from .._methods.table import TABLE
 from .common import above_zero, add_reading_options, reading_arguments, report
 from .method_flags import method_name
@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_options(parser)
 
 
-def _sheet(page: Page, methods: list[str], longest: int) -> Image.Image:
+def _sheet(page: DecodedPage, methods: list[str], longest: int) -> Image.Image:
     rows, columns = page.pixels.shape
     scale = min(longest / max(rows, columns), 1)
     size = max(round(columns * scale), 1), max(round(rows * scale), 1)
@@ -87,10 +87,11 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             outputs = cleanup.enter_context(Outputs(arguments.overwrite))
             outputs.refuse_existing(output)
-            with open_pages(path, options) as pages:
-                if arguments.page > len(pages):
-                    raise FileError(f"there is no page {arguments.page}; it has {len(pages)}")
-                page = pages[arguments.page - 1]()()
+            with open_input(path, options) as source:
+                if arguments.page > source.page_count:
+                    count = source.page_count
+                    raise FileError(f"there is no page {arguments.page}; it has {count}")
+                page = source.read(arguments.page - 1)
             with Staging(outputs) as staging:
                 with staging.create(output) as file:
                     _sheet(page, arguments.methods, arguments.size).save(file, "PNG")

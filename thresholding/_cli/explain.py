@@ -6,7 +6,7 @@ import re
 import textwrap
 from typing import Any
 
-from .._files.options import parameters_of
+from .._files.pipeline.options import parameters_of
 from .._methods.table import RENAMED, TABLE
 from .common import flag_of, require_output
 from .method_flags import FLAG_MEANINGS, method_name

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 
-from .._files.folders import natural_order
+from .._files.pipeline.folders import natural_order
 
 SHELL_EXPANDS = os.name != "nt"
 

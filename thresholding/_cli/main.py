@@ -8,11 +8,11 @@ from PIL import Image
 
 from .._core import kernels
 from .._files.errors import FileError, UsageError, about, cause
-from .._files.quiet import quietly
 from .._version import __version__
 from . import batch, compare, explain, run, score
 from .common import printable, report
 from .process import INTERRUPTED, Signals, discard_output, prepare_streams
+from .silence import silence_c_libraries, silenced_python_libraries
 
 _COMMANDS = {
     "binarize": (batch, "turn scans, photos and PDFs into 1-bit files"),
@@ -67,10 +67,15 @@ def _run(argv: list[str] | None) -> int:
     try:
         own, for_python = run.split(sys.argv[1:] if argv is None else argv)
         arguments = _parser().parse_args(own)
+        owns_process = argv is None
         if arguments.run is run.run:
-            arguments.for_python, arguments.owns_process = for_python, argv is None
-        with quietly():
+            arguments.for_python, arguments.owns_process = for_python, owns_process
             status = arguments.run(arguments)
+        else:
+            if owns_process:
+                silence_c_libraries()
+            with silenced_python_libraries():
+                status = arguments.run(arguments)
         sys.stdout.flush()
     except UsageError as error:
         report(str(error))

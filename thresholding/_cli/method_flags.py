@@ -5,7 +5,7 @@ from typing import Any
 
 from .._core.checks import one_of, suggestion
 from .._files.errors import UsageError
-from .._files.options import check_parameters, parameters_of
+from .._files.pipeline.options import check_parameters, parameters_of
 from .._methods.table import TABLE, defaults_of
 from .common import flag_of
 

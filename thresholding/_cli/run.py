@@ -6,8 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .._core.loading import load
 from .._files.errors import UsageError
+from .._patching.switch import keys_of
 
 EXAMPLES = """examples:
   thresholding run analysis.py --its-own --arguments
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.for_python:
         raise UsageError("name a script to run, or a module with -m")
     try:
-        also = load("thresholding._patching.switch").keys_of(arguments.also)
+        also = keys_of(arguments.also)
     except ValueError as error:
         raise UsageError(str(error)) from None
     environment = {

@@ -9,9 +9,10 @@ from pathlib import Path
 from .. import metrics
 from .._core.checks import Array
 from .._files.errors import FileError, UsageError, about, cause
-from .._files.folders import pictures_in
-from .._files.page import PageReader, ReadOptions
-from .._files.reading import open_pages
+from .._files.formats.inputs import open_input
+from .._files.formats.readers import ReadOptions
+from .._files.page import DecodedPage
+from .._files.pipeline.folders import pictures_in
 from .common import printable, report, require_output
 
 EXAMPLES = """Black is ink. In folders, files are paired by name, whatever their suffixes.
@@ -53,8 +54,7 @@ def _pairs(
     return [(name, results.get(name), truths.get(name)) for name in sorted({*results, *truths})]
 
 
-def _mask(read: PageReader) -> Array:
-    page = read()()
+def _mask(page: DecodedPage) -> Array:
     if page.pixels.dtype.kind == "u" and page.pixels.max() == 1:
         return page.pixels > 0  # a mask saved as 0 and 1
     return page.pixels > page.white / 2
@@ -62,13 +62,14 @@ def _mask(read: PageReader) -> Array:
 
 def _score(name: str, result: Path, truth: Path) -> Iterator[tuple[str, Scores]]:
     with (
-        open_pages(str(result), ReadOptions()) as ours,
-        open_pages(str(truth), ReadOptions()) as true,
+        open_input(str(result), ReadOptions()) as ours,
+        open_input(str(truth), ReadOptions()) as true,
     ):
-        if len(ours) != len(true):
-            raise FileError(f"the result has {len(ours)} pages, but the truth has {len(true)}")
-        for number, pair in enumerate(zip(ours, true, strict=True), 1):
-            yield f"{name}:{number}" if len(ours) > 1 else name, metrics.score(*map(_mask, pair))
+        if (count := ours.page_count) != true.page_count:
+            raise FileError(f"the result has {count} pages, but the truth has {true.page_count}")
+        for index in range(count):
+            scores = metrics.score(_mask(ours.read(index)), _mask(true.read(index)))
+            yield f"{name}:{index + 1}" if count > 1 else name, scores
 
 
 def _as_json(scores: Scores) -> dict[str, float | None]:

@@ -5,11 +5,12 @@ import numbers
 import sys
 import warnings
 from collections.abc import Collection
+from difflib import get_close_matches
+from importlib.util import find_spec
 from typing import Any, TypeAlias
 
 import numpy as np
-
-from .loading import load, restore_imports
+from numpy import ma
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
@@ -28,12 +29,11 @@ def warn(text: str) -> None:
 
 def unwrapped(value: Any) -> Any:
     """A wrapper's masked array, whose mask `numpy.asarray` would drop; else the value itself."""
-    if isinstance(value, np.ndarray) or hasattr(value, "getbands") or "numpy.ma" not in sys.modules:
-        return value  # until that is imported, no masked array can exist
-    masked = load("numpy.ma")  # which waits, if another thread is still importing it
+    if isinstance(value, np.ndarray) or hasattr(value, "getbands"):
+        return value
     if isinstance(value, list | tuple):
-        parts = value and isinstance(value[0], np.ndarray) and any(map(masked.isMA, value))
-        return masked.stack(value) if parts else value
+        parts = value and isinstance(value[0], np.ndarray) and any(map(ma.isMA, value))
+        return ma.stack(value) if parts else value
     if hasattr(value, "__dask_graph__") and value.__dask_graph__() is not None:
         return unwrapped(value.compute())
     # Asked directly, since NumPy would prefer a plain buffer, and subclasses pass only this way.
@@ -44,12 +44,14 @@ def is_chunked(value: Any) -> bool:
     """A Dask array, or an xarray of one, that `thresholding.dask` can read a chunk at a time."""
     if "dask.array" not in sys.modules or not hasattr(value, "__dask_graph__"):
         return False
+    import dask.array
+
     array = value.data if hasattr(value, "coords") else value
-    if type(array) is not load("dask.array").Array or array.dtype.kind not in "biuf":
+    if type(array) is not dask.array.Array or array.dtype.kind not in "biuf":
         return False
-    if not load("importlib.util").find_spec("..dask", __package__):  # frozen without it
+    if not find_spec("..dask", __package__):  # frozen without it
         return False
-    is_planned = load("dask.config").get("array.query-planning", None)
+    is_planned = dask.config.get("array.query-planning", None)
     return bool(array.npartitions > 1 and array.size > 0 and not is_planned)  # a size may be NaN
 
 
@@ -73,7 +75,6 @@ def _refuse_lookalikes(value: Any, name: str) -> None:
 
 
 def real_array(value: Any, name: str = "image") -> Array:
-    restore_imports()  # NumPy makes some of its own on first use
     if type(value) is not np.ndarray:
         _refuse_lookalikes(value, name)
     array = np.asarray(value)
@@ -152,7 +153,7 @@ def odd_window(value: Any, ndim: int, name: str = "window_size") -> tuple[int, .
 
 def suggestion(word: Any, known: Collection[str]) -> str:
     word = str(word).lower()
-    near = load("difflib").get_close_matches(word, known, n=1)
+    near = get_close_matches(word, known, n=1)
     near = near or [name for name in known if word in name]
     hint = f"Did you mean {near[0]!r}? " if near else ""
     return f"{hint}Choose from: {', '.join(known)}"

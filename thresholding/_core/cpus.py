@@ -3,15 +3,12 @@
 import math
 import os
 from functools import cache
-
-from .loading import restore_imports
+from pathlib import Path
 
 
 def _read(*parts: str) -> str:
-    restore_imports()  # and with them `open`
     try:
-        with open(os.path.join(*parts), encoding="utf-8", errors="replace") as file:
-            return file.read()
+        return Path(*parts).read_bytes().decode(errors="replace")
     except OSError:
         return ""
 

@@ -1,10 +1,9 @@
 """Exact class statistics, for settling the near-ties of a float search."""
 
+from fractions import Fraction
 from itertools import accumulate
-from typing import Any
 
 from .checks import Array
-from .loading import load
 
 
 def _whole_numbers(values: Array) -> list[int]:
@@ -26,7 +25,7 @@ class ExactMoments:
     def moment(self, power: int, start: int, stop: int) -> int:
         return self._sums[power][stop] - self._sums[power][start]
 
-    def scatter(self, start: int, stop: int) -> Any:
-        """The sum of squared distances from the class's mean, as a Fraction."""
+    def scatter(self, start: int, stop: int) -> Fraction:
+        """The sum of squared distances from the class's mean."""
         size, mass, squares = (self.moment(power, start, stop) for power in range(3))
-        return load("fractions").Fraction(squares * size - mass * mass, size)
+        return Fraction(squares * size - mass * mass, size)

@@ -10,7 +10,6 @@ from . import kernels
 from .checks import Array, is_chunked, real_array, whole
 from .counts import add_levels, level_counts
 from .limits import MOST_BINS
-from .loading import load
 from .named_axes import aligned
 from .source import Source, as_kernel_type, as_source, float_type, is_native_integer
 from .types import ImageLike, Levels
@@ -300,7 +299,8 @@ def histogram(
     [[2, 0, 1], [3, 4, 5]]
     """
     if is_chunked(image):
-        counts, levels = load("..dask", __package__).histogram(image, nbins, mask=mask)
-        return counts, levels
+        from .. import dask  # an optional extra
+
+        return dask.histogram(image, nbins, mask=mask)
     counts, levels = histogram_for(image, nbins, None, aligned(mask, image, "mask"), workers)
     return counts, levels

@@ -1,18 +1,22 @@
-"""Chooses a CPU level and loads the kernels built for it."""
+"""Chooses the best instruction set that the CPU supports, and imports the kernels built for it.
+
+The kernel `_ext/*/NAME.pyx` becomes `kernels.NAME`. An instruction set is called a CPU level.
+"""
 
 import os
-from contextlib import suppress
+from importlib import import_module
 from importlib.util import find_spec
+from pkgutil import iter_modules
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from .cpus import available_cpus, configured_workers
-from .loading import load
 
 LEVELS = ("baseline", "dotprod", "avx2", "avx512")  # the second is ARM's, and the last two x86's
 
 try:
-    cpu = load(".._ext.baseline.cpu", __package__)
-    pool = load(".._ext.baseline.pool", __package__)
+    cpu = import_module(".._ext.baseline.cpu", __package__)
+    pool = import_module(".._ext.baseline.pool", __package__)
 except ImportError as error:
     raise ImportError(
         "thresholding's compiled kernels are missing: this looks like an unbuilt checkout. "
@@ -44,10 +48,17 @@ def _chosen_level() -> str:
 LEVEL = _chosen_level()
 
 
-def __getattr__(name: str) -> ModuleType:
-    """The kernel of `_ext/*/NAME.pyx`. Each loads on first use, which keeps the import quick."""
-    for level in (LEVEL, "baseline"):  # some are built for the baseline alone
-        with suppress(ModuleNotFoundError):
-            globals()[name] = module = load(f".._ext.{level}.{name}", __package__)
-            return module
-    raise AttributeError(f"there is no kernel named {name!r}")
+def _import_kernels() -> dict[str, ModuleType]:
+    """Import every kernel at the chosen level, or at the baseline if it is built only for that."""
+    packages = dict[str, str]()
+    for level in ("baseline", LEVEL):
+        package = import_module(f".._ext.{level}", __package__)
+        packages |= {module.name: package.__name__ for module in iter_modules(package.__path__)}
+    return {name: import_module(f"{package}.{name}") for name, package in packages.items()}
+
+
+globals().update(_import_kernels())
+
+if TYPE_CHECKING:
+
+    def __getattr__(name: str) -> ModuleType: ...

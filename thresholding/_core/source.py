@@ -1,7 +1,6 @@
 """An image as the methods see it. Dask arrays take the same form through a subclass."""
 
 import math
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -111,8 +110,7 @@ class Source:
     def __init__(
         self, image: Any, workers: int | None = None, mask: Any = None, stack: bool = False
     ) -> None:
-        is_plain = type(image) is np.ndarray and image.dtype.kind in "biuf" and image.size
-        if is_plain and sys.meta_path:  # which is None at exit, until `real_array` restores it
+        if type(image) is np.ndarray and image.dtype.kind in "biuf" and image.size:
             self.array = image
         else:
             image = unwrapped(image)

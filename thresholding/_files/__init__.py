@@ -1,3 +1,1 @@
-from .._core.forks import precede_logging
-
-precede_logging()  # before any library that logs is imported
+"""Reads, converts and writes files: the implementation of `thresholding.files`."""

@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.checks import Array, per_axis, positive
+from .endpoints import Named, anchored, seekable
 from .errors import FileError, UsageError, cause, naming
-from .jobs import numbered, output_format, too_many_for
-from .options import Options
+from .formats.inputs import open_input
+from .formats.outputs import Format
 from .page import Encoded, Resolution
 from .page_ranges import chosen_pages
-from .places import Named, anchored, seekable
-from .quiet import quietly
-from .reading import open_pages
-from .staging import Outputs, Staging
-from .writing import Format
+from .pipeline.atomic_outputs import Outputs, Staging
+from .pipeline.jobs import numbered, output_format, too_many_for
+from .pipeline.options import Options
 
 _MOST_CHANNELS = 4
 _STRIP = 64  # rows that are compared at a time
@@ -65,12 +64,12 @@ def read(source: Named, options: Options) -> Iterator[Page]:
 
 def _pages_of(source: Named, place: Named, options: Options) -> Iterator[Page]:
     with ExitStack() as cleanup:
-        with naming(source.name), quietly():
-            readers = cleanup.enter_context(open_pages(seekable(place, cleanup), options.reading))
-            chosen = chosen_pages(options.pages, len(readers))
+        with naming(source.name):
+            file = cleanup.enter_context(open_input(seekable(place, cleanup), options.reading))
+            chosen = chosen_pages(options.pages, file.page_count)
         for index in chosen:
-            with naming(source.name), quietly():
-                page = readers[index]()()
+            with naming(source.name):
+                page = file.read(index)
             image = page.pixels if page.colour is None or _is_grey(page.colour) else page.colour
             own = np.require(image, requirements=["C", "W"])
             warnings = sorted(page.doubts | page.omissions)
@@ -118,9 +117,7 @@ def _encoded(masks: Any, dpi: Resolution, kind: Format) -> Iterator[Encoded]:
         for number, item in enumerate(_each_of(masks), 1):
             image, own = item[:2] if isinstance(item, Page) else (item, None)
             mask, resolution = _as_mask(image, number), dpi or _resolution(own)
-            with quietly():
-                page = kind.encode(mask, resolution)
-            yield page
+            yield kind.encode(mask, resolution)
         if not number:
             raise UsageError("there are no masks to write")
     except Exception as error:

@@ -70,8 +70,6 @@ def cause(error: BaseException) -> str:
         return "not enough memory"
     if isinstance(error, OSError) and error.strerror:
         return error.strerror
-    if isinstance(error, OSError) and str(error).startswith("decoder error"):
-        return f"the image data is damaged ({error})"
     return str(error) or type(error).__name__
 
 

@@ -7,14 +7,16 @@ would wait on the lock for ever, so a fork waits for these functions.
 import tempfile
 from typing import IO
 
-from .._core.forks import between_forks
+from .locks import fork_safe_lock
+
+_lock = fork_safe_lock()
 
 
 def temporary_file() -> IO[bytes]:
-    with between_forks:
+    with _lock:
         return tempfile.TemporaryFile()
 
 
 def temporary_folder() -> tempfile.TemporaryDirectory[str]:
-    with between_forks:
+    with _lock:
         return tempfile.TemporaryDirectory()

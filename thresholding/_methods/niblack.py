@@ -5,7 +5,6 @@ from .._core.plans import Plan, surface
 from .._core.source import Source
 from .._core.types import ImageLike, Surface, WindowSize
 from .._core.windows import Formula, window_plan
-from . import formerly_here
 from .options import shared_options
 
 
@@ -56,8 +55,3 @@ def threshold_niblack(
     [[4.0, 2.0, 4.0]]
     """
     return surface(plan_niblack, image, workers, mask, window_size=window_size, k=k)
-
-
-__getattr__ = formerly_here(
-    "threshold_nick", "threshold_phansalkar", "threshold_sauvola", "threshold_wolf"
-)

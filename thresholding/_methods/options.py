@@ -1,7 +1,8 @@
 """The options that `threshold_NAME` functions share, carried out once for all: stack and rebin."""
 
+import inspect
 from collections.abc import Callable, Mapping
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from .._core.checks import is_chunked, whole
 from .._core.histograms import NoPixelsError, histogram_for
 from .._core.limits import MOST_CLASS_BINS
-from .._core.loading import load
 from .._core.named_axes import all_aligned, axis_names
 from .._core.rebinning import by_bins, can_rebin
 from .._core.source import Source, float_type
@@ -49,13 +49,11 @@ def _stacked(function: Callable[..., Any], given: dict[str, Any], classes: Any) 
     return found.T.reshape(*found.shape[1:], *shape[:-2], 1, 1)
 
 
+@cache
 def defaults_in(function: Callable[..., Any]) -> dict[str, Any]:
-    """Read from the code, since `inspect` is slow to import."""
-    function = getattr(function, "__wrapped__", function)
-    positional = function.__code__.co_varnames[: function.__code__.co_argcount]
-    values = function.__defaults__ or ()
-    found = dict(zip(positional[len(positional) - len(values) :], values, strict=True))
-    return found | (function.__kwdefaults__ or {})
+    """Return the default of each parameter that has one."""
+    parameters = inspect.signature(function).parameters.values()
+    return {own.name: own.default for own in parameters if own.default is not own.empty}
 
 
 def _switch(given: dict[str, Any], name: str, function: Callable[..., Any]) -> Any:
@@ -91,7 +89,9 @@ def shared_options(function: F) -> F:
         if type(image) is np.ndarray and not kwargs:
             return function(*args)
         if is_global and is_chunked(image) and _may_be_replayed(own := by_name(args, kwargs)):
-            return load("..dask", __package__)._level(with_options, all_aligned(own, image))
+            from .. import dask  # an optional extra
+
+            return dask._level(with_options, all_aligned(own, image))
         named = type(image) is not np.ndarray and axis_names(image)
         if not (named or "stack" in kwargs or "rebin" in kwargs):
             return function(*args, **kwargs)

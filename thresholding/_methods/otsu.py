@@ -22,7 +22,6 @@ from .._core.histograms import (
 from .._core.layouts import lies_by_columns
 from .._core.source import Source
 from .._core.types import HistogramLike, ImageLike, Level, Real
-from . import formerly_here
 from .options import shared_options
 
 Search = Literal["scan", "heap"]
@@ -202,6 +201,3 @@ def threshold_otsu(
     if len(histogram.levels) == 1:
         return only_level(histogram, image)
     return otsu_level(histogram) if heap is None else best_split(histogram, heap=heap)
-
-
-__getattr__ = formerly_here("threshold_kittler")

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from .._core.checks import real_array
-from .._core.forks import precede_logging
-from .._core.loading import load
 from .._core.types import ImageLike
 from .isodata import threshold_isodata
 from .li import threshold_li
@@ -50,9 +48,8 @@ def try_all_threshold(
         The Matplotlib figure and its flat array of axes. A method that fails shows the name
         of its error.
     """
-    precede_logging()
     try:
-        pyplot = load("matplotlib.pyplot")
+        from matplotlib import pyplot
     except ImportError as error:
         raise ImportError(
             "try_all_threshold needs matplotlib: pip install 'thresholding[plot]'"

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .._core.checks import Array
+from .._core.grids import greatest, least, shrunk
 from .._core.neighbourhoods import window_extreme
-from .._methods.auto.cells import greatest, least, shrunk
 from .marks import Marks
 from .relief import PER_CENT, STROKE, Relief, enclosed_depth, relief_of
 

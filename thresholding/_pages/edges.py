@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core import kernels
 from .._core.checks import Array
-from .._methods.auto.cells import closing
+from .._core.grids import closing
 from .._methods.auto.colour import Chroma
 
 _WRITING = 7  # pixels across the strokes and rules that are filled in, since they are no edges

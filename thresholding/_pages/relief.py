@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.checks import Array
-from .._methods.auto.cells import among_greatest, greatest, least
+from .._core.grids import among_greatest, greatest, least
 
 PER_CENT = 2  # levels of a relief, for each per cent of the paper's brightness
 STROKE = 7  # pixels that span a stroke and its soft rim

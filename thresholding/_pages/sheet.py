@@ -8,9 +8,10 @@ import numpy as np
 
 from .._core.checks import Array
 from .._core.components import Components
+from .._core.grids import frame_of, least, shrinking_factor, shrunk
 from .._core.types import ImageLike
-from .._methods.auto.cells import frame_of, least, shrunk
 from .._methods.auto.colour import Chroma, chroma_of
+from .arguments import page_and_colour
 from .edges import (
     cells_holding,
     grounds_of,
@@ -22,12 +23,10 @@ from .edges import (
     spread_over,
     traced,
 )
-from .given import page_and_colour
+from .letters import Contents, contents_of, without_desk_marks
 from .outline import Outline, corners_of, outline_of
 from .perspective import corners_of_box, from_unit_square, mapped, proportions_of, share_outside
-from .shrinking import shrinking_factor
 from .text_lines import truer_lean
-from .writing import Contents, contents_of, without_desk_marks
 
 _SHRUNK_FROM, _SEARCHED = 6_000_000, 1_500_000  # pixels of a large image, and after shrinking
 _SMALLEST = 96  # pixels along the short side

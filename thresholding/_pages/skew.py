@@ -14,11 +14,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array
+from .._core.grids import level_counts, median_level, shrinking_factor, shrunk
 from .._core.layouts import by_rows
 from .._core.types import ImageLike
-from .._methods.auto.cells import level_counts, median_level, shrunk
-from .given import page_and_colour
-from .shrinking import shrinking_factor
+from .arguments import page_and_colour
 
 STRIP, STEPS = 16, 16  # as in the kernels
 _REACH = 15  # degrees, in one view

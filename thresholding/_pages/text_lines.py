@@ -15,6 +15,7 @@ from .edges import normals_at
 from .perspective import mapped
 
 _MOST_POINTS, _FEWEST_POINTS = 3000, 150
+_IRRATIONAL_STEPS = np.array([0.7548776662, 0.5698402910])  # their multiples fill a square evenly
 _BINS = 360  # across the points' extent
 _COARSE, _FINE, _NEARBY = 2, 0.25, 12  # degrees
 _MORE_LEAN, _MORE_SPREAD = 3.5, 2  # degrees that the error of these angles can explain
@@ -46,9 +47,9 @@ def _sharpness(points: Array, angles: Array) -> Array:
 
 def _sample(points: Array) -> Array:
     """Return some of the points, each moved within its pixel."""
-    rng = np.random.default_rng(0)
-    chosen = points[rng.choice(len(points), min(len(points), _MOST_POINTS), replace=False)]
-    return chosen + rng.random(chosen.shape) - 0.5
+    count = min(len(points), _MOST_POINTS)
+    jitter = np.arange(count)[:, None] * _IRRATIONAL_STEPS % 1 - 0.5
+    return points[np.arange(count) * len(points) // count] + jitter
 
 
 def _direction_of(points: Array) -> float | None:

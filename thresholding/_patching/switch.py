@@ -2,11 +2,11 @@
 
 import functools
 from collections.abc import Callable, Iterable
+from importlib import import_module
 from types import ModuleType
 from typing import Any, Self
 
 from .._core.checks import one_of
-from .._core.loading import load
 from .agreement import Refused
 from .table import ROWS
 
@@ -46,22 +46,21 @@ _cached = functools.cache(Replacement)
 def replacement(key: str) -> Replacement:
     """Return the function for that row of the table, whether or not this process is patched."""
     module, _, name = key.rpartition(".")
-    found = getattr(load(module), name)
+    found = getattr(import_module(module), name)
     return found if isinstance(found, Replacement) else _cached(key, found)
 
 
 def _installed(module: str) -> ModuleType | None:
     try:
-        found: ModuleType = load(module)
+        return import_module(module)
     except ImportError:
         return None
-    return found
 
 
 def _restore(places: Iterable[tuple[str, str]]) -> None:
     for module, name in places:
         if (original := _originals.pop((module, name), None)) is not None:
-            setattr(load(module), name, original)
+            setattr(import_module(module), name, original)
 
 
 class Patched(list[str]):
@@ -112,7 +111,7 @@ def patch(names: str | Iterable[str] | None = None) -> Patched:
         for module in home, *ROWS[key].also_in:
             if (module, name) not in _originals:
                 _originals[module, name] = ours.__wrapped__
-                setattr(load(module), name, ours)
+                setattr(import_module(module), name, ours)
                 replaced.append(f"{module}.{name}")
     return replaced
 

@@ -5,7 +5,18 @@ from functools import partial
 from typing import NamedTuple
 
 from .. import opencv, rank
-from .._core.loading import load
+from .._methods.hysteresis import apply_hysteresis_threshold
+from .._methods.isodata import threshold_isodata
+from .._methods.li import threshold_li
+from .._methods.local import threshold_local
+from .._methods.mean import threshold_mean
+from .._methods.minimum import threshold_minimum
+from .._methods.multiotsu import threshold_multiotsu
+from .._methods.niblack import threshold_niblack
+from .._methods.otsu import threshold_otsu
+from .._methods.sauvola import threshold_sauvola
+from .._methods.triangle import threshold_triangle
+from .._methods.yen import threshold_yen
 from . import agreement
 from .agreement import Function
 
@@ -17,11 +28,10 @@ class Row(NamedTuple):
     by_default: bool = True
 
 
-def _filter(name: str, rule: Function, by_default: bool = True) -> tuple[str, Row]:
-    attempt_for = partial(agreement.for_scikit_image, rule, getattr(load("thresholding"), name))
-    return f"skimage.filters.thresholding.{name}", Row(
-        attempt_for, ("skimage.filters",), by_default
-    )
+def _filter(ours: Function, rule: Function, by_default: bool = True) -> tuple[str, Row]:
+    attempt_for = partial(agreement.for_scikit_image, rule, ours)
+    row = Row(attempt_for, ("skimage.filters",), by_default)
+    return f"skimage.filters.thresholding.{ours.__name__}", row
 
 
 def _rank_filter(name: str) -> tuple[str, Row]:
@@ -36,18 +46,18 @@ def _opencv(key: str, rule: Function, by_default: bool = True) -> tuple[str, Row
 
 ROWS = dict(
     [
-        _filter("threshold_otsu", agreement.histogram_search),
-        _filter("threshold_yen", agreement.histogram_search),
-        _filter("threshold_isodata", agreement.their_search_of_our_histogram),
-        _filter("threshold_minimum", agreement.their_search_of_our_histogram),
-        _filter("threshold_triangle", agreement.levels),
-        _filter("threshold_mean", agreement.levels),
-        _filter("threshold_li", agreement.li),
-        _filter("threshold_multiotsu", agreement.levels, by_default=False),
-        _filter("threshold_local", agreement.windows),
-        _filter("threshold_niblack", agreement.windows),
-        _filter("threshold_sauvola", agreement.windows),
-        _filter("apply_hysteresis_threshold", agreement.levels),
+        _filter(threshold_otsu, agreement.histogram_search),
+        _filter(threshold_yen, agreement.histogram_search),
+        _filter(threshold_isodata, agreement.their_search_of_our_histogram),
+        _filter(threshold_minimum, agreement.their_search_of_our_histogram),
+        _filter(threshold_triangle, agreement.levels),
+        _filter(threshold_mean, agreement.levels),
+        _filter(threshold_li, agreement.li),
+        _filter(threshold_multiotsu, agreement.levels, by_default=False),
+        _filter(threshold_local, agreement.windows),
+        _filter(threshold_niblack, agreement.windows),
+        _filter(threshold_sauvola, agreement.windows),
+        _filter(apply_hysteresis_threshold, agreement.levels),
         *map(_rank_filter, rank.__all__),
         _opencv("cv2.threshold", agreement.finds_its_threshold),
         _opencv("cv2.thresholdWithMask", agreement.has_integer_pixels),

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.checks import Array, one_of, positive
+from ..._core.grids import least
 from ..._core.plans import Plan, Target, compare
 from ..._core.source import Source
 from ..document_tools import darken_missing, page_of_bytes
 from .areas import Areas, find_areas, merging
 from .bare_paper import may_hold_marks
-from .cells import CELL, Cells, cells_of, least
+from .cells import CELL, Cells, cells_of
 from .check import restore_losses
 from .colour import Chroma, Hues, chroma_of, hues_of
 from .cut import BLACK, MARKED, Findings, outputs_needed

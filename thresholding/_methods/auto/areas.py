@@ -14,7 +14,8 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from .cells import Cells, among_greatest, closing, greatest, upsampled
+from ..._core.grids import among_greatest, closing, greatest, upsampled
+from .cells import Cells
 from .colour import Hues, cell_colours
 from .measure import cell_planes
 from .network import ODDS_UNIT

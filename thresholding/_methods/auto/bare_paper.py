@@ -5,8 +5,9 @@ limits lie well below either, and only whole levels are compared, so that no CPU
 """
 
 from ..._core.checks import Array
+from ..._core.grids import among_greatest, greatest, least
 from .areas import Areas
-from .cells import CELL, Cells, among_greatest, greatest, least, peaks_of
+from .cells import CELL, Cells, peaks_of
 from .colour import Hues
 from .measure import Measures
 

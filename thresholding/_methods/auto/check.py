@@ -18,10 +18,11 @@ from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
 from ..._core.components import Components
+from ..._core.grids import among_greatest, frame_of, greatest, least
 from ..document_tools import otsu_of
 from ..local import threshold_local
 from .areas import Areas
-from .cells import CELL, Cells, among_greatest, by_pixel, frame_of, greatest, least, peaks_of
+from .cells import CELL, Cells, by_pixel, peaks_of
 from .network import ODDS_UNIT
 from .plain import FEWEST_LETTERS
 
@@ -65,7 +66,10 @@ def _draw_the_dark_class(black: Array, page: Array, areas: Areas, workers: int |
         return
     is_dark = page <= otsu_of(page, workers)
     dark = np.count_nonzero(is_dark)
-    if dark == page.size or _FAR_APART * page.mean(where=is_dark) >= page.mean(where=~is_dark):
+    if dark in (0, page.size):
+        return
+    dark_sum, light_sum = (page.sum(dtype=np.int64, where=part) for part in (is_dark, ~is_dark))
+    if _FAR_APART * (dark_sum / dark) >= light_sum / (page.size - dark):
         return
     missed = is_dark > (greatest(black > 0, _RIM) | by_pixel(areas.solids, page.shape))
     if 2 * np.count_nonzero(missed) > dark:

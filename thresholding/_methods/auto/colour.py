@@ -9,10 +9,11 @@ from ..._core import kernels
 from ..._core.bands import run_bands, thread_count
 from ..._core.checks import Array
 from ..._core.gray import full_opacity
+from ..._core.grids import among_greatest, median_level, shrunk, upsampled
 from ..._core.source import Source
 from ..document_tools import found_scale
 from ..local import threshold_local
-from .cells import CELL, among_greatest, median_level, shrunk, upsampled
+from .cells import CELL
 
 NEUTRAL = 128
 _GROUND = 9  # cells across the window whose median is taken for the ground's colour

@@ -8,11 +8,12 @@ import numpy as np
 from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
+from ..._core.grids import among_greatest
 from ..._core.plans import apply_plan, compare
 from ..._core.source import Source
 from ..sauvola import plan_sauvola
 from .areas import Areas
-from .cells import CELL, Cells, among_greatest
+from .cells import CELL, Cells
 from .network import ODDS_UNIT
 
 BLACK, TONED, MARKED = range(3)  # the stroke network's outputs

@@ -8,8 +8,9 @@ around it is multiplied, until they are as deep as ordinary ink.
 import numpy as np
 
 from ..._core.checks import Array
+from ..._core.grids import among_greatest, median_level
 from ..local import threshold_local
-from .cells import Cells, among_greatest, by_pixel, cells_of, median_level
+from .cells import Cells, by_pixel, cells_of
 from .measure import Measures, depths_of, measured
 
 _ORDINARY_INK = 140  # a depth, in 255ths of the paper's level

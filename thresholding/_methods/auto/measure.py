@@ -10,7 +10,8 @@ import numpy as np
 
 from ..._core import kernels
 from ..._core.checks import Array
-from .cells import Cells, among_greatest, closing, greatest, least
+from ..._core.grids import among_greatest, closing, greatest, least
+from .cells import Cells
 from .colour import Hues, colour_context
 
 _NEAR, _FAR = 7, 63  # cells across the widest dark thing that each estimate of the paper fills in

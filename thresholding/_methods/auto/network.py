@@ -13,7 +13,8 @@ import numpy as np
 
 from ..._core import kernels
 from ..._core.checks import Array
-from .cells import CELL, greatest
+from ..._core.grids import greatest
+from .cells import CELL
 from .measure import Recipe
 
 RUN, GAIN_BITS, WIDTHS = 12, 14, (8, 16, 24, 32, 48, 64)  # as in simd/convolve.h
@@ -51,7 +52,8 @@ def _refuse_overflow(fours: Array, gains: Array, biases: Array) -> None:
     """
     starts = np.arange(0, fours.shape[1], RUN)
     for signed in (fours, -fours):
-        pairs = GREATEST_INPUT * signed.clip(0).reshape(len(fours), -1, 2, 2).sum(3)
+        positive = GREATEST_INPUT * signed.clip(0)
+        pairs = positive[..., ::2] + positive[..., 1::2]
         short, long = np.add.reduceat(pairs, starts, 1), gains * pairs.sum((1, 2)) + np.abs(biases)
         if short.max() >= 1 << 15 or long.max() >= 1 << 31 or (gains >> 15).any():
             raise ValueError("a layer's weights could overflow its sums")

@@ -13,10 +13,8 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from .cells import (
-    Cells,
+from ..._core.grids import (
     among_greatest,
-    cells_of,
     frame_of,
     greatest,
     least,
@@ -24,6 +22,7 @@ from .cells import (
     median_level,
     shrunk,
 )
+from .cells import Cells, cells_of
 from .colour import Chroma
 
 _BILEVEL_GAP = 16  # levels

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from .cells import Cells, among_greatest, frame_of, greatest, least, median_level
+from ..._core.grids import among_greatest, frame_of, greatest, least, median_level
+from .cells import Cells
 
 _BLOCK = 8  # cells along a side: enough for a block's median to be its ground
 _THIN, _WHITE_PAPER = 3, 192  # cells across a stroke, and a level

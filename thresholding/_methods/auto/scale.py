@@ -1,8 +1,8 @@
 """The working scale: a soft page is shrunk for as long as that loses none of its detail."""
 
 from ..._core.checks import Array
+from ..._core.grids import shrunk
 from ..document_tools import measure_writing
-from .cells import shrunk
 
 _FACTORS = 2, 3, 4, 6, 8, 12, 16
 _WORTH_SHRINKING = 1.42  # a page with less blur would have too little at the next factor

@@ -1,8 +1,9 @@
-"""The two trained networks, read on first use from one file of plain arrays."""
+"""The two trained networks, read from one file of plain arrays."""
 
 import io
 import pkgutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.checks import Array
-from ..._core.forks import between_forks
 from .network import Network
 
 FILE = Path(__file__).with_name("weights.npz")
@@ -35,8 +35,7 @@ def networks(path: Path = FILE) -> Networks:
     try:
         # Through the package's loader, since a frozen program may keep its files in a zip.
         content = pkgutil.get_data(__name__, FILE.name) if path == FILE else path.read_bytes()
-        # NumPy imports what reads an archive on first use.
-        with between_forks, np.load(io.BytesIO(content or b""), allow_pickle=False) as arrays:
+        with np.load(io.BytesIO(content or b""), allow_pickle=False) as arrays:
             strokes, areas = (parameters_of(name, arrays) for name in Networks._fields)
         return Networks(Network(strokes, 3), Network(areas, 5))
     except MemoryError:
@@ -46,3 +45,9 @@ def networks(path: Path = FILE) -> Networks:
         raise RuntimeError(
             f"the weights of method 'auto' are {state} ({path}): reinstall thresholding"
         ) from error
+
+
+# NumPy imports modules to read the archive, which it cannot do once the interpreter is shutting
+# down. Damage is reported when `auto` is called, so that the other methods still work.
+with suppress(RuntimeError):
+    networks()

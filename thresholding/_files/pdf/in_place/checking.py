@@ -10,7 +10,7 @@ import pypdfium2 as pdfium
 
 from ...._core.checks import Array
 from ...errors import naming
-from ...flow import in_order
+from ...pipeline.threads import map_in_order
 from ..reading.contents import Contents, Placed
 from ..reading.document import Document
 from ..reading.fonts import missing_fonts
@@ -88,7 +88,7 @@ class Check:
         }
         with closing(Renderer(file, self.document.password)) as written:
             tasks = (partial(self._loses, pdf, written, *page) for page in due.items())
-            verdicts = dict(zip(due, list(in_order(tasks, threads)), strict=True))
+            verdicts = dict(zip(due, list(map_in_order(tasks, threads)), strict=True))
         self.passed |= {index: len(due[index]) for index, lost in verdicts.items() if not lost}
         return [index for index, lost in verdicts.items() if lost]
 

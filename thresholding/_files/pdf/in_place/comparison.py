@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
-from ...._methods.auto.cells import greatest, least
+from ...._core.grids import greatest, least
 from ..reading.contents import Placed
 from ..reading.graphics_state import Box
 

@@ -9,15 +9,16 @@ import pikepdf
 from PIL import Image
 
 from ...._core.checks import Array
-from ...._methods.auto.cells import greatest
-from ... import pictures
+from ...._core.grids import greatest
 from ...errors import Message
-from ...page import Encoded, Page, ReadOptions, Rectangle, turned, upright
-from ...pictures import Outline
-from ...resampling import new_size, resized_page
+from ...formats.readers import ReadOptions
+from ...page import DecodedPage, Encoded, Rectangle, turned, upright
+from ...pipeline import pictures
+from ...pipeline.pictures import Outline
+from ...pipeline.resampling import new_size, resized_page
+from ..new_document import images_of
 from ..reading.contents import Placed
 from ..reading.document import Document
-from ..writing import images_of
 from .checking import Check
 from .figures import Layout
 from .scan_pixels import Decoded, decoded, relative
@@ -36,8 +37,8 @@ _UNDOING = {6: 8, 8: 6}
 class Treatment(NamedTuple):
     """What the command does to an upright page."""
 
-    mask_of: Callable[[Page], Array]
-    outlines_of: Callable[[Page, tuple[int, ...]], list[Outline]]
+    mask_of: Callable[[DecodedPage], Array]
+    outlines_of: Callable[[DecodedPage, tuple[int, ...]], list[Outline]]
     keep_pictures: bool
     encode: Callable[[Array], Encoded]
 
@@ -51,7 +52,7 @@ def _orientation(scan: Scan) -> int:
     return _ORIENTATIONS[swapped][upwards > 0][rightwards < 0]
 
 
-def _with_resolution(page: Page, scan: Scan, options: ReadOptions) -> Page:
+def _with_resolution(page: DecodedPage, scan: Scan, options: ReadOptions) -> DecodedPage:
     a, b, c, d = scan.mosaic.matrix.shorthand[:4]
     down, across = np.divide(page.pixels.shape, scan.mosaic.shape) * 72 / scan.contents.unit
     page = page._replace(dpi=(across / math.hypot(a, b), down / math.hypot(c, d)), has_size=True)
@@ -59,7 +60,7 @@ def _with_resolution(page: Page, scan: Scan, options: ReadOptions) -> Page:
     return resized_page(page, shape)._replace(dpi=dpi)
 
 
-def _is_figure(page: Page, treatment: Treatment) -> bool:
+def _is_figure(page: DecodedPage, treatment: Treatment) -> bool:
     """A photograph, or a chart that needs its colours."""
     if page.colour is not None:
         tints = np.diff(page.colour[::4, ::4].astype(np.int16))
@@ -116,7 +117,7 @@ def _encoded_layers(
 
 
 def _separated(
-    scan: Scan, source: Decoded, mask: Array, threshold: Callable[[Page], Array]
+    scan: Scan, source: Decoded, mask: Array, threshold: Callable[[DecodedPage], Array]
 ) -> tuple[Array, Array]:
     """The ground without the layers' writing, and the tone of that writing."""
     # Beside the layers' sharp edges, writing in the coarse ground would pass for show-through.
@@ -132,7 +133,7 @@ def _separated(
 
 
 def _thresholded(
-    scan: Scan, page: Page, options: ReadOptions, treatment: Treatment
+    scan: Scan, page: DecodedPage, options: ReadOptions, treatment: Treatment
 ) -> tuple[Array, list[Outline]]:
     orientation = _orientation(scan)
     page = upright(_with_resolution(page, scan, options), orientation)

@@ -10,9 +10,11 @@ import pypdfium2 as pdfium
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
-from ...page import Page, ReadOptions, grey_page, with_rgb
-from ...pictures import tones
-from ...resampling import resized_page
+from ...formats.readers import ReadOptions
+from ...formats.samples import grey_page, with_rgb
+from ...page import DecodedPage
+from ...pipeline.pictures import tones
+from ...pipeline.resampling import resized_page
 from ..reading import rendering
 from ..reading.contents import Placed
 from ..reading.document import Document
@@ -30,7 +32,7 @@ _ROUNDING = 2  # pixels
 
 
 class Decoded(NamedTuple):
-    page: Page  # in the order of the image's own rows and columns
+    page: DecodedPage  # in the order of the image's own rows and columns
     ground: Array  # the grey levels without the layers
     covered: Array  # where the layers paint
     tones: Array  # the ground's own, for its pictures: the layers are drawn over them again
@@ -102,15 +104,19 @@ def drawn_alone(
     return _rendered(sheet, shape, check=False, rows=rows)
 
 
-def _part(document: Document, image: Placed, options: ReadOptions, doubts: set[str]) -> Page | None:
+def _part(
+    document: Document, image: Placed, options: ReadOptions, doubts: set[str]
+) -> DecodedPage | None:
     with document.lock:
         data = plain_jpeg(image.stream)
     if data and (plain := decode_plain(data, image.size, 0, options)):
-        return Page(plain[0], 255, colour=plain[1])
+        return DecodedPage(plain[0], 255, colour=plain[1])
     drawn = _drawn(document, [(image, pikepdf.Matrix())], image.size[::-1], doubts)
     if drawn.shape[2] == 4 and drawn[..., 3].min() < _OPAQUE:
         return None
-    return Page(to_gray(drawn, workers=1), 255, colour=drawn[..., :3] if options.colour else None)
+    return DecodedPage(
+        to_gray(drawn, workers=1), 255, colour=drawn[..., :3] if options.colour else None
+    )
 
 
 def colours_of(document: Document, image: Placed) -> Array:
@@ -150,7 +156,7 @@ def _finest_shape(scan: Scan) -> tuple[int, int]:
     return round(height), round(width)
 
 
-def _layered(document: Document, scan: Scan, page: Page, doubts: set[str]) -> Decoded:
+def _layered(document: Document, scan: Scan, page: DecodedPage, doubts: set[str]) -> Decoded:
     with document.lock:
         shape = _finest_shape(scan)
     document.options.check_size(*shape[::-1])

@@ -8,12 +8,12 @@ from typing import IO, Any
 import pikepdf
 
 from ...errors import Message, naming
-from ...flow import in_order
 from ...page import SIGNATURE_LOST, Encoded
 from ...page_ranges import with_pages
+from ...pipeline.threads import map_in_order
+from ..new_document import drawing, image_entries, images_of
 from ..objects import remove
 from ..reading.document import Document
-from ..writing import drawing, image_entries, images_of
 from .checking import Check
 from .claims import colour_spaces
 from .dropping import keep_only
@@ -44,7 +44,9 @@ def _conversions(
         with naming(page=uses[0][0] + 1):
             return converted(document, uses[0][1], layouts, treatment, check, doubts)
 
-    with closing(in_order((partial(convert, numbers) for numbers in survey.uses), threads)) as done:
+    with closing(
+        map_in_order((partial(convert, numbers) for numbers in survey.uses), threads)
+    ) as done:
         results = list(done)
     swaps: Swaps = {}
     for numbers, result in zip(survey.uses, results, strict=True):

@@ -9,10 +9,12 @@ import pikepdf
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
+from ...endpoints import open_again
 from ...errors import FileError
-from ...page import Decoding, Page, ReadOptions, grey_page, with_rgb
+from ...formats.readers import Decoding, ReadOptions
+from ...formats.samples import grey_page, with_rgb
+from ...page import DecodedPage
 from ...page_ranges import check_page_count
-from ...places import open_again
 from ...temporary import temporary_folder
 from ..objects import as_list, dictionaries, entry, tree_entries
 from . import rendering
@@ -127,7 +129,7 @@ class Document:
                 data = plain_jpeg(only.stream)
             extras = self.extras | contents.extras()
 
-        def decode() -> Page:
+        def decode() -> DecodedPage:
             doubts, omissions = set[str](), contents.omissions()
             plain = only and data and decode_plain(data, only.size, contents.rotation, self.options)
             if plain:

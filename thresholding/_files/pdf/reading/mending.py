@@ -10,7 +10,7 @@ from typing import IO, Any
 
 import pikepdf
 
-from ...jpeg import tidied
+from ...formats.jpeg import tidied
 from ...temporary import temporary_file
 from ..objects import as_list, integer
 from .contents import Placed

@@ -1,6 +1,5 @@
 """Opens a locked PDF, whose password may be stored in any of several encodings."""
 
-import codecs
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,7 +11,6 @@ from ...errors import FileError, Message
 
 # The standard asks for the first from revision 5, and for the second before it. Writers vary.
 _ENCODINGS = "utf-8", "pdfdoc", "cp1252", "mac_roman"
-_CODECS = [*map(codecs.lookup, _ENCODINGS)]  # imported now, and not while another thread forks
 _FIRST_WITH_UTF8 = 5
 
 

@@ -9,8 +9,8 @@ import simplejpeg
 
 from ...._core.checks import Array
 from ...._core.gray import to_gray
-from ...jpeg import tidied
-from ...page import ReadOptions
+from ...formats.jpeg import tidied
+from ...formats.readers import ReadOptions
 
 _ALTERING = ("/Decode", "/DecodeParms", "/Mask", "/SMask", "/ImageMask", "/OC")
 

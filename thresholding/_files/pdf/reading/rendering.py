@@ -7,14 +7,14 @@ from typing import IO, Any
 import pypdfium2 as pdfium
 
 from ...._core.checks import Array
-from ...._core.forks import ForkSafeLock
 from ...errors import FileError
+from ...locks import fork_safe_lock
 from .contents import Contents
 
 _INSET = 0.02  # pixels; PDFium rounds an image's edges outwards, and would then resample it
 _KEPT_BYTES = 32 << 20  # PDFium keeps all that it has read, so it starts afresh after this much
 _LONGEST_SKETCH = 2400  # pixels
-lock = ForkSafeLock()  # PDFium is not thread-safe
+lock = fork_safe_lock()  # PDFium is not thread-safe
 
 Rows = list[tuple[int, int]] | None  # the top and bottom of each band to draw; None for all
 

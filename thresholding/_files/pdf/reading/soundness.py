@@ -9,16 +9,14 @@ from itertools import takewhile
 from typing import IO, Any
 
 import pikepdf
-import simplejpeg
 
-from ... import group4, jpeg
 from ...errors import FileError, cause
-from ...unlimited import open_image
+from ...formats import group4, jpeg
+from ...formats.pillow_size_limit import open_image
 from ..objects import as_list
 
 _OBJECT = re.compile(rb"(?<![\d.])\d{1,10}[ \r\n]+\d{1,5}[ \r\n]+obj[\s<\[(/]")
 _INDEX = re.compile(rb"startxref\s+\d+\s*(%%EOF\s{0,2})?")
-_STRAY = re.compile(r"extraneous bytes before marker 0x(?!d[0-7])")  # at a restart, it is damage
 UNDECODABLE = RuntimeError, pikepdf.PdfError, pikepdf.DataDecodingError
 MOST_BYTES = 256 << 20  # that a page's content may have, or an image beyond its pixels
 _DEFLATE_RATIO = 1032  # the most that zlib reaches
@@ -96,20 +94,11 @@ def _check_jpeg(data: bytes, rows: int, doubts: set[str]) -> bool:
     try:
         _unfiltered(data, [pikepdf.Name.DCTDecode], [None])
     except UNDECODABLE:  # qpdf does not say what it objects to
-        if not _has_stray_bytes(data):
+        if any(map(_decodes, jpeg.without_padding(data))):
+            return False
+        if not jpeg.has_stray_bytes(data):
             raise
-        jpeg.refuse_early_end(data)
-        if not data[:-2].endswith(b"\0\0"):  # zeros are padding
-            doubts.add(jpeg.STRAY_BYTES)
-    return False
-
-
-def _has_stray_bytes(data: bytes) -> bool:
-    try:
-        four_inks = simplejpeg.decode_jpeg_header(data)[2] in ("CMYK", "YCCK")
-        simplejpeg.decode_jpeg(data, "CMYK" if four_inks else "RGB", strict=True)
-    except (ValueError, KeyError) as error:
-        return bool(_STRAY.search(str(error)))
+        doubts.add(jpeg.STRAY_BYTES)
     return False
 
 

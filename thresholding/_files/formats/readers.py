@@ -1,0 +1,61 @@
+"""The interface that the reader of every format provides.
+
+A page is read in two steps, so that pages can be decoded in parallel. Its `PageReader` is called
+first, on one thread and in order, and does whatever needs the decoder that all pages share. It
+returns a `Decoding`, which does the rest on any thread while the file is open.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from ..._core.types import DataRange
+from ..errors import FileError, Message
+from ..page import DecodedPage
+
+
+class ReadOptions(NamedTuple):
+    max_pixels: int = 10**9
+    dpi: float | None = None
+    data_range: DataRange = None
+    password: str | None = None
+    colour: bool = False  # whether to keep it, beside the grey
+    deep_colour: bool = False  # whether that keeps the file's depth, or becomes bytes
+    luma: bool = True  # whether a JPEG's grey must be its luma, though that is decoded apart
+
+    def check_size(self, width: int, height: int) -> None:
+        if width * height > self.max_pixels:
+            raise FileError(
+                Message(
+                    "a page of {}x{} pixels is above `max_pixels` ({})",
+                    width,
+                    height,
+                    self.max_pixels,
+                )
+            )
+
+
+Decoding = Callable[[], DecodedPage]
+PageReader = Callable[[], Decoding]
+
+
+def in_turn(read: Callable[..., DecodedPage], *arguments: Any) -> PageReader:
+    """For a decoder that pages share."""
+
+    def start() -> Decoding:
+        page = read(*arguments)
+        return lambda: page
+
+    return start
+
+
+def at_any_time(read: Callable[..., DecodedPage], *arguments: Any) -> PageReader:
+    return lambda: partial(read, *arguments)
+
+
+def optional(module: str, extra: str, purpose: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise FileError(f"{purpose} needs {module}: pip install 'thresholding[{extra}]'") from error
