@@ -15,7 +15,7 @@ import thresholding as th
 from thresholding._core.cpus import available_cpus
 from thresholding._methods.auto import weights
 from thresholding._methods.auto.cells import cells_of
-from thresholding._methods.auto.measure import measured
+from thresholding._methods.auto.features import features_of
 from thresholding._methods.auto.network import CONTEXT_LEVEL, GAIN_BITS
 
 sys.path.append(str(ROOT / "tests"))
@@ -68,7 +68,7 @@ def network_rows(page):
     if not (onnx and runtime):
         return
     page = np.ascontiguousarray(page[: len(page) // 32 * 32, : page.shape[1] // 32 * 32])
-    found, network = measured(cells_of(page, None)), weights.networks().strokes
+    found, network = features_of(cells_of(page, None)), weights.networks().strokes
     planes, context = found.recipe(page, None).planes(), found.context([False] * 5, None)
     floats = {
         name: array.transpose(2, 0, 1)[None].astype(np.float32, order="C")

@@ -6,8 +6,8 @@ import pytest
 from support import ROOT, page
 from thresholding._methods.auto import weights
 from thresholding._methods.auto.cells import cells_of
-from thresholding._methods.auto.measure import cell_planes, measured
-from thresholding._methods.auto.network import ODDS_UNIT, Network
+from thresholding._methods.auto.features import cell_planes, features_of
+from thresholding._methods.auto.network import LOGIT_UNIT, Network
 
 
 @pytest.mark.parametrize("shape", [(64, 96), (45, 71)])
@@ -24,11 +24,11 @@ def test_the_export_gives_the_trained_odds(shape, monkeypatch):
         for _ in range(60):  # for the normalisation to settle
             network(planes, context)
         exact = network.eval()(planes, context)[0, 0].numpy()
-        network.start_rounding()
+        network.start_quantising()
         rounded = network(planes, context)[0, 0].numpy()
-    odds = Network(network.exported())(planes[0].numpy(), 1, context[0].numpy())[0] / ODDS_UNIT
-    assert np.abs(odds - rounded).mean() < 0.05 * exact.std()
-    assert np.abs(odds - exact).mean() < 0.2 * exact.std()
+    logits = Network(network.exported())(planes[0].numpy(), 1, context[0].numpy())[0] / LOGIT_UNIT
+    assert np.abs(logits - rounded).mean() < 0.05 * exact.std()
+    assert np.abs(logits - exact).mean() < 0.2 * exact.std()
 
 
 @pytest.mark.parametrize("name", weights.Networks._fields)
@@ -39,7 +39,7 @@ def test_fine_tuning_starts_from_what_the_weights_compute(name, monkeypatch):
 
     shipped, image = getattr(weights.networks(), name), page((256, 320))
     cells = cells_of(image, 1)
-    found = measured(cells)
+    found = features_of(cells)
     planes, context = {
         "strokes": (
             found.recipe(image, None).planes(),
@@ -47,19 +47,19 @@ def test_fine_tuning_starts_from_what_the_weights_compute(name, monkeypatch):
         ),
         "areas": (cell_planes(cells, np.zeros((3, 32, 40))), None),
     }[name]
-    loaded = network.UNet(train.COURSES[name].LAYOUT).eval()
+    loaded = network.UNet(train.TASKS[name].LAYOUT).eval()
     with np.load(weights.FILE) as arrays, torch.no_grad():
         loaded.load(weights.parameters_of(name, arrays))
-        odds = loaded(*(torch.from_numpy(p[None]) for p in (planes, context) if p is not None))
-    assert np.abs(odds[0].numpy() - shipped(planes, 1, context) / ODDS_UNIT).mean() < 0.3
+        logits = loaded(*(torch.from_numpy(p[None]) for p in (planes, context) if p is not None))
+    assert np.abs(logits[0].numpy() - shipped(planes, 1, context) / LOGIT_UNIT).mean() < 0.3
 
 
 def test_a_resumed_run_gives_the_same_weights(tmp_path, monkeypatch):
     pytest.importorskip("torch")
     monkeypatch.syspath_prepend(ROOT)
-    from training import library, strokes, train
+    from training import datasets, strokes, train
 
-    class Course:
+    class Task:
         LAYOUT, STEPS, loss, batches_left = strokes.LAYOUT, 30, strokes.loss, 99
 
         def pool(plan, networks):
@@ -75,19 +75,19 @@ def test_a_resumed_run_gives_the_same_weights(tmp_path, monkeypatch):
 
     def run(folder):
         (tmp_path / folder).mkdir(exist_ok=True)
-        plan = library.Plan(tmp_path / folder, [], [], None, 0, 1)
+        plan = datasets.Plan(tmp_path / folder, [], [], None, 0, 1)
         return train.trained(plan, "strokes", None).network.exported()
 
     monkeypatch.setattr(train, "SAVE_EVERY", 4)
     monkeypatch.setattr(train, "NORMALISED_SHARE", 0.35)
-    monkeypatch.setattr(train, "ROUNDED_SHARE", 0.1)
-    monkeypatch.setitem(train.COURSES, "strokes", Course)
+    monkeypatch.setattr(train, "QUANTISED_SHARE", 0.1)
+    monkeypatch.setitem(train.TASKS, "strokes", Task)
     whole = run("whole")
     for count in (10, 21):  # while it is normalised, and once it is rounded
-        Course.batches_left = count
+        Task.batches_left = count
         with pytest.raises(InterruptedError):
             run("parts")
-    Course.batches_left = 2
+    Task.batches_left = 2
     np.testing.assert_equal(run("parts"), whole)
 
 
@@ -95,10 +95,10 @@ def test_writing_of_another_hue_may_take_either_polarity_but_not_none(monkeypatc
     torch = pytest.importorskip("torch")
     monkeypatch.syspath_prepend(ROOT)
     from training import samples, strokes
-    from training.labels import Mark, Told
+    from training.labels import AreaKind, Mark
 
     writing = (torch.arange(96) % 8 < 3).expand(1, 96, 96)
-    codes = torch.where(writing, Mark.DARK, Mark.DARK_RIM) + samples.TOLD * Told.PLAIN
+    codes = torch.where(writing, Mark.DARK, Mark.DARK_RIM) + samples.AREA * AreaKind.PLAIN
     right = torch.where(writing, 6.0, -6.0)
 
     def loss(black, flag):

@@ -74,7 +74,7 @@ def test_labels_lie_on_their_marks(training, drawn, kind):
         assert image.dtype == np.uint8
         assert image.shape[1:] == marks.shape
         # A light rule along a bar's edge has the lighter paper on one side.
-        unfit = reversible | (marks == mark.LIGHT) & training("chance").grown(grounds == 0, 5)
+        unfit = reversible | (marks == mark.LIGHT) & training("randomness").dilated(grounds == 0, 5)
         for which, sign in ((mark.DARK, 1), (mark.LIGHT, -1)):
             if (writing := (marks == which) & ~unfit).mean() > 0.01:
                 judged += 1
@@ -129,22 +129,22 @@ def test_the_stroke_network_learns_from_what_auto_gives_it(training, drawn, monk
 def test_writing_that_differs_only_in_hue_follows_the_fill_that_it_is_told(training, ground):
     pytest.importorskip("torch")
     labels, samples = training("labels"), training("samples")
-    mark, told = labels.Mark, labels.Told
+    mark, predicted = labels.Mark, labels.AreaKind
     own = (mark.DARK, mark.DARK_RIM) if ground == "TINT" else (mark.LIGHT, mark.LIGHT_RIM)
-    fills = samples.TOLD * np.int16([[told.SOLID], [told.TINT], [told.PICTURE]])
-    codes = np.int16(own) + fills + samples.GROUND * int(labels.Ground[ground])
+    fills = samples.AREA * np.int16([[predicted.SOLID], [predicted.TINT], [predicted.PICTURE]])
+    codes = np.int16(own) + fills + samples.BACKGROUND * int(labels.Background[ground])
     training("strokes")._follow_the_fill(codes, np.ones(codes.shape, bool))
     expected = [(mark.LIGHT, mark.LIGHT_RIM), (mark.DARK, mark.DARK_RIM), own]
-    np.testing.assert_array_equal(codes % samples.GROUND, expected)
+    np.testing.assert_array_equal(codes % samples.BACKGROUND, expected)
     assert (codes & samples.REVERSIBLE).any(1).tolist() == [False, False, True]
 
 
 def test_no_kind_of_area_erases_writing(training):
     labels = training("labels")
-    for ground in labels.Ground:
-        for told in labels.Told:
+    for ground in labels.Background:
+        for predicted in labels.AreaKind:
             dark, dark_rim, light, light_rim = (
-                labels.answers(labels.Mark[name], ground, told)
+                labels.targets_for(labels.Mark[name], ground, predicted)
                 for name in ("DARK", "DARK_RIM", "LIGHT", "LIGHT_RIM")
             )
             assert (dark[0], dark_rim[0], light[0], light_rim[0]) == (True, False, False, True)

@@ -1,4 +1,4 @@
-"""From an image to a mask, by any method."""
+"""Implements `binarize`, which turns an image into a mask by any method."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +13,7 @@ from ._core.named_axes import all_aligned
 from ._core.source import Source
 from ._core.stacks import PER_PIXEL, each_plane, warn_of_colour_stack
 from ._core.types import ImageLike, Mask, MethodName
-from ._methods.table import checked_method, mask_by, mask_by_kept_plan
+from ._methods.table import checked_method, mask_by, mask_by_cached_plan
 
 
 def _check_out(out: Any, source: Source) -> None:
@@ -32,8 +32,8 @@ def _check_out(out: Any, source: Source) -> None:
         raise ValueError("out overlaps the image, which must stay untouched")
 
 
-def _holds_an_argument(out: Array, source: Source, params: Mapping[str, Any]) -> bool:
-    """Whether writing to `out` would change an array that has yet to be read."""
+def _overlaps_an_argument(out: Array, source: Source, params: Mapping[str, Any]) -> bool:
+    """Return whether writing to `out` would change an array that has yet to be read."""
     if source.mask is not None and np.may_share_memory(out, source.mask):
         return True
     return any(np.may_share_memory(out, params[name]) for name in params.keys() & PER_PIXEL)
@@ -105,7 +105,7 @@ def binarize(
     [[False, False, True, True]]
     """
     if channel_axis is None and not stack:
-        mask = mask_by_kept_plan(method, image, params, bool(invert), out, workers)
+        mask = mask_by_cached_plan(method, image, params, bool(invert), out, workers)
         if mask is not None:
             return mask
     checked_method(method, params)
@@ -118,7 +118,7 @@ def binarize(
     source.colour, source.channels_checked = colour, True
     if out is not None:
         _check_out(out, source)
-        room = None if params and _holds_an_argument(out, source, params) else out
+        room = None if params and _overlaps_an_argument(out, source, params) else out
     mask = (_mask_of_stack if stack else mask_by)(method, source, params, bool(invert), room)
     if stack and axis is None:
         warn_of_colour_stack(mask.shape)

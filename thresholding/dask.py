@@ -14,11 +14,11 @@ except ImportError as error:
 
 from numpy.typing import NDArray
 
-from ._chunked.passes import Chunk, Image
+from ._chunked.passes import Chunk, ChunkedImage
 from ._chunked.reread import reread
 from ._chunked.statistics import chunk_source, evaluate, realigned
 from ._core.channels import colour_axis, from_pillow
-from ._core.checks import Array, real_array, whole
+from ._core.checks import Array, real_array, whole_number
 from ._core.gray import full_opacity, to_gray
 from ._core.histograms import NoPixelsError, histogram_for
 from ._core.named_axes import aligned, all_aligned
@@ -28,7 +28,7 @@ from ._core.source import Source
 from ._core.stacks import warn_of_colour_stack
 from ._core.types import DataRange, ImageLike, Levels, MethodName
 from ._methods.otsu import warn_of_colour
-from ._methods.table import checked_method, defaults_of, mask_by, settle
+from ._methods.table import checked_method, defaults_of, mask_by, plan_or_threshold
 
 __all__ = ["binarize", "histogram"]
 
@@ -54,8 +54,8 @@ def _is_masked(array: Any) -> bool:
     return isinstance(da.utils.meta_from_array(array), np.ma.MaskedArray)
 
 
-def _with_mask(array: Any, mask: Any, stack: bool = False) -> Image:
-    """Plain pixels, and which of them are used, in the same chunks."""
+def _with_mask(array: Any, mask: Any, stack: bool = False) -> ChunkedImage:
+    """Return the plain pixels, and a mask of those that are used, in the same chunks."""
     if mask is not None:
         mask = _as_dask(mask, "mask")
         if mask.dtype.kind == "f":
@@ -65,27 +65,27 @@ def _with_mask(array: Any, mask: Any, stack: bool = False) -> Image:
         mask = (da.ma.filled(mask, 0) if _is_masked(mask) else mask).astype(bool)
         mask = da.broadcast_to(mask, array.shape).rechunk(array.chunks)
     if not _is_masked(array):
-        return Image(array, mask)
+        return ChunkedImage(array, mask)
     shown = ~array.map_blocks(np.ma.getmaskarray, meta=np.empty((0,) * array.ndim, bool))
     plain = array.map_blocks(np.ma.getdata, meta=np.empty((0,) * array.ndim, array.dtype))
-    return Image(plain, shown if mask is None else mask & shown)
+    return ChunkedImage(plain, shown if mask is None else mask & shown)
 
 
 def _gray_chunk(samples: Array, white: Any) -> Array:
-    """The channels come last. `white` may be a lazy value, which arrives in an array."""
+    """Convert a chunk with its channels last. `white` may be a lazy value, boxed in an array."""
     white = white.item() if isinstance(white, np.ndarray) else white
     return to_gray(samples, data_range=white, workers=1)
 
 
 def _gray(samples: Any, data_range: DataRange) -> Any:
-    """The channels come last, in one chunk."""
+    """Return the lazy grey of an array whose channels come last, in one chunk."""
     meta = to_gray(np.zeros((1, *samples.shape[-1:]), samples.dtype), data_range=data_range)
     white: Any = data_range
     if samples.shape[-1] % 2 == 0:
         alpha = _with_mask(samples[..., -1:], None)
         found = evaluate(partial(full_opacity, data_range=data_range), alpha)
-        white = found.rehearsed if found.result is None else found.result
-        samples = Image(samples).again(found.result).array
+        white = found.dry_result if found.result is None else found.result
+        samples = ChunkedImage(samples).again(found.result).array
     meta = meta[:0].reshape((0,) * (samples.ndim - 1))
     meta = np.ma.asarray(meta) if _is_masked(samples) else meta
     return da.map_blocks(_gray_chunk, samples, white, drop_axis=samples.ndim - 1, meta=meta)
@@ -94,7 +94,7 @@ def _gray(samples: Any, data_range: DataRange) -> Any:
 def _binarize_plane(
     run: Callable[..., Array], invert: bool, workers: int, names: list[str], *chunks: Array
 ) -> Array:
-    """`names` says what each of the chunks holds."""
+    """Return the mask of one whole plane. `names` says what each of the chunks holds."""
     given = dict(zip(names, chunks, strict=True))
     shape = given["pixels"].shape
     planes = {name: given[name].reshape(shape[-2:]) for name in given.keys() - {"range", "colour"}}
@@ -116,9 +116,14 @@ def _mask_of(
 
 
 def _binarize_planes(
-    image: Image, colour: Any, method: str, params: dict[str, Any], invert: bool, workers: int
+    image: ChunkedImage,
+    colour: Any,
+    method: str,
+    params: dict[str, Any],
+    invert: bool,
+    workers: int,
 ) -> Any:
-    """Each plane whole, with the range of all."""
+    """Return a lazy mask that takes each plane whole, with the stack's black and white."""
     shape, values = image.array.shape, {}
     if len(shape) < 2:
         raise ValueError(f"a stack needs at least two axes; got shape {shape}")
@@ -152,7 +157,7 @@ def _binarize_chunk(
 
 
 def _binarize_chunks(
-    image: Image, method: str, params: dict[str, Any], invert: bool, workers: int
+    image: ChunkedImage, method: str, params: dict[str, Any], invert: bool, workers: int
 ) -> Any:
     if isinstance(params.get("offset"), np.generic | np.ndarray):
         params["offset"] = params["offset"].item()
@@ -160,17 +165,19 @@ def _binarize_chunks(
         key: value for key, value in params.items() if key not in ("initial_guess", "iter_callback")
     }
     found = evaluate(
-        partial(settle, method, params=params), image, partial(settle, method, params=plain)
+        partial(plan_or_threshold, method, params=params),
+        image,
+        partial(plan_or_threshold, method, params=plain),
     )
-    plan = found.rehearsed if isinstance(found.rehearsed, Plan) else None
+    plan = found.dry_result if isinstance(found.dry_result, Plan) else None
     boundary, depth = "periodic" if plan and plan.wraps else "none", None
     if plan and any(plan.halo):
         image, depth = image.with_halo(plan.halo, boundary, found.result)
     else:
-        image = (image if plan else Image(image.array)).again(found.result)
+        image = (image if plan else ChunkedImage(image.array)).again(found.result)
     run = partial(_binarize_chunk, invert=invert, workers=workers)
     values = [] if found.result is None else [found.result, *found.extremes]
-    run = run if values else partial(run, decision=found.rehearsed)
+    run = run if values else partial(run, decision=found.dry_result)
     meta = np.empty((0,) * image.array.ndim, bool)
     masks = image.map(run, values, chunks=image.array.chunks, meta=meta)
     return da.overlap.trim_internal(masks, depth, boundary) if depth else masks
@@ -197,7 +204,7 @@ def binarize(
     workers: int = 1,
     **params: Any,
 ) -> da.Array:
-    """A lazy mask that equals `thresholding.binarize` of the whole array, whatever its chunks.
+    """Return a lazy mask that equals `thresholding.binarize` of the array, whatever its chunks.
 
     Parameters
     ----------
@@ -224,11 +231,11 @@ def binarize(
     """
     entry = checked_method(method, params)
     given, array = array, _as_dask(from_pillow(array), "array")
-    workers, colour = whole(1 if workers is None else workers, "workers"), None
+    workers, colour = whole_number(1 if workers is None else workers, "workers"), None
     axis = colour_axis(array.shape, channel_axis, stack)
     params = all_aligned(params, given, axis)
     if axis is not None:
-        axis = whole(axis, "channel_axis", -array.ndim, array.ndim - 1)
+        axis = whole_number(axis, "channel_axis", -array.ndim, array.ndim - 1)
         samples = da.moveaxis(array, axis, -1).rechunk({array.ndim - 1: -1})
         array = _gray(samples, params.get("data_range"))
         colour = samples if entry.sees_colour and samples.shape[-1] >= 3 else None
@@ -265,16 +272,16 @@ def _level_from(function: Callable[..., Any], given: dict[str, Any], source: Sou
     return (function(source, **given),)  # in a tuple, since Dask would unwrap a NumPy scalar
 
 
-def _level(function: Callable[..., Any], given: dict[str, Any]) -> Any:
-    """What a global `threshold_NAME` does when its image is a Dask array."""
+def global_threshold(function: Callable[..., Any], given: dict[str, Any]) -> Any:
+    """Compute the threshold of a global `threshold_NAME` function for a Dask array."""
     array = _as_dask(given.pop("image"), "image")
     if function.__name__ in ("threshold_otsu", "threshold_multiotsu"):  # as in scikit-image
         warn_of_colour(array, function.__name__)
     image = _with_mask(array, given.pop("mask", None))
-    rehearsed = {key: value for key, value in given.items() if key != "initial_guess"}
+    dry_result = {key: value for key, value in given.items() if key != "initial_guess"}
     if function.__name__ == "threshold_multiotsu":  # the rehearsal's image has only two levels
-        rehearsed["classes"] = 2
+        dry_result["classes"] = 2
     found = evaluate(
-        partial(_level_from, function, given), image, partial(_level_from, function, rehearsed)
+        partial(_level_from, function, given), image, partial(_level_from, function, dry_result)
     )
     return found.result.compute().item()[0]

@@ -1,4 +1,4 @@
-"""What the command does, as functions: read pages, write masks, or convert whole files."""
+"""Does what the command does, as functions: reads pages, writes masks, and converts whole files."""
 
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from ._core.types import DataRange, MethodName
 from ._files import by_page
 from ._files.by_page import Page
-from ._files.endpoints import Place, all_named, named
+from ._files.endpoints import PathOrFile, endpoint_of, endpoints_of
 from ._files.errors import FileError
 from ._files.pipeline import batch
-from ._files.pipeline.options import check_parameters, checked, reading_options
+from ._files.pipeline.options import check_parameters, checked_options, reading_options
 from ._files.report import Left, Progress, Report
 
 __all__ = [
@@ -31,8 +31,8 @@ CompressionName = Literal["group4", "jbig2"]
 
 
 def convert(
-    inputs: Place | Iterable[Place],
-    output: Place,
+    inputs: PathOrFile | Iterable[PathOrFile],
+    output: PathOrFile,
     *,
     method: MethodName = "auto",
     format: FormatName | None = None,
@@ -142,7 +142,7 @@ def convert(
     b'P4\\n3 1\\n@'
     """
     check_parameters(method, params)
-    options = checked(
+    options = checked_options(
         reading=reading_options(dpi, data_range, max_pixels, password),
         method=method,
         parameters=params,
@@ -169,12 +169,12 @@ def convert(
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function; got {progress!r}")
     tell = progress if progress is not None and not quiet else lambda _: None
-    target = named(output, to_write=True)
-    return batch.run(all_named(inputs), target, options, keep_going, tell)
+    target = endpoint_of(output, to_write=True)
+    return batch.run(endpoints_of(inputs), target, options, keep_going, tell)
 
 
 def read_pages(
-    source: Place,
+    source: PathOrFile,
     *,
     pages: str | int | Iterable[int] | None = None,
     colour: bool = True,
@@ -217,12 +217,12 @@ def read_pages(
     """
     reading = reading_options(dpi, data_range, max_pixels, password, colour)
     reading = reading._replace(deep_colour=True, luma=not colour)
-    return by_page.read(named(source), checked(reading=reading, pages=pages))
+    return by_page.read(endpoint_of(source), checked_options(reading=reading, pages=pages))
 
 
 def write_pages(
     masks: ArrayLike | Page | Iterable[ArrayLike | Page],
-    output: Place,
+    output: PathOrFile,
     *,
     dpi: float | tuple[float, float] | None = None,
     format: FormatName | None = None,
@@ -259,7 +259,7 @@ def write_pages(
     >>> result.getvalue()
     b'P4\\n3 1\\n@'
     """
-    options = checked(
+    options = checked_options(
         format=format, page_size=page_size, compression=compression, overwrite=overwrite
     )
-    return by_page.write(masks, named(output, to_write=True), dpi, options)
+    return by_page.write(masks, endpoint_of(output, to_write=True), dpi, options)

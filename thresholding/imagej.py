@@ -1,4 +1,4 @@
-"""ImageJ's and Fiji's automatic thresholds, with their names and results, but without them."""
+"""ImageJ's and Fiji's automatic thresholds, with their names and results. Neither is needed."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ _PLUGIN_SWITCHES = (
 )
 _DIALOG_SWITCHES = (
     *("dark", "16-bit", "no-reset", "stack", "over/under"),
-    *("b&w", "no-lut"),  # as do these
+    *("b&w", "no-lut"),  # these too change only what is shown
 )
 
 
@@ -65,7 +65,7 @@ def auto_threshold(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """The level of ImageJ 1.53's Threshold dialog: the bright pixels are ``image > level``.
+    """Return the level of ImageJ 1.53's Threshold dialog. Bright pixels are ``image > level``.
 
     For a recorded macro line, use `setAutoThreshold` or `run`, which follow today's programs.
 
@@ -135,7 +135,7 @@ def auto_local_threshold(
     stack: bool = False,
     workers: int | None = None,
 ) -> Mask:
-    """The mask of Fiji's Auto Local Threshold: True where the plugin writes 255.
+    """Return the mask of Fiji's Auto Local Threshold: True where the plugin writes 255.
 
     Parameters
     ----------
@@ -208,7 +208,7 @@ def run(
     mask: ImageLike | None = None,
     workers: int | None = None,
 ) -> Mask:
-    """The mask of a macro's ``run(command, options)``: True where Fiji's plugin writes white.
+    """Return the mask of a macro's ``run(command, options)``: True where Fiji writes white.
 
     Parameters
     ----------
@@ -247,7 +247,7 @@ def run(
 
 
 def _display_range(given: Any, dtype: np.dtype[Any], lifted: int) -> tuple[float, float]:
-    """Rounded as ImageJ keeps it."""
+    """Return the display range, rounded as ImageJ stores it."""
     if np.shape(given) != (2,):
         raise TypeError(f"display_range must be a pair, the least level first; got {given!r}")
     ends = np.array([finite(end, "display_range") for end in given]) + lifted
@@ -267,7 +267,7 @@ def setAutoThreshold(
     mask: ImageLike | None = None,
     workers: int | None = None,
 ) -> Mask:
-    """What a macro's ``setAutoThreshold(options)`` selects in ImageJ 1.54p.
+    """Return the pixels that a macro's ``setAutoThreshold(options)`` selects in ImageJ 1.54p.
 
     Parameters
     ----------

@@ -16,9 +16,9 @@ __all__ = ["drd", "f_measure", "mcc", "nrm", "precision", "psnr", "recall", "sco
 
 
 class _Counts(NamedTuple):
-    found: int  # ink in both
-    invented: int
-    missed: int
+    true_positives: int  # ink in both
+    false_positives: int
+    false_negatives: int
     paper: int  # paper in both
 
 
@@ -40,60 +40,96 @@ def _masks(result: Any, truth: Any) -> tuple[Array, Array]:
 def _count(result: Any, truth: Any) -> _Counts:
     result, truth = _masks(result, truth)
     paper = int(np.count_nonzero(result & truth))
-    invented, missed = (int(np.count_nonzero(mask)) - paper for mask in (truth, result))
-    return _Counts(truth.size - paper - invented - missed, invented, missed, paper)
+    false_positives, false_negatives = (
+        int(np.count_nonzero(mask)) - paper for mask in (truth, result)
+    )
+    return _Counts(
+        truth.size - paper - false_positives - false_negatives,
+        false_positives,
+        false_negatives,
+        paper,
+    )
 
 
 def _percent(part: int, whole: int, counts: _Counts) -> float:
-    """With nothing to divide by, a perfect result scores 100 and any other 0."""
-    return 100 * part / whole if whole else 100.0 * (not counts.invented and not counts.missed)
+    """Return the percentage.
+
+    With nothing to divide by, a perfect result gets 100, and any other 0.
+    """
+    return (
+        100 * part / whole
+        if whole
+        else 100.0 * (not counts.false_positives and not counts.false_negatives)
+    )
 
 
 def precision(result: ImageLike, truth: ImageLike) -> float:
-    """The percentage of the result's ink that is ink in the truth."""
+    """Return the percentage of the result's ink that is ink in the truth."""
     n = _count(result, truth)
-    return _percent(n.found, n.found + n.invented, n)
+    return _percent(n.true_positives, n.true_positives + n.false_positives, n)
 
 
 def recall(result: ImageLike, truth: ImageLike) -> float:
-    """The percentage of the truth's ink that the result found."""
+    """Return the percentage of the truth's ink that the result found."""
     n = _count(result, truth)
-    return _percent(n.found, n.found + n.missed, n)
+    return _percent(n.true_positives, n.true_positives + n.false_negatives, n)
 
 
 def f_measure(result: ImageLike, truth: ImageLike) -> float:
-    """The harmonic mean of precision and recall, from 0 to 100.
+    """Return the harmonic mean of precision and recall, from 0 to 100.
 
+    Examples
+    --------
     >>> f_measure([False, False, True, True], [False, True, False, True])
     50.0
     """
     n = _count(result, truth)
-    return _percent(2 * n.found, 2 * n.found + n.invented + n.missed, n)
+    return _percent(
+        2 * n.true_positives, 2 * n.true_positives + n.false_positives + n.false_negatives, n
+    )
 
 
 def psnr(result: ImageLike, truth: ImageLike) -> float:
-    """``10 * log10(pixels / wrong pixels)``, in decibels; infinite for a perfect result."""
+    """Return ``10 * log10(pixels / wrong pixels)``, in decibels.
+
+    A perfect result gives infinity.
+    """
     n = _count(result, truth)
-    return 10 * math.log10(sum(n) / (n.invented + n.missed)) if n.invented + n.missed else math.inf
+    return (
+        10 * math.log10(sum(n) / (n.false_positives + n.false_negatives))
+        if n.false_positives + n.false_negatives
+        else math.inf
+    )
 
 
 def nrm(result: ImageLike, truth: ImageLike) -> float:
-    """The negative rate metric: the mean of the error rates on ink and on paper. 0 is best."""
+    """Return the negative rate metric: the mean of the error rates on ink and paper. 0 is best."""
     n = _count(result, truth)
-    return (n.missed / max(n.missed + n.found, 1) + n.invented / max(n.invented + n.paper, 1)) / 2
+    return (
+        n.false_negatives / max(n.false_negatives + n.true_positives, 1)
+        + n.false_positives / max(n.false_positives + n.paper, 1)
+    ) / 2
 
 
 def mcc(result: ImageLike, truth: ImageLike) -> float:
-    """Matthews's correlation coefficient, from -1 to 1. Of a blank mask: 1 if perfect, else 0."""
-    found, invented, missed, paper = _count(result, truth)
-    scale = (found + invented) * (found + missed) * (paper + invented) * (paper + missed)
+    """Return Matthews's correlation coefficient, from -1 to 1.
+
+    If either mask has only one class, it is 1 for a perfect result, and otherwise 0.
+    """
+    true_positives, false_positives, false_negatives, paper = _count(result, truth)
+    scale = (
+        (true_positives + false_positives)
+        * (true_positives + false_negatives)
+        * (paper + false_positives)
+        * (paper + false_negatives)
+    )
     if not scale:
-        return float(not invented and not missed)
-    return (found * paper - invented * missed) / math.sqrt(scale)
+        return float(not false_positives and not false_negatives)
+    return (true_positives * paper - false_positives * false_negatives) / math.sqrt(scale)
 
 
 def drd(result: ImageLike, truth: ImageLike) -> float:
-    """Distance-reciprocal distortion, for 2-D masks. 0 is best.
+    """Return the distance-reciprocal distortion of 2-D masks. 0 is best.
 
     Each wrong pixel costs the share of the truth's 5x5 neighbourhood that differs from it,
     weighted by 1 / distance. The sum is divided by the number of whole 8x8 blocks of the truth
@@ -121,7 +157,7 @@ def drd(result: ImageLike, truth: ImageLike) -> float:
 
 
 def score(result: ImageLike, truth: ImageLike) -> dict[str, float]:
-    """Every measure, by the name of its function."""
+    """Return every measure, by the name of its function."""
     result, truth = _masks(result, truth)
     measures = (f_measure, precision, recall, psnr, nrm, mcc, drd)
     return {measure.__name__: measure(result, truth) for measure in measures}

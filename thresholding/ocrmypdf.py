@@ -40,7 +40,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 @hookimpl
 def check_options(options: Any) -> None:
-    """A call from Python does not go through the parser."""
+    """Check the method's name, since a call from Python does not go through the parser."""
     try:
         _method(options)
     except argparse.ArgumentTypeError as error:
@@ -49,7 +49,11 @@ def check_options(options: Any) -> None:
 
 @hookimpl(wrapper=True)
 def filter_ocr_image(page: Any, image: Image.Image) -> Generator[None, Any, Image.Image]:
-    """A wrapper, since only the first plain hook is run, and OCRmyPDF's own shrinks huge pages."""
+    """Binarize the image that the OCR engine reads.
+
+    This is a wrapper, since only the first plain hook is run, and OCRmyPDF's own shrinks huge
+    pages.
+    """
     filtered: Image.Image = (yield) or image
     if filtered.mode == "1":
         return filtered

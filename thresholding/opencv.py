@@ -1,4 +1,4 @@
-"""OpenCV's threshold functions, with its arguments, constants and results, but without it."""
+"""OpenCV's threshold functions, with its arguments, constants and results. It is not needed."""
 
 import math
 from typing import Any
@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core import kernels
-from ._core.checks import whole
-from ._core.layouts import by_rows
-from ._core.limits import WIDEST_SIGMA
+from ._core.checks import whole_number
+from ._core.layouts import row_major
+from ._core.limits import MAX_SIGMA
 from ._core.types import Real
 from ._opencv import arguments, ximgproc
 from ._opencv.arguments import ALL_TYPES, error
@@ -68,7 +68,7 @@ def _threshold(
     kind, search = flags & THRESH_MASK, flags & ~(THRESH_MASK | THRESH_DRYRUN)
     if kind > THRESH_TOZERO_INV or (search and search not in _SEARCHES):
         raise error(f"unknown type {flags}; add at most one of THRESH_OTSU and THRESH_TRIANGLE")
-    workers = None if workers is None else whole(workers, "workers")
+    workers = None if workers is None else whole_number(workers, "workers")
     user, types = _SEARCHES.get(search, ("threshold", ALL_TYPES))
     image = arguments.image(src, user, types, one_channel=bool(search))
     used = (
@@ -83,11 +83,11 @@ def _threshold(
     if flags & THRESH_DRYRUN:
         return float(level), dst
     dst = arguments.destination(dst, image)
-    out = arguments.room(dst, image, in_place=True)
+    out = arguments.output_buffer(dst, image, in_place=True)
     if used is not None and not np.may_share_memory(out, dst):
         out[...] = dst.reshape(out.shape)
     if image.size:
-        rows = by_rows(image.reshape(len(image), -1), workers)
+        rows = row_major(image.reshape(len(image), -1), workers)
         if used is not None:
             used = np.ascontiguousarray(used if image.ndim == 2 else used.repeat(image.shape[2], 1))
         kernels.opencv_levels.apply(rows, kind, level, high, used, out.reshape(rows.shape), workers)
@@ -147,7 +147,7 @@ def thresholdWithMask(
     *,
     workers: int | None = None,
 ) -> tuple[float, NDArray[Any]]:
-    """`threshold` for the pixels of a mask, as `cv2.thresholdWithMask` does.
+    """Apply `threshold` to the pixels of a mask, as `cv2.thresholdWithMask` does.
 
     Parameters
     ----------
@@ -236,14 +236,14 @@ def adaptiveThreshold(
         raise error(f"unknown adaptiveMethod {adaptiveMethod!r}")
     if thresholdType not in (THRESH_BINARY, THRESH_BINARY_INV):
         raise error(f"thresholdType must be THRESH_BINARY or _INV; got {thresholdType!r}")
-    workers = None if workers is None else whole(workers, "workers")
+    workers = None if workers is None else whole_number(workers, "workers")
     gaussian = adaptiveMethod == ADAPTIVE_THRESH_GAUSSIAN_C
-    if gaussian and side > 6 * WIDEST_SIGMA + 1:
-        raise error(f"a Gaussian's blockSize must be at most {6 * WIDEST_SIGMA + 1}; got {side}")
+    if gaussian and side > 6 * MAX_SIGMA + 1:
+        raise error(f"a Gaussian's blockSize must be at most {6 * MAX_SIGMA + 1}; got {side}")
     invert, high = thresholdType == THRESH_BINARY_INV, arguments.number(maxValue, "maxValue")
     offset = math.floor(constant) if invert else math.ceil(constant)
     dst = arguments.destination(dst, image)
-    out = arguments.room(dst, image, in_place=False)
+    out = arguments.output_buffer(dst, image, in_place=False)
     high = saturated(high, np.uint8)
     threshold_by_window(image, gaussian, side, offset, invert, high, out, workers)
     return arguments.delivered(out, dst)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._core.checks import Array, finite, real_array, warn, whole
+from ._core.checks import Array, finite, real_array, warn, whole_number
 from ._core.footprints import filtered
 from ._core.limits import check_ranked_window
 from ._core.types import ImageLike, Real
@@ -46,7 +46,7 @@ def _centre(footprint: Array, shifts: dict[str, Any]) -> list[int]:
     for name, side in zip(names, footprint.shape, strict=True):
         shift = int(shifts[name]) if isinstance(shifts[name], bool) else shifts[name]
         least, most = max(-(side // 2), -_GREATEST_SHIFT - 1), min((side - 1) // 2, _GREATEST_SHIFT)
-        centre.append(side // 2 + whole(shift, name, least, most))
+        centre.append(side // 2 + whole_number(shift, name, least, most))
     for name in names:
         if isinstance(shifts[name], bool):
             warn(f"{name} is a bool, and will be interpreted as int")
@@ -82,7 +82,7 @@ def _apply(
     if out is not None:
         _check_out(out, image)
     used = None if mask is None else _used(mask, image.shape)
-    workers = None if workers is None else whole(workers, "workers")
+    workers = None if workers is None else whole_number(workers, "workers")
     centre = _centre(footprint, shifts)
     found = filtered(method, _levels(image), used, footprint, centre, workers, share)
     if out is None:

@@ -1,1 +1,1 @@
-"""Pages and a network to train `auto` with. No part of this is installed."""
+"""Draws pages and trains `auto`'s networks on them. No part of this is installed."""

@@ -1,14 +1,24 @@
-"""Bound books: their leaves bend into a gutter, and they may lie in a dark scanner."""
+"""Draws bound books, whose leaves bend into a gutter, and which may lie in a dark scanner."""
 
 import cv2
 import numpy as np
 
 from . import capture, colours, labels, layout, wear
-from .chance import Plane, Random, Shape, blur, field, grown, pick, spread, wave
 from .elements import Style
 from .labels import Example, Mark
+from .randomness import (
+    Plane,
+    Random,
+    Shape,
+    blur,
+    dilated,
+    log_uniform,
+    pick,
+    smooth_noise,
+    unit_noise,
+)
 from .scenery import Scenery
-from .sheet import Ground, Sheet
+from .sheet import Background, Sheet
 
 _BLUR_STEPS = 4
 _UNDONE = 0.3  # the share of a blur that the network is asked to undo
@@ -28,13 +38,13 @@ def _leaf(rng: Random, shape: Shape, style: Style) -> Sheet:
 
 def opened(rng: Random, shape: Shape, style: Style) -> tuple[Sheet, Style]:
     """Return a leaf with all, part or none of the one that faces it, and its smaller type."""
-    style = style._replace(size=max(min(style.size, shape[0] / spread(rng, 18, 50)), 7))
+    style = style._replace(size=max(min(style.size, shape[0] / log_uniform(rng, 18, 50)), 7))
     gutter = int(shape[1] * pick(rng, [rng.uniform(0.4, 0.6), rng.uniform(0, 0.3), 0]))
     gutter = shape[1] - gutter if rng.random() < 0.5 else gutter
     leaves = (_leaf(rng, (shape[0], width), style) for width in (gutter, shape[1] - gutter))
     sheet = Sheet(np.dstack([leaf.planes for leaf in leaves]))
     y, x = np.indices(shape, np.float32)
-    reach = shape[1] * spread(rng, 0.02, 0.2)
+    reach = shape[1] * log_uniform(rng, 0.02, 0.2)
     closeness = np.exp(-abs(x - gutter) / reach)
     sag = rng.uniform(0, 0.5) * reach * closeness * (y / shape[0] - rng.uniform(0, 1))
     darkness = np.where(x < gutter, *np.float32(rng.uniform(0.05, 0.7, 2)))
@@ -52,7 +62,7 @@ def on_desk(rng: Random, frame: Shape, style: Style) -> Example:
 
 def exposed(rng: Random, example: Example) -> Example:
     """Brighten a photo in which the shadows have piled up, as a camera would."""
-    paper = colours.grey_of(example.page)[example.grounds != Ground.SURROUND]
+    paper = colours.grey_of(example.page)[example.grounds != Background.SURROUND]
     gain = rng.uniform(140, 240) / (np.quantile(paper, 0.9) + 1) if paper.size else 1
     return example._replace(page=wear.as_bytes(example.page * np.float32(np.clip(gain, 1, 3))))
 
@@ -94,7 +104,7 @@ def lifted_off_the_glass(rng: Random, sheet: Sheet, style: Style) -> Example:
     size, (y, x) = style.size, np.indices(sheet.shape, np.float32)
     example, _ = capture.printed(rng, sheet, style, 0.6)
     along = abs(x - rng.uniform(-0.1, 1.1) * sheet.shape[1] + rng.normal(0, 0.1) * y)
-    share = np.float32(rng.uniform(1, 1.5) - along / (size * spread(rng, 3, 16))).clip(0, 1)
+    share = np.float32(rng.uniform(1, 1.5) - along / (size * log_uniform(rng, 3, 16))).clip(0, 1)
     sigma = size * rng.uniform(0.05, 0.135)
     milder = (1 - _UNDONE) * sigma * rng.normal(0, [1, 0.75], (4000, 2)).clip(-3, 3)
     (seen,) = _blurred(sheet.cover[None] / np.float32(255), share, milder)
@@ -105,7 +115,7 @@ def lifted_off_the_glass(rng: Random, sheet: Sheet, style: Style) -> Example:
     marks[soft & (seen > 0.02)] = Mark.NONE
     marks[soft & ink] = Mark.DARK
     light = wear.cast(rng, tones) * (1 - rng.uniform(0, 0.55) * share**2)
-    light = light ** spread(rng, 0.45, 1.2)  # a scanner's tone curve makes a blur paler still
+    light = light ** log_uniform(rng, 0.45, 1.2)  # a scanner's tone curve makes a blur paler still
     depths = cv2.dilate(labels.depths_of(colours.grey_of(light), 41), np.ones((7, 7)))
     marks[soft & ink & (depths < _INVISIBLE)] = Mark.EITHER
     return capture.askew(rng, example._replace(page=wear.photographed(rng, light, 0.6)))
@@ -116,21 +126,25 @@ class BlackScenery(Scenery):
 
     def surface(self, rng: Random, shape: Shape) -> Plane:
         tones = super().surface(rng, shape)
-        sheen = 1 + spread(rng, 0.3, 8) * wave(rng, shape, max(shape) / spread(rng, 2, 8)) ** 6
-        return (tones / tones.mean() * spread(rng, 0.015, 0.15) * sheen).clip(0, 1)
+        sheen = (
+            1
+            + log_uniform(rng, 0.3, 8)
+            * unit_noise(rng, shape, max(shape) / log_uniform(rng, 2, 8)) ** 6
+        )
+        return (tones / tones.mean() * log_uniform(rng, 0.015, 0.15) * sheen).clip(0, 1)
 
 
 def outshone(rng: Random, example: Example) -> Example:
     """Dim the photo, and put lamps or glints beside the page, which is then far from white."""
-    shape, around = example.marks.shape, example.grounds == Ground.SURROUND
+    shape, around = example.marks.shape, example.grounds == Background.SURROUND
     lamps = np.zeros(shape, np.float32)
     if around.any():
         for _ in range(rng.integers(1, 4)):
             centre = pick(rng, np.argwhere(around[::8, ::8]))[::-1] * 8
-            axes = [max(shape) * spread(rng, 0.03, 0.4) for _ in range(2)]
+            axes = [max(shape) * log_uniform(rng, 0.03, 0.4) for _ in range(2)]
             cv2.ellipse(lamps, (centre.tolist(), axes, rng.uniform(0, 180)), 1, -1)
-    lamps *= around * (1 + rng.uniform(0, 0.3) * field(rng, shape, spread(rng, 4, 60)))
-    glow = blur(lamps, spread(rng, 1, 8)) * around + blur(lamps, spread(rng, 10, 50)) / 3
+    lamps *= around * (1 + rng.uniform(0, 0.3) * smooth_noise(rng, shape, log_uniform(rng, 4, 60)))
+    glow = blur(lamps, log_uniform(rng, 1, 8)) * around + blur(lamps, log_uniform(rng, 10, 50)) / 3
     dim = example.page * np.float32(rng.uniform(0.4, 0.85))
-    example.marks[grown(lamps > 0, 9) & around] = Mark.NONE
+    example.marks[dilated(lamps > 0, 9) & around] = Mark.NONE
     return example._replace(page=wear.as_bytes(dim + (255 - dim) * glow.clip(0, 1)))

@@ -1,19 +1,19 @@
-"""From a sheet to a labelled image: rendered, scanned, or photographed on a desk."""
+"""Turns a sheet into a labelled image: rendered, scanned, or photographed on a desk."""
 
 import cv2
 import numpy as np
 
 from . import colours, desks, elements, labels, wear
-from .chance import Plane, Random, Shape, blur, grown, resized, spread
 from .elements import Style
 from .labels import Example, Mark
-from .sheet import Ground, Sheet
+from .randomness import Plane, Random, Shape, blur, dilated, log_uniform, resized
+from .sheet import Background, Sheet
 
 _SMALL_TYPE = 17  # pixels; its outline is labelled no bolder for the blur, so counters stay open
 
 
 def _tones(sheet: Sheet, coloured: bool) -> tuple[Plane, Plane]:
-    """The ground, and what the writing adds to it."""
+    """Return the background, and what the writing adds to it."""
     page, ground = (planes / np.float32(255) for planes in (sheet.page, sheet.ground))
     if not coloured:
         page, ground = colours.grey_of(page)[None], colours.grey_of(ground)[None]
@@ -21,7 +21,7 @@ def _tones(sheet: Sheet, coloured: bool) -> tuple[Plane, Plane]:
 
 
 def rendered(rng: Random, sheet: Sheet, style: Style) -> Example:
-    """A screenshot, or a page that was never on paper."""
+    """Return the sheet as a screenshot, or as a page that was never on paper."""
     ground, contrast = _tones(sheet, style.vivid > 0)
     writing = labels.crisp(sheet.cover / np.float32(255))
     marks, reversible = labels.of_sheet(sheet, writing, ground, contrast)
@@ -30,23 +30,28 @@ def rendered(rng: Random, sheet: Sheet, style: Style) -> Example:
         contrast[2] += (np.roll(contrast[2], -1, 1) - contrast[2]) / 3
     tones = ground + contrast
     if style.size > 16 and rng.random() < style.show_through**1.5:
-        back, strength = wear.other_side(rng, sheet.shape, style.size, 0), spread(rng, 0.08, 0.3)
+        back, strength = (
+            wear.other_side(rng, sheet.shape, style.size, 0),
+            log_uniform(rng, 0.08, 0.3),
+        )
         tones *= 1 - style.ink * strength * back
         labels.label_other_side(marks, back, style.ink * strength, style.ink)
     elif style.size > 16 and rng.random() < style.defocus:
         sharp, tones = tones, wear.defocused(rng, tones, style.size)
-        labels.excuse_blurred(marks, sharp, tones)
+        labels.relax_blurred(marks, sharp, tones)
     labels.open_counters(marks)
     paper = colours.colour(rng, rng.uniform(0.6, 1), style.vivid / 2)[: len(tones)]
     levels = 255 * tones * (paper if rng.random() < 0.35 else 1)
-    levels += rng.choice([0, 0, spread(rng, 1, 7)]) * rng.standard_normal(sheet.shape, np.float32)
+    levels += rng.choice([0, 0, log_uniform(rng, 1, 7)]) * rng.standard_normal(
+        sheet.shape, np.float32
+    )
     page = wear.as_bytes(levels)
     page = wear.compressed(rng, page) if rng.random() < 0.3 else page
     return Example(page, marks, sheet.kinds.copy(), reversible)
 
 
 def printed(rng: Random, sheet: Sheet, style: Style, softness: float) -> tuple[Example, Plane]:
-    """With tones for its page, as yet unlit; and the cover of its ruling."""
+    """Return the sheet on paper, in tones that are not yet lit, and the cover of its ruling."""
     shape, (size, ink) = sheet.shape, style[:2]
     (ground, contrast), cover = _tones(sheet, style.vivid > 0), sheet.cover / np.float32(255)
     writing = labels.outline(cover, softness) if size > _SMALL_TYPE else labels.crisp(cover)
@@ -57,32 +62,32 @@ def printed(rng: Random, sheet: Sheet, style: Style, softness: float) -> tuple[E
     marks, reversible = labels.of_sheet(sheet, writing, ground, contrast)
     paper, blank = wear.paper(rng, shape, ink), not cover.any()
     if rng.random() < (0.7 if blank else style.show_through):
-        strength = min(ink * spread(rng, 0.08, 0.42), 0.13 if blank else 1)
+        strength = min(ink * log_uniform(rng, 0.08, 0.42), 0.13 if blank else 1)
         back = seen = wear.other_side(rng, shape, size, softness)
         if not blank and ink > 0.5 and rng.random() < style.soaked:
             strength, seen = ink * rng.uniform(0.35, 0.62), wear.soaked(rng, back, size)
         paper *= 1 - strength * seen
-        labels.label_other_side(marks, back * (sheet.kinds <= Ground.TINT), strength, ink)
+        labels.label_other_side(marks, back * (sheet.kinds <= Background.TINT), strength, ink)
     rules = np.zeros(shape, np.float32)
     if rng.random() < style.ruled:
-        rules = wear.ruling(rng, shape, size) * (sheet.kinds <= Ground.TINT)
+        rules = wear.ruling(rng, shape, size) * (sheet.kinds <= Background.TINT)
     if rng.random() < 0.12:
         paper *= desks.creases(rng, shape)
     tones = (ground + contrast).clip(0.02, 1) * paper
     if rules.any():
-        tones = wear.ruled(rng, tones, spread(rng, 0.035, 0.6) * rules)
+        tones = wear.ruled(rng, tones, log_uniform(rng, 0.035, 0.6) * rules)
     return Example(tones, marks, sheet.kinds.copy(), reversible), rules
 
 
 def _softness(rng: Random, style: Style) -> float:
-    return spread(rng, 0.3, 0.5 + style.size / 32)
+    return log_uniform(rng, 0.3, 0.5 + style.size / 32)
 
 
 def _taken(rng: Random, example: Example, rules: Plane, style: Style, softness: float) -> Example:
     tones = wear.cast(rng, wear.lit(rng, example.page))
     if style.size > 14 and rng.random() < style.defocus:
         sharp, tones = tones, wear.defocused(rng, tones, style.size)
-        labels.excuse_blurred(example.marks, sharp, blur(tones, softness))
+        labels.relax_blurred(example.marks, sharp, blur(tones, softness))
     if style.size <= _SMALL_TYPE:
         labels.open_counters(example.marks)
     example = example._replace(page=wear.photographed(rng, tones, softness))
@@ -96,7 +101,7 @@ def surround(example: Example, area: Plane, tones: Plane) -> None:
     tones = tones if len(example.page) == 3 else colours.grey_of(tones)
     example.page[:] += area * (tones - example.page)
     example.marks[area > 0.2] = Mark.NONE
-    example.grounds[area > 0.5], example.reversible[area > 0.5] = Ground.SURROUND, False
+    example.grounds[area > 0.5], example.reversible[area > 0.5] = Background.SURROUND, False
 
 
 def _turned(rng: Random, sheet: Sheet) -> Sheet:
@@ -107,12 +112,12 @@ def _turned(rng: Random, sheet: Sheet) -> Sheet:
 
 
 def scanned(rng: Random, sheet: Sheet, style: Style) -> Example:
-    """Or photographed from so near that little else shows."""
+    """Return the sheet scanned, or photographed from so near that little else shows."""
     softness = _softness(rng, style)
     sheet = _turned(rng, sheet) if style.size > 11 and rng.random() < 0.85 else sheet
     margin = wear.margin(rng, sheet.shape) if rng.random() < 0.15 else None
     if margin and rng.random() < 0.8:  # most pages are blank along their edges
-        sheet.paint(np.float32(grown(margin[1], 25)), colours.WHITE, Ground.PAPER)
+        sheet.paint(np.float32(dilated(margin[1], 25)), colours.WHITE, Background.PAPER)
     example, rules = printed(rng, sheet, style, softness)
     if margin:
         surround(example, np.float32(margin[1]), np.float32(margin[0]) * colours.WHITE)
@@ -121,14 +126,14 @@ def scanned(rng: Random, sheet: Sheet, style: Style) -> Example:
 
 
 def lay_on_desk(rng: Random, example: Example, inside: Plane, style: Style) -> None:
-    """Now and then with a caption or a watermark beside the sheet."""
+    """Put a desk around the sheet, now and then with a caption or a watermark on it."""
     tones, cables = desks.desk(rng, inside, style.scenery)
-    around = Sheet.blank(inside.shape).paint(np.ones_like(inside), tones, Ground.PICTURE)
-    around.kinds[grown(inside > 0, 9)] = Ground.PAPER
+    around = Sheet.blank(inside.shape).paint(np.ones_like(inside), tones, Background.PICTURE)
+    around.kinds[dilated(inside > 0, 9)] = Background.PAPER
     for _ in range(3 * (rng.random() < 0.3)):
         elements.write_on_picture(rng, around, style)
     surround(example, 1 - inside, around.page / np.float32(255))
-    example.marks[grown(cables, 5) & (inside < 0.5)] = Mark.EITHER
+    example.marks[dilated(cables, 5) & (inside < 0.5)] = Mark.EITHER
     if around.cover.any():
         writing = labels.crisp(around.cover / np.float32(255))
         marks, reversible = labels.of_sheet(
@@ -139,7 +144,7 @@ def lay_on_desk(rng: Random, example: Example, inside: Plane, style: Style) -> N
 
 
 def on_desk(rng: Random, sheet: Sheet, style: Style, frame: Shape, framed: float = 0.85) -> Example:
-    """`framed` is the chance that the sheet is given blank margins."""
+    """Photograph the sheet on a desk. `framed` is the chance that it gets blank margins."""
     if rng.random() < framed:
         margins = [(int(side * rng.uniform(0.02, 0.12)),) * 2 for side in sheet.shape]
         inner = sheet.planes[
@@ -159,13 +164,18 @@ def on_desk(rng: Random, sheet: Sheet, style: Style, frame: Shape, framed: float
 
 
 def bordered(rng: Random, example: Example) -> Example:
-    """Now and then a program has padded the page, with one dark level and no noise."""
+    """Now and then pad the page, as a program would, with one dark level and no noise."""
     if rng.random() > 0.04:
         return example
     shape = example.marks.shape
-    widths = min(shape) * spread(rng, 0.01, 0.16) * (rng.random((2, 2)) < rng.choice([0.5, 1]))
+    widths = min(shape) * log_uniform(rng, 0.01, 0.16) * (rng.random((2, 2)) < rng.choice([0.5, 1]))
     (top, bottom), (left, right) = widths.astype(int)
-    fills = rng.choice([0, rng.integers(30), rng.integers(130)]), Mark.NONE, Ground.SURROUND, False
+    fills = (
+        rng.choice([0, rng.integers(30), rng.integers(130)]),
+        Mark.NONE,
+        Background.SURROUND,
+        False,
+    )
     padded = Example(*map(np.full_like, example, fills))
     for whole, own in zip(padded, example, strict=True):
         inner = whole[..., top : shape[0] - bottom, left : shape[1] - right]
@@ -174,7 +184,7 @@ def bordered(rng: Random, example: Example) -> Example:
 
 
 def askew(rng: Random, example: Example) -> Example:
-    """Now and then a page comes on its side, upside down or mirrored."""
+    """Now and then turn the page on its side or upside down, or mirror it."""
     if rng.random() > 0.12:
         return example
     step, sideways = rng.choice([-1, 1], 2), rng.random() < 0.5
@@ -183,7 +193,7 @@ def askew(rng: Random, example: Example) -> Example:
 
 
 def zoomed(rng: Random, example: Example, zoom: int) -> Example:
-    """To save time, large pages are drawn small and enlarged: the area network sees only cells."""
+    """Enlarge a page that was drawn small to save time. The area network sees only cells."""
     shape = [zoom * side for side in example.marks.shape]
     page = resized(
         example.page, shape, cv2.INTER_CUBIC if rng.random() < 0.5 else cv2.INTER_NEAREST

@@ -1,4 +1,4 @@
-"""Charts that Matplotlib lays out. Each is drawn once, and coloured anew for every use."""
+"""Draws charts with Matplotlib. Each is laid out once, and coloured anew for every use."""
 
 import functools
 import math
@@ -15,9 +15,9 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 
 from . import colours
-from .chance import Plane, Random, blur, pick, resized, spread
 from .lettering import LETTERS, words
-from .sheet import PALEST_SOLID, Ground, Sheet
+from .randomness import Plane, Random, blur, log_uniform, pick, resized
+from .sheet import PALEST_SOLID, Background, Sheet
 
 _CHARTS, _MOST_FILLS = 240, 12
 _PALETTES = "tab10 tab20 tab20b tab20c Set1 Set2 Set3 Pastel1 Pastel2 Paired Accent Dark2"
@@ -31,7 +31,7 @@ def _name(rng: Random) -> str:
 
 
 def _bars(rng: Random, axes: Axes) -> None:
-    series, groups = int(rng.choice([1, 2, 2, 3, 4])), int(spread(rng, 3, 14))
+    series, groups = int(rng.choice([1, 2, 2, 3, 4])), int(log_uniform(rng, 3, 14))
     stacked, upright, width = rng.random() < 0.3, rng.random() < 0.7, rng.uniform(0.5, 0.95)
     base, labelled = np.zeros(groups), rng.random() < 0.3
     for number in range(series):
@@ -58,7 +58,7 @@ def _pie(rng: Random, axes: Axes) -> None:
 
 
 def _areas(rng: Random, axes: Axes) -> None:
-    heights = rng.uniform(0.2, 1, (rng.integers(1, 6), int(spread(rng, 4, 30))))
+    heights = rng.uniform(0.2, 1, (rng.integers(1, 6), int(log_uniform(rng, 4, 30))))
     names = [_name(rng) for _ in heights]
     axes.stackplot(np.arange(heights.shape[1]), heights, colors=_FILLS, labels=names)
 
@@ -66,12 +66,12 @@ def _areas(rng: Random, axes: Axes) -> None:
 def _bubbles(rng: Random, axes: Axes) -> None:
     for fill in _FILLS[: rng.integers(1, 6)]:
         places = rng.random((2, rng.integers(3, 9)))
-        axes.scatter(*places, spread(rng, 80, 900), color=fill, linewidths=0, label=_name(rng))
+        axes.scatter(*places, log_uniform(rng, 80, 900), color=fill, linewidths=0, label=_name(rng))
 
 
 def _histogram(rng: Random, axes: Axes) -> None:
     for fill in _FILLS[: rng.integers(1, 3)]:
-        axes.hist(rng.normal(rng.uniform(0, 4), 1, 300), int(spread(rng, 8, 40)), color=fill)
+        axes.hist(rng.normal(rng.uniform(0, 4), 1, 300), int(log_uniform(rng, 8, 40)), color=fill)
 
 
 def _curves(rng: Random, axes: Axes) -> None:
@@ -87,9 +87,9 @@ def _rendered(figure: Figure) -> Plane:
 
 @functools.cache
 def _drawn(number: int, room: int, touching: bool) -> tuple[Plane, Plane]:
-    """Each pixel's fill, and the cover of the lines and the lettering, which keep their size."""
+    """Return each pixel's fill, and the cover of the lines and lettering, which keep their size."""
     rng = np.random.default_rng([8, number])
-    height, dpi = rng.uniform(330, 760), spread(rng, 100, 210)
+    height, dpi = rng.uniform(330, 760), log_uniform(rng, 100, 210)
     figure = Figure((room * 900 / dpi, room * height / dpi), dpi, facecolor="none")
     FigureCanvasAgg(figure)
     axes = figure.add_axes((0.13, 0.15, 0.8, 0.72), facecolor=_FILLS[-1])
@@ -121,10 +121,10 @@ def _drawn(number: int, room: int, touching: bool) -> tuple[Plane, Plane]:
 
 
 def _palette(rng: Random, vivid: float, one_grey: bool) -> Plane:
-    """Three rows of tones, for the paper, the fills and the panel."""
+    """Return three rows of tones, for the paper, the fills and the panel."""
     kind = rng.random()
     if one_grey:
-        greys = rng.uniform(0.3, 0.8) + rng.normal(0, spread(rng, 0.005, 0.04), _MOST_FILLS)
+        greys = rng.uniform(0.3, 0.8) + rng.normal(0, log_uniform(rng, 0.005, 0.04), _MOST_FILLS)
         fills = np.array([colours.colour(rng, grey, 1).ravel() for grey in greys])
     elif kind < 0.55:
         listed = np.array(mpl.colormaps[pick(rng, _PALETTES.split())].colors)
@@ -157,8 +157,11 @@ def chart(
     tones = resized(blur(palette[:, numbers], rng.choice([0, 0.45])), shape).clip(0, 1)
     numbers = resized(numbers, shape, cv2.INTER_NEAREST_EXACT)
     deep = colours.grey_of(palette) < 1 - PALEST_SOLID
-    kinds = np.where(deep, Ground.DEEP_SHAPE, Ground.PALE_SHAPE)
-    kinds[0], kinds[-1] = Ground.PAPER, Ground.TINT if palette[0, -1] < 1 else Ground.PAPER
+    kinds = np.where(deep, Background.DEEP_SHAPE, Background.PALE_SHAPE)
+    kinds[0], kinds[-1] = (
+        Background.PAPER,
+        Background.TINT if palette[0, -1] < 1 else Background.PAPER,
+    )
     sheet = Sheet.blank(shape)
     sheet.page[:] = sheet.ground[:] = 255 * tones + 0.5
     sheet.kinds[:], sheet.fills[:] = kinds[numbers], numbers * (numbers <= _MOST_FILLS)

@@ -1,16 +1,16 @@
-"""Writing as pale and soft as show-through, which is kept since there is no other near it."""
+"""Fades writing until it is as pale and blurred as show-through, but with no darker ink near it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from . import colours, labels, wear
-from .chance import Plane, Random, blur, field, spread, wave
 from .labels import Example, Mark
+from .randomness import Plane, Random, blur, log_uniform, smooth_noise, unit_noise
 
 
 class Fading(NamedTuple):
-    """Each range is its least and its greatest."""
+    """The ranges from which a fading's parameters are drawn."""
 
     ink: tuple[float, float]  # its depth
     blur: tuple[float, float]
@@ -29,26 +29,30 @@ def _scaled(depths: Plane, writing: Plane, ink: float) -> Plane:
 
 
 def washed_out(rng: Random, example: Example, fading: Fading) -> Example:
-    """Beaded and uneven, but perhaps for a sharper headline."""
+    """Make the writing beaded and uneven, except perhaps for a sharper headline."""
     writing, marks = example.marks == Mark.DARK, example.marks.copy()
     sharp = labels.depths_of(colours.grey_of(example.page), 41).clip(0)
     if not writing.any() or np.quantile(sharp[~writing], 0.9) > 0.5 * np.median(sharp[writing]):
         return example  # its writing would be lost among its stains
-    shape, ink = marks.shape, spread(rng, *fading.ink)
-    beads = (1 + rng.uniform(0, 0.35) * field(rng, shape, spread(rng, 3, 14))).clip(0.2)
-    uneven = 1 - rng.uniform(0, 0.6) * wave(rng, shape, spread(rng, 60, 500))
+    shape, ink = marks.shape, log_uniform(rng, *fading.ink)
+    beads = (1 + rng.uniform(0, 0.35) * smooth_noise(rng, shape, log_uniform(rng, 3, 14))).clip(0.2)
+    uneven = 1 - rng.uniform(0, 0.6) * unit_noise(rng, shape, log_uniform(rng, 60, 500))
     thinned = sharp ** rng.uniform(1, 1.6)  # hairlines fade first
-    depths = _scaled(blur(thinned * beads, spread(rng, *fading.blur)) * uneven, writing, ink)
+    depths = _scaled(blur(thinned * beads, log_uniform(rng, *fading.blur)) * uneven, writing, ink)
     if rng.random() < fading.headline:
         top = rng.integers(-40, shape[0])
-        band = np.s_[max(top, 0) : top + int(spread(rng, 50, 250))]
-        depths[band] = _scaled(sharp, writing, min(ink * spread(rng, *fading.deeper), 0.9))[band]
-    grain = spread(rng, *fading.grain) * field(rng, shape, rng.uniform(1, 6))
+        band = np.s_[max(top, 0) : top + int(log_uniform(rng, 50, 250))]
+        depths[band] = _scaled(sharp, writing, min(ink * log_uniform(rng, *fading.deeper), 0.9))[
+            band
+        ]
+    grain = log_uniform(rng, *fading.grain) * smooth_noise(rng, shape, rng.uniform(1, 6))
     tones = (1 - depths[None]) * (1 + grain)
     levels = rng.uniform(190, 262) * (wear.lit(rng, tones) if rng.random() < 0.25 else tones)
-    page = wear.as_bytes(levels + spread(rng, 0.2, 2.5) * rng.standard_normal(shape, np.float32))
+    page = wear.as_bytes(
+        levels + log_uniform(rng, 0.2, 2.5) * rng.standard_normal(shape, np.float32)
+    )
     page = wear.compressed(rng, page) if rng.random() < 0.6 else page
     # Stains and the back may now look like the palest writing.
     marks[np.isin(marks, (Mark.FAINT, Mark.BACK)) & (depths > 0.4 * ink * uneven)] = Mark.EITHER
-    labels.excuse_blurred(marks, page, page)
+    labels.relax_blurred(marks, page, page)
     return example._replace(page=page, marks=marks)

@@ -1,17 +1,20 @@
-"""What people add to a form: pencil in circles, ticks and stamps. Each gives covers."""
+"""Draws what people add to a form: pencil in circles, ticks and stamps."""
 
 import cv2
 import numpy as np
 
-from .chance import Plane, Random, Shape, field, resized, spread, warped
 from .lettering import OFFICE, lettering
+from .randomness import Plane, Random, Shape, log_uniform, resized, smooth_noise, warped
 
 
 def choices(rng: Random, shape: Shape, size: float) -> tuple[Plane, Plane]:
-    """Rows of printed circles or boxes, and the answers in them."""
+    """Return the covers of rows of printed circles or boxes, and of the answers in them."""
     printed, answers = np.zeros((2, 2 * shape[0], 2 * shape[1]), np.uint8)
-    radius = max(int(size * spread(rng, 0.8, 2.6)), 7)  # these are drawn at twice the size
-    pen, step = max(int(radius * spread(rng, 0.05, 0.18)), 2), int(radius * rng.uniform(2.5, 4.5))
+    radius = max(int(size * log_uniform(rng, 0.8, 2.6)), 7)  # these are drawn at twice the size
+    pen, step = (
+        max(int(radius * log_uniform(rng, 0.05, 0.18)), 2),
+        int(radius * rng.uniform(2.5, 4.5)),
+    )
     axes, is_round = (int(radius * rng.choice([1, 1, 1.2])), radius), rng.random() < 0.7
     ticked, first = rng.random() < 0.25, int(shape[1] * rng.uniform(0.1, 1))
     for y in range(step // 2, len(printed) - radius, step):
@@ -43,9 +46,11 @@ def choices(rng: Random, shape: Shape, size: float) -> tuple[Plane, Plane]:
 
 
 def graphite(rng: Random, shape: Shape, depth: float) -> Plane:
-    """The tones of pencil."""
-    grain = field(rng, shape, spread(rng, 1, 3)) * spread(rng, 0.02, 0.25)
-    return 1 - depth * (1 + grain + rng.uniform(0, 0.15) * field(rng, shape, 12)).clip(0.5, 1.5)
+    """Return the tones of pencil."""
+    grain = smooth_noise(rng, shape, log_uniform(rng, 1, 3)) * log_uniform(rng, 0.02, 0.25)
+    return 1 - depth * (1 + grain + rng.uniform(0, 0.15) * smooth_noise(rng, shape, 12)).clip(
+        0.5, 1.5
+    )
 
 
 def stamp(rng: Random, shape: Shape, size: float) -> Plane:

@@ -1,4 +1,4 @@
-"""A page's contents: columns of strips, a poster, or a screen."""
+"""Lays out a page's contents: columns of strips, a poster, or a screen."""
 
 from collections.abc import Callable, Mapping
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from . import colours, figures, forms
 from . import elements as e
-from .chance import Random, Shape, pick, spread
 from .elements import Style
 from .lettering import OFFICE, lettering
-from .sheet import Ground, Sheet
+from .randomness import Random, Shape, log_uniform, pick
+from .sheet import Background, Sheet
 
 Shares = Mapping[Callable[[Random, int, Style], Sheet], float]  # of a column's strips
 WRITING: Shares = {e.text: 70, e.small_print: 2, e.headline: 2, e.line_art: 8, e.gap: 18}
@@ -60,7 +60,7 @@ def column(rng: Random, shape: Shape, style: Style, shares: Shares) -> Sheet:
             strips.append(np.dstack([column(rng, part, style, shares).planes for part in parts]))
         else:
             element = list(shares)[rng.choice(len(shares), p=chances)]
-            size = max(style.size * spread(rng, 0.65, 1.4), 7)
+            size = max(style.size * log_uniform(rng, 0.65, 1.4), 7)
             strips.append(element(rng, shape[1], style._replace(size=size)).planes)
     return Sheet(np.concatenate(strips, 1)[:, : shape[0]])
 
@@ -71,7 +71,7 @@ def somewhere(rng: Random, sheet: Sheet, shape: Shape) -> Sheet:
 
 
 def poster(rng: Random, shape: Shape, style: Style) -> Sheet:
-    """A photograph, perhaps with writing, a band, or a printed label on it."""
+    """Draw a photograph, perhaps with writing, a band, or a printed label on it."""
     sheet = e.pictured(rng, shape, np.ones(shape, np.float32), style)
     if rng.random() < 0.12:
         label = somewhere(rng, sheet, [int(side * rng.uniform(0.3, 0.8)) for side in shape])
@@ -83,7 +83,7 @@ def poster(rng: Random, shape: Shape, style: Style) -> Sheet:
         strip = pick(rng, [e.bar, e.hues, e.buttons, e.tinted])(rng, shape[1], style)
         part = somewhere(rng, sheet, strip.shape)
         strip = strip[: part.shape[0], :]
-        np.copyto(part.planes, strip.planes, where=strip.kinds != Ground.PAPER)
+        np.copyto(part.planes, strip.planes, where=strip.kinds != Background.PAPER)
     if rng.random() < 0.85:
         e.write_on_picture(rng, sheet, style)
         e.write_on_picture(rng, sheet, style)
@@ -91,9 +91,12 @@ def poster(rng: Random, shape: Shape, style: Style) -> Sheet:
 
 
 def highlight(rng: Random, sheet: Sheet, style: Style, palest: float = 0.08) -> None:
-    """Bands of tint that pay no heed to the lines, and so cut through letters."""
+    """Add bands of tint that ignore the lines, and so cut through letters."""
     for _ in range(rng.integers(1, 6)):
-        sides = [int(style.size * spread(rng, 1, 3)), int(style.size * spread(rng, 4, 40))]
+        sides = [
+            int(style.size * log_uniform(rng, 1, 3)),
+            int(style.size * log_uniform(rng, 4, 40)),
+        ]
         rows, columns = sides[:: rng.choice([1, 1, -1])]
         top, left = (rng.integers(-side // 8, side) for side in sheet.shape)
         band = sheet[max(top, 0) : max(top + rows, 0), max(left, 0) : max(left + columns, 0)]
@@ -101,11 +104,11 @@ def highlight(rng: Random, sheet: Sheet, style: Style, palest: float = 0.08) -> 
             band.planes[:6] = band.planes[:6] * np.tile(
                 style.tone(rng, rng.uniform(palest, 0.55)), (2, 1, 1)
             )
-            band.kinds[:] = Ground.TINT
+            band.kinds[:] = Background.TINT
 
 
 def nearly_empty(rng: Random, shape: Shape, style: Style) -> Sheet:
-    """A page with a word or two, too few to measure its ink by."""
+    """Draw a page with a word or two, which are too few to measure its ink by."""
     sheet = Sheet.blank(shape)
     part = somewhere(rng, sheet, (int(1.5 * style.size), int(4 * style.size)))
     part.write(
@@ -115,7 +118,7 @@ def nearly_empty(rng: Random, shape: Shape, style: Style) -> Sheet:
 
 
 def shaded_form(rng: Random, shape: Shape, style: Style, hardest: bool = False) -> Sheet:
-    """One pattern throughout, under many bands of tint, whose sharp edges are no lines.
+    """Draw one pattern throughout, under many bands of tint whose sharp edges are not lines.
 
     The `hardest` are deep tints across stripes, where an edge looks like a rung between them.
     """
@@ -131,11 +134,11 @@ def shaded_form(rng: Random, shape: Shape, style: Style, hardest: bool = False) 
 
 
 def small_type(rng: Random, shape: Shape, style: Style) -> Sheet:
-    """Whose strokes are a pixel wide."""
+    """Draw type whose strokes are one pixel wide."""
     sheet, top = Sheet.blank(shape), 0
     ink = rng.choice([0, rng.uniform(0, 0.4)]) * colours.WHITE
     while top < shape[0] - 8:
-        size, lines = spread(rng, 7, 19), int(rng.integers(2, 9))
+        size, lines = log_uniform(rng, 7, 19), int(rng.integers(2, 9))
         rows = int(size * rng.uniform(1.2, 1.7) * lines)
         part, top = sheet[top : top + rows, :], top + rows
         cover = lettering(rng, (rows, shape[1]), size, lines, families=OFFICE)
@@ -148,6 +151,6 @@ def laid_out(rng: Random, shape: Shape, style: Style, shares: Shares) -> Sheet:
     if rng.random() < 0.25:
         highlight(rng, sheet, style)
     if rng.random() < (0.4 if shares is FORM else 0.05):
-        cover = forms.stamp(rng, shape, style.size) * (sheet.kinds <= Ground.TINT)
+        cover = forms.stamp(rng, shape, style.size) * (sheet.kinds <= Background.TINT)
         sheet.write(cover, sheet.page / np.float32(255) * style.tone(rng, rng.uniform(0.25, 0.7)))
     return sheet

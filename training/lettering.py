@@ -1,4 +1,4 @@
-"""Lines of made-up words, in type and in hands."""
+"""Draws lines of made-up words, in type and in handwriting."""
 
 import functools
 from pathlib import Path
@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from .chance import Plane, Random, Shape, pick, resized, spread, warped
+from .randomness import Plane, Random, Shape, log_uniform, pick, resized, warped
 
 # How the names of the font files start.
 OFFICE = "LiberationSans- LiberationSerif- LiberationMono- Lato- Roboto- Carlito- DejaVuSans"
@@ -50,7 +50,7 @@ def words(rng: Random, letters: str, count: int) -> str:
 def lettering(
     rng: Random, shape: Shape, size: float, lines: int = 1, bold: float = 0, families: str = ""
 ) -> Plane:
-    """The share of each pixel that the letters cover. `bold` is a share of their size."""
+    """Return the share of each pixel that the letters cover. `bold` is a share of their size."""
     families = families or (OFFICE, TYPE, HANDS)[rng.choice(3, p=[0.42, 0.23, 0.35])]
     family, size = pick(rng, families.split()), max(size, 7)
     if size < 14 and (families is HANDS or "CJK" in family):  # they could not be read
@@ -67,7 +67,9 @@ def lettering(
         ImageDraw.Draw(sheet).text(place, text, 255, font, "lm", stroke_width=round(bold * size))
     cover = np.asarray(sheet, np.float32) / 255
     if families is HANDS and size > 20:  # no two letters of a hand are alike
-        cover = warped(rng, cover, size * spread(rng, 0.4, 1.2), size * rng.uniform(0.01, 0.06))
+        cover = warped(
+            rng, cover, size * log_uniform(rng, 0.4, 1.2), size * rng.uniform(0.01, 0.06)
+        )
         if rng.random() < 0.25:  # a broad nib
             cover = cv2.dilate(cover, np.eye(int(size / 16) + 1, dtype=np.uint8))
     return cover

@@ -1,4 +1,8 @@
-"""The U-Net in PyTorch, and its rounding to the integers that the kernels run."""
+"""Defines the U-Net in PyTorch, and quantises it to the integers that the kernels run.
+
+The last steps of training are quantisation-aware: the forward pass rounds as the kernels do, and
+gradients pass straight through the rounding.
+"""
 
 import copy
 from itertools import pairwise
@@ -12,26 +16,28 @@ from torch.nn import functional as F
 from thresholding._methods.auto.network import (
     CONTEXT_LEVEL,
     GAIN_BITS,
-    GREATEST_INPUT,
-    ODDS_UNIT,
+    LOGIT_UNIT,
+    MAX_INPUT,
     RUN,
 )
 from thresholding._methods.auto.weights import Parameters
 
 UNIT = 16  # the integer that stands for an activation of 1
-ROOM = (2**15 - 1) // GREATEST_INPUT  # for the weights of one sign in a 16-bit sum
+MAX_WEIGHT_SUM = (
+    2**15 - 1
+) // MAX_INPUT  # the most that weights of one sign may add up to in a 16-bit sum
 _USUAL_NORM = 2  # of a filter that is normalised, in a long run; the learning rate assumes it
 
 
 def _heaviest_run(weights: Tensor) -> Tensor:
-    """For each output, the greatest sum of weights of one sign that share 16 bits."""
+    """Return, for each output, the largest sum of weights of one sign that share a 16-bit sum."""
     flat = weights.permute(0, 2, 3, 1).flatten(1)
     runs = F.pad(flat, (0, -flat.shape[1] % (4 * RUN))).view(len(flat), -1, RUN, 2, 2)
     return torch.stack([runs, -runs]).relu().sum((3, 5)).amax((0, 2, 3))
 
 
-def _passing(exact: Tensor, rounded: Tensor) -> Tensor:
-    """The rounded value, with the exact one's gradient."""
+def _straight_through(exact: Tensor, rounded: Tensor) -> Tensor:
+    """Return the rounded value, with the gradient of the exact one."""
     return exact + (rounded - exact).detach()
 
 
@@ -44,10 +50,10 @@ class Layer(nn.Module):
         self.norm: nn.Module = (
             nn.BatchNorm2d(outputs, momentum=0.02) if rectified else nn.Identity()
         )
-        self.lowest, self.rounding = 0 if rectified else -128, False
+        self.lowest, self.quantised = 0 if rectified else -128, False
 
     def _folded(self) -> tuple[Tensor, Tensor]:
-        """The weights and biases that do the work of the frozen normalisation too."""
+        """Return the weights and biases with the frozen batch normalisation folded in."""
         own, norm = self.convolution, self.norm
         if isinstance(norm, nn.Identity):
             return own.weight, own.bias
@@ -57,7 +63,7 @@ class Layer(nn.Module):
 
     @torch.no_grad()
     def load(self, weights: np.ndarray, gains: np.ndarray, biases: np.ndarray) -> None:
-        """Take on a layer that was exported. This undoes `integers`."""
+        """Load a layer that was exported. This undoes `integers`."""
         own, norm, one = self.convolution, self.norm, 1 << GAIN_BITS
         filters = torch.tensor(weights * gains[:, None, None, None] / one).permute(0, 3, 1, 2)
         offsets = torch.tensor((biases / one - 0.5) / UNIT)
@@ -70,19 +76,21 @@ class Layer(nn.Module):
         own.weight.copy_(filters)
         own.bias.copy_(offsets)
 
-    def start_rounding(self) -> None:
+    def start_quantising(self) -> None:
         self.convolution.weight, self.convolution.bias = map(nn.Parameter, self._folded())
-        self.norm, self.rounding = nn.Identity(), True
+        self.norm, self.quantised = nn.Identity(), True
 
     @torch.no_grad()
     def integers(self) -> tuple[Tensor, Tensor, Tensor]:
-        """The finest weights that cannot overflow, their gains, and the biases."""
+        """Return the most precise weights that cannot overflow, their gains and the biases."""
         exact, one = self.convolution.weight, 1 << GAIN_BITS
-        steps = torch.maximum(_heaviest_run(exact) / ROOM, exact.abs().amax((1, 2, 3)) / 127)
+        steps = torch.maximum(
+            _heaviest_run(exact) / MAX_WEIGHT_SUM, exact.abs().amax((1, 2, 3)) / 127
+        )
         gains = (steps * one).ceil().clamp(min=1)
         while True:
             weights = (exact * one / gains[:, None, None, None]).round()
-            too_heavy = _heaviest_run(weights) > ROOM
+            too_heavy = _heaviest_run(weights) > MAX_WEIGHT_SUM
             if not too_heavy.any():  # half a step in the bias makes the kernel's shift round
                 return weights, gains, ((self.convolution.bias * UNIT + 0.5) * one).round()
             gains = torch.where(too_heavy, (1.02 * gains).ceil(), gains)
@@ -91,19 +99,21 @@ class Layer(nn.Module):
         own = self.convolution
         if own.stride[0] == 2 and (x.shape[2] % 2 or x.shape[3] % 2):
             x = F.pad(x, (0, x.shape[3] % 2, 0, x.shape[2] % 2))
-        if not self.rounding:
+        if not self.quantised:
             live = self.training
             y = self.norm(own(x)) if live else F.conv2d(x, *self._folded(), own.stride, own.padding)
             return F.hardtanh(y, self.lowest / UNIT, 127 / UNIT)
         weights, gains, _ = self.integers()
-        weights = _passing(own.weight, weights * gains[:, None, None, None] / (1 << GAIN_BITS))
+        weights = _straight_through(
+            own.weight, weights * gains[:, None, None, None] / (1 << GAIN_BITS)
+        )
         y = F.conv2d(x, weights, own.bias, own.stride, own.padding)
         y = F.hardtanh(y, self.lowest / UNIT, 127 / UNIT)
-        return _passing(y, (y * UNIT + 0.5).floor() / UNIT)
+        return _straight_through(y, (y * UNIT + 0.5).floor() / UNIT)
 
 
 class Layout(NamedTuple):
-    """How many channels there are."""
+    """The numbers of channels in a network."""
 
     planes: int  # for each pixel
     context: int  # for each cell
@@ -127,7 +137,7 @@ class UNet(nn.Module):
         self.layers = nn.ModuleList([*layers, head])
 
     def forward(self, planes: Tensor, context: Tensor | None = None) -> Tensor:
-        """From planes with their channels last, log odds (batch, outputs, rows, columns)."""
+        """Return logits (batch, outputs, rows, columns), from planes with their channels last."""
         layers = iter(self.layers)
         levels = [next(layers)(planes.permute(0, 3, 1, 2).float() / UNIT)]
         for _ in range(len(self.layers) // 4):
@@ -140,23 +150,23 @@ class UNet(nn.Module):
             coarse = F.interpolate(next(layers)(x), scale_factor=2)
             x = skip + coarse[:, :, : skip.shape[2], : skip.shape[3]]
             x = next(layers)(F.hardtanh(x, 0, 127 / UNIT))
-        odds = F.pixel_shuffle(next(layers)(x)[:, : 4 * self.outputs], 2) * (UNIT / ODDS_UNIT)
-        return odds[:, :, : planes.shape[1], : planes.shape[2]]
+        logits = F.pixel_shuffle(next(layers)(x)[:, : 4 * self.outputs], 2) * (UNIT / LOGIT_UNIT)
+        return logits[:, :, : planes.shape[1], : planes.shape[2]]
 
     def load(self, parameters: Parameters) -> None:
-        """Take on the parameters of a network that was exported, to train it further."""
+        """Load the parameters of a network that was exported, to train it further."""
         for layer, own in zip(self.layers, parameters, strict=True):
             layer.load(*own)
 
-    def start_rounding(self) -> None:
+    def start_quantising(self) -> None:
         """Fold the normalisation in, and from now on compute what the kernels would."""
         for layer in self.layers:
-            layer.start_rounding()
+            layer.start_quantising()
 
     def exported(self) -> Parameters:
         """Return the parameters that the package's `Network` takes."""
         rounded = copy.deepcopy(self)
-        rounded.start_rounding()
+        rounded.start_quantising()
         return [
             (w.permute(0, 2, 3, 1).to(torch.int8).numpy(), g.int().numpy(), b.int().numpy())
             for w, g, b in (layer.integers() for layer in rounded.layers)

@@ -1,4 +1,4 @@
-"""Kinds of drawn office page. Each takes a shape and a style, and returns a labelled image."""
+"""Draws office pages. Each kind takes a shape and a style, and returns a labelled image."""
 
 from collections.abc import Callable
 
@@ -15,11 +15,11 @@ from . import (
     typeset,
     wear,
 )
-from .chance import Random, Shape, blur, field, grown, pick, spread
 from .elements import Style
 from .labels import Example, on_paper
 from .lettering import OFFICE, lettering
-from .sheet import Ground, Sheet
+from .randomness import Random, Shape, blur, dilated, log_uniform, pick, smooth_noise
+from .sheet import Background, Sheet
 
 Kind = Callable[[Random, Shape, Style], Example]
 
@@ -27,17 +27,17 @@ Kind = Callable[[Random, Shape, Style], Example]
 def random_style(
     rng: Random, sizes: tuple[float, float], grey: float, things: scenery.Scenery
 ) -> Style:
-    """`grey` is the chance that the page has no colour."""
+    """Return a random style. `grey` is the chance that the page has no colour."""
     ink = rng.uniform(0.6, 0.97) if rng.random() < 0.65 else rng.uniform(0.16, 0.6)
     return Style(
-        spread(rng, *sizes), ink, pick(rng, [0.2, 0.6, 0.9]) * (rng.random() > grey), things
+        log_uniform(rng, *sizes), ink, pick(rng, [0.2, 0.6, 0.9]) * (rng.random() > grey), things
     )
 
 
 def captured(rng: Random, sheet: Sheet, style: Style, rendered: float) -> Example:
-    """`rendered` is the chance that it was never on paper."""
+    """Scan or photograph the sheet. `rendered` is the chance that it is a screenshot instead."""
     example = (capture.rendered if rng.random() < rendered else capture.scanned)(rng, sheet, style)
-    is_paper = np.mean(sheet.kinds == Ground.PAPER) > 0.8  # a border by a picture is part of it
+    is_paper = np.mean(sheet.kinds == Background.PAPER) > 0.8  # a border by a picture is part of it
     return capture.askew(rng, capture.bordered(rng, example) if is_paper else example)
 
 
@@ -70,27 +70,29 @@ def form(rng: Random, shape: Shape, style: Style) -> Example:
 
 
 def answer_sheet(rng: Random, shape: Shape, style: Style) -> Example:
-    """Often in part under a shadow, where pencil looks like a stain."""
+    """Draw an answer sheet, often partly in shadow, where pencil looks like a stain."""
     style = black_ink(rng, style)._replace(defocus=0.05, show_through=0.1, ruled=0)
     example = captured(rng, layout.column(rng, shape, style, layout.ANSWERS), style, 0.2)
-    shadow = blur(np.float32(field(rng, example.marks.shape, 500) > 0), spread(rng, 6, 50))
+    shadow = blur(
+        np.float32(smooth_noise(rng, example.marks.shape, 500) > 0), log_uniform(rng, 6, 50)
+    )
     return example._replace(page=wear.as_bytes(example.page * (1 - rng.uniform(0, 0.5) * shadow)))
 
 
 def ruled_panels(rng: Random, shape: Shape, style: Style) -> Example:
-    """The dark beside a long, light rule is no dark stroke, and has no rim."""
+    """Draw dark panels with long, light rules, beside which the dark is not a stroke."""
     style = black_ink(rng, style)._replace(defocus=0)
     sheet, rules = layout.column(rng, shape, style, layout.PANELS), np.zeros(shape, np.float32)
     for _ in range(rng.integers(1, 5)):
         top, left = rng.integers(shape[0]), int(rng.uniform(0.1, 0.4) * shape[1])
-        pick(rng, [rules, rules, rules.T])[top : top + int(spread(rng, 2, 20)), left:-left] = 1
-    rules *= ~grown(sheet.kinds != Ground.SOLID, 15)
+        pick(rng, [rules, rules, rules.T])[top : top + int(log_uniform(rng, 2, 20)), left:-left] = 1
+    rules *= ~dilated(sheet.kinds != Background.SOLID, 15)
     lighter = 1 - (1 - sheet.ground / np.float32(255)) * max(rng.uniform(-0.4, 0.7), 0)
     return captured(rng, sheet.write(rules, lighter), style, 0.4)
 
 
 def ledger(rng: Random, shape: Shape, style: Style) -> Example:
-    """Bars and tints, one close under another."""
+    """Draw bars and tints, one close under another."""
     style = black_ink(rng, style)._replace(defocus=0.05)
     if rng.random() < 0.25:
         return captured(rng, layout.shaded_form(rng, shape, style), style._replace(ink=0.3), 0.65)
@@ -108,13 +110,15 @@ def brochure(rng: Random, shape: Shape, style: Style) -> Example:
 
 
 def illustrated(rng: Random, shape: Shape, style: Style) -> Example:
-    """Pictures that are pasted over the text, which runs right up to them."""
+    """Draw pictures that are pasted over the text, which runs right up to them."""
     style = black_ink(rng, style)._replace(defocus=0)
     sheet = layout.column(rng, shape, style, layout.PROSE)
     for _ in range(rng.integers(1, 4)):
         part = layout.somewhere(rng, sheet, [int(side * rng.uniform(0.2, 0.55)) for side in shape])
         part.paint(
-            np.ones(part.shape, np.float32), style.scenery.picture(rng, part.shape), Ground.PICTURE
+            np.ones(part.shape, np.float32),
+            style.scenery.picture(rng, part.shape),
+            Background.PICTURE,
         )
     return captured(rng, sheet, style, 0.6)
 
@@ -128,7 +132,7 @@ def hued_title(rng: Random, shape: Shape, style: Style) -> Example:
     style = black_ink(rng, style)._replace(defocus=0.05, show_through=0, ruled=0)
     if rng.random() < 0.7:
         return captured(rng, layout.column(rng, shape, style, layout.TITLES), style, 0.6)
-    size = spread(rng, 24, 150)  # and no paper in sight
+    size = log_uniform(rng, 24, 150)  # and no paper in sight
     lines = int(shape[0] / size / rng.uniform(1.4, 3)) + 1
     writing = lettering(rng, shape, size, lines, rng.uniform(0, 0.04), OFFICE)
     sheet = elements.in_rival_hues(rng, Sheet.blank(shape), np.ones_like(writing), writing)
@@ -143,7 +147,7 @@ def hued_label(rng: Random, shape: Shape, style: Style) -> Example:
 def chart(
     rng: Random, shape: Shape, style: Style, room: int = 1, one_grey: bool = False
 ) -> Example:
-    """One, as it is saved or photographed alone."""
+    """Draw one chart, as it is saved or photographed alone."""
     style, sheet = black_ink(rng, style)._replace(defocus=0.05), Sheet.blank(shape)
     own = [int(side * rng.uniform(0.75, 1)) for side in shape]
     drawn = charts.chart(rng, own[1], style.pen(rng, 0.6), style.vivid, own[0], room, one_grey)
@@ -152,12 +156,12 @@ def chart(
 
 
 def hued_chart(rng: Random, shape: Shape, style: Style) -> Example:
-    """Only their hues tell its shapes apart."""
+    """Draw a chart whose shapes differ only in hue."""
     return chart(rng, (shape[0], 3 * shape[1] // 2), style, one_grey=True)
 
 
 def spacious(rng: Random, shape: Shape, style: Style) -> Example:
-    """A large chart or panel, most of which is far from any writing."""
+    """Draw a large chart or panel, most of which is far from any writing."""
     shape = 3 * shape[0] // 2, 5 * shape[1] // 2
     if rng.random() < 0.7:
         return chart(rng, shape, style, room=2)
@@ -166,7 +170,7 @@ def spacious(rng: Random, shape: Shape, style: Style) -> Example:
 
 
 def banded(rng: Random, shape: Shape, style: Style) -> Example:
-    """Under a band from edge to edge, which is no desk."""
+    """Draw a page under a band from edge to edge, which must not be taken for a desk."""
     style = black_ink(rng, style)
     sheet = layout.column(rng, shape, style, layout.WRITING)
     band = elements.banner(rng, shape[1], style)[: shape[0] * 3 // 5, :]
@@ -180,8 +184,8 @@ def report(rng: Random, shape: Shape, style: Style) -> Example:
 
 
 def magazine(rng: Random, shape: Shape, style: Style) -> Example:
-    """Two columns of small type and charts."""
-    style = black_ink(rng, style)._replace(size=spread(rng, 7, 18))
+    """Draw two columns of small type and charts."""
+    style = black_ink(rng, style)._replace(size=log_uniform(rng, 7, 18))
     left = shape[1] // 2
     widths = left, shape[1] - left
     columns = (layout.column(rng, (shape[0], n), style, layout.MAGAZINE).planes for n in widths)
@@ -194,14 +198,14 @@ def poster(rng: Random, shape: Shape, style: Style) -> Example:
 
 
 def screen(rng: Random, shape: Shape, style: Style) -> Example:
-    style = black_ink(rng, style)._replace(size=spread(rng, 9, 16))
+    style = black_ink(rng, style)._replace(size=log_uniform(rng, 9, 16))
     if rng.random() < 0.3:
         return captured(rng, layout.small_type(rng, shape, style), style, 0.3)
     return captured(rng, layout.column(rng, shape, style, layout.SCREEN), style, 0.9)
 
 
 def small_type(rng: Random, shape: Shape, style: Style) -> Example:
-    """As a screen shows it, where every pixel counts."""
+    """Draw small type as a screen shows it, where every pixel counts."""
     sheet = layout.small_type(rng, shape, style)
     if rng.random() < 0.5:
         example = capture.rendered(rng, sheet, style._replace(size=12))

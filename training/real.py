@@ -1,4 +1,4 @@
-"""Real pages with their truth, as they are or captured anew."""
+"""Reads real pages with their ground truth, and augments them as if they were captured anew."""
 
 from pathlib import Path
 
@@ -6,11 +6,21 @@ import cv2
 import numpy as np
 
 from . import capture, colours, desks, figures, labels, wear
-from .chance import Plane, Random, Shape, blur, field, grown, resized, spread, wave
 from .elements import Style
 from .labels import Example, Mark
 from .lettering import lettering
-from .sheet import Ground
+from .randomness import (
+    Plane,
+    Random,
+    Shape,
+    blur,
+    dilated,
+    log_uniform,
+    resized,
+    smooth_noise,
+    unit_noise,
+)
+from .sheet import Background
 
 HELD_OUT = 8  # one real page in so many is kept aside, to choose between runs
 _PALEST_MARK = 0.07  # the truth does not say which marks of the other side can be read
@@ -18,7 +28,7 @@ _FADED = 0.2  # ink that is less deep than this would be lost in a second captur
 
 
 def split(folders: list[Path]) -> tuple[list[Path], list[Path]]:
-    """The pages to train on, and those held out."""
+    """Return the pages to train on, and those that are held out."""
     paths = [path for folder in folders for path in sorted(folder.glob("*/*.[jp][pn]g"))]
     if len(paths) < 2:
         raise SystemExit("the folders must hold pages at SET/NAME.png and SET/truth/NAME.png")
@@ -34,33 +44,37 @@ def read(path: Path) -> tuple[Plane, Plane]:
 
 
 def labelled(page: Plane, ink: Plane) -> Example:
-    example = labels.on_paper(page, ink, Ground.UNKNOWN)
+    example = labels.on_paper(page, ink, Background.UNKNOWN)
     marked = labels.depths_of(blur(colours.grey_of(page), 1), 25) > _PALEST_MARK
-    example.marks[marked & ~grown(ink, 5)] = Mark.FAINT
+    example.marks[marked & ~dilated(ink, 5)] = Mark.FAINT
     return example
 
 
 def _aged(rng: Random, tones: Plane, ink: Plane) -> Plane:
-    """In colour: parchment, and ink that is brown, blue or red."""
+    """Colour a grey page as parchment, with ink that is brown, blue or red."""
     shape = tones.shape
-    browning = spread(rng, 0.02, 0.15) * (1 + 0.3 * field(rng, shape, 150))
-    tones = tones * (1 + colours.warm(rng) * (browning + spread(rng, 0.01, 0.3) * (1 - tones)))
-    pen = colours.hue(rng) * spread(rng, 0.005, 0.3) * wave(rng, shape, 300)
+    browning = log_uniform(rng, 0.02, 0.15) * (1 + 0.3 * smooth_noise(rng, shape, 150))
+    tones = tones * (1 + colours.warm(rng) * (browning + log_uniform(rng, 0.01, 0.3) * (1 - tones)))
+    pen = colours.hue(rng) * log_uniform(rng, 0.005, 0.3) * unit_noise(rng, shape, 300)
     return tones * (1 + pen * blur(np.float32(ink), 1.2))
 
 
 def _add_other_side(
     rng: Random, tones: Plane, paper: Plane, ink: Plane, marks: Plane, other: Plane
 ) -> None:
-    """The page's own writing, as the same hand would show from behind; or else the `other` ink."""
+    """Perhaps add show-through: the page's own writing mirrored, or else the `other` ink."""
     depth = float(np.median(1 - tones[ink] / paper[ink])) if ink.any() else 0
     if rng.random() < 0.22:
-        depths = (1 - tones / paper).clip(0, 1) * grown(ink, 3)
-        back = blur(np.roll(depths[:, ::-1], rng.integers(ink.shape), (0, 1)), spread(rng, 1.1, 3))
+        depths = (1 - tones / paper).clip(0, 1) * dilated(ink, 3)
+        back = blur(
+            np.roll(depths[:, ::-1], rng.integers(ink.shape), (0, 1)), log_uniform(rng, 1.1, 3)
+        )
         strength, seen = rng.uniform(0.25, 0.7), wear.soaked(rng, back, 30)
     elif rng.random() < 0.2 and ink.any():
         behind = np.pad(other[:, ::-1], [(0, size) for size in ink.shape], "wrap")
-        back = seen = blur(np.float32(behind[: len(ink), : ink.shape[1]]), spread(rng, 1.3, 3.5))
+        back = seen = blur(
+            np.float32(behind[: len(ink), : ink.shape[1]]), log_uniform(rng, 1.3, 3.5)
+        )
         strength = rng.uniform(0.1, 0.45) * depth
     else:
         return
@@ -71,14 +85,14 @@ def _add_other_side(
 
 
 def recaptured(rng: Random, path: Path, back: Path, side: int = 900) -> Example:
-    """At another size and contrast, perhaps faded, in colour, or with `back` showing through."""
-    scale, (page, ink) = spread(rng, 0.5, 1.8), read(path)
+    """Return the page at another size and contrast, perhaps faded or with show-through."""
+    scale, (page, ink) = log_uniform(rng, 0.5, 1.8), read(path)
     top, left = (rng.integers(max(size - int(side / scale), 0) + 1) for size in ink.shape)
     part = np.s_[..., top : top + int(side / scale), left : left + int(side / scale)]
     shape = tuple(round(scale * size) for size in ink[part].shape)
     page, ink = (resized(np.float32(plane[part]), shape) for plane in (page, ink))
     example, ink = labelled(page, ink > 0.45), ink > 0.45
-    planes = (page.clip(1, 255) / 255) ** spread(rng, 0.6, 1.6)
+    planes = (page.clip(1, 255) / 255) ** log_uniform(rng, 0.6, 1.6)
     tones = colours.grey_of(planes).copy()
     hues = planes / tones
     paper = blur(cv2.dilate(blur(tones, 2), np.ones((31, 31), np.uint8)), 8)
@@ -86,22 +100,28 @@ def recaptured(rng: Random, path: Path, back: Path, side: int = 900) -> Example:
         tones = _aged(rng, tones, ink) if rng.random() < 0.2 else tones[None]
         return capture.askew(rng, example._replace(page=wear.as_bytes(255 * tones)))
     if rng.random() < 0.3:
-        tones += (paper - tones) * rng.uniform(0.3, 0.75) * wave(rng, shape, spread(rng, 80, 500))
+        tones += (
+            (paper - tones)
+            * rng.uniform(0.3, 0.75)
+            * unit_noise(rng, shape, log_uniform(rng, 80, 500))
+        )
     _add_other_side(rng, tones, paper, ink, example.marks, read(back)[1])
     if rng.random() < 0.15:  # a note in another, paler pen
-        note = lettering(rng, shape, spread(rng, 18, 60), int(rng.integers(1, 5)))
-        tones *= 1 - spread(rng, 0.2, 0.6) * blur(note, 0.7)
+        note = lettering(rng, shape, log_uniform(rng, 18, 60), int(rng.integers(1, 5)))
+        tones *= 1 - log_uniform(rng, 0.2, 0.6) * blur(note, 0.7)
         example.marks[labels.outline(note, 0.7)] = Mark.DARK
     if rng.random() < 0.15:  # hairlines, fainter than any ruling that counts as ink
-        loops = figures.flourishes(rng, shape, spread(rng, 25, 70))
-        tones *= 1 - spread(rng, 0.09, 0.3) * (0.6 + wave(rng, shape, 90)) * blur(loops, 0.7)
+        loops = figures.flourishes(rng, shape, log_uniform(rng, 25, 70))
+        tones *= 1 - log_uniform(rng, 0.09, 0.3) * (0.6 + unit_noise(rng, shape, 90)) * blur(
+            loops, 0.7
+        )
         example.marks[labels.outline(loops, 0.7)] = Mark.DARK
-    rules = wear.ruling(rng, shape, spread(rng, 25, 70)) * (rng.random() < 0.15)
+    rules = wear.ruling(rng, shape, log_uniform(rng, 25, 70)) * (rng.random() < 0.15)
     if len(hues) == 3 and rng.random() < 0.75:
         tones = tones * hues ** rng.uniform(0.3, 1.1)
     else:
         tones = _aged(rng, tones, ink) if rng.random() < 0.35 else tones[None]
-    tones = wear.ruled(rng, tones, spread(rng, 0.04, 0.6) * rules)
+    tones = wear.ruled(rng, tones, log_uniform(rng, 0.04, 0.6) * rules)
     if rng.random() < 0.08:
         tones = wear.defocused(rng, tones, 30 * scale)
     if rng.random() < 0.5:
@@ -117,7 +137,7 @@ def recaptured(rng: Random, path: Path, back: Path, side: int = 900) -> Example:
 def on_desk(rng: Random, path: Path, frame: Shape, style: Style) -> Example:
     shape, (page, ink) = desks.sheet_shape(rng, frame), read(path)
     page = colours.grey_of(page)
-    scale = min(max(np.divide(shape, page.shape)) * spread(rng, 1, 2), 1)
+    scale = min(max(np.divide(shape, page.shape)) * log_uniform(rng, 1, 2), 1)
     x, y, inside = desks.pose(rng, shape, frame)
     tones, ink = (
         cv2.remap(
@@ -134,7 +154,7 @@ def on_desk(rng: Random, path: Path, frame: Shape, style: Style) -> Example:
 
 
 def erased(example: Example) -> Example:
-    """A stained page with nothing on it is no picture."""
-    writing = grown(example.marks == Mark.DARK, 5)
+    """Return the page without its writing, to teach that a stained blank page is not a picture."""
+    writing = dilated(example.marks == Mark.DARK, 5)
     paper = np.stack([cv2.medianBlur(plane, 41) for plane in example.page])
     return example._replace(page=np.where(writing, paper, example.page), marks=0 * example.marks)

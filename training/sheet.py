@@ -1,18 +1,22 @@
-"""What is printed on a page, in layers from which its labels follow."""
+"""Holds what is printed on a page, in layers from which its labels follow.
+
+Throughout this folder, a tone is a share of white, a depth is a share of the paper's level that ink
+takes away, and a cover is the share of each pixel that a shape covers.
+"""
 
 from enum import IntEnum
 
 import cv2
 import numpy as np
 
-from .chance import Plane, Shape
 from .colours import grey_of
+from .randomness import Plane, Shape
 
 PALEST_INK = 0.12  # depths are shares of the paper's level
 PALEST_SOLID, DEEPEST_EMPTY_TINT = 0.33, 0.28  # apart, so that no two labels contradict
 
 
-class Ground(IntEnum):
+class Background(IntEnum):
     """What lies behind the writing."""
 
     PAPER = 0
@@ -26,7 +30,10 @@ class Ground(IntEnum):
 
 
 def _mix(planes: Plane, cover: Plane, tones: Plane) -> None:
-    """Only within the cover's box, to save time."""
+    """Blend the tones into the planes by the cover.
+
+    It works only within the cover's box, for speed.
+    """
     left, top, width, height = cv2.boundingRect((cover > 0).view(np.uint8))
     box = np.s_[..., top : top + height, left : left + width]
     part, tones = planes[box], np.broadcast_to(255 * tones, planes.shape)[box]
@@ -34,13 +41,13 @@ def _mix(planes: Plane, cover: Plane, tones: Plane) -> None:
 
 
 class Sheet:
-    """Planes of bytes: the page, its ground alone, and what each pixel belongs to."""
+    """Planes of bytes: the page, its background alone, and what each pixel belongs to."""
 
     def __init__(self, planes: Plane) -> None:
         self.planes, self.shape = planes, planes.shape[1:]
         self.page, self.ground = planes[:3], planes[3:6]
         self.cover = planes[6]  # how much of each pixel is writing or drawing
-        self.kinds, self.fills = planes[7:]  # of `Ground`; and the number of a chart's fill
+        self.kinds, self.fills = planes[7:]  # of `Background`; and the number of a chart's fill
 
     @classmethod
     def blank(cls, shape: Shape) -> "Sheet":
@@ -51,8 +58,8 @@ class Sheet:
     def __getitem__(self, box: tuple[slice, slice]) -> "Sheet":
         return Sheet(self.planes[:, box[0], box[1]])
 
-    def paint(self, area: Plane, tones: Plane, kind: Ground) -> "Sheet":
-        """Lay a ground, over whatever was there."""
+    def paint(self, area: Plane, tones: Plane, kind: Background) -> "Sheet":
+        """Lay a background over whatever was there."""
         _mix(self.ground, area, tones)
         _mix(self.page, area, tones)
         inside = area > 0.5
@@ -65,9 +72,11 @@ class Sheet:
         return self
 
     def write_in_contrast(self, cover: Plane, ink: Plane) -> "Sheet":
-        """White where the ground is too dark for the ink."""
+        """Write in that ink, or in white where the background is too dark for it."""
         dark = grey_of(self.ground) < 255 * grey_of(ink) + 90
-        return self.write(cover, np.where(dark & (self.kinds != Ground.PAPER), np.float32(1), ink))
+        return self.write(
+            cover, np.where(dark & (self.kinds != Background.PAPER), np.float32(1), ink)
+        )
 
     def remapped(self, x: Plane, y: Plane) -> "Sheet":
         hows = [cv2.INTER_LINEAR] * 7 + [cv2.INTER_NEAREST] * 2

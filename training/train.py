@@ -13,16 +13,17 @@ import torch
 from thresholding._methods.auto import weights
 from thresholding._methods.auto.network import Network
 
-from . import areas, library, real, strokes, validation
-from .chance import Plane
-from .learner import Learner, resumed
-from .library import Plan
+from . import areas, datasets, real, strokes, validation
+from .datasets import Plan
+from .randomness import Plane
+from .trainer import Trainer, resumed
 
-COURSES = {"areas": areas, "strokes": strokes}  # the second is told what the first finds
-# Shares of the steps. Pages differ so much that the statistics of a batch are mostly noise.
-NORMALISED_SHARE, ROUNDED_SHARE = 0.05, 0.04
+TASKS = {"areas": areas, "strokes": strokes}  # the second takes the first one's results as input
+# Shares of the steps: the first ones update the batch normalisation, and the last are quantised.
+# Pages differ so much that the statistics of one batch are mostly noise.
+NORMALISED_SHARE, QUANTISED_SHARE = 0.05, 0.04
 UNAVERAGED_SHARE = 0.1  # the checkpoints after it are averaged, before the rounded steps
-PACE, FINE_TUNING_PACE = 0.7, 0.45  # factors of the learning rate
+RATE_FACTOR, FINE_TUNING_RATE_FACTOR = 0.7, 0.45  # factors of the learning rate
 SAVE_EVERY, VALIDATE_EVERY = 250, 2500  # steps
 
 
@@ -35,49 +36,49 @@ def named_arrays(name: str, parameters: weights.Parameters) -> dict[str, Plane]:
     }
 
 
-def _replaced(networks: weights.Networks, name: str, learner: Learner) -> weights.Networks:
+def _replaced(networks: weights.Networks, name: str, trainer: Trainer) -> weights.Networks:
     """Return the pair of networks, with the learner's in place of the one of that name."""
-    network = learner.network
+    network = trainer.network
     return networks._replace(**{name: Network(network.exported(), network.outputs)})
 
 
-def trained(plan: Plan, name: str, networks: weights.Networks) -> Learner:
+def trained(plan: Plan, name: str, networks: weights.Networks) -> Trainer:
     """Train the network of that name. Its input and validation use the other of `networks`."""
     cv2.setNumThreads(1)
     torch.set_num_threads(1)  # so that the sums do not depend on the number of cores
     torch.manual_seed(plan.seed)
-    course, checkpoint = COURSES[name], plan.folder / f"{name}.pt"
-    learner, done = resumed(checkpoint, course.LAYOUT)
+    task, checkpoint = TASKS[name], plan.folder / f"{name}.pt"
+    trainer, done = resumed(checkpoint, task.LAYOUT)
     if plan.start and not done:
         with np.load(plan.start) as arrays:
-            learner.network.load(weights.parameters_of(name, arrays))
-    steps, start, losses = int(plan.effort * course.STEPS), time.time(), []
-    pace = FINE_TUNING_PACE if plan.start else PACE
-    pool = course.pool(plan, networks) if done < steps else None
+            trainer.network.load(weights.parameters_of(name, arrays))
+    steps, start, losses = int(plan.effort * task.STEPS), time.time(), []
+    rate_factor = FINE_TUNING_RATE_FACTOR if plan.start else RATE_FACTOR
+    pool = task.pool(plan, networks) if done < steps else None
     for step in range(done + 1, steps + 1):
-        if step > (1 - ROUNDED_SHARE) * steps and not learner.rounding:
-            learner.take_average()
-            learner.network.start_rounding()
-            learner = Learner(learner.network)
-        learner.network.train(not plan.start and step <= NORMALISED_SHARE * steps)
-        parts = course.batch(np.random.default_rng([2, plan.seed, step]), pool)
+        if step > (1 - QUANTISED_SHARE) * steps and not trainer.quantised:
+            trainer.take_average()
+            trainer.network.start_quantising()
+            trainer = Trainer(trainer.network)
+        trainer.network.train(not plan.start and step <= NORMALISED_SHARE * steps)
+        parts = task.batch(np.random.default_rng([2, plan.seed, step]), pool)
         planes, context, labels = (
             None if part is None else torch.from_numpy(part) for part in parts
         )
-        loss = course.loss(learner.network(planes, context), labels)
-        losses.append(learner.learn(loss, pace * min(step / 100, 1.01 - step / steps)))
+        loss = task.loss(trainer.network(planes, context), labels)
+        losses.append(trainer.learn(loss, rate_factor * min(step / 100, 1.01 - step / steps)))
         if step % SAVE_EVERY == 0 or step == steps:
             loss, spent = np.mean(losses[-SAVE_EVERY:]), time.time() - start
             print(f"{name}, step {step}: loss {loss:.4f}, {spent:.0f} s", flush=True)
             if step > max(NORMALISED_SHARE, UNAVERAGED_SHARE) * steps:
-                learner.add_to_average()
-            learner.save(checkpoint, step)
+                trainer.add_to_average()
+            trainer.save(checkpoint, step)
         if plan.held_out and (step % VALIDATE_EVERY == 0 or step == steps):
             scores = validation.report(
-                _replaced(networks, name, learner), plan.held_out, plan.scenery
+                _replaced(networks, name, trainer), plan.held_out, plan.scenery
             )
             print(f"{name}, step {step}: {scores}", flush=True)
-    return learner
+    return trainer
 
 
 def main() -> None:
@@ -94,13 +95,13 @@ def main() -> None:
     pages = real.split(options.folders)
     plan = Plan(options.out, *pages, options.scenery, options.seed, options.effort, options.start)
     with ProcessPoolExecutor() as workers:
-        boxes = [box for name in COURSES for box in library.boxes(plan, name)]
-        list(workers.map(partial(library.fill, plan), boxes))
+        boxes = [box for name in TASKS for box in datasets.shards(plan, name)]
+        list(workers.map(partial(datasets.fill, plan), boxes))
     networks, arrays = weights.networks(plan.start or weights.FILE), {}
-    for name in COURSES:
-        learner = trained(plan, name, networks)
-        networks = _replaced(networks, name, learner)
-        arrays |= named_arrays(name, learner.network.exported())
+    for name in TASKS:
+        trainer = trained(plan, name, networks)
+        networks = _replaced(networks, name, trainer)
+        arrays |= named_arrays(name, trainer.network.exported())
     np.savez_compressed(options.out / weights.FILE.name, **arrays)
 
 

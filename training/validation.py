@@ -11,10 +11,10 @@ from thresholding._methods.auto.weights import Networks
 from thresholding.metrics import f_measure
 
 from . import pages, real, samples, scenes, worn_pages
-from .chance import Plane
 from .labels import Example, Mark
+from .randomness import Plane
 from .scenery import Scenery
-from .sheet import Ground
+from .sheet import Background
 
 _PAGES, _SHAPE = 12, (704, 704)  # of each drawn set
 # Each set's kind of page, the size of its letters, and its chance of being grey.
@@ -49,9 +49,12 @@ def _compared(networks: Networks, example: Example) -> tuple[Plane, Plane]:
     colour = example.page.transpose(1, 2, 0) if len(example.page) == 3 else None
     ready = prepared(samples.grey(example), chroma_of(colour, 1), False, 1)
     findings, mask = ready.examine(networks, 1, 1), np.empty(example.marks.shape, bool)
-    findings.cut(1, ready.turned_over, mask, 1)
-    findings.dither(ready.page, ready.turned_over, mask, 1)
-    white = np.isin(example.grounds, (Ground.PAPER, Ground.TINT, Ground.SURROUND, Ground.UNKNOWN))
+    findings.cut(1, ready.is_inverted, mask, 1)
+    findings.dither(ready.page, ready.is_inverted, mask, 1)
+    white = np.isin(
+        example.grounds,
+        (Background.PAPER, Background.TINT, Background.SURROUND, Background.UNKNOWN),
+    )
     judged = white & (example.marks != Mark.EITHER)
     return mask[judged], example.marks[judged] != Mark.DARK
 

@@ -54,7 +54,7 @@ cdef inline Taps reserve_taps(list held, Py_ssize_t size, int64_t radius) except
 
 cdef inline int64_t split_radius(int64_t radius, Py_ssize_t size, int mode,
                                  Taps* rest) noexcept nogil:
-    """Shorten a radius that passes the image; `rest` gets what every window then lacks."""
+    """Shorten a radius that is larger than the image. `rest` gets what each window then lacks."""
     cdef int64_t period = period_of(size, mode)
     cdef Py_ssize_t i
     rest.count = 0

@@ -21,7 +21,7 @@ cdef struct Channels:
 
 
 cdef inline Colour colour_of(samples) except *:
-    """Of rows, columns, and up to four channels. The caller keeps `samples` alive."""
+    """Describe an array of rows, columns and up to four channels, which must stay alive."""
     cdef Py_buffer view
     cdef Colour colour
     colour.first = pixels_of(samples[..., 0])
@@ -34,7 +34,7 @@ cdef inline Colour colour_of(samples) except *:
 
 cdef inline void fetch_channels(const Colour* colour, Py_ssize_t y, Py_ssize_t x, Py_ssize_t n,
                                 Channels* out) noexcept nogil:
-    """n pixels from (y, x), up to a STRETCH. Packed ones may be in either order, as RGB or BGR."""
+    """Fetch n pixels from (y, x), at most a STRETCH. Packed ones may be RGB or BGR."""
     cdef Py_ssize_t i, last = colour.channels - 1, size = colour.first.itemsize
     cdef Py_ssize_t step = colour.first.col_stride, apart = colour.channel_stride
     cdef const char* start = row_start(&colour.first, y) + x * step

@@ -26,7 +26,7 @@ cdef inline void advance(Cursor* c, Py_ssize_t word) noexcept nogil:
 
 
 cdef inline Py_ssize_t run_at(const Cursor* c, uint64_t marks) noexcept nogil:
-    """The last run that starts at or before the lowest of `marks`."""
+    """Return the last run that starts at or before the lowest set bit of `marks`."""
     return c.before + count_bits(c.starts & (marks ^ (marks - 1)))
 
 

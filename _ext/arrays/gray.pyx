@@ -1,4 +1,4 @@
-"""Colour to Rec. 601 grey."""
+"""Converts colour to Rec. 601 grey."""
 from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memchr
 
@@ -14,19 +14,21 @@ cdef struct Blending:
 
 
 cdef inline int16_t unseen(int16_t weight) noexcept nogil:
-    """GCC multiplies a vector by a constant that it can see in many slow steps."""
+    """Hide a constant from GCC, which would multiply a vector by it in many slow steps."""
     cdef volatile int16_t hidden = weight
     return hidden
 
 
 cdef inline double luma(double red, double green, double blue) noexcept nogil:
-    """Written from green, so that a grey pixel keeps its exact level."""
+    """Return the luma, computed from green, so that a grey pixel keeps its exact level."""
     return green + 0.299 * (red - green) + 0.114 * (blue - green)
 
 
 cdef void blend_bytes(const uint8_t** rgb, uint8_t* out, Py_ssize_t n) noexcept nogil:
-    """Pillow's weights for red and blue are 19595 and 7471 in 65536. From green, and a byte of each
-    weight at a time, the sums fit 16 bits."""
+    """Blend RGB bytes as Pillow does, whose weights for red and blue are 19595 and 7471 in 65536.
+
+    The sums fit 16 bits if they start from green, and take one byte of each weight at a time.
+    """
     cdef const uint8_t* r = rgb[0]
     cdef const uint8_t* g = rgb[1]
     cdef const uint8_t* b = rgb[2]
@@ -52,12 +54,12 @@ cdef void lay_on_white(const uint8_t* alpha, uint8_t* out, Py_ssize_t n) noexcep
 
 
 cdef inline uint16_t share_of(uint16_t level, uint16_t weight) noexcept nogil:
-    """The weight is in 65536ths."""
+    """Return the value times a weight that is given in 65536ths."""
     return <uint16_t>(<uint32_t>level * weight >> 16)
 
 
 cdef void blend_shorts(const uint16_t** rgb, uint16_t* out, Py_ssize_t n) noexcept nogil:
-    """`luma`, rounded, in 16 bits: a guess that is up to five levels low, and then what it lacks.
+    """Compute `luma`, rounded, in 16 bits: first a guess up to five levels low, then the rest.
 
     That remainder is small, so its products may wrap. Only on an exact half does the rounding of
     `luma`'s doubles matter.
@@ -115,7 +117,7 @@ cdef void blend_band(void* state, Band band) noexcept nogil:
 
 
 def to_gray(samples, out, workers):
-    """Of RGB along the last of three axes, into `out` of the same type. Bytes may be RGBA."""
+    """Convert RGB along the last of three axes into `out`, of the same type. Bytes may be RGBA."""
     cdef list held = []
     cdef Blending blending
     blending.colour, blending.gray = colour_of(samples), pixels_of(out)

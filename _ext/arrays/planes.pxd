@@ -89,7 +89,7 @@ cdef inline Plane plane_in(const Py_buffer* view) noexcept:
 
 
 cdef inline Plane plane_of(object array) except *:
-    """The caller keeps `array` alive for as long as it uses the plane."""
+    """Describe a 2-D array, which the caller keeps alive for as long as it uses the plane."""
     cdef Py_buffer view
     PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
     cdef Plane plane = plane_in(&view)
@@ -98,7 +98,7 @@ cdef inline Plane plane_of(object array) except *:
 
 
 cdef inline bint is_plain(object array, Plane* plane, bint written) except -1:
-    """Whether an unchecked array is a plane of a kernel's type, or int16, in contiguous rows.
+    """Return whether an unchecked array is a plane of a kernel's type, or int16, by rows.
 
     Unless it is to be `written`, there may be gaps between them, as in a crop.
     """
@@ -137,7 +137,7 @@ cdef inline void release_memory(object capsule) noexcept:
 
 
 cdef inline void* reserve_dirty(list held, Py_ssize_t count, Py_ssize_t size) except NULL:
-    """Scratch that lives as long as `held`; MemoryError when there is none."""
+    """Allocate uninitialised scratch that lives as long as `held`, or raise MemoryError."""
     if size and count > (PY_SSIZE_T_MAX - SCRATCH_ALIGNMENT) // size:
         raise MemoryError("the scratch space for this window is too large")
     cdef void* start = PyMem_Malloc(count * size + SCRATCH_ALIGNMENT - 1)
@@ -153,7 +153,7 @@ cdef inline void* reserve_dirty(list held, Py_ssize_t count, Py_ssize_t size) ex
 
 
 cdef inline void* reserve(list held, Py_ssize_t count, Py_ssize_t size) except NULL:
-    """The same, zeroed."""
+    """Allocate zeroed scratch that lives as long as `held`."""
     cdef void* start = reserve_dirty(held, count, size)
     return memset(start, 0, count * size)
 
@@ -163,7 +163,7 @@ cdef inline char* row_start(const Plane* plane, Py_ssize_t y) noexcept nogil:
 
 
 cdef inline uint8_t* bytes_at(const Plane* plane, Py_ssize_t y) noexcept nogil:
-    """Beyond the plane, its nearest row."""
+    """Return row `y`, or the nearest row if that lies beyond the plane."""
     return <uint8_t*>row_start(plane, min(max(y, 0), plane.rows - 1))
 
 
@@ -187,7 +187,10 @@ cdef inline item_t byte_swapped(item_t item) noexcept nogil:
 
 cdef inline void gather(const char* start, Py_ssize_t step, bint swapped, item_t* out,
                         Py_ssize_t n) noexcept nogil:
-    """The steps of a mirrored row, and of a channel, are spelled out so that they vectorise."""
+    """Copy strided pixels.
+
+    The steps of a mirrored row and of a channel are constants, to vectorise.
+    """
     cdef Py_ssize_t x, size = sizeof(item_t)
     if step == size:
         memcpy(out, start, n * size)
@@ -220,7 +223,7 @@ cdef inline void copy_native(const Plane* plane, const char* start, Py_ssize_t n
 
 cdef inline const void* fetch(const Plane* plane, const char* start, Py_ssize_t n,
                               void* scratch) noexcept nogil:
-    """`n` native pixels from `start`: in place if possible, else gathered in `scratch`."""
+    """Return `n` native pixels from `start`: in place if possible, or else in `scratch`."""
     if plane.direct:
         return start
     copy_native(plane, start, n, scratch)

@@ -63,7 +63,7 @@ cdef inline bint flatten(const Py_buffer* view, Plane* plane) noexcept:
 
 
 cdef inline Plane in_any_order(list held, image, bint or_signed) except *:
-    """For an array with any number of axes. It is copied only if its strides forbid a plane."""
+    """Describe an array of any number of axes. It is copied only if its strides forbid a plane."""
     cdef Py_buffer view
     cdef Plane plane
     PyObject_GetBuffer(image, &view, PyBUF_RECORDS_RO)

@@ -18,9 +18,9 @@ cdef inline void swap_fields(uint64_t* a, uint64_t* b, int shift, uint64_t field
         a[i], b[i] = a[i] ^ change << shift, b[i] ^ change
 
 
-cdef inline void turn_bytes(const char* columns, Py_ssize_t step, char* rows,
-                            Py_ssize_t pitch) noexcept nogil:
-    """A whole tile. Eight words hold 8x8 bytes, which three rounds of exchanges transpose."""
+cdef inline void transpose_bytes(const char* columns, Py_ssize_t step, char* rows,
+                                 Py_ssize_t pitch) noexcept nogil:
+    """Transpose a whole tile. Eight words hold 8x8 bytes, which three rounds of swaps transpose."""
     cdef uint64_t words[8][8]
     cdef uint64_t tile[TILE][8]
     cdef int group, i, j
@@ -57,7 +57,7 @@ cdef void turn_tile(const Plane* image, const Plane* out, Py_ssize_t y, Py_ssize
     cdef const char* corner = row_start(image, y) + x * image.col_stride
     cdef char* rows = row_start(out, y) + x * size
     if size == 1 and image.row_stride == 1 and height == width == TILE and PY_LITTLE_ENDIAN:
-        turn_bytes(corner, image.col_stride, rows, out.row_stride)
+        transpose_bytes(corner, image.col_stride, rows, out.row_stride)
     elif size == 1:
         turn_items(image, corner, <uint8_t*>rows, out.row_stride, height, width)
     elif size == 2:

@@ -1,4 +1,4 @@
-"""Finds chroma at half size, and how far it lies from the ground's."""
+"""Finds chroma at half size, and how far it lies from the background's."""
 from libc.stdint cimport int16_t, uint8_t
 
 from arrays.channels cimport STRETCH, Channels, Colour, colour_of, fetch_channels
@@ -11,7 +11,7 @@ cdef enum:
 
 cdef inline uint8_t level_of(int16_t own, int16_t other, int16_t green,
                              int16_t weight) noexcept nogil:
-    """Half of how far a channel lies above a blend of the others, from sums of four pixels.
+    """Return half of how far a channel lies above a blend of the others, from sums of four.
 
     The `weight` of the other is in 128ths, and green has the rest.
     """
@@ -22,7 +22,7 @@ cdef inline uint8_t level_of(int16_t own, int16_t other, int16_t green,
 
 cdef inline void sum_blocks(const uint8_t* row, const uint8_t* below, int16_t* out,
                             Py_ssize_t n) noexcept nogil:
-    """Of 2x2 pixels, along n columns."""
+    """Sum blocks of 2x2 pixels, along n columns."""
     cdef Py_ssize_t x
     for x in range(n // 2):
         out[x] = row[2 * x] + row[2 * x + 1] + below[2 * x] + below[2 * x + 1]
@@ -38,7 +38,7 @@ cdef inline void split_row(const int16_t* r, const int16_t* g, const int16_t* b,
 
 
 def split(samples, blue, red, Py_ssize_t start, Py_ssize_t stop):
-    """JPEG's Cb and Cr of each 2x2 block of RGB bytes. The edge is repeated."""
+    """Write JPEG's Cb and Cr of each 2x2 block of RGB bytes. The edge is repeated."""
     cdef Colour colour = colour_of(samples)
     cdef Plane blues = plane_of(blue), reds = plane_of(red)
     cdef Channels row, below
@@ -70,7 +70,7 @@ cdef inline void spread(const Plane* grid, Py_ssize_t row, uint8_t* out) noexcep
 
 cdef inline void approach(const uint8_t* blue, const uint8_t* red, const uint8_t* ground_blue,
                           const uint8_t* ground_red, uint8_t* out, Py_ssize_t n) noexcept nogil:
-    """Lower `out` to the distance from the nearer of two grounds, a cell apart."""
+    """Lower `out` to the distance from the nearer of two backgrounds, a cell apart."""
     cdef Py_ssize_t x
     cdef int16_t left, right
     for x in range(n):
@@ -80,7 +80,7 @@ cdef inline void approach(const uint8_t* blue, const uint8_t* red, const uint8_t
 
 
 def distances(blue, red, ground_blue, ground_red, out, Py_ssize_t start, Py_ssize_t stop):
-    """Lower `out` to each sample's least distance from the grounds of the four cells around it.
+    """Lower `out` to each sample's least distance from the backgrounds of four nearby cells.
 
     Beside the edge between two fills, one of those is the sample's own.
     """

@@ -1,4 +1,4 @@
-"""Enlarges the logits and cuts them, and dithers the pictures and shapes."""
+"""Upsamples the logits and thresholds them, and dithers the pictures and shapes."""
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t
 from libc.string cimport memchr, memcpy
 
@@ -59,10 +59,10 @@ cdef void enlarge(Enlarger* e, Py_ssize_t y, int16_t* out) noexcept nogil:
         out[x] = above[x] * up + below[x] * down
 
 
-def cut(odds, rows, columns, int level, bint ink, out, Py_ssize_t start, Py_ssize_t stop):
-    """Write `ink` where the enlarged odds are over `level`, and its opposite elsewhere."""
+def cut(logits, rows, columns, int level, bint ink, out, Py_ssize_t start, Py_ssize_t stop):
+    """Write `ink` where the enlarged logits are over `level`, and its opposite elsewhere."""
     cdef list held = []
-    cdef Enlarger enlarger = open_enlarger(held, odds, rows, columns)
+    cdef Enlarger enlarger = open_enlarger(held, logits, rows, columns)
     cdef Plane result = plane_of(out)
     cdef Py_ssize_t y, x, n = result.cols
     cdef int16_t* values = <int16_t*>reserve(held, n, 2)
@@ -80,28 +80,28 @@ cdef inline Py_ssize_t nearest(int64_t place) noexcept nogil:
 
 
 cdef inline int bayer(Py_ssize_t y, Py_ssize_t x) noexcept nogil:
-    """A pixel's turn among the 64 of its tile."""
+    """Return a pixel's rank in the 8x8 Bayer matrix."""
     cdef int bit, turn = 0
     for bit in range(3):
         turn = turn << 2 | ((x ^ y) >> bit & 1) << 1 | y >> bit & 1
     return turn
 
 
-def dither(page, toned, pixel_places, int16_t least_odds, chosen_cells, means, cell_places,
+def dither(page, toned, pixel_places, int16_t min_logit, chosen_cells, means, cell_places,
            int black, int white, int16_t sharpening, bint ink, out,
            Py_ssize_t start, Py_ssize_t stop):
-    """Add `ink` in the chosen cells, where the enlarged odds of `toned` are over `least_odds`.
+    """Add `ink` in the chosen cells, where the enlarged logits of `toned` are over `min_logit`.
 
     `means` are the cells' levels less 128. A pixel's difference from the mean around it counts
     `sharpening` times more. Each of the places is a pair: of the rows, and of the columns.
     """
     cdef list held = []
     cdef Enlarger cell_enlarger = open_enlarger(held, means, cell_places[0], cell_places[1])
-    cdef Enlarger odds_enlarger = open_enlarger(held, toned, pixel_places[0], pixel_places[1])
+    cdef Enlarger logit_enlarger = open_enlarger(held, toned, pixel_places[0], pixel_places[1])
     cdef Plane plane = plane_of(page), cells = plane_of(chosen_cells), result = plane_of(out)
     cdef Py_ssize_t y, x, cell_row, last_cell_row = -1, n = result.cols
     cdef int16_t* around = <int16_t*>reserve(held, n, 2)
-    cdef int16_t* odds = <int16_t*>reserve(held, n, 2)
+    cdef int16_t* logits = <int16_t*>reserve(held, n, 2)
     cdef int16_t* limits = <int16_t*>reserve(held, n + TILE, 2)
     cdef uint8_t* chosen = <uint8_t*>reserve(held, n, 1)
     cdef int16_t level, detail
@@ -120,7 +120,7 @@ def dither(page, toned, pixel_places, int16_t least_odds, chosen_cells, means, c
                 for x in range(n):
                     chosen[x] = row[nearest(cell_enlarger.columns[x])]
             enlarge(&cell_enlarger, y, around)
-            enlarge(&odds_enlarger, y, odds)
+            enlarge(&logit_enlarger, y, logits)
             for x in range(TILE):
                 tile_row[x] = black + (white - black) * (2 * bayer(y, x) + 1) // 128
             for x in range(n // TILE + 1):
@@ -129,5 +129,5 @@ def dither(page, toned, pixel_places, int16_t least_odds, chosen_cells, means, c
             for x in range(n):
                 detail = levels[x] - 128 - around[x] // 256
                 level = levels[x] + sharpening * detail
-                is_ink = (odds[x] > least_odds) & (level < limits[x]) & chosen[x]
+                is_ink = (logits[x] > min_logit) & (level < limits[x]) & chosen[x]
                 row[x] = inked if is_ink else row[x]

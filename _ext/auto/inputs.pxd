@@ -1,4 +1,4 @@
-"""The stroke network's input, written a row at a time from a `measure.Recipe`."""
+"""Writes the stroke network's input a row at a time, from a `features.StrokeInput`."""
 from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memset
 
@@ -41,7 +41,7 @@ cdef inline void move_down(Gains* gains, Py_ssize_t cell_row) noexcept nogil:
 
 cdef inline void divide_out(const Gains* gains, uint16_t down, const uint8_t* row, int16_t* depths,
                             Py_ssize_t n) noexcept nogil:
-    """How far each pixel lies below the paper, `down` eighths of the way to the lower gains."""
+    """Find each pixel's depth below the paper, with gains `down` eighths of the way to the next."""
     cdef const uint16_t* above = gains.above
     cdef const uint16_t* below = gains.below
     cdef uint16_t gain, level, up = CELL - down
@@ -60,7 +60,10 @@ cdef inline int16_t scaled(int16_t value, int16_t gain) noexcept nogil:
 
 
 cdef inline uint32_t placed(int16_t value, int place) noexcept nogil:
-    """As that byte of four. Compilers store whole words in vectors, but bytes one by one."""
+    """Return the value as that byte of a word.
+
+    Compilers vectorise stores of words, not of bytes.
+    """
     return <uint32_t><uint16_t>value << 8 * (3 - place if PY_BIG_ENDIAN else place)
 
 
@@ -94,7 +97,7 @@ cdef inline Inputs open_inputs(list held, recipe) except *:
 
 
 cdef inline int16_t gap(int16_t blue, int16_t red) noexcept nogil:
-    """Between two colours, from the differences of their chroma."""
+    """Return the distance between two colours, from the differences of their chroma."""
     return max(blue, <int16_t>-blue) + max(red, <int16_t>-red)
 
 
@@ -108,7 +111,7 @@ cdef inline uint8_t stretched_hue(int16_t difference) noexcept nogil:
 
 
 cdef inline void write_mosaic(const Inputs* inputs, Py_ssize_t y) noexcept nogil:
-    """For row `y` of the 2x2 blocks."""
+    """Write the colour features for row `y` of the 2x2 blocks."""
     cdef const uint8_t* blue = bytes_at(&inputs.blue, y)
     cdef const uint8_t* red = bytes_at(&inputs.red, y)
     cdef const uint8_t* blue_above = bytes_at(&inputs.blue, y - 1)
@@ -146,7 +149,7 @@ cdef inline void move_to(Inputs* inputs, Py_ssize_t y) noexcept nogil:
 
 
 cdef inline void write_inputs(Inputs* inputs, Py_ssize_t y, uint8_t* out) noexcept nogil:
-    """Four bytes a pixel. The rows must be asked for in order."""
+    """Write four bytes for each pixel. The rows must be asked for in order."""
     cdef Py_ssize_t x, n = inputs.page.cols
     cdef const uint8_t* facts = inputs.mosaic + (y & 1) * CELL * inputs.near.grid.cols
     cdef int16_t* depths = inputs.depths

@@ -1,4 +1,4 @@
-"""Shrinks a page, sums it up in cells, and writes the stroke network's input planes."""
+"""Downsamples a page, summarises it in cells, and writes the stroke network's input planes."""
 from libc.stdint cimport int16_t, uint8_t, uint16_t
 from libc.string cimport memset
 
@@ -8,7 +8,7 @@ from auto.inputs cimport CELL, Inputs, open_inputs, write_inputs
 
 cdef inline void means_across(const uint16_t* columns, Py_ssize_t factor, uint8_t* out,
                               Py_ssize_t n) noexcept nogil:
-    """This vectorises where `factor` is a constant."""
+    """Average each `factor` columns. This vectorises where `factor` is a constant."""
     cdef uint16_t total, area = <uint16_t>(factor * factor)
     cdef Py_ssize_t x, i
     for x in range(n):
@@ -19,7 +19,10 @@ cdef inline void means_across(const uint16_t* columns, Py_ssize_t factor, uint8_
 
 
 def shrink(page, Py_ssize_t factor, out, Py_ssize_t start, Py_ssize_t stop):
-    """The rounded mean of each square of `factor` pixels, at most 16. The edge is repeated."""
+    """Write the rounded mean of each square of `factor` pixels, at most 16.
+
+    The edge is repeated.
+    """
     cdef list held = []
     cdef Plane plane = plane_of(page), small = plane_of(out)
     cdef Py_ssize_t y, x, i, n = plane.cols, m = small.cols
@@ -48,7 +51,7 @@ def shrink(page, Py_ssize_t factor, out, Py_ssize_t start, Py_ssize_t stop):
 
 cdef inline void sum_blocks(const Plane* plane, Py_ssize_t y, uint16_t* columns, int16_t* out,
                             Py_ssize_t n) noexcept nogil:
-    """The 2x2 blocks of rows `y` and `y + 1`, with the first repeated before it."""
+    """Sum the 2x2 blocks of rows `y` and `y + 1`, and repeat the first one before the row."""
     cdef const uint8_t* row = bytes_at(plane, y)
     cdef const uint8_t* below = bytes_at(plane, y + 1)
     cdef Py_ssize_t x, width = plane.cols
@@ -62,14 +65,14 @@ cdef inline void sum_blocks(const Plane* plane, Py_ssize_t y, uint16_t* columns,
 
 
 cdef inline void greatest_of_fours(const int16_t* sums, uint8_t* out, Py_ssize_t n) noexcept nogil:
-    """As a level, from sums of four pixels."""
+    """Write the maximum as a grey level, from sums of four pixels."""
     cdef Py_ssize_t x
     for x in range(n):
         out[x] = (max(sums[4 * x], sums[4 * x + 1], sums[4 * x + 2], sums[4 * x + 3]) + 2) >> 2
 
 
 def cell_levels(page, darkest, mean, brightest, steepest, Py_ssize_t start, Py_ssize_t stop):
-    """Of each cell's sixteen 2x2 means, which halve the noise. The edge is repeated.
+    """Summarise each cell's sixteen 2x2 means, which halve the noise. The edge is repeated.
 
     The steepest is the greatest change from one of them to the one above it, or on its left.
     """
@@ -114,7 +117,7 @@ def cell_levels(page, darkest, mean, brightest, steepest, Py_ssize_t start, Py_s
 
 cdef inline void maxima_across(const uint8_t* columns, Py_ssize_t side, uint8_t sign, uint8_t* out,
                                Py_ssize_t n) noexcept nogil:
-    """This vectorises where `side` is a constant."""
+    """Take the maximum of each `side` columns. This vectorises where `side` is a constant."""
     cdef Py_ssize_t x, i
     cdef uint8_t most
     for x in range(n):

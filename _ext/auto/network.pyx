@@ -89,7 +89,7 @@ cdef inline void add_rectified(const uint8_t* fine, const int8_t* coarse, uint8_
 
 
 cdef void merge(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept nogil:
-    """The skip, plus the source with each pixel repeated."""
+    """Add the skip connection to the source, upsampled by repeating each pixel."""
     cdef Py_ssize_t x, i, channels = layer.channels
     cdef Py_ssize_t start = span.start // 2, stop = (span.stop + 1) // 2
     cdef const uint8_t* coarse = row_of(layer.source, y // 2)
@@ -103,7 +103,7 @@ cdef void merge(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept no
 
 
 cdef void join(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept nogil:
-    """The source's channels, and then the context's, which lie one after another in its row."""
+    """Concatenate the source's channels with the context's, which are planar in its row."""
     cdef Py_ssize_t x, i, own = layer.source.channels, channels = layer.channels, cols = layer.cols
     cdef const uint8_t* row = row_of(layer.source, y)
     cdef const char* context = row_start(&layer.context, y)
@@ -115,7 +115,7 @@ cdef void join(Layer* layer, Py_ssize_t y, Span span, uint8_t* out) noexcept nog
 
 
 cdef inline Py_ssize_t first_read(const Layer* layer, Py_ssize_t y) noexcept nogil:
-    """The first of the source's rows that row `y` reads."""
+    """Return the first of the source's rows that row `y` reads."""
     return y // 2 if layer.skip else y * layer.stride - (layer.side - 1) // 2
 
 
@@ -158,7 +158,7 @@ cdef void make_rows(Layer* layer, Py_ssize_t last, Feed* feed) noexcept nogil:
 
 cdef void unpack(const uint8_t* head, Py_ssize_t channels, uint8_t* out,
                  Py_ssize_t n) noexcept nogil:
-    """A row of pixels, from two of the head's channels."""
+    """Write a row of pixels, by interleaving two of the head's channels."""
     cdef Py_ssize_t x
     if channels == 8:  # the usual case, which vectorises
         for x in range(n // 2):
@@ -233,7 +233,7 @@ def run(list steps, list needed, planes, context, out, edges, double work, doubl
     """Write each plane of `out`. `steps` are `network.Step`s, the input first.
 
     `needed` is None, or has a grid of cells for each step. `planes` are rows of bytes, or the
-    `measure.Recipe` for them. `edges` part the pairs of rows into equal shares of the `work`, and
+    `StrokeInput` for them. `edges` divide the pairs of rows into equal shares of the `work`, and
     `warm_up` is the work of starting a band.
     """
     cdef list held = []

@@ -19,7 +19,7 @@ cdef inline void count_four(const uint8_t* pixels, uint32_t* tables) noexcept no
 
 
 cdef inline void count_bytes(const uint8_t* row, Py_ssize_t n, uint32_t* tables) noexcept nogil:
-    """Eight tables, so that a run of one level does not wait on one counter."""
+    """Count bytes in eight tables, so that a run of one level does not wait on one counter."""
     cdef Py_ssize_t x
     for x from 0 <= x < n - 7 by 8:
         count_four(row + x, tables)
@@ -37,7 +37,7 @@ cdef inline uint32_t count_of(const uint32_t* tables, Py_ssize_t level) noexcept
 
 
 cdef inline void count_eight(const char* row, uint32_t* table, bint scattered) noexcept nogil:
-    """All are read before any is counted, so that no read waits on a counter's address."""
+    """Count eight bytes. All are read first, so that no read waits on a counter's address."""
     cdef uint16_t words[8]
     cdef uint32_t twos[4]
     cdef int i

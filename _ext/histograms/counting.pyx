@@ -1,4 +1,4 @@
-"""The extremes and histograms of whole images. Non-finite pixels are skipped."""
+"""Finds the extremes and histograms of whole images. Non-finite pixels are skipped."""
 from libc.math cimport fabs
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memset
@@ -20,7 +20,7 @@ cdef enum:
 
 
 def extremes(image, workers):
-    """The least and greatest finite pixel; (inf, -inf) if there is none."""
+    """Return the minimum and maximum finite pixel, or (inf, -inf) if there is none."""
     cdef list held = []
     cdef Range found = range_of(pool, in_any_order(held, image, True), workers)
     if found.image.kind == F32 or found.image.kind == F64:
@@ -78,7 +78,7 @@ cdef void flush(void* state) noexcept nogil:
 
 
 cdef void narrow(const signed_t* row, uint16_t offset, uint16_t* out, Py_ssize_t n) noexcept nogil:
-    """This wraps around, and so is right for any levels within a span of 65,536."""
+    """Narrow integers to 16 bits. This wraps around, and so is right for any span of 65,536."""
     cdef Py_ssize_t x
     for x in range(n):
         out[x] = <uint16_t>(<uint16_t>row[x] - offset)

@@ -33,7 +33,7 @@ cdef Tables open_tables(list held, counts, levels, bint kittler) except *:
 
 
 cdef void tabulate(const Tables* tables) noexcept nogil:
-    """Both classes' moments at every split, by Welford's update."""
+    """Compute both classes' moments at every split, by Welford's update."""
     cdef Py_ssize_t step, i, n = tables.bins
     cdef double size, mean, scatter, gap, count
     cdef int side
@@ -100,7 +100,7 @@ cdef void sift_down(Py_ssize_t* heap, const double* bounds, Py_ssize_t size,
 
 
 def heap(counts, levels, bint kittler, out, Py_ssize_t group_size, step_stops, double tolerance):
-    """As `scan`, but only for the groups that could hold the optimum.
+    """Do as `scan` does, but only for the groups that could hold the optimum.
 
     Step j of a group ends at bin `step_stops[j]`.
     """

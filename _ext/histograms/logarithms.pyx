@@ -1,12 +1,12 @@
 # cpu-levels: baseline
-"""The C library's logarithm. NumPy's own, on some CPUs, breaks ties otherwise."""
+"""Takes the C library's logarithm, since NumPy's own breaks ties differently on some CPUs."""
 from libc.math cimport log
 
 from arrays.planes cimport data_of
 
 
 def replace(values):
-    """In place, in contiguous float64 along one axis."""
+    """Replace contiguous 1-D float64 values by their logarithms."""
     cdef double* row = <double*>data_of(values)
     cdef Py_ssize_t i, n = len(values)
     with nogil:

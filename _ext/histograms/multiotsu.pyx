@@ -24,7 +24,7 @@ cdef void extend(const double* sizes, const double* masses, const double* before
 
 
 def partition(bin_counts, bin_levels, Py_ssize_t classes, double tolerance):
-    """For each threshold, the cuts (in bins) whose best partition is within `tolerance` of all."""
+    """Return, for each threshold, the cuts whose best partition is within `tolerance` of all."""
     cdef list held = []
     cdef const double* counts = <const double*>data_of(bin_counts)
     cdef const double* levels = <const double*>data_of(bin_levels)

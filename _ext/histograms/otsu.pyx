@@ -42,7 +42,7 @@ cdef inline Split scan_rounded(const float* counts, const real_t* levels, Py_ssi
 
 
 def rounded_scan(counts, levels):
-    """(bin, score) of Otsu's scan with scikit-image's roundings, for float32 `counts`."""
+    """Return the best bin and its score, rounded as in scikit-image, for float32 `counts`."""
     cdef list held = []
     cdef Plane centres = plane_of(levels)
     cdef const float* weights = <const float*>data_of(counts)

@@ -15,7 +15,7 @@ cdef void smooth(real_t* counts, Py_ssize_t n) noexcept nogil:
 
 
 cdef Py_ssize_t find_peaks(const real_t* counts, Py_ssize_t n, Py_ssize_t* peaks) noexcept nogil:
-    """At most three. A peak is where a fall follows a rise or the start."""
+    """Find at most three peaks. A peak is where a fall follows a rise or the start."""
     cdef Py_ssize_t i, found = 0
     cdef bint rising = True
     for i in range(n - 1):

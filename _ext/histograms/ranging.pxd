@@ -78,7 +78,7 @@ cdef inline void widen_range(void* state, Band band) noexcept nogil:
 
 
 cdef inline Range range_of(const Pool* pool, Plane image, workers) except *:
-    """(inf, -inf) if no pixel is finite."""
+    """Find the minimum and maximum, which are (inf, -inf) if no pixel is finite."""
     cdef list held = []
     cdef Job job = plan_reading(pool, held, &image, image.itemsize / 10.0, 0, workers, sizeof(Range))
     cdef Range found

@@ -85,7 +85,7 @@ cdef inline double leading_half(double value) noexcept nogil:
 
 
 cdef inline void find_sizes(const real_t* row, Py_ssize_t n, Run* run) noexcept nogil:
-    """By the leading 32 bits, as integers, whose extremes vectorise. A NaN is the greatest."""
+    """Find extreme magnitudes from the leading 32 bits, which vectorise. A NaN is the largest."""
     cdef uint32_t word, least = UINT32_MAX, most = 0
     cdef uint64_t bits
     cdef float single
@@ -110,7 +110,7 @@ cdef inline void find_sizes(const real_t* row, Py_ssize_t n, Run* run) noexcept 
 
 
 cdef Run add_run(const real_t* row, Py_ssize_t n) noexcept nogil:
-    """Each pixel is taken in parts of at most 27 bits. n is a multiple of ABREAST."""
+    """Add pixels exactly, each in parts of at most 27 bits. n is a multiple of ABREAST."""
     cdef double high[ABREAST]
     cdef double low[ABREAST]
     cdef Run run = Run(0, 0, 0, 0)
@@ -187,7 +187,7 @@ cdef bint estimate_run(Adder* a, const double* row) noexcept nogil:
 
 
 cdef void carry(int64_t* digits) noexcept nogil:
-    """The last digit keeps the sign."""
+    """Propagate the carries between digits. The last digit keeps the sign."""
     cdef int64_t over = 0
     cdef int i
     for i in range(DIGITS - 1):
@@ -251,7 +251,7 @@ cdef Adder* add_up(list held, Plane plane, workers, bint estimating=False) excep
 
 
 cdef tuple as_integer(const int64_t* digits):
-    """The number as (m, e), for m * 2**e units."""
+    """Return the number as (m, e), which stands for m * 2**e units."""
     cdef int i, last = DIGITS - 1, first = 0
     while first < last and not digits[first]:
         first += 1
@@ -264,13 +264,13 @@ cdef tuple as_integer(const int64_t* digits):
 
 
 def sum_levels(image):
-    """The sum of a uint8 or uint16 image."""
+    """Return the sum of a uint8 or uint16 image."""
     cdef list held = []
     return add_up(held, in_any_order(held, image, False), 1).total
 
 
 def sum_floats(image):
-    """(finite pixels, their exact sum times 2**1074), which no order of addition can change."""
+    """Return the number of finite pixels, and their exact sum times 2**1074."""
     cdef list held = []
     cdef const Adder* found = add_up(held, in_any_order(held, image, False), 1)
     total, shift = as_integer(found.digits)

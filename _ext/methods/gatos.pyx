@@ -6,7 +6,7 @@ from arrays.stencil cimport Rows, move_rows, open_rows
 
 
 cdef void moments(const Rows* rows, int32_t* sums, int32_t* scatter) noexcept nogil:
-    """Of each 3x3 window: 9 times its mean and 81 times its variance."""
+    """Compute 9 times the mean and 81 times the variance of each 3x3 window."""
     cdef const uint8_t* a = <const uint8_t*>rows.line[0] - 1
     cdef const uint8_t* b = <const uint8_t*>rows.line[1] - 1
     cdef const uint8_t* c = <const uint8_t*>rows.line[2] - 1
@@ -22,7 +22,7 @@ cdef void moments(const Rows* rows, int32_t* sums, int32_t* scatter) noexcept no
 
 
 def wiener(image, inner, float noise, out, Py_ssize_t start, Py_ssize_t stop):
-    """The 3x3 Wiener filter, if `out` is given; returns the sum of 81 times each variance.
+    """Apply the 3x3 Wiener filter, if `out` is given. Return the sum of 81 times each variance.
 
     `noise` is 81 times the variance of the noise. Pixels outside the contiguous mask `inner`, if
     there is one, are neither counted nor filtered.
@@ -61,7 +61,7 @@ def wiener(image, inner, float noise, out, Py_ssize_t start, Py_ssize_t stop):
 
 
 def depth_sums(image, surface, paper, Py_ssize_t start, Py_ssize_t stop):
-    """(paper pixels, the sum of their levels, the sum of the ink's depth below `surface`)."""
+    """Return the count of paper pixels, their sum, and the ink's total depth below `surface`."""
     cdef Plane planes[3]
     planes[0] = plane_of(image)
     planes[1] = plane_of(surface)
@@ -85,7 +85,7 @@ def depth_sums(image, surface, paper, Py_ssize_t start, Py_ssize_t stop):
 
 
 def decide(image, surface, paper, margins, uint8_t invert, out, Py_ssize_t start, Py_ssize_t stop):
-    """Ink is what is not `paper` and lies over `margins[surface]` (int32) below the surface."""
+    """Mark as ink what is not `paper`, and lies over `margins[surface]` (int32) below `surface`."""
     cdef Plane planes[4]
     planes[0] = plane_of(image)
     planes[1] = plane_of(surface)

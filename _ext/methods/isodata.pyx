@@ -26,7 +26,7 @@ cdef list scan(const float* counts, const real_t* levels, Py_ssize_t n, double s
 
 
 def rounded_scan(counts, levels, double step):
-    """(bin, midpoint) wherever the average of the class means lies less than `step` above the bin.
+    """Return (bin, midpoint) wherever the class means' average is under `step` above the bin.
 
     A negative `step` stands for each bin's own width. `counts` are float32. The list is empty if
     any sum overflows.

@@ -35,7 +35,7 @@ cdef inline work_t near(work_t neighbour, work_t centre, work_t limit) noexcept 
 
 cdef inline total_t sum_near(const work_t* a, const work_t* b, const work_t* c, Py_ssize_t x,
                              work_t limit, total_t kind) noexcept nogil:
-    """Added in pairs, so that eight equal floats give exactly eight times one."""
+    """Sum the neighbours in pairs, so that eight equal floats give exactly eight times one."""
     cdef work_t p = b[x]
     return <total_t>(((near(a[x - 1], p, limit) + near(a[x], p, limit))
                       + (near(a[x + 1], p, limit) + near(b[x - 1], p, limit)))
@@ -45,14 +45,14 @@ cdef inline total_t sum_near(const work_t* a, const work_t* b, const work_t* c, 
 
 cdef inline uint8_t near_above(uint8_t neighbour, uint8_t low, uint8_t span,
                                uint8_t own) noexcept nogil:
-    """`near`, as a height above `low`. A neighbour below that wraps around, and so is far too."""
+    """Do as `near` does, measured from `low`. A lower neighbour wraps around, and so is far too."""
     cdef uint8_t height = neighbour - low
     return height if height <= span else own
 
 
 cdef inline void smooth_bytes(const uint8_t* a, const uint8_t* b, const uint8_t* c, uint8_t* out,
                               uint8_t limit, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    """For a limit up to NARROW, with which four heights add up within a byte."""
+    """Smooth bytes, for a limit up to NARROW, with which four differences add up within a byte."""
     cdef uint8_t own, low, span, first, second
     cdef Py_ssize_t x
     for x in range(start, stop):
@@ -67,7 +67,7 @@ cdef inline void smooth_bytes(const uint8_t* a, const uint8_t* b, const uint8_t*
 
 cdef void smooth_span(const Rows* rows, work_t* out, work_t limit, Py_ssize_t start,
                       Py_ssize_t stop) noexcept nogil:
-    """Equations 3 and 4."""
+    """Apply equations 3 and 4."""
     cdef const work_t* a = <const work_t*>rows.line[0]
     cdef const work_t* b = <const work_t*>rows.line[1]
     cdef const work_t* c = <const work_t*>rows.line[2]
@@ -95,7 +95,7 @@ cdef void smooth_row(const Rows* rows, work_t* out, work_t limit, bint whole) no
 
 
 def smooth(image, double limit, bint whole, out, Py_ssize_t start, Py_ssize_t stop):
-    """One smoothing pass into `out`: of the image's type, or float64 for floats."""
+    """Make one smoothing pass into `out`, which has the image's type, or float64 for floats."""
     cdef list held = []
     cdef Rows rows = open_rows(held, pixels_of(image))
     cdef Plane result = pixels_of(out)
@@ -120,7 +120,7 @@ cdef inline total_t sum_around(const work_t* a, const work_t* b, const work_t* c
 
 
 cdef void candidate_row(const Rows* rows, const work_t* b, doubled_t* out) noexcept nogil:
-    """Equations 5 and 6, doubled to stay whole."""
+    """Apply equations 5 and 6, doubled so that the results stay whole."""
     cdef const work_t* a = <const work_t*>rows.line[0]
     cdef const work_t* c = <const work_t*>rows.line[2]
     cdef Py_ssize_t x, n = rows.image.cols
@@ -141,7 +141,10 @@ cdef void candidate_row(const Rows* rows, const work_t* b, doubled_t* out) noexc
 
 
 def candidates(image, out, Py_ssize_t start, Py_ssize_t stop):
-    """Twice each candidate threshold: uint16 from uint8, float32 from uint16, else float64."""
+    """Write each candidate threshold doubled.
+
+    The type is uint16 for uint8, float32 for uint16, and otherwise float64.
+    """
     cdef list held = []
     cdef Rows rows = open_rows(held, pixels_of(image))
     cdef Plane result = pixels_of(out)

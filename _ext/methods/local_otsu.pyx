@@ -33,7 +33,10 @@ cdef void count_row(Columns* c, const uint16_t* bins, const uint8_t* used, int s
 
 cdef void otsu_row(const Columns* c, Py_ssize_t width, const double* limits,
                    double* out) noexcept nogil:
-    """The column before the first is empty, so that it can leave while the window fills."""
+    """Threshold one row.
+
+    The column before the first is empty, and leaves while the window fills.
+    """
     cdef uint16_t counts[BINS]
     cdef uint32_t zeros[BINS]
     cdef Tally window = Tally(0, 0, 0)

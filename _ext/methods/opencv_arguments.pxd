@@ -18,7 +18,7 @@ cdef inline bint are_workers(workers) except -1:
 
 
 cdef inline bint takes_result(dst, Plane* result, const Plane* pixels, bint in_place) except -1:
-    """Whether an array can, for a plain plane of `pixels`."""
+    """Return whether an array can hold the result for a plain plane of `pixels`."""
     if not (is_plain(dst, result, True) and result.kind == pixels.kind
             and result.rows == pixels.rows and result.cols == pixels.cols):
         return False

@@ -35,7 +35,7 @@ cdef struct Mapping:
 
 cdef void map_row(const sample_t* row, sample_t* out, Py_ssize_t n, int kind, sample_t level,
                   sample_t high) noexcept nogil:
-    """The comparisons are those that treat NaN as OpenCV's x86 builds do: only float32 keeps it."""
+    """Map one row. The comparisons treat NaN as OpenCV's x86 builds do: only float32 keeps it."""
     cdef sample_t zero = 0
     cdef Py_ssize_t x
     if kind == BINARY:
@@ -63,7 +63,7 @@ cdef void map_row(const sample_t* row, sample_t* out, Py_ssize_t n, int kind, sa
 
 cdef void map_used(const sample_t* row, const uint8_t* used, sample_t* out, Py_ssize_t n, int kind,
                    sample_t level, sample_t high) noexcept nogil:
-    """`out` keeps its other pixels. `used` is NULL if there are none."""
+    """Map the used pixels, and leave the rest of `out`. `used` is NULL if there is no mask."""
     cdef sample_t mapped[CHUNK]
     cdef sample_t old, new
     cdef Py_ssize_t x, count
@@ -108,7 +108,10 @@ cdef void map_band(void* state, Band band) noexcept nogil:
 
 
 cdef void saturate(Mapping* m) noexcept nogil:
-    """For integers. Where every pixel is on one side of the level, OpenCV drops the mask."""
+    """Fit the arguments to an integer type.
+
+    If all pixels lie on one side, OpenCV drops the mask.
+    """
     cdef double least = 0 if m.pixels.kind <= U16 else -32768
     cdef double most = 255 if m.pixels.kind == U8 else least + 65535
     m.high = rint(min(max(m.high, least), most))
@@ -173,7 +176,7 @@ cdef Plane packed(const Plane* pixels, const Plane* into) noexcept:
 
 
 cdef int level_of_few(const Plane* pixels, int search) noexcept:
-    """Of contiguous bytes, too few for threads."""
+    """Return the threshold of contiguous bytes that are too few for threads."""
     cdef uint32_t tables[8 * TABLE_PITCH]
     cdef int64_t counts[256]
     cdef int level, first = 0, last = 256
@@ -191,7 +194,7 @@ cdef int level_of_few(const Plane* pixels, int search) noexcept:
 
 
 def usual_threshold(src, thresh, maxval, flags, dst, workers, search):
-    """The whole of `threshold`, if its arguments are plainly sound; else None."""
+    """Do all of `threshold`, if its arguments are plainly valid. Otherwise return None."""
     cdef Mapping m
     if not (is_int_in(flags, 0, TRIANGLE + KINDS) and is_number(thresh) and is_number(maxval)
             and are_workers(workers) and type(src) is ndarray and is_plain(src, &m.pixels, False)):
@@ -215,7 +218,7 @@ def usual_threshold(src, thresh, maxval, flags, dst, workers, search):
 
 
 def level(int search, histogram, Py_ssize_t first, Py_ssize_t last):
-    """By either search of int64 counts, of which those from `first` up to `last` are in use."""
+    """Search int64 counts by either method. Those from `first` up to `last` are in use."""
     cdef const int64_t* counts = <const int64_t*>data_of(histogram)
     if search == OTSU:
         return otsu_level(counts, first, last, last)

@@ -9,7 +9,7 @@ cdef enum:
 
 cdef inline Py_ssize_t otsu_level(const int64_t* counts, Py_ssize_t first, Py_ssize_t last,
                                   Py_ssize_t stop) noexcept:
-    """The best below `stop`.
+    """Return the best threshold below `stop`.
 
     Shares and the dark class's mean are carried from level to level in doubles, as OpenCV carries
     them: that rounding picks the level where the scores tie, as they do across empty levels.
@@ -38,7 +38,7 @@ cdef inline Py_ssize_t otsu_level(const int64_t* counts, Py_ssize_t first, Py_ss
 
 
 cdef inline Py_ssize_t otsu_level_of_few(const int64_t* counts, int first, int last) noexcept:
-    """Of up to FEW bytes. Each of OpenCV's steps waits for a division, and these do not.
+    """Return the threshold of up to FEW bytes, without OpenCV's chain of dependent divisions.
 
     Its scores err by under 1e-6, since no class's share is below 1 / FEW; these err by less. So only
     levels within 4e-6 of the best can win, and mostly there is just one.
@@ -68,8 +68,11 @@ cdef inline Py_ssize_t otsu_level_of_few(const int64_t* counts, int first, int l
 
 
 cdef inline int triangle_level(const int64_t* counts, int first, int last) noexcept:
-    """Of 256 counts. Unlike scikit-image's, its line starts in the empty bin beyond the tail, and
-    the level lies one bin further from the peak."""
+    """Return the triangle threshold of 256 counts.
+
+    Unlike scikit-image's, its line starts in the empty bin beyond the tail, and the level lies one
+    bin further from the peak.
+    """
     cdef int i, peak = first, foot = max(first - 1, 0), far_end = min(last, 255)
     cdef int64_t distance, greatest = 0
     for i in range(first, last):

@@ -54,7 +54,7 @@ cdef inline void repeat_ends(uint16_t* line, Py_ssize_t n) noexcept nogil:
 
 cdef void decide_along(Filter f, const uint16_t* line, const uint8_t* pixels, uint8_t* out,
                        Py_ssize_t n) noexcept nogil:
-    """A pixel is above if the rounded mean lies below q, its level plus the offset.
+    """Decide a row. A pixel is above if the rounded mean is below q, its level plus the offset.
 
     The sums are means times 2**16. One of q - 1/2 goes to the even neighbour.
     """
@@ -86,7 +86,7 @@ cdef void decide_gaussians(void* state, Band band) noexcept nogil:
 
 cdef inline void decide_in_boxes(Filter f, const uint16_t* line, const uint8_t* pixels, uint8_t* out,
                                  Py_ssize_t n) noexcept nogil:
-    """As `decide_along`, but the area is odd, so that no mean lies halfway."""
+    """Do as `decide_along` does, for an odd area, with which no mean lies halfway."""
     cdef uint16_t sums[CHUNK]
     cdef uint16_t area = <uint16_t>((2 * f.radius + 1) * (2 * f.radius + 1))
     cdef int16_t q, offset = <int16_t>f.offset
@@ -102,7 +102,7 @@ cdef inline void decide_in_boxes(Filter f, const uint16_t* line, const uint8_t* 
 
 
 cdef void decide_boxes(void* state, Band band) noexcept nogil:
-    """Each row's columns are summed a row ahead: reading what has just been written is slow."""
+    """Decide rows. Columns are summed a row ahead, since reading a fresh store is slow."""
     cdef const Worker* w = <const Worker*>state
     cdef Py_ssize_t y, x, radius = w.f.radius, n = w.pixels.cols
     cdef uint16_t* line = w.lines[0]
@@ -142,7 +142,7 @@ cdef int run(Worker w, workers) except -1:
 
 
 def threshold(image, weights, int offset, uint8_t above, uint8_t below, out, workers):
-    """For bytes in contiguous rows, uint16 `weights` along each axis, and an offset up to 256."""
+    """Threshold bytes in contiguous rows, with uint16 `weights` and an offset up to 256."""
     cdef Worker w
     w.f = Filter(<const uint16_t*>data_of(weights), len(weights) // 2, offset, above, below)
     w.pixels, w.result = plane_of(image), plane_of(out)
@@ -150,7 +150,7 @@ def threshold(image, weights, int offset, uint8_t above, uint8_t below, out, wor
 
 
 def usual_threshold(src, max_value, method, inverse, side, constant, dst, workers, by_any_window):
-    """The whole of `adaptiveThreshold`, if its arguments are plainly sound; else None."""
+    """Do all of `adaptiveThreshold`, if its arguments are plainly valid. Otherwise return None."""
     cdef Worker w
     if not (is_int_in(method, 0, 1) and is_int_in(inverse, 0, 1) and is_int_in(side, 3, 999)
             and <int>side % 2 and is_number(max_value) and is_number(constant)

@@ -10,7 +10,7 @@ cdef enum:
 
 
 def smooth_across(page, lines, bint columns, out, Py_ssize_t start, Py_ssize_t stop):
-    """Some rows or `columns`, each weighted 1, 2, 1 with its neighbours, as the int16 rows of `out`.
+    """Write some rows or `columns` to `out` as int16, weighted 1, 2, 1 with their neighbours.
 
     The band is of places along them.
     """
@@ -37,7 +37,7 @@ def smooth_across(page, lines, bint columns, out, Py_ssize_t start, Py_ssize_t s
 
 
 def slope_peaks(lines, out, Py_ssize_t start, Py_ssize_t stop):
-    """Where each of the `lines` of `smooth_across` is steepest; returns how many places.
+    """Find where the `lines` of `smooth_across` are steepest, and return how many such places.
 
     Each is (line, position, slope, the slope over twice the span) in int32 `out[start:]`, which
     has room for every other pixel of each line.

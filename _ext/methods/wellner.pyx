@@ -61,7 +61,7 @@ cdef inline Py_ssize_t padded_width(Py_ssize_t n) noexcept nogil:
 
 
 cdef void load_filled(const Plane* image, Py_ssize_t y, double fill, double* out) noexcept nogil:
-    """A non-finite pixel would spoil every later average, so `fill` stands in for it."""
+    """Load a row, with `fill` for any non-finite pixel, which would spoil every later average."""
     cdef Py_ssize_t x
     load_doubles(image, row_start(image, y), image.cols, out)
     if image.kind >= F32:
@@ -92,7 +92,7 @@ cdef double dot(const held_t* row, const double* weights, Py_ssize_t n) noexcept
 
 
 cdef double row_total(const Path* p, Py_ssize_t y) noexcept nogil:
-    """The g that a row would end with if it began at zero."""
+    """Return the g that a row would end with if it began at zero."""
     cdef const double* weights = p.powers + y % 2 * padded_width(p.image.cols)
     if p.image.kind == U8:
         return dot(<const uint8_t*>fetch_row(&p.image, y, p.rows[0]), weights, p.image.cols)
@@ -181,7 +181,7 @@ def exponential(image, beginnings, double decay, double fill, double scale, targ
 
 
 cdef double g_at(const Path* p, Py_ssize_t y, Py_ssize_t x, double beginning) noexcept nogil:
-    """As a weighted sum, which is quick for one pixel but not to the bit."""
+    """Return g as a weighted sum, which is fast for one pixel, but not exact to the last bit."""
     cdef const uint8_t* row = <const uint8_t*>fetch_row(&p.image, y, p.rows[0])
     cdef Py_ssize_t n = p.image.cols, passed = n - x if y % 2 else x + 1
     cdef const double* fading = p.powers + padded_width(n)
@@ -257,8 +257,11 @@ cdef void estimate_rows(Path* p, uint8_t* unsure, Py_ssize_t memory, Py_ssize_t 
 
 cdef void find_beginnings(Path* p, Py_ssize_t memory, Py_ssize_t start,
                           Py_ssize_t stop) noexcept nogil:
-    """As `carry_over` would, from the rows just above: if the least and the greatest g that those
-    could begin with end on the same bits, so does the true one."""
+    """Find each row's first g, as `carry_over` would, but from only the rows just above.
+
+    If the lowest and the highest g that those could begin with end on the same bits, so does the
+    true one.
+    """
     cdef double low = 0, high = 1, total
     cdef Py_ssize_t y, first
     while low != high:
@@ -275,7 +278,7 @@ cdef void find_beginnings(Path* p, Py_ssize_t memory, Py_ssize_t start,
 
 def decide_bytes(image, double g, double decay, double fill, double scale, target,
                  Py_ssize_t start, Py_ssize_t stop):
-    """The mask of `exponential` in one pass, where the average is short beside the width."""
+    """Write the mask of `exponential` in one pass, for an average much shorter than a row."""
     cdef list held = []
     cdef Path p = open_path(held, image, decay, fill)
     p.sink, p.scale = sink_of(target), scale

@@ -4,7 +4,7 @@ from arrays.planes cimport data_of
 
 
 def correlations(histogram, out):
-    """From the float32 shares of n bins, write n - 1 values whose logarithms are the criterion."""
+    """Write n - 1 values whose logarithms are the criterion, from the float32 shares of n bins."""
     cdef const float* shares = <const float*>data_of(histogram)
     cdef float* found = <float*>data_of(out)
     cdef float dark = 0, squares = 0, one = 1, balance

@@ -22,7 +22,7 @@ ctypedef fused column_t:
 
 cdef void add_rows(const level_t* row, const level_t* below, column_t* columns, Py_ssize_t n,
                    Py_ssize_t ahead) noexcept nogil:
-    """The rows `ahead` bytes on are fetched meanwhile."""
+    """Add rows to the column sums, and prefetch the rows that lie `ahead` bytes on."""
     cdef Py_ssize_t x, left, line = 64 // sizeof(level_t)
     for left from 0 <= left <= n - line by line:
         prefetch(row + left, ahead)
@@ -35,7 +35,7 @@ cdef void add_rows(const level_t* row, const level_t* below, column_t* columns, 
 
 cdef void add_columns(const column_t* columns, Py_ssize_t rows, const Py_ssize_t* edges,
                       Py_ssize_t blocks, uint32_t* running, uint64_t* sums) noexcept nogil:
-    """`running` has room for a row, after a zero, and for a row of zeros after that."""
+    """Add the columns of each block. `running` holds a zero, a row, and then a row of zeros."""
     cdef Py_ssize_t block, x, n = edges[blocks]
     cdef uint64_t total, top = 255 if column_t is uint16_t else 65535
     for x in range(n):
@@ -120,7 +120,7 @@ cdef uint64_t integer_root(uint64_t value) noexcept nogil:
 
 
 def mean_and_deviation(means):
-    """Of a flat uint32 array of fixed-point block means, in the same fixed point."""
+    """Return the mean and deviation of flat uint32 block means, in the same fixed point."""
     cdef const uint32_t* values = <const uint32_t*>data_of(means)
     cdef Py_ssize_t i, first, n = len(means)
     cdef uint64_t total = 0, high = 0, low = 0, count = n
@@ -141,7 +141,7 @@ def mean_and_deviation(means):
 
 
 def threshold(int64_t mean, int64_t deviation, int64_t full_range, int64_t k):
-    """Equation 12, rounded down. Needs |k| <= 4 and a deviation of at most 2/3 of the range."""
+    """Return equation 12, rounded down, for |k| <= 4 and a deviation up to 2/3 of the range."""
     cdef int64_t one = 1 << RATIO_BITS
     cdef int64_t ratio = (deviation << RATIO_BITS) // (full_range - deviation)
     return mean * (one + (k * (ratio - one) >> RATIO_BITS)) >> (RATIO_BITS + MEAN_BITS)

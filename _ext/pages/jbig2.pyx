@@ -36,7 +36,7 @@ cdef struct Coder:
 
 
 cdef inline void byte_out(Coder* coder) noexcept nogil:
-    """The byte after 0xFF holds only 7 bits, so that a carry stops there."""
+    """Emit a byte. The one after 0xFF holds only 7 bits, so that a carry stops there."""
     if coder.b != 0xFF:
         coder.b += coder.c >> 27
         coder.c &= (1 << 27) - 1
@@ -111,8 +111,11 @@ cdef inline void flush(Coder* coder) noexcept nogil:
 
 
 def generic_region(bits, Py_ssize_t width):
-    """The coded data. `bits` are packed, 1 for black, with two rows of zeros above them and a byte
-    of zeros after each row."""
+    """Return the coded data.
+
+    `bits` are packed, with 1 for black. They have two rows of zeros above them, and a byte of zeros
+    after each row.
+    """
     cdef list held = [], pieces = []
     cdef Plane plane = plane_of(bits)
     cdef uint8_t* start = <uint8_t*>reserve(held, BUFFER + MOST_PER_PIXEL * width + 16, 1)

@@ -20,7 +20,7 @@ cdef inline uint8_t difference(uint8_t level, uint8_t other) noexcept nogil:
 
 def count_marks(page, uint8_t noise, uint8_t full, bint rules, indents, out, Py_ssize_t start,
                 Py_ssize_t stop):
-    """For each row and strip, how much it holds of upright strokes, and perhaps of level `rules`.
+    """Measure how much each row of each strip holds of upright strokes, and of level `rules`.
 
     A contrast counts from `noise` on, and for `full` at most. The level edge of a desk, a shadow
     or a horizon is neither, and counts for nothing. Each row is first moved right by its indent.
@@ -59,8 +59,10 @@ def count_marks(page, uint8_t noise, uint8_t full, bint rules, indents, out, Py_
 
 
 def sharpness(strips, shifts, out, Py_ssize_t start, Py_ssize_t stop):
-    """For each row of `shifts`: move each strip down by so many `STEPS`, which are never negative,
-    add them all, and give the sum of the squares."""
+    """For each row of `shifts`, shear the strips, add them, and write the sum of the squares.
+
+    Each strip moves down by its shift, which is counted in `STEPS` and is never negative.
+    """
     cdef list held = []
     cdef Plane plane = plane_of(strips), moves = plane_of(shifts), result = plane_of(out)
     cdef Py_ssize_t angle, strip, y, n = plane.cols

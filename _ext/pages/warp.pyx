@@ -22,7 +22,7 @@ ctypedef fused sample_t:  # so that each number of channels is compiled as a con
 
 
 cdef inline int32_t fixed_point(double place, double last) noexcept nogil:
-    """From the first pixel's centre, and no farther than the last one's. NaN gives the first."""
+    """Return the place from the first pixel's centre, clamped to the image. NaN gives 0."""
     place = place - 0.5 if place > 0.5 else 0
     return <int32_t>((place if place < last else last) * ONE + 0.5)
 

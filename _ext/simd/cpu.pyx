@@ -1,10 +1,10 @@
 # cpu-levels: baseline
-"""What the CPU can run."""
+"""Detects the instruction sets that the CPU supports."""
 
 cdef extern from "simd/cpu.h":
     int supported_level()
 
 
 def highest_level():
-    """Its place in `kernels.LEVELS`."""
+    """Return the index in `kernels.LEVELS` of the best one."""
     return supported_level()

@@ -34,6 +34,6 @@ cdef inline void* state_of(const Job* job, int thread) noexcept nogil:
 
 
 cdef inline const Pool* import_pool(str kernel) except NULL:
-    """There is one pool, whatever CPU level the kernel of that name was built for."""
+    """Connect to the one pool, whatever CPU level the calling kernel was built for."""
     module = __import__(kernel.rsplit(".", 2)[0] + ".baseline.pool", None, None, ["functions"])
     return <const Pool*>PyCapsule_GetPointer(module.functions, NULL)

@@ -46,7 +46,7 @@ cdef inline uint32_t spin_for(Bell* bell, uint32_t limit) noexcept nogil:
 
 
 cdef inline void sleep_for(Bell* bell) noexcept nogil:
-    """Returns at once if it has rung."""
+    """Sleep until the bell rings, or return at once if it has rung."""
     if atomic_replace(&bell.state, QUIET, ASLEEP):
         PyThread_acquire_lock(bell.lock, 1)
     atomic_swap(&bell.state, QUIET)

@@ -111,7 +111,7 @@ cdef void wait_for(Bell* bell) noexcept nogil:
 
 
 cdef bint run_step(Team* team, int place, bint begun) noexcept nogil:
-    """False if none is left."""
+    """Run one step, or return False if none is left."""
     cdef Share* own = team.shares + place
     cdef int32_t step = -1 if atomic_get(&team.stopped) else next_step(own)
     cdef Band band = Band(0, 0, begun and step >= 0)
@@ -159,7 +159,7 @@ cdef void serve(void* own) noexcept nogil:
 
 
 cdef void start_helpers(int count) noexcept:
-    """As many as the system allows. Not through `threading`, which gevent turns into coroutines."""
+    """Start as many as the system allows. Avoid `threading`, which gevent turns into coroutines."""
     cdef Helper* helper
     cdef bint started
     for helper in helpers[:count]:
@@ -184,7 +184,7 @@ cdef void recruit(Team* team) noexcept nogil:
 
 
 cdef void dismiss(Team* team) noexcept nogil:
-    """Nothing is written once this has returned."""
+    """Release the helpers. None writes anything once this has returned."""
     cdef Helper* helper
     for helper in team.helpers[1:team.size]:
         if not atomic_replace(&helper.offered, True, False):
@@ -209,7 +209,7 @@ class Stopped(BaseException):
 
 
 cdef int check_interrupt() except -1:
-    """Only the main thread sees Ctrl-C, and a helper's call may be a long job of its own."""
+    """Check for Ctrl-C, which only the main thread sees. A helper's call may be a long job too."""
     PyErr_CheckSignals()
     for address in serving.get(PyThread_get_thread_ident(), ()):
         if atomic_get(&(<Team*><size_t>address).stopped):
@@ -218,7 +218,7 @@ cdef int check_interrupt() except -1:
 
 
 cdef int watch_helpers(Team* team) except -1:
-    """Until those that have begun are done, and can be dismissed at once."""
+    """Wait until the helpers that have begun are done, and can be dismissed at once."""
     cdef Helper* helper
     cdef bint is_done
     for helper in team.helpers[1:team.size]:
@@ -232,7 +232,7 @@ cdef int watch_helpers(Team* team) except -1:
 
 
 cdef Team* form_team(list held, const Job* job) except NULL:
-    """Not on the stack, which a daemon thread can lose at exit while its helpers still work."""
+    """Make the team on the heap. A daemon thread can lose its stack at exit while helpers work."""
     cdef Share* shares = <Share*>reserve(
         held, 1, job.threads * (sizeof(Share) + sizeof(Helper*)) + sizeof(Team))
     cdef Team* team = <Team*>(shares + job.threads)
@@ -296,7 +296,10 @@ cdef bint in_a_stream() noexcept:
 
 cdef Job plan(list held, Py_ssize_t rows, double work, double set_up, object workers,
               Py_ssize_t state_size) except *:
-    """A short job is shared only in a stream of them, in which the helpers stay awake."""
+    """Plan the threads.
+
+    A short job is shared only in a stream of them, while helpers stay awake.
+    """
     cdef double wanted = work / TO_WAKE, if_awake = sqrt(work / (TO_HAND_OVER + set_up))
     cdef Job job
     memset(&job, 0, sizeof(job))
@@ -314,13 +317,13 @@ functions = PyCapsule_New(&exported, NULL, NULL)
 
 
 def take_defaults_from(configured, available):
-    """The functions that give THRESHOLDING_WORKERS, and the CPUs that the process may use."""
+    """Register the functions that give THRESHOLDING_WORKERS, and the CPUs that we may use."""
     global configured_workers, available_cpus
     configured_workers, available_cpus = configured, available
 
 
 def thread_count(workers, double work):
-    """For `call_each`, whose threads need the GIL, and so are never quick to start."""
+    """Return the threads for `call_each`, which need the GIL, and so are never quick to start."""
     return threads_for(workers, work / TO_CALL)
 
 
@@ -353,7 +356,7 @@ def _precedence(error):
 
 
 def call_each(kernel, list calls, int threads):
-    """`kernel(*arguments)` for each of `calls`, in order. An error or Ctrl-C stops the rest."""
+    """Return `kernel(*arguments)` for each of `calls`. An error or Ctrl-C stops the rest."""
     cdef list held = [], results = [None] * len(calls), errors = [None] * len(calls)
     # Once the interpreter is ending, it ends any other thread that asks for the GIL.
     threads = 1 if is_finalizing() else threads
@@ -384,7 +387,7 @@ def call_each(kernel, list calls, int threads):
 
 
 def _end_free_helpers():
-    """Python warns of a fork while other threads live. The next call starts them again."""
+    """End idle helpers, since Python warns of a fork while threads live. A call restarts them."""
     cdef Helper* helper
     if is_finalizing():
         return

@@ -25,7 +25,7 @@ cdef inline int32_t length_of(int32_t run) noexcept nogil:
 
 
 cdef inline int32_t next_step(Share* own) noexcept nogil:
-    """-1 if the run is empty."""
+    """Return the next step of a run, or -1 if it is empty."""
     cdef int32_t run = atomic_get(&own.run)
     while length_of(run):
         if atomic_replace(&own.run, run, run + (1 << 16)):

@@ -50,7 +50,11 @@ cdef struct Row:  # where it starts in the image and in the selector; NULL for n
 
 
 cdef inline bint keeps_plane_sums(const SlidingSums* w) noexcept:
-    """They repay their memory where the window is deep, and only along the planes' last axis."""
+    """Return whether to keep sums through the planes.
+
+    They are worth their memory where the window spans many planes, and only along the planes' last
+    axis.
+    """
     cdef int axis, last = w.stack.axes - 1
     for axis in range(last):
         if w.stack.radius[axis]:
@@ -133,7 +137,7 @@ cdef inline void add_selected(const SlidingSums* w, const uint8_t* row, Py_ssize
 cdef inline void slide_selected(const SlidingSums* w, const uint8_t* new, const uint8_t* old,
                                 const uint8_t* new_used, const uint8_t* old_used,
                                 sum_t weight) noexcept nogil:
-    """Where few pixels are selected, as edges are, they are taken one by one."""
+    """Slide the sums one selected pixel at a time, which is fast where few are, as with edges."""
     cdef sum_t* sums = <sum_t*>w.columns[0]
     cdef sum_t* counts = <sum_t*>w.columns[1]
     cdef sum_t* squares = <sum_t*>w.columns[2]
@@ -176,7 +180,7 @@ cdef inline void hide(const level_t* row, const uint8_t* used, level_t* shown, u
 
 
 cdef inline Row fetched(const SlidingSums* w, Row row, void* const* scratch) noexcept nogil:
-    """With native, contiguous pixels. Under a mask, the unused ones are zero."""
+    """Return the row as native, contiguous pixels. Under a mask, the unused ones are zero."""
     cdef Py_ssize_t n = w.image.cols
     if not row.pixels:
         row.pixels = row.selected = <const char*>w.zeros
@@ -247,7 +251,7 @@ cdef inline void exchange_rows(SlidingSums* w, Py_ssize_t new_y, Py_ssize_t old_
 
 
 cdef inline Row row_beyond(const SlidingSums* w, Py_ssize_t y, Py_ssize_t planes) noexcept nogil:
-    """Row `y` of the plane that lies so many on from the centre one."""
+    """Return row `y` of the plane that lies so many planes on from the centre one."""
     cdef int last = w.stack.axes - 1
     return row_at(w, y, w.stack.centre + planes * w.stack.stride[last],
                   w.selector_stack.centre + planes * w.selector_stack.stride[last])
@@ -272,7 +276,7 @@ cdef inline void move_through(SlidingSums* w, Py_ssize_t z, bint first, sum_t ki
 
 
 cdef inline void move_to_plane(SlidingSums* w, Py_ssize_t index, bint first) noexcept nogil:
-    """Plane number `index` follows the last plane unless it is the `first`."""
+    """Move to plane number `index`, which follows the last plane unless it is the `first`."""
     cdef Py_ssize_t z
     select_plane(&w.stack, index, w.mode)
     if w.masked:
@@ -286,7 +290,7 @@ cdef inline void move_to_plane(SlidingSums* w, Py_ssize_t index, bint first) noe
 
 
 cdef inline const uint8_t* used_in_row(const SlidingSums* w, Py_ssize_t y) noexcept nogil:
-    """The mask at the windows' centres, until the window next moves."""
+    """Return the mask at the windows' centres, which is valid until the window next moves."""
     return <const uint8_t*>fetch(&w.selector, row_start(&w.selector, y) + w.selector_stack.centre,
                                  w.image.cols, w.scratch[1])
 
@@ -348,7 +352,7 @@ cdef inline void skip_channel(SlidingSums* w, int i, Py_ssize_t x, Py_ssize_t to
 
 
 cdef inline bint selects_enough(const SlidingSums* w, Py_ssize_t left, int32_t least) noexcept nogil:
-    """Whether a block of 32-bit windows may hold one with that many selected pixels."""
+    """Return whether any of a block of 32-bit windows may have that many selected pixels."""
     cdef const int32_t* counts = <const int32_t*>w.sums[1] + left
     cdef int32_t lacking = -1
     cdef Py_ssize_t x

@@ -54,7 +54,7 @@ cdef void add_rows(const Job* job, Totals* t, Py_ssize_t last) noexcept nogil:
 
 
 cdef void sum_discs(const Job* job, Totals* t, Py_ssize_t y, double* sums) noexcept nogil:
-    """Rows are added in 32 bits for as long as they surely fit."""
+    """Sum each disc. Rows are added in 32 bits for as long as they surely fit."""
     cdef Py_ssize_t x, i, width, n = job.cols, counted
     cdef Py_ssize_t room = 0x7FFFFFFF // (255 * 255) - 2 * (2 * job.radius + 1)
     cdef uint32_t* part = t.terms
@@ -80,13 +80,13 @@ cdef void sum_discs(const Job* job, Totals* t, Py_ssize_t y, double* sums) noexc
 
 
 cdef inline bint above_truncated(uint8_t pixel, double threshold) noexcept nogil:
-    """The plugin casts a threshold to an integer, which takes -0.4 for 0."""
+    """Compare as the plugin does, which casts a threshold to an integer, so that -0.4 is 0."""
     return (pixel > threshold) & ((pixel > 0) | (threshold <= -1))
 
 
 cdef bint phansalkar_as_rounded(const Job* job, Py_ssize_t y, Py_ssize_t x,
                                 bint is_flat) noexcept nogil:
-    """With the plugin's levels, which are float32 from 0 to 1."""
+    """Apply Phansalkar's rule to the plugin's levels, which are float32 from 0 to 1."""
     cdef float unit = <float>(1.0 / 255), own = unit * centres(job, y)[x], mean, variance
     cdef double level, total = 0, squares = 0
     cdef Py_ssize_t i, j, half
@@ -105,7 +105,7 @@ cdef bint phansalkar_as_rounded(const Job* job, Py_ssize_t y, Py_ssize_t x,
 
 cdef void decide_by_phansalkar(const Job* job, Py_ssize_t y, const double* means,
                                const double* deviations, uint8_t* out) noexcept nogil:
-    """From exact sums, unless the plugin's rounding of its levels, by 2**-24, could matter."""
+    """Decide from exact sums, unless the plugin's rounding of levels, by 2**-24, could matter."""
     cdef const uint8_t* pixels = centres(job, y)
     cdef double k = job.first, slope = k / (255 * job.second), gap
     cdef double doubt = 1e-3 * (1 + fabs(k) + 255 * fabs(slope))
@@ -123,7 +123,7 @@ cdef void decide_by_phansalkar(const Job* job, Py_ssize_t y, const double* means
 
 cdef void decide_by_moments(const Job* job, Py_ssize_t y, double* means, double* squares,
                             uint8_t* out) noexcept nogil:
-    """ImageJ keeps the mean and the variance as float32."""
+    """Decide from the mean and the variance, which ImageJ keeps as float32."""
     cdef const uint8_t* pixels = centres(job, y)
     cdef Py_ssize_t x, n = job.cols
     cdef double area = job.area, k = job.first, second = job.second
@@ -147,8 +147,11 @@ cdef void decide_by_moments(const Job* job, Py_ssize_t y, double* means, double*
 
 cdef const uint8_t* greatest_in_discs(const Job* job, Py_ssize_t y, uint8_t flip,
                                       uint8_t* best) noexcept nogil:
-    """Of the levels XOR `flip`, in room for two rows. From the widest row outwards, the result so
-    far is spread sideways by as much as the next two rows are narrower."""
+    """Find each disc's maximum of the levels XOR `flip`, in scratch for two rows.
+
+    From the widest row outwards, the result so far is dilated sideways by as much as the next two
+    rows are narrower.
+    """
     cdef Py_ssize_t x, i, n = job.image.cols, radius = job.radius
     cdef uint8_t* spare = best + n
     cdef const uint8_t* above
@@ -189,7 +192,7 @@ cdef void decide_by_extremes(const Job* job, Py_ssize_t y, uint8_t* scratch,
 
 cdef void decide_by_median(const Job* job, Py_ssize_t y, const uint8_t** ends,
                            uint8_t* out) noexcept nogil:
-    """Huang's sliding histogram. `ends` has room for the first and last pixel of each row."""
+    """Decide by Huang's sliding histogram. `ends` holds the first and last pixel of each row."""
     cdef int32_t counts[256]
     cdef Py_ssize_t x, i, half, rows = 2 * job.radius + 1, rank = job.area // 2
     cdef const uint8_t* pixels = centres(job, y)

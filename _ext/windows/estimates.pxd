@@ -42,7 +42,7 @@ cdef inline double rounding() noexcept nogil:
 
 
 cdef inline double variance_error(double top) noexcept nogil:
-    """Of Q / n - m**2, for the sum Q of n pixels' squares.
+    """Return the error bound of Q / n - m**2, for the sum Q of n pixels' squares.
 
     Converting Q and the sum (twice), the factor 1 / n, two products and the subtraction are seven
     roundings of at most top**2, and joining the halves of uint16's squares is an eighth. The shift,
@@ -52,12 +52,12 @@ cdef inline double variance_error(double top) noexcept nogil:
 
 
 cdef inline double lead_size(const Coefficients* t, double top) noexcept nogil:
-    """The most that the sizes of the lead's terms add up to. The lead is p - T, taking s as 0."""
+    """Return a bound on the sum of the lead's terms' magnitudes. The lead is p - T, with s = 0."""
     return top * (1 + fabs(t.mean) + fabs(t.boost)) + fabs(t.constant)
 
 
 cdef inline double weight_size(const Coefficients* t, double top) noexcept nogil:
-    """The same for the weight of s."""
+    """Return the same bound for the weight of s."""
     return fabs(t.deviation) + fabs(t.product) * top
 
 
@@ -76,7 +76,7 @@ cdef inline void centre_squares(Margin* m, double area, bint uncentred) noexcept
 
 cdef inline void estimate_by_mean(Estimate* e, const Coefficients* t, double area,
                                   double top) noexcept nogil:
-    """The margin is the lead.
+    """Set up an estimate whose margin is the lead.
 
     A term is rounded at most three times: the sum, its factor, and their product. Two additions
     follow, so the error is at most 5 u times the lead's size. The scale allows for 8.
@@ -86,7 +86,7 @@ cdef inline void estimate_by_mean(Estimate* e, const Coefficients* t, double are
 
 cdef inline void estimate_by_distance(Estimate* e, const Coefficients* t, double area,
                                       double top) noexcept nogil:
-    """The margin is (p - T) * (1 - d) = lead * (1 - d) - distance * m * d.
+    """Set up an estimate with the margin (p - T) * (1 - d) = lead * (1 - d) - distance * m * d.
 
     That needs 1 - d > 0, which holds if no pixel passes white. With L the lead's size:
       the lead errs by 4 u L, as in `estimate_by_mean` with one addition less;
@@ -104,7 +104,7 @@ cdef inline void estimate_by_distance(Estimate* e, const Coefficients* t, double
 
 cdef inline void estimate_by_moments(Estimate* e, const Coefficients* t, double area,
                                      double top) noexcept nogil:
-    """With w >= 0 the weight of s, the margin is lead * |lead| - w**2 * s**2.
+    """Set up an estimate with the margin lead * |lead| - w**2 * s**2, for s's weight w >= 0.
 
     Where w is negative, the lead's sign and the decision are both turned round.
     The lead errs by E: 8 u of its size as in `estimate_by_mean`, and the error of `exponential32`.
@@ -135,8 +135,9 @@ cdef inline void estimate_by_moments(Estimate* e, const Coefficients* t, double 
 
 
 cdef inline void estimate_by_classes(Estimate* e, double area, double top) noexcept nogil:
-    """With c bright pixels that sum to B, and d dark ones that sum to D, the margin is
-    (p - T) * 2 c d = (2 p c - B) * d - D * c.
+    """Set up an estimate with the margin (p - T) * 2 c d = (2 p c - B) * d - D * c.
+
+    The c bright pixels sum to B, and the d dark ones to D.
 
     The counts are exact. In units of u * top * c * d, the first term errs by 7 and the second by 2;
     their difference and its scaling add 4. That is 13, and c * d is at most area**2 / 4.
@@ -147,7 +148,7 @@ cdef inline void estimate_by_classes(Estimate* e, double area, double top) noexc
 
 
 cdef inline Estimate estimate_of(const Coefficients* t, double area, double top) noexcept nogil:
-    """Its family is NO_ESTIMATE where none applies."""
+    """Return the formula's estimate. Its family is NO_ESTIMATE where none applies."""
     cdef Estimate e
     memset(&e, 0, sizeof(Estimate))
     e.family = NO_ESTIMATE
@@ -177,7 +178,7 @@ cdef inline Terms terms_of(const Estimate* e) noexcept nogil:
 cdef inline void means_of_used(const uint32_t* sums, const uint32_t* squares, const uint32_t* counts,
                                bint uncentred, float* means, float* mean_squares,
                                Py_ssize_t n) noexcept nogil:
-    """Sums over a mask's pixels, as those of one pixel. `squares` may be NULL.
+    """Turn sums over a mask's pixels into means. `squares` may be NULL.
 
     If they are `uncentred`, the mean's share is taken off here, and the margin must take none.
 
@@ -221,7 +222,7 @@ cdef inline void margins_by_mean(const Estimate* e, const level_t* pixels, const
 
 
 cdef inline float exponential32(float z) noexcept nogil:
-    """exp(32 * z) to within 2e-5, for z from -0.5 to 0."""
+    """Return exp(32 * z) to within 2e-5, for z from -0.5 to 0."""
     cdef float one = 1, half = 0.5, sixth = 1 / 6.0, last = 1 / 24.0
     z = one + z * (one + z * (half + z * (sixth + z * last)))
     z *= z
@@ -253,7 +254,7 @@ cdef inline void margins_by_moments(const Estimate* e, const uint8_t* pixels, co
 
 cdef inline bint may_exceed(double area, const total_t* sums, const total_t* squares,
                             Py_ssize_t n, double deviation) noexcept nogil:
-    """Whether any of these windows of bytes could have a greater deviation."""
+    """Return whether any of these windows of bytes could have a greater deviation."""
     cdef Margin m
     centre_squares(&m, area, False)
     cdef double variance = deviation * deviation - 2 * variance_error(255)

@@ -1,4 +1,4 @@
-"""The least or greatest pixel of every window, and Bernsen's rule over the two."""
+"""Finds the minimum or maximum of every window, and applies Bernsen's rule to the two."""
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint16_t
 from libc.string cimport memcpy
@@ -32,7 +32,7 @@ cdef void pick(const pixel_t* a, const pixel_t* b, pixel_t* out, Py_ssize_t n,
 
 cdef void pick_four(const pixel_t* a, Py_ssize_t step, Py_ssize_t last, pixel_t* out, Py_ssize_t n,
                     bint greatest) noexcept nogil:
-    """Of four pixels `step` apart, none of them beyond `last`."""
+    """Take the extreme of four pixels `step` apart, none of them beyond `last`."""
     cdef const pixel_t* b = a + min(step, last)
     cdef const pixel_t* c = a + min(2 * step, last)
     cdef const pixel_t* d = a + last
@@ -47,7 +47,7 @@ cdef void pick_four(const pixel_t* a, Py_ssize_t step, Py_ssize_t last, pixel_t*
 
 cdef void pick_along(pixel_t* line, pixel_t* spare, pixel_t* out, Py_ssize_t n, Py_ssize_t radius,
                      bint greatest) noexcept nogil:
-    """`line` holds the row from `radius` on. Each whole-vector pass quadruples the run."""
+    """Filter a row, which `line` holds from `radius` on. Each pass quadruples the run."""
     cdef Py_ssize_t x, run = 1, width = 2 * radius + 1
     cdef pixel_t first = line[radius], last = line[radius + n - 1]
     for x in range(radius):
@@ -71,7 +71,7 @@ cdef struct Filter:
 
 
 cdef Filter open_filter(list held, image, mask, tuple radii, Py_ssize_t rows) except *:
-    """The radii lie within the image."""
+    """Set up a filter whose radii lie within the image."""
     cdef Filter f
     f.image = pixels_of(image)
     f.mask.data = NULL
@@ -85,7 +85,7 @@ cdef Filter open_filter(list held, image, mask, tuple radii, Py_ssize_t rows) ex
 
 cdef const pixel_t* clamped_row(const Filter* f, bint greatest, Py_ssize_t y,
                                 pixel_t* scratch) noexcept nogil:
-    """A NaN becomes the infinity that beats all, and an unused pixel the level that beats none."""
+    """Load a row. NaN becomes the infinity that beats all, and an unused pixel one that loses."""
     y = min(max(y, 0), f.image.rows - 1)
     cdef const pixel_t* row = <const pixel_t*>fetch_row(&f.image, y, scratch)
     cdef const uint8_t* used
@@ -110,7 +110,7 @@ cdef const pixel_t* clamped_row(const Filter* f, bint greatest, Py_ssize_t y,
 
 cdef void filter_as(const Filter* f, bint greatest, Py_ssize_t top, Py_ssize_t count,
                     pixel_t* out) noexcept nogil:
-    """Van Herk's scheme down the columns: a window is one block's end and the next's start."""
+    """Filter down the columns by van Herk's scheme: a block's suffix, and the next one's prefix."""
     cdef Py_ssize_t i, n = f.image.cols, size = n * sizeof(pixel_t)
     cdef pixel_t* scratch = <pixel_t*>f.pool
     cdef pixel_t* head = scratch + n
@@ -213,7 +213,7 @@ cdef void decide_as(const pixel_t* pixels, const pixel_t* least, const pixel_t* 
 cdef void decide_tile(Filter low, Filter high, const Plane* image, Bernsen rule, const Sink* sink,
                       Py_ssize_t top, Py_ssize_t bottom, Py_ssize_t left, Py_ssize_t right,
                       pixel_t* least) noexcept nogil:
-    """`least` has room for two blocks of rows."""
+    """Apply Bernsen's rule to a tile. `least` has room for two blocks of rows."""
     cdef Py_ssize_t y, at, first = max(left - low.radius_x, 0)
     cdef Py_ssize_t n = min(right + low.radius_x, image.cols) - first
     cdef pixel_t* most = least + low.block * n

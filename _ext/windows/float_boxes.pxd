@@ -13,7 +13,7 @@ from windows.formula cimport MOMENTS, VALUES, WindowBatch, channels_of
 from windows.moments cimport keep_flat, rounded_means, rounded_moments
 from windows.summands cimport Operand, Reach, Summands, entry_of, load_row, reach_of
 from windows.tree cimport Layout, add_times, merge, sum_runs
-from windows.van_herk cimport Slider, start_sliding, sum_next_window
+from windows.van_herk cimport BlockSums, start_sliding, sum_next_window
 
 cdef struct Box:
     Py_ssize_t plane, planes  # the first, counted through all leading axes, and how many
@@ -21,7 +21,7 @@ cdef struct Box:
 
 cdef struct Engine:
     Summands summands
-    Slider down, through  # the second has no `length` unless the window slides through the planes
+    BlockSums down, through  # the second has no `length` unless the window slides through the planes
     Py_ssize_t radius_x
     Taps rest_x  # what every window holds beyond that radius, if it passes the whole row
     double area
@@ -157,7 +157,7 @@ cdef inline void fetch_ahead(const Plane* plane, Py_ssize_t y, Py_ssize_t left,
 
 
 cdef inline void threshold_row(Engine* e, Py_ssize_t out_y, Py_ssize_t y, Box box) noexcept nogil:
-    """The prefetches are spread among the steps, since a CPU drops those that come in a burst."""
+    """Threshold a row. Prefetches are spread among the steps, since a CPU drops a burst of them."""
     cdef const Operand* image = &e.summands.image
     cdef Py_ssize_t first = e.summands.columns.first, n = e.summands.columns.count
     cdef Py_ssize_t half = 0 if e.through.length or n == image.plane.cols else n // 2

@@ -67,12 +67,12 @@ cdef inline double from_bits(uint64_t bits) noexcept nogil:
 
 
 cdef inline uint64_t rounded(double value) noexcept nogil:
-    """To a whole number, plus a constant. Few CPUs convert vectors of 64-bit integers."""
+    """Round to a whole number, plus a constant, since few CPUs convert vectors to int64."""
     return bits_of(value + 6755399441055744.0)  # 1.5 * 2**52
 
 
 cdef inline double as_double(uint64_t value) noexcept nogil:
-    """A value below 2**52, plus 2**52."""
+    """Return a value below 2**52 as a double, plus 2**52."""
     return from_bits(value | 0x4330000000000000ULL)
 
 

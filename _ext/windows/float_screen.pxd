@@ -75,7 +75,7 @@ cdef inline int open_screen(Screen* s, list held, Plane image, tuple window, int
 
 
 cdef inline Bounds bounds_of(const Screen* s, const Sink* sink) noexcept nogil:
-    """The margin is lead * |lead| - w * |w| * s**2, where w is the weight of s."""
+    """Bound the error of the margin lead * |lead| - w * |w| * s**2, where w is the weight of s."""
     cdef Bounds b = Bounds(0, 0, 3 * s.drift * s.reach * s.reach)
     if not s.coeffs:
         return b
@@ -93,7 +93,10 @@ cdef inline Bounds bounds_of(const Screen* s, const Sink* sink) noexcept nogil:
 
 
 cdef inline double greatest_size(const real_t* row, Py_ssize_t n) noexcept nogil:
-    """Rounded up, and vast or NaN if a pixel is not finite. Integers vectorise; floats do not."""
+    """Return the largest magnitude, rounded up, or a vast value or NaN if one is not finite.
+
+    It compares the bits as integers, which vectorise where floats do not.
+    """
     cdef int32_t word, most = 0
     cdef uint64_t bits
     cdef real_t size
@@ -203,7 +206,7 @@ cdef inline void subtract_boosts(const Screen* s, const real_t* pixels, const do
 cdef inline void class_margins(const Screen* s, Bounds b, double offset, const real_t* pixels,
                                const double* totals, const double* counts, const double* brights,
                                int32_t* signs, Py_ssize_t n) noexcept nogil:
-    """With c bright pixels and d dark ones, the margin is 2 c d (p - T), which needs no division.
+    """Compute the margin 2 c d (p - T) for c bright and d dark pixels, with no division.
 
     If a class is empty that is zero, and T is the level.
     """
@@ -245,7 +248,7 @@ cdef inline void decide_floats(Screen* s, Bounds b, const Sink* sink, const real
 
 cdef inline void seek_peaks(Screen* s, double error, const double* sums, double* squares,
                             Py_ssize_t y, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
-    """Doubt every window whose variance may be the greatest."""
+    """Flag every window whose variance may be the greatest, for the exact sums to settle."""
     cdef double per_area = 1 / s.area, m, limit = s.floor - error
     cdef Py_ssize_t i, block, found = 0
     for i in range(n):

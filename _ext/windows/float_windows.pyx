@@ -40,7 +40,7 @@ cdef void threshold_tiles(Engine* e, BoxSize size, Box whole) noexcept nogil:
 
 
 cdef void threshold_screened(Engine* e, Screen* s, Py_ssize_t y0, Py_ssize_t y1) noexcept nogil:
-    """Neighbouring blocks of doubts are settled together, since their windows share pixels."""
+    """Screen a band, and settle adjacent blocks of doubtful windows together, as they overlap."""
     cdef Py_ssize_t left, top, bottom, block = 0
     open_batch(s)
     if e.sink and e.sink.out.kind != BOOL:
@@ -167,7 +167,7 @@ def threshold(image, tuple window, int mode, double outside, formula, companion,
 
 def greatest_deviation(image, tuple window, int mode, formula, mask, Py_ssize_t start,
                        Py_ssize_t stop):
-    """The greatest value of the deviation `formula` at the used pixels of rows start to stop."""
+    """Return the maximum of the deviation `formula` at the used pixels of rows start to stop."""
     cdef list held = []
     cdef Engine e
     cdef Screen s

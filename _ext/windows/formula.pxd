@@ -39,7 +39,7 @@ cdef struct Formula:
     bint reads_pixel
     Coefficients coeffs
     void (*apply)(const void*, const WindowBatch*) noexcept nogil  # given the constants
-    # Optional, for CLASSES of uint16 under 512 that are parted at 0: decides a companion's bytes.
+    # Optional, for CLASSES of uint16 under 512 that are split at 0: decides a companion's bytes.
     # It is given the windows' tallies (summed_row.h), their centres, the bytes, and `invert`.
     void (*decide)(const uint32_t*, const uint16_t*, const uint8_t*, uint8_t, uint8_t*,
                    Py_ssize_t) noexcept nogil
@@ -47,7 +47,7 @@ cdef struct Formula:
 
 
 cdef inline const Formula* formula_of(object capsule) except NULL:
-    """The caller keeps `capsule` alive for as long as it uses the formula."""
+    """Return the capsule's formula. The caller keeps `capsule` alive while it uses that."""
     return <const Formula*>PyCapsule_GetPointer(capsule, NULL)
 
 

@@ -44,7 +44,7 @@ cdef object packed(Formula f):
 
 
 def sums_squares(capsule):
-    """Whether the formula's sums hold squares of every pixel, and so need twice the bits."""
+    """Return whether the formula sums the square of every pixel, and so needs twice the bits."""
     return formula_of(capsule).sums == MOMENTS
 
 
@@ -208,7 +208,7 @@ cdef struct Phansalkar:
 
 
 cdef inline double exponential(double x) noexcept nogil:
-    """exp in plain arithmetic: it vectorises, and gives the same bits everywhere."""
+    """Compute exp in plain arithmetic, which vectorises, and gives the same bits everywhere."""
     cdef double shifted, whole, r, series, scale
     cdef uint64_t bits
     x = -700.0 if x < -700.0 else x
@@ -289,7 +289,7 @@ cdef void apply_iwakata(const void* unused, const WindowBatch* w) noexcept nogil
 
 cdef void decide_iwakata(const uint32_t* tallies, const uint16_t* doubled, const uint8_t* pixels,
                          uint8_t invert, uint8_t* out, Py_ssize_t n) noexcept nogil:
-    """The same with no division. Without candidates, both sides are zero."""
+    """Decide as the formula does, with no division. Without candidates, both sides are zero."""
     cdef int32_t others, total
     cdef Py_ssize_t x
     for x in range(n):
@@ -364,7 +364,7 @@ cdef inline float fused(float a, float b, float c) noexcept nogil:
 
 
 cdef inline float scaled_sum(double mean, double area) noexcept nogil:
-    """OpenCV rounds a sum of integers to float32 before it scales it."""
+    """Scale a sum as OpenCV does, which first rounds a sum of integers to float32."""
     cdef double whole = 6755399441055744.0  # adding 1.5 * 2**52 rounds to an integer
     return <float>((mean * area + whole) - whole) * <float>(1 / area)
 

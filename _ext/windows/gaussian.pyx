@@ -102,7 +102,7 @@ cdef void extend(const Blur* g, real_t* line) noexcept nogil:
 
 
 cdef double* ready_line(const Blur* g, Py_ssize_t row) noexcept nogil:
-    """A line of the batch, or for row -1 the spare one, with its borders added."""
+    """Return a line of the batch, or for row -1 the spare one, with its borders added."""
     cdef double* line = g.line if row < 0 else <double*>g.lines + g.along.radius + row * g.pitch
     cdef Py_ssize_t x
     for x in range(g.image.cols if g.sink.single else 0):
@@ -113,7 +113,7 @@ cdef double* ready_line(const Blur* g, Py_ssize_t row) noexcept nogil:
 
 cdef void divide_by_share(const Blur* g, const double* line, const char* pixels, Py_ssize_t n,
                           double* limits) noexcept nogil:
-    """A whole window is left as it is. One that is flat to within rounding is flat."""
+    """Divide by the used pixels' weight. A full window is left, and a nearly flat one is flat."""
     cdef double shares[CHUNK]
     cdef double own[CHUNK]
     cdef double rounding = 4e-7 if g.sink.single else 1e-13, limit
@@ -168,7 +168,7 @@ cdef float* estimate_down(const Blur* g, Py_ssize_t count) noexcept nogil:
 cdef void masked_margins(const Blur* mask, const float* line, Py_ssize_t row, Py_ssize_t x,
                          Py_ssize_t n, const float* pixels, const float* limits, float scale,
                          int32_t* margins) noexcept nogil:
-    """Multiplied by the used pixels' share, whose own error is no more than that of `limits`."""
+    """Compute margins times the used pixels' share, whose error is within that of `limits`."""
     cdef float shares[CHUNK]
     cdef float used[CHUNK]
     cdef float offset = <float>mask.sink.offset, half_scale = scale / 2

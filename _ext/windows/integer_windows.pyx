@@ -77,7 +77,7 @@ cdef void settle(const SlidingSums* w, const SizedFormula* f, const Sink* sink,
 
 cdef void decide_selected(SlidingSums* w, const SizedFormula* f, const Sink* sink,
                           Py_ssize_t y) noexcept nogil:
-    """A pixel is bright if its window holds too few selected ones, as most do."""
+    """Decide a row. A pixel is bright if its window has too few selected ones, as most have."""
     cdef int32_t least = <int32_t>min(f.formula.least_selected, <double>INT32_MAX)
     cdef Py_ssize_t left = 0, n = sum_selected(w, &left, least)
     memset(row_start(&sink.out, y), not sink.invert, w.image.cols)
@@ -268,7 +268,7 @@ cdef double greatest_in_row(SlidingSums* w, const SizedFormula* f, const uint8_t
 
 def greatest_deviation(image, tuple window, int mode, formula, mask, Py_ssize_t start,
                        Py_ssize_t stop):
-    """The greatest value of the deviation `formula` at the used pixels of rows start to stop."""
+    """Return the maximum of the deviation `formula` at the used pixels of rows start to stop."""
     cdef list held = []
     cdef SlidingSums w
     cdef SizedFormula f = prepare(&w, held, formula, image, mask, window, mode)

@@ -31,7 +31,7 @@ cdef struct Levels:  # a window's, within each group; brought up to date only wh
 
 cdef void slide_down(Columns* c, const uint8_t* new, const uint8_t* old, const uint8_t* new_used,
                      const uint8_t* old_used) noexcept nogil:
-    """`old` is NULL where no row leaves, and the last two where there is no mask."""
+    """Update the columns. `old` is NULL if no row leaves, and the last two if there is no mask."""
     cdef const Counts* steps = c.steps
     cdef Counts* groups = c.groups
     cdef Counts* levels = c.levels

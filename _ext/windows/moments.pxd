@@ -18,7 +18,7 @@ cdef inline double rounding_noise(double chain) noexcept nogil:
 
 
 cdef inline void exact_moments(Sums wanted, const WindowBatch* w, bint short_area) noexcept nogil:
-    """Exact sums to mean and deviation, in the order of operations of scikit-image."""
+    """Turn exact sums into mean and deviation, in scikit-image's order of operations."""
     cdef double mean, area = w.area, per_area = 1 / area
     cdef double* sums = w.channel[0]
     cdef double* squares = w.channel[1]
@@ -47,7 +47,7 @@ cdef inline void exact_moments(Sums wanted, const WindowBatch* w, bint short_are
 
 
 cdef inline void rounded_means(const WindowBatch* w, double noise) noexcept nogil:
-    """Rounded sums to means. A window that is flat to within rounding is flat."""
+    """Turn rounded sums into means. A window that is flat to within rounding counts as flat."""
     cdef double mean, own, area = w.area
     cdef double* sums = w.channel[0]
     cdef const double* centre = w.pixel
@@ -63,7 +63,7 @@ cdef inline void rounded_means(const WindowBatch* w, double noise) noexcept nogi
 
 cdef inline bint rounded_moments(const WindowBatch* w, bint centred, bint short_area,
                                  double noise) noexcept nogil:
-    """Rounded sums to mean and deviation. Returns whether any window needs `keep_flat`."""
+    """Turn rounded sums into mean and deviation. Return whether any window needs `keep_flat`."""
     cdef double least = noise if centred else sqrt(noise), uncentred = not centred
     cdef double mean, deviation, area = w.area, per_area = 1 / area
     cdef double* sums = w.channel[0]
@@ -90,7 +90,7 @@ cdef inline bint rounded_moments(const WindowBatch* w, bint centred, bint short_
 
 
 cdef inline void keep_flat(const WindowBatch* w) noexcept nogil:
-    """A window that is flat to within rounding gets its centre pixel for a mean."""
+    """Give a window that is flat to within rounding its centre pixel for a mean."""
     cdef double* means = w.channel[0]
     cdef const double* deviations = w.channel[1]
     cdef double own, mean

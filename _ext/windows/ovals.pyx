@@ -14,7 +14,7 @@ cdef struct Row:
 
 
 cdef int level_as_rounded(const int32_t* counts, double area, int least, int most) noexcept nogil:
-    """With the plugin's own order of rounding, which decides a tie, and even a flat window."""
+    """Search in the plugin's own order of rounding, which decides ties and flat windows."""
     cdef double each = 1 / area, total = 0, share = 0, mass = 0, gap, score, best = 0
     cdef int i, chosen = 0
     for i in range(least, most + 1):
@@ -29,8 +29,11 @@ cdef int level_as_rounded(const int32_t* counts, double area, int least, int mos
 
 
 cdef int otsu_level(const int32_t* counts, double area, double total) noexcept nogil:
-    """One that parts the window as the best does. That lies midway between its classes' means,
-    and so nearer to the window's mean than half way to either extreme."""
+    """Return a threshold that splits the window as the best one does.
+
+    That lies midway between its classes' means, and so nearer to the window's mean than half way to
+    either extreme.
+    """
     cdef double sizes[256]
     cdef double scores[256]
     cdef double gap, best = 0

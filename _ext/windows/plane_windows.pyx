@@ -19,7 +19,7 @@ from windows.estimates cimport (VECTOR_BYTES, Estimate, Margin, Terms, centre_sq
 from windows.formula cimport (CLASSES, MOMENTS, NO_ESTIMATE, SELECTED, Coefficients, Formula,
                               WindowBatch, formula_of)
 from windows.moments cimport exact_moments
-from windows.summed_rows cimport (CLASSES_APART, ENTERING, MOST_CHANNELS, TALLY_BITS, Slider,
+from windows.summed_rows cimport (CLASSES_APART, ENTERING, MOST_CHANNELS, TALLY_BITS, TableRow,
                                   SummedRow, entry_at, lay_out, move_to, read_sums, reserve_rows,
                                   row_at, row_near)
 
@@ -40,7 +40,7 @@ cdef extern from "simd/window_sweep.h" nogil:
 cdef const Pool* pool = import_pool(__name__)
 
 cdef struct Engine:
-    Slider slider
+    TableRow slider
     const Formula* formula
     double area
     bint short_area  # `divided` can take it
@@ -61,7 +61,7 @@ cdef inline void as_doubles(const uint32_t* sums, double* out, Py_ssize_t n) noe
 
 cdef void thresholds_at(const Engine* e, Py_ssize_t y, Py_ssize_t x, Py_ssize_t n,
                         double* out) noexcept nogil:
-    cdef const Slider* s = &e.slider
+    cdef const TableRow* s = &e.slider
     cdef const Plane* image = &s.image.plane
     cdef double others[MOST_CHANNELS][CHUNK]
     cdef uint32_t sums[CHUNK]
@@ -123,7 +123,7 @@ cdef bint estimate_for(const Engine* e, Sweep* s, bint by_shares) noexcept nogil
 
 
 cdef void renew_estimates(Engine* e) noexcept nogil:
-    """The error bounds grow with the pixels, so 12 bits in uint16 are held to those of 12 bits."""
+    """Refit the error bounds to the largest pixel, so that 12 bits in uint16 get tighter ones."""
     e.top = e.slider.top
     e.estimated = estimate_for(e, &e.s, False)
     if e.slider.masked:
@@ -165,7 +165,7 @@ cdef inline Py_ssize_t doubt_all(const Engine* e, Py_ssize_t n) noexcept nogil:
 
 cdef void decide_band(void* state, Band band) noexcept nogil:
     cdef Engine* e = <Engine*>state
-    cdef Slider* s = &e.slider
+    cdef TableRow* s = &e.slider
     cdef Py_ssize_t y, count, n = s.image.plane.cols, whole = n // VECTOR_BYTES * VECTOR_BYTES
     cdef const uint8_t* pixels
     cdef const uint8_t* used
@@ -186,9 +186,9 @@ cdef void decide_band(void* state, Band band) noexcept nogil:
 
 
 cdef void tally_band(void* state, Band band) noexcept nogil:
-    """For a formula that decides by itself, in integers."""
+    """Run a band for a formula that decides by itself, in integers."""
     cdef Engine* e = <Engine*>state
-    cdef Slider* s = &e.slider
+    cdef TableRow* s = &e.slider
     cdef uint32_t tallies[CHUNK]
     cdef const uint16_t* own
     cdef Py_ssize_t y, x, n
@@ -203,7 +203,7 @@ cdef void tally_band(void* state, Band band) noexcept nogil:
 
 
 cdef bint may_be_greater(const Engine* e, Py_ssize_t x, Py_ssize_t n) noexcept nogil:
-    """Whether any of n windows from column x could have more than the greatest deviation."""
+    """Return whether any of n windows from column x could exceed the greatest deviation so far."""
     cdef const Margin* m = &e.s.margin
     cdef double variance = e.greatest * e.greatest - 2 * variance_error(255)
     cdef float limit = <float>(variance * e.area / (1 + m.shift)), centring = m.centring, total
@@ -239,7 +239,7 @@ cdef void search_band(void* state, Band band) noexcept nogil:
 
 cdef bint describe(Engine* e, image, used, tuple window, int mode, formula) except -1:
     """Return whether this engine takes such a case."""
-    cdef Slider* s = &e.slider
+    cdef TableRow* s = &e.slider
     cdef Plane plane = plane_of(image)
     memset(e, 0, sizeof(Engine))
     e.formula = formula_of(formula)
@@ -270,7 +270,7 @@ cdef bint describe(Engine* e, image, used, tuple window, int mode, formula) exce
 
 cdef Job share_out(const Engine* e, list held, workers) except *:
     """Give each thread a copy of the engine, with scratch of its own."""
-    cdef const Slider* s = &e.slider
+    cdef const TableRow* s = &e.slider
     cdef Py_ssize_t rows = s.image.plane.rows, vectors = s.image.plane.cols // VECTOR_BYTES + 1
     cdef double row_work = <double>s.channels * s.length
     cdef Job job = pool.plan(held, rows, row_work * rows, row_work * s.radius_y / 4, workers,
@@ -314,7 +314,7 @@ def threshold(image, tuple window, int mode, formula, companion, target, workers
 
 
 def greatest_deviation(image, tuple window, int mode, formula, workers):
-    """The greatest value of the deviation `formula`, over bytes."""
+    """Return the maximum of the deviation `formula` over a plane of bytes."""
     cdef list held = []
     cdef Engine e
     cdef int thread

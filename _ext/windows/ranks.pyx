@@ -13,7 +13,7 @@ from arrays.sink cimport Sink, emit, sink_of
 cdef enum:
     PADDING = 16  # floats in the widest vector
 
-cdef struct Slider:
+cdef struct RankWindow:
     const Py_ssize_t* section
     Py_ssize_t depth, width, cols
     const uint8_t* used  # the mask, at the row's first window; NULL if there is none
@@ -23,7 +23,7 @@ cdef struct Slider:
     int32_t level, below  # the latest median, and the pixels below it
 
 
-cdef inline void count_column(Slider* s, const level_t* row, Py_ssize_t x,
+cdef inline void count_column(RankWindow* s, const level_t* row, Py_ssize_t x,
                               int32_t step) noexcept nogil:
     """Add or remove a column."""
     cdef const Py_ssize_t* section = s.section
@@ -43,7 +43,7 @@ cdef inline void count_column(Slider* s, const level_t* row, Py_ssize_t x,
     s.below, s.total = s.below + step * below, s.total + step * total
 
 
-cdef inline int32_t seek_rank(Slider* s, int32_t rank, bint grouped) noexcept nogil:
+cdef inline int32_t seek_rank(RankWindow* s, int32_t rank, bint grouped) noexcept nogil:
     cdef int32_t level = s.level, below = s.below
     while below > rank:
         if grouped and not level & 63 and below - s.groups[(level >> 6) - 1] > rank:
@@ -63,8 +63,8 @@ cdef inline int32_t seek_rank(Slider* s, int32_t rank, bint grouped) noexcept no
     return level
 
 
-cdef void median_of_levels(Slider* s, const level_t* row, double* out) noexcept nogil:
-    """Huang's sliding histogram: the median moves a little with each column."""
+cdef void median_of_levels(RankWindow* s, const level_t* row, double* out) noexcept nogil:
+    """Find medians by Huang's sliding histogram, in which they move little with each column."""
     cdef Py_ssize_t x
     for x in range(s.width - 1):
         count_column(s, row, x, 1)
@@ -81,7 +81,7 @@ cdef void median_of_levels(Slider* s, const level_t* row, double* out) noexcept 
 
 cdef double select(const double* values, Py_ssize_t n, Py_ssize_t rank, double pivot,
                    double* pool) noexcept nogil:
-    """Quickselect without branches. `pool` has room for three lists of n."""
+    """Run quickselect without branches. `pool` has room for three lists of n."""
     cdef double* lists[3]
     cdef double* smaller
     cdef double* larger
@@ -109,7 +109,7 @@ cdef double select(const double* values, Py_ssize_t n, Py_ssize_t rank, double p
         pivot = values[<Py_ssize_t>(<int64_t>seed * n >> 31)]
 
 
-cdef void median_of_floats(const Slider* s, const real_t* row, double* pool,
+cdef void median_of_floats(const RankWindow* s, const real_t* row, double* pool,
                            double* out) noexcept nogil:
     cdef Py_ssize_t x, i, n = s.depth * s.width, spoilt_until = -1
     cdef double* column
@@ -138,9 +138,9 @@ cdef inline void replace_sorted(const real_t* ordered, real_t* out, Py_ssize_t n
         out[i] = before if before > here else here
 
 
-cdef void median_of_signal(const Slider* s, const real_t* row, real_t* pool,
+cdef void median_of_signal(const RankWindow* s, const real_t* row, real_t* pool,
                            double* out) noexcept nogil:
-    """For a window of one row, which is kept sorted. A NaN stands in it as zero."""
+    """Find medians in a window of one row, which is kept sorted. A NaN is stored as zero."""
     cdef Py_ssize_t x, spoilt_until = -1, n = (s.width + PADDING - 1) // PADDING * PADDING
     cdef real_t* ordered = pool + PADDING
     cdef real_t* other = ordered + n + PADDING
@@ -157,7 +157,7 @@ cdef void median_of_signal(const Slider* s, const real_t* row, real_t* pool,
             out[x] = ordered[s.width // 2] if x > spoilt_until else NAN
 
 
-cdef void median_of_used_floats(const Slider* s, const real_t* row, double* pool,
+cdef void median_of_used_floats(const RankWindow* s, const real_t* row, double* pool,
                                 double* out) noexcept nogil:
     cdef Py_ssize_t x, i, at, n, area = s.depth * s.width
     cdef bint spoilt
@@ -173,9 +173,12 @@ cdef void median_of_used_floats(const Slider* s, const real_t* row, double* pool
             out[x] = out[x] / 2 + select(pool, n, n // 2 - 1, out[x], pool + area) / 2
 
 
-cdef void otsu_of_levels(Slider* s, const uint16_t* row, const double* limits,
+cdef void otsu_of_levels(RankWindow* s, const uint16_t* row, const double* limits,
                          const double* positions, double* out) noexcept nogil:
-    """Bins are 0 to 255, or 256 for a missing pixel. Each has a position, and a threshold."""
+    """Find Otsu's thresholds. Bins are 0 to 255, and 256 stands for a missing pixel.
+
+    Each bin has a position, and a threshold.
+    """
     cdef const int32_t* counts = s.counts
     cdef double area, total, mass, seen, gap, score, weight, best, best_weight
     cdef Py_ssize_t x, level, chosen
@@ -215,8 +218,8 @@ def threshold(padded, padded_mask, section, corners, Py_ssize_t width, otsu_bins
     cdef const Py_ssize_t* starts = <const Py_ssize_t*>data_of(corners)
     cdef const double* limits = NULL if otsu_bins is None else <double*>data_of(otsu_bins)
     cdef const uint8_t* used = NULL if padded_mask is None else <uint8_t*>data_of(padded_mask)
-    cdef Slider s = Slider(<const Py_ssize_t*>data_of(section), len(section), width,
-                           compared.cols, NULL, NULL, NULL, 0, 0, 0)
+    cdef RankWindow s = RankWindow(<const Py_ssize_t*>data_of(section), len(section), width,
+                                   compared.cols, NULL, NULL, NULL, 0, 0, 0)
     cdef double* out = <double*>reserve(held, s.cols, sizeof(double))
     cdef double* pool = NULL
     cdef const char* row

@@ -40,7 +40,7 @@ cdef inline Py_ssize_t entry_of(const Reach* reach, Py_ssize_t position,
 
 cdef inline void load_finite(const Plane* image, const char* start, Py_ssize_t n,
                              double* out) noexcept nogil:
-    """Infinities become NaN. The usual layouts take one pass."""
+    """Load a row, with NaN for infinities. The usual layouts take one pass."""
     cdef Py_ssize_t x
     cdef double value
     if image.direct and image.kind == F32:

@@ -52,7 +52,7 @@ cdef struct Stretch:  # of the two rows
     const uint8_t* used[2]
     const void* soon[2]  # what to fetch meanwhile, of the image and of the mask
 
-cdef struct Slider:
+cdef struct TableRow:
     Bordered image, mask
     bint masked
     int mode, channels
@@ -67,7 +67,7 @@ cdef struct Slider:
     SummedRow row
 
 
-cdef inline void lay_out(Slider* s) noexcept:
+cdef inline void lay_out(TableRow* s) noexcept:
     """Work out the rest from the planes, the sums and the radii."""
     cdef Py_ssize_t n = s.image.plane.cols, vector = VECTOR_BYTES
     s.first.deep = s.image.plane.kind == U16
@@ -88,7 +88,7 @@ cdef inline void lay_out(Slider* s) noexcept:
     s.row.pitch = (s.length // 4 + 15) // 16 * 16
 
 
-cdef inline int reserve_rows(Slider* s, list held) except -1:
+cdef inline int reserve_rows(TableRow* s, list held) except -1:
     cdef Py_ssize_t y, size = s.length * s.image.plane.itemsize
     cdef int role
     s.row.entries = <uint32_t*>reserve(held, s.row.pitch, 4 * s.channels * sizeof(uint32_t))
@@ -107,7 +107,7 @@ cdef inline int reserve_rows(Slider* s, list held) except -1:
 
 
 cdef inline void reverse_eight(const uint8_t* row, uint8_t* out) noexcept nogil:
-    """Compilers make one instruction of this."""
+    """Reverse eight bytes, which compilers do in one instruction."""
     cdef uint64_t word
     memcpy(&word, row, 8)
     word = (word & 0x00FF00FF00FF00FFULL) << 8 | (word >> 8 & 0x00FF00FF00FF00FFULL)
@@ -126,7 +126,7 @@ cdef inline void copy_reversed(const level_t* row, level_t* out, Py_ssize_t n) n
         out[x] = row[n - 1 - x]
 
 
-cdef inline void extend(const Slider* s, const level_t* row, level_t* extended) noexcept nogil:
+cdef inline void extend(const TableRow* s, const level_t* row, level_t* extended) noexcept nogil:
     """Fill the extended row, but for its part from `left` to `right`."""
     cdef Py_ssize_t x, n = s.image.plane.cols, r = s.radius_x, size = sizeof(level_t)
     cdef level_t* inside = extended + r + 1
@@ -144,7 +144,7 @@ cdef inline void extend(const Slider* s, const level_t* row, level_t* extended) 
             inside[x - r], inside[n + x] = row[fold(x - r, n, s.mode)], row[fold(n + x, n, s.mode)]
 
 
-cdef inline const uint8_t* row_at(const Slider* s, const Bordered* b, Py_ssize_t y,
+cdef inline const uint8_t* row_at(const TableRow* s, const Bordered* b, Py_ssize_t y,
                                   int role) noexcept nogil:
     return <const uint8_t*>fetch_row(&b.plane, fold(y, b.plane.rows, s.mode), b.fetched[role])
 
@@ -153,7 +153,7 @@ cdef inline const void* row_near(const Plane* plane, Py_ssize_t y) noexcept nogi
     return row_start(plane, max(min(y, plane.rows - 1), 0))
 
 
-cdef inline const uint8_t* take_up(const Slider* s, const Bordered* b, Py_ssize_t y,
+cdef inline const uint8_t* take_up(const TableRow* s, const Bordered* b, Py_ssize_t y,
                                    int role) noexcept nogil:
     """Extend row `y`, and return it."""
     cdef const uint8_t* row = row_at(s, b, y, role)
@@ -189,9 +189,9 @@ cdef inline uint16_t greatest(const uint16_t* pixels, uint16_t top, Py_ssize_t n
     return top
 
 
-cdef inline void slide_chunk(Slider* s, const Stretch* rows, Py_ssize_t done, Py_ssize_t x,
+cdef inline void slide_chunk(TableRow* s, const Stretch* rows, Py_ssize_t done, Py_ssize_t x,
                              Py_ssize_t n, uint32_t* totals) noexcept nogil:
-    """For the channels whose summands have first to be worked out."""
+    """Slide the channels whose summands have to be computed first."""
     cdef uint16_t kept[2][CHUNK]
     cdef uint16_t ones[2][CHUNK]
     cdef uint16_t halves[2][2][CHUNK]
@@ -225,7 +225,7 @@ cdef inline void slide_chunk(Slider* s, const Stretch* rows, Py_ssize_t done, Py
         slide_summed_row(&s.row, s.channels - 1, x, &e, totals)
 
 
-cdef inline void slide(Slider* s, const Stretch* rows, Py_ssize_t x, Py_ssize_t n,
+cdef inline void slide(TableRow* s, const Stretch* rows, Py_ssize_t x, Py_ssize_t n,
                        uint32_t* totals) noexcept nogil:
     """Exchange n pixels, from entry x on."""
     cdef Py_ssize_t done
@@ -233,7 +233,7 @@ cdef inline void slide(Slider* s, const Stretch* rows, Py_ssize_t x, Py_ssize_t 
         slide_chunk(s, rows, done, x + done, min(n - done, <Py_ssize_t>CHUNK), totals)
 
 
-cdef inline void exchange(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nogil:
+cdef inline void exchange(TableRow* s, Py_ssize_t y, bint one_leaves) noexcept nogil:
     """Add row `y` to the summed row, and perhaps remove the one that is a window's height above."""
     cdef uint32_t[MOST_CHANNELS] totals = [0, 0, 0, 0]
     cdef Py_ssize_t at, size = s.image.plane.itemsize, skipped = s.left - s.radius_x - 1
@@ -263,15 +263,15 @@ cdef inline void exchange(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nog
     slide(s, &ends, s.right, s.length - s.right, totals)
 
 
-cdef inline void slide_bytes(Slider* s, const uint8_t* entering, const uint8_t* leaving,
+cdef inline void slide_bytes(TableRow* s, const uint8_t* entering, const uint8_t* leaving,
                              const void* soon, Py_ssize_t x, Py_ssize_t stop,
                              uint32_t* totals) noexcept nogil:
     s.first.entering, s.first.leaving, s.first.soon, s.first.n = entering, leaving, soon, stop - x
     slide_summed_row(&s.row, 0, x, &s.first, totals)
 
 
-cdef inline void exchange_bytes(Slider* s, Py_ssize_t y, bint one_leaves) noexcept nogil:
-    """`exchange` for bytes without a mask, whose rows are too quick to hide its extra steps."""
+cdef inline void exchange_bytes(TableRow* s, Py_ssize_t y, bint one_leaves) noexcept nogil:
+    """Do `exchange` for bytes with no mask, whose rows are too fast to hide its extra steps."""
     cdef uint32_t[3] totals = [0, 0, 0]
     cdef Py_ssize_t above = y - 2 * s.radius_y - 1, skipped = s.left - s.radius_x - 1
     cdef const uint8_t* entering
@@ -294,8 +294,8 @@ cdef inline void exchange_bytes(Slider* s, Py_ssize_t y, bint one_leaves) noexce
         slide_bytes(s, new_ends + s.right, old_ends + s.right, s.zeros, s.right, s.length, totals)
 
 
-cdef inline void move_to(Slider* s, Py_ssize_t y, bint follows) noexcept nogil:
-    """To the windows of row `y`, which perhaps `follows` the last."""
+cdef inline void move_to(TableRow* s, Py_ssize_t y, bint follows) noexcept nogil:
+    """Move to the windows of row `y`, which is faster if it `follows` the last."""
     cdef Py_ssize_t at
     if not follows:
         memset(s.row.entries, 0, 4 * s.channels * s.row.pitch * sizeof(uint32_t))
@@ -306,9 +306,9 @@ cdef inline void move_to(Slider* s, Py_ssize_t y, bint follows) noexcept nogil:
             exchange_bytes(s, at, follows)
 
 
-cdef inline void read_sums(const Slider* s, int channel, Py_ssize_t x, Py_ssize_t n,
+cdef inline void read_sums(const TableRow* s, int channel, Py_ssize_t x, Py_ssize_t n,
                            uint32_t* out) noexcept nogil:
-    """Of up to CHUNK windows, from column x on. `out` has room for n rounded up to fours."""
+    """Read the sums of up to CHUNK windows from column x. `out` holds n rounded up to fours."""
     cdef uint32_t phases[4][CHUNK >> 2]
     cdef const uint32_t* before
     cdef const uint32_t* last

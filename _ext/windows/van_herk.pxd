@@ -19,7 +19,7 @@ from windows.tree cimport Layout, add_times, fill_squares, merge
 # Writes the line at a position of the axis, or beyond a constant border if that is -1.
 ctypedef void (*Loader)(const void*, const Layout*, Py_ssize_t, double*) noexcept nogil
 
-cdef struct Slider:
+cdef struct BlockSums:
     Layout layout
     Loader load
     const void* source  # what `load` is given
@@ -39,8 +39,8 @@ cdef struct Slider:
     Py_ssize_t filled  # the first place that holds a line
 
 
-cdef inline int shape_slider(Slider* s, list held, Py_ssize_t length, int64_t side, int64_t origin,
-                             int mode) except -1:
+cdef inline int shape_slider(BlockSums* s, list held, Py_ssize_t length, int64_t side,
+                             int64_t origin, int mode) except -1:
     s.length, s.mode, s.rest = length, mode, reserve_taps(held, length, side // 2)
     s.radius = <Py_ssize_t>split_radius(side // 2, length, mode, &s.rest)
     s.size = 2 * s.radius + 1
@@ -48,7 +48,7 @@ cdef inline int shape_slider(Slider* s, list held, Py_ssize_t length, int64_t si
     return 0
 
 
-cdef inline int reserve_slider(Slider* s, list held, Layout layout, double count, Loader load,
+cdef inline int reserve_slider(BlockSums* s, list held, Layout layout, double count, Loader load,
                                const void* source) except -1:
     s.layout, s.count, s.load, s.source = layout, count, load, source
     s.anchored, s.pitch = layout.channels < 3 and not layout.masked, layout.channels * layout.pitch
@@ -58,7 +58,7 @@ cdef inline int reserve_slider(Slider* s, list held, Layout layout, double count
     return 0
 
 
-cdef inline void add_line(const Slider* s, double* out, const double* sums,
+cdef inline void add_line(const BlockSums* s, double* out, const double* sums,
                           const double* line) noexcept nogil:
     cdef const double* anchor = s.ring
     cdef Py_ssize_t x, n = s.n, second = s.layout.pitch
@@ -79,11 +79,11 @@ cdef inline void add_line(const Slider* s, double* out, const double* sums,
                                        sums[second + x] + (step * step * share + line[second + x]))
 
 
-cdef inline const double* suffix_after(const Slider* s, Py_ssize_t slot) noexcept nogil:
+cdef inline const double* suffix_after(const BlockSums* s, Py_ssize_t slot) noexcept nogil:
     return s.zeros if slot + 1 == s.size else s.ring + (slot + 1) * s.pitch
 
 
-cdef inline const double* load_next(Slider* s) noexcept nogil:
+cdef inline const double* load_next(BlockSums* s) noexcept nogil:
     """Load the next line, and return it. At the start of a block, sum the last one's suffixes."""
     s.at += 1
     s.slot = 0 if s.slot + 1 == s.size else s.slot + 1
@@ -97,7 +97,7 @@ cdef inline const double* load_next(Slider* s) noexcept nogil:
     return line
 
 
-cdef inline void add_and_join(const Slider* s, const double* line, double* out) noexcept nogil:
+cdef inline void add_and_join(const BlockSums* s, const double* line, double* out) noexcept nogil:
     """Add the line to the prefix, join that with the suffix, and put the anchor back."""
     cdef const double* anchor = s.ring
     cdef const double* suffix = suffix_after(s, s.slot)
@@ -124,13 +124,13 @@ cdef inline void add_and_join(const Slider* s, const double* line, double* out) 
             out[x], out[second + x] = total, squares + anchor[x] * (steps + total)
 
 
-cdef inline void load_with_squares(const Slider* s, Py_ssize_t at, double* line) noexcept nogil:
+cdef inline void load_with_squares(const BlockSums* s, Py_ssize_t at, double* line) noexcept nogil:
     s.load(s.source, &s.layout, at, line)
     if s.count == 1:
         fill_squares(&s.layout, line, s.n)
 
 
-cdef inline void start_sliding(Slider* s, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
+cdef inline void start_sliding(BlockSums* s, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
     """Prepare for the window at position `first`, over lines of `n` entries."""
     cdef Py_ssize_t i
     cdef const double* line
@@ -147,7 +147,7 @@ cdef inline void start_sliding(Slider* s, Py_ssize_t first, Py_ssize_t n) noexce
             add_line(s, s.prefix, s.prefix if s.slot else s.zeros, line)
 
 
-cdef inline void sum_next_window(Slider* s, double* out) noexcept nogil:
+cdef inline void sum_next_window(BlockSums* s, double* out) noexcept nogil:
     if s.size == 1:
         s.at += 1
         load_with_squares(s, s.at, out)

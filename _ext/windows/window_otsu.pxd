@@ -11,7 +11,7 @@ from simd.running_sum cimport running_sum_u32
 
 cdef enum:
     BINS = 256
-    GROUP = 16  # bins that are passed over together, if all are empty
+    GROUP = 16  # bins that are skipped together, if all are empty
     NEAR = 32  # steps of float32; an estimate is within 8 of its score
     MOST_PIXELS = 5803  # up to which S k - n M, at most 255 n**2 / 4, fits 32 bits
     NEAR_TIE = -1
@@ -28,8 +28,11 @@ cdef inline bint is_empty(const uint16_t* group) noexcept nogil:
 
 cdef inline int best_bin(const uint16_t* counts, Tally window, const uint32_t* zeros,
                          bint settles_ties) noexcept nogil:
-    """The best split lies midway between its classes' means, and so nearer to the window's mean
-    than half way to either extreme. The first bin tried stands for all below it too."""
+    """Return the best split.
+
+    It lies midway between its classes' means, and so nearer to the window's mean than half way to
+    either extreme. The first bin that is tried stands for all below it too.
+    """
     cdef int32_t sizes[BINS]
     cdef int32_t gaps[BINS]
     cdef int32_t scores[BINS]  # the bits of floats, which are in the same order

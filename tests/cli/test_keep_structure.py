@@ -312,8 +312,8 @@ def test_the_resolution_can_be_chosen(pdf, convert, flags, size):
     add_scan(pdf, SCAN)
     convert(flags)
     assert images_in("out.pdf") == [(1, *size, G4)]
-    shrunk = Image.fromarray(stored_mask()).resize((600, 450))
-    assert (np.asarray(shrunk) == MASK).mean() > 0.96
+    downsampled = Image.fromarray(stored_mask()).resize((600, 450))
+    assert (np.asarray(downsampled) == MASK).mean() > 0.96
 
 
 def test_a_coarse_scan_gets_a_warning(pdf, convert):

@@ -29,8 +29,8 @@ def test_components_are_measured_and_painted(connectivity):
         if mask.ndim == 2:
             cells = levels[::8, ::8] < 50
             pixels = np.kron(cells, np.ones((8, 8), bool))[: len(mask), : mask.shape[1]].copy()
-            assert_array_equal(found.holding(cells, 8), found.holding(pixels))
-        seeded, kept = found.holding(levels < 9), bool(rng.integers(2))
+            assert_array_equal(found.containing(cells, 8), found.containing(pixels))
+        seeded, kept = found.containing(levels < 9), bool(rng.integers(2))
         assert_array_equal(seeded, np.bincount(labels[mask], (levels < 9)[mask])[1:] > 0)
         painted = found.paint(seeded, np.empty_like(mask), kept)
         assert_array_equal(painted == kept, np.r_[False, seeded][labels])

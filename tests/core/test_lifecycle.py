@@ -19,7 +19,7 @@ CALLS = {
     "colour": "th.binarize(np.dstack([x, x, ~x]), workers=3).sum()",
     "stack": "th.binarize(x.reshape(10, 70, -1), 'sauvola', stack=True, workers=3).sum()",
     "floats": "th.threshold_li(x / 7, workers=3)",
-    "tie": "th.threshold_multiotsu(np.arange(7), 4)",
+    "tie": "th.threshold_multiotsu(np.arange(7), 4).tolist()",
     "opencv": "th.opencv.threshold(np.tile(x, (2, 2)), 99, 1, 0)[1].sum()",
     "imagej": "th.imagej.auto_local_threshold(x, 'Mean', workers=3).sum()",
     "files": "th.files.convert(book, io.BytesIO(), format='pdf', workers=3).pages",

@@ -37,10 +37,14 @@ def test_sixteen_bits_are_kept(tmp_path, channels, codec):
     samples = np.stack([page(dtype="uint16", seed=seed) for seed in range(channels)], -1)
     path = tmp_path / "deep"
     if codec == "tiff":
-        extras = ["unassalpha"] * (channels % 2 == 0)
+        pdf_features = ["unassalpha"] * (channels % 2 == 0)
         photometric = "rgb" if channels > 2 else "minisblack"
         tifffile.imwrite(
-            path, samples.squeeze(), photometric=photometric, extrasamples=extras, tile=(32, 32)
+            path,
+            samples.squeeze(),
+            photometric=photometric,
+            extrasamples=pdf_features,
+            tile=(32, 32),
         )
     else:
         path.write_bytes(getattr(imagecodecs, f"{codec}_encode")(samples.squeeze()))

@@ -12,7 +12,7 @@ from support import ROUNDS
 from thresholding._core import kernels
 from thresholding._methods import auto
 from thresholding._methods.auto.areas import Areas
-from thresholding._methods.auto.network import ODDS_UNIT
+from thresholding._methods.auto.network import LOGIT_UNIT
 
 
 @pytest.mark.parametrize("seed", range(20 * ROUNDS))
@@ -40,7 +40,7 @@ def test_the_votes_match_their_definition(seed):
 @pytest.mark.parametrize(("logit", "closed"), [(-1, True), (-6, False)])
 def test_gaps_in_strokes_close_where_the_network_is_in_doubt(monkeypatch, logit, closed):
     def cut_then_check(black, *others):
-        black[::5] = np.minimum(black[::5], round(logit * ODDS_UNIT))
+        black[::5] = np.minimum(black[::5], round(logit * LOGIT_UNIT))
         check(black, *others)
 
     cover, check = typed((900, 1200), 50), auto.restore_losses
@@ -66,7 +66,7 @@ def test_lines_that_were_dropped_from_a_grid_come_back(monkeypatch):
 
 def test_a_hairline_beside_deep_ink_stays_where_the_network_is_in_doubt(monkeypatch):
     def doubt_then_check(black, *others):
-        black[404] = -ODDS_UNIT
+        black[404] = -LOGIT_UNIT
         check(black, *others)
 
     levels, check = np.full((600, 800), 230.0), auto.restore_losses
@@ -94,9 +94,9 @@ def test_slanting_rules_or_a_dark_margin_are_no_shake(monkeypatch, blur):
     levels = 220 * (1 - 0.8 * typed((900, 900))) * np.where((y + x / 30) % 45 < 2, 0.4, 1)
     page = scanned(np.where(x < 30 + y / 40, 10, levels), blur)
     mask = th.binarize(page)
-    monkeypatch.setattr(auto.check, "_is_shaken", lambda *_: False)
+    monkeypatch.setattr(auto.check, "_has_motion_blur", lambda *_: False)
     assert_array_equal(th.binarize(page), mask)
-    monkeypatch.setattr(auto.check, "_is_shaken", lambda *_: True)
+    monkeypatch.setattr(auto.check, "_has_motion_blur", lambda *_: True)
     assert (th.binarize(page) != mask).any()
 
 

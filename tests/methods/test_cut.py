@@ -25,44 +25,44 @@ def enlarged(grid, span, shape):
     return values
 
 
-def cut(odds, span, shape, sensitivity=1, ink=True, workers=1):
-    out, odds = np.empty(shape, bool), odds[None] if odds.ndim == 2 else odds
-    Findings(odds, span, None, None).cut(sensitivity, ink, out, workers)
+def cut(logits, span, shape, sensitivity=1, ink=True, workers=1):
+    out, logits = np.empty(shape, bool), logits[None] if logits.ndim == 2 else logits
+    Findings(logits, span, None, None).cut(sensitivity, ink, out, workers)
     return out
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("scale", [0.6, 1, 1.5, 2, 3, 16])
 def test_the_odds_are_cut_at_any_size(shape, scale):
-    odds = np.random.default_rng(0).integers(-128, 128, shape, np.int8)
+    logits = np.random.default_rng(0).integers(-128, 128, shape, np.int8)
     size = tuple(int(np.ceil(side * scale)) for side in shape)
     for span in (shape, (shape[0] - 0.5, shape[1] - 0.25)):
-        expected = enlarged(odds, span, size) > 0.5
-        assert_array_equal(cut(odds, span, size), expected)
-        assert_array_equal(cut(odds, span, size, ink=False, workers=3), ~expected)
+        expected = enlarged(logits, span, size) > 0.5
+        assert_array_equal(cut(logits, span, size), expected)
+        assert_array_equal(cut(logits, span, size, ink=False, workers=3), ~expected)
 
 
 @pytest.mark.parametrize("size", [(23, 37), (69, 111)])
 def test_more_sensitivity_only_adds_ink(size):
-    odds = np.random.default_rng(0).integers(-128, 128, (3, 23, 37), np.int8)
-    masks = [cut(odds, (23, 37), size, s) for s in (1e-3, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 1e3)]
+    logits = np.random.default_rng(0).integers(-128, 128, (3, 23, 37), np.int8)
+    masks = [cut(logits, (23, 37), size, s) for s in (1e-3, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 1e3)]
     for less, more in pairwise(masks):
         assert (more >= less).all()
         assert more.sum() > less.sum()
 
 
 def test_only_a_high_sensitivity_lets_the_other_side_in():
-    odds = np.full((3, 4, 5), -100, np.int8)
-    odds[2, 1], odds[2, 2] = 1, 80
-    rows = [cut(odds, (4, 5), (4, 5), s)[:, 0].tolist() for s in (1, 1.5, 2.5, 4)]
+    logits = np.full((3, 4, 5), -100, np.int8)
+    logits[2, 1], logits[2, 2] = 1, 80
+    rows = [cut(logits, (4, 5), (4, 5), s)[:, 0].tolist() for s in (1, 1.5, 2.5, 4)]
     assert rows == [[0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 1, 0], [0, 1, 1, 0]]
 
 
 def dithered(page, cells, workers=1, toned=True, kind="pictures"):
-    out, odds = np.zeros(page.shape, bool), np.zeros((2, *page.shape), np.int8)
+    out, logits = np.zeros(page.shape, bool), np.zeros((2, *page.shape), np.int8)
     areas = Areas(*np.zeros((5, *cells.shape), bool))._replace(**{kind: cells})
-    odds[1] = np.where(toned, 1, -8)
-    Findings(odds, page.shape, areas, cells_of(page, 1)).dither(page, True, out, workers)
+    logits[1] = np.where(toned, 1, -8)
+    Findings(logits, page.shape, areas, cells_of(page, 1)).dither(page, True, out, workers)
     return out
 
 

@@ -59,9 +59,9 @@ def test_the_cells_that_are_asked_for_are_as_in_the_whole(widths):
     network, rng = Network(random_parameters(widths), 2), np.random.default_rng(1)
     for _ in range(40):
         planes = rng.integers(0, 128, (*rng.integers(1, 700, 2), 4), np.uint8)
-        asked = rng.random(planes[::8, ::8].shape[:2]) < rng.choice([0, 0.0005, 0.003, 0.5])
-        pixels = asked.repeat(8, 0).repeat(8, 1)[: len(planes), : planes.shape[1]]
-        found = network(planes, int(rng.integers(1, 5)), asked=asked)
+        active = rng.random(planes[::8, ::8].shape[:2]) < rng.choice([0, 0.0005, 0.003, 0.5])
+        pixels = active.repeat(8, 0).repeat(8, 1)[: len(planes), : planes.shape[1]]
+        found = network(planes, int(rng.integers(1, 5)), active=active)
         assert_array_equal(found, np.where(pixels, network(planes, 1), -128))
 
 

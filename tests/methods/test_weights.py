@@ -9,7 +9,7 @@ from support import page
 from thresholding._methods.auto import weights
 from thresholding._methods.auto.cells import cells_of
 from thresholding._methods.auto.colour import cell_colours, chroma_of, hues_of
-from thresholding._methods.auto.measure import cell_planes, measured
+from thresholding._methods.auto.features import cell_planes, features_of
 
 
 def extremes(network, shape):
@@ -32,7 +32,7 @@ def test_the_trained_networks_match_their_twin(name):
     network, image = getattr(weights.networks(), name), page((75, 131))
     cells = cells_of(image, 1)
     if name == "strokes":
-        found = measured(cells)
+        found = features_of(cells)
         real = found.recipe(image, None).planes(), found.context(np.zeros((5, 10, 17), bool), None)
     else:
         real = cell_planes(cells, cell_colours(None, cells.mean.shape, 1)), None
@@ -49,7 +49,7 @@ def test_a_recipe_gives_the_odds_of_its_planes(shape, workers):
     rng, network = np.random.default_rng(0), weights.networks().strokes
     image = rng.integers(0, 256, (*shape, 3), np.uint8)
     cells = cells_of(grey := image[..., 1].copy(), 1)
-    found = measured(cells)
+    found = features_of(cells)
     for hues in (None, hues_of(chroma_of(image, 1), cells.brightest, 1)):
         context = found.context(rng.random((5, *cells.mean.shape)) < 0.3, hues)
         recipe = found.recipe(grey, hues)

@@ -1,4 +1,4 @@
-"""Passes over a Dask array's chunks, each of which gives one lazy value.
+"""Makes passes over a Dask array's chunks, each of which gives one lazy value.
 
 A lazy value is an array of one object, never a `Delayed`, so Dask optimises the graph whole. It
 can mix up the pieces of a peer-to-peer rechunk when it optimises parts of a graph apart.
@@ -16,7 +16,7 @@ from .._core.checks import Array
 from .reread import reread
 
 KEPT_BYTES = 1 << 31  # a larger array has its chunks read again for each neighbour
-_JOINED = 16  # parts at a time
+_JOINED = 16  # results that are joined at each node of a reduction
 
 
 def _boxed(value: Any, ndim: int) -> Array:
@@ -36,7 +36,7 @@ def _of_values(function: Callable[..., Any], *boxes: Array) -> Array:
 
 
 def lazily(function: Callable[..., Any], *values: Any) -> Any:
-    """`function` of one or more lazy values."""
+    """Return the lazy value of `function`, applied to one or more lazy values."""
     return _mapped(partial(_of_values, function), *values, chunks=values[0].chunks)
 
 
@@ -50,12 +50,12 @@ def _gathered(join: Callable[[Array], Any], boxes: Any, side: int) -> Any:
 
 
 def gathered(join: Callable[[Array], Any], boxes: Any) -> Any:
-    """`join` of the array of all the chunks' results."""
+    """Return the lazy value of `join`, applied to an array of all the chunks' results."""
     return _gathered(join, boxes, -1)
 
 
 def reduced(join: Callable[[Array], Any], boxes: Any) -> Any:
-    """The same in a tree, for a `join` that also takes its own results."""
+    """Do as `gathered` does, in a tree, for a `join` that also takes its own results."""
     while boxes.npartitions > 1:
         long_axes = sum(count > 1 for count in boxes.numblocks)
         boxes = _gathered(join, boxes, max(int(_JOINED ** (1 / long_axes)), 2))
@@ -82,24 +82,26 @@ def _with_boxed_result(function: Callable[..., Any], chunk: Chunk, *values: Any)
     return _boxed(function(chunk, *values), chunk.pixels.ndim)
 
 
-class Image(NamedTuple):
+class ChunkedImage(NamedTuple):
+    """A Dask array with its mask."""
+
     array: Any
     mask: Any = None  # in the same chunks
     halo: tuple[int, ...] = ()  # by which the chunks overlap
     wraps: bool = False  # the outermost ones have a halo too
 
-    def changed(self, change: Callable[[Any], Any]) -> "Image":
+    def changed(self, change: Callable[[Any], Any]) -> "ChunkedImage":
         mask = None if self.mask is None else change(self.mask)
         return self._replace(array=change(self.array), mask=mask)
 
-    def again(self, after: Any) -> "Image":
-        """For a pass that must wait for that lazy value, if there is one."""
+    def again(self, after: Any) -> "ChunkedImage":
+        """Return the image for a pass that must wait for that lazy value, if there is one."""
         return self if after is None else self.changed(partial(reread, after=after))
 
     def with_halo(
         self, halo: Sequence[int], boundary: str, after: Any
-    ) -> tuple["Image", dict[int, int]]:
-        """Overlapping chunks, and their depth. An axis that the halo would span is one chunk."""
+    ) -> tuple["ChunkedImage", dict[int, int]]:
+        """Return overlapping chunks, and their depth. An axis that the halo spans is one chunk."""
         if not any(halo):
             return self.again(after), dict.fromkeys(range(len(halo)), 0)
         spanned = {axis: -1 for axis, size in enumerate(self.array.shape) if 2 * halo[axis] >= size}
@@ -113,7 +115,7 @@ class Image(NamedTuple):
         return image.changed(overlap).changed(partial(reread, after=after)), depth
 
     def map(self, function: Callable[..., Array], values: Sequence[Any], **form: Any) -> Any:
-        """`function(chunk, *values)` of each `Chunk`. `form` is for `map_blocks`."""
+        """Map `function(chunk, *values)` over each `Chunk`. `form` goes to `map_blocks`."""
         arrays = [array for array in (self.array, self.mask) if array is not None]
         starts = [
             np.cumsum([-depth * self.wraps, *(size - 2 * depth for size in sizes)])
@@ -123,7 +125,7 @@ class Image(NamedTuple):
         return da.map_blocks(run, *arrays, *values, **form)
 
     def each(self, function: Callable[..., Any], *values: Any) -> Any:
-        """The same, for results of any kind: an array with an object for each chunk."""
+        """Do as `map` does, for results of any kind: return an array with an object per chunk."""
         chunks = [(1,) * count for count in self.array.numblocks]
         meta = np.empty((0,) * len(chunks), object)
         return self.map(partial(_with_boxed_result, function), values, chunks=chunks, meta=meta)

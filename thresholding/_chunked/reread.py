@@ -16,7 +16,8 @@ from dask.base import tokenize
 from dask.core import get_dependencies, istask
 from dask.highlevelgraph import HighLevelGraph
 
-_MOST_REPEATS = 8  # of the average task, before keeping chunks is the lesser evil
+# If the average task would run more often than this, it is better to keep the chunks.
+_MAX_REPEATS = 8
 
 
 def _itself(value: Any) -> Any:
@@ -29,7 +30,7 @@ def _remake(tasks: dict[Any, Any], key: Any, shared: list[Any], _after: Any, *da
 
 
 def _needs_its_scheduler(array: Any, graph: dict[Any, Any]) -> bool:
-    """Annotations, futures and peer-to-peer shuffles mean nothing to `dask.get`."""
+    """Return whether the graph has annotations, futures or shuffles, which need a scheduler."""
     if any(layer.annotations for layer in array.dask.layers.values()):
         return True
     if (distributed := sys.modules.get("distributed")) is None:
@@ -49,7 +50,7 @@ def _leading_to(key: Any, needs: dict[Any, set[Any]]) -> set[Any]:
 
 
 def reread(array: Any, after: Any = None) -> Any:
-    """The same array, whose chunks are made anew, and only once the one chunk `after` is made."""
+    """Return the same array, with its chunks computed anew once the value `after` is ready."""
     graph = dict(array.dask)
     # A task's own list also has the futures, which are not in the graph.
     needs = {
@@ -61,7 +62,7 @@ def reread(array: Any, after: Any = None) -> Any:
         return array
     data = {key for key, task in graph.items() if not (needs[key] or istask(task))}
     wait = None if after is None else (after.name, *(0,) * after.ndim)
-    name, allowed = f"reread-{tokenize(array.name, wait)}", _MOST_REPEATS * len(graph)
+    name, allowed = f"reread-{tokenize(array.name, wait)}", _MAX_REPEATS * len(graph)
     layer = {key: graph[key] for key in data}  # shared, or each task would carry a copy
     for index in np.ndindex(array.numblocks):
         keys = _leading_to(last := (array.name, *index), needs)

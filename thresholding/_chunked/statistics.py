@@ -1,8 +1,10 @@
 """Evaluates a function of a `Source` lazily, on a Dask array.
 
-A method asks its source for the extremes, other statistics, and perhaps a further pass. A
-rehearsal on a tiny image shows which, so that the graph can be laid out. Within the graph the
-method is replayed: to learn each question, which may hang on the answers so far, and with them all.
+A method queries its source for the extremes, for other statistics, and perhaps for a further pass
+over the pixels. A dry run on a tiny image shows which queries it makes, so that the task graph can
+be built. Within the graph, the method is then replayed on a source that has no pixels, only the
+answers so far. Each replay stops at the first query that has no answer, and the next pass over the
+chunks answers it. The last replay gives the result.
 """
 
 import copy
@@ -20,34 +22,34 @@ import numpy as np
 from .._core.checks import Array
 from .._core.plans import Plan
 from .._core.source import Source
-from .passes import Chunk, Image, gathered, lazily, reduced
+from .passes import Chunk, ChunkedImage, gathered, lazily, reduced
 
 
-class Outline(NamedTuple):
+class ImageInfo(NamedTuple):
     shape: tuple[int, ...]
     dtype: Any
     masked: bool
 
 
 class _Unanswered(Exception):
-    """Carries a question: the name of a `Source` method, and its arguments."""
+    """Carries a query out of a replay: the name of a `Source` method, and its arguments."""
 
 
 class _Replay(Source):
-    """Has the image's shape and type but no pixels, only answers."""
+    """A source with the image's shape and type but no pixels, which gives recorded answers."""
 
     channels_checked = True
 
     def __init__(
-        self, outline: Outline, extremes: Any = None, answers: tuple[Any, ...] = ()
+        self, info: ImageInfo, extremes: Any = None, answers: tuple[Any, ...] = ()
     ) -> None:
-        super().__init__(np.broadcast_to(np.zeros((), outline.dtype), outline.shape))
-        self.mask = np.broadcast_to(True, outline.shape) if outline.masked else None
+        super().__init__(np.broadcast_to(np.zeros((), info.dtype), info.shape))
+        self.mask = np.broadcast_to(True, info.shape) if info.masked else None
         self.known_extremes, self.answers = extremes, list(answers)
 
-    def ask(self, *question: Any) -> Any:
+    def ask(self, *query: Any) -> Any:
         if not self.answers:
-            raise _Unanswered(*question)
+            raise _Unanswered(*query)
         return self.answers.pop(0)
 
     def each(self, function: Callable[..., Any], *extra: Any) -> Any:
@@ -68,38 +70,40 @@ class _Replay(Source):
         return self.ask("greatest", function, halo)
 
 
-class _Rehearsal(_Replay):
-    def __init__(self, outline: Outline) -> None:
-        super().__init__(outline)
-        self.sample = Source(np.array([[0, 1]], outline.dtype))
+class _DryRun(_Replay):
+    """A source that records a method's queries, and answers them from a tiny image."""
+
+    def __init__(self, info: ImageInfo) -> None:
+        super().__init__(info)
+        self.sample = Source(np.array([[0, 1]], info.dtype))
         self.needs_extremes = self.further_pass = False
-        self.questions: list[tuple[Any, ...]] = []
+        self.queries: list[tuple[Any, ...]] = []
 
     def extremes(self) -> tuple[Any, Any]:
         self.needs_extremes = True
         return self.sample.extremes()
 
     def expect_further_pass(self) -> None:
-        self.questions.append(("each",))
+        self.queries.append(("each",))
         self.further_pass = True
 
-    def ask(self, *question: Any) -> Any:
+    def ask(self, *query: Any) -> Any:
         if not self.further_pass:
-            self.questions.append(question)
-        if question[0] == "each":
-            return self.sample.each(*question[1:])
-        if question[0] == "greatest":
+            self.queries.append(query)
+        if query[0] == "each":
+            return self.sample.each(*query[1:])
+        if query[0] == "greatest":
             return 1.0
         return np.zeros((1, 1))
 
 
 def realigned(value: Any) -> Any:
-    """A copy for the kernels: arrays that came from another worker may lie at any address."""
+    """Return an aligned copy for the kernels. Arrays from another worker may lie at any address."""
     return copy.deepcopy(value)
 
 
 def chunk_source(chunk: Chunk, extremes: Any = None, workers: int = 1) -> Source:
-    """A chunk that picks its kernel type as the whole image would."""
+    """Return a source for the chunk, which picks its kernel type as the whole image would."""
     source = Source(chunk.pixels, workers, chunk.mask)
     source.known_extremes, source.origin = extremes, chunk.origin
     return source
@@ -117,45 +121,45 @@ class _Script(NamedTuple):
     """A method to replay, given the lazy values so far: any extremes, and then the answers."""
 
     function: Callable[[Source], Any]
-    outline: Outline
+    info: ImageInfo
     has_extremes: bool
 
     def result(self, *known: Any) -> Any:
         extremes, answers = (known[0], known[1:]) if self.has_extremes else (None, known)
-        return self.function(_Replay(self.outline, extremes, realigned(answers)))
+        return self.function(_Replay(self.info, extremes, realigned(answers)))
 
-    def next_question(self, *known: Any) -> Any:
+    def next_query(self, *known: Any) -> Any:
         try:
             self.result(*known)
-        except _Unanswered as question:
-            return question.args
+        except _Unanswered as query:
+            return query.args
         return None
 
 
-def _each(chunk: Chunk, question: Any) -> list[Any]:
-    return chunk_source(chunk).each(*realigned(question[1:])) if question else []
+def _each(chunk: Chunk, query: Any) -> list[Any]:
+    return chunk_source(chunk).each(*realigned(query[1:])) if query else []
 
 
 def _joined(parts: Array) -> list[Any]:
-    """Counts are added as they come, so that memory does not grow with the chunks."""
+    """Join the chunks' results. Histograms are added, so that memory does not grow with them."""
     items = [item for part in parts.flat for item in part]
     return [sum(items[1:], items[0])] if items and isinstance(items[0], np.ndarray) else items
 
 
-def _lazy_each(script: _Script, known: list[Any], image: Image) -> Any:
+def _lazy_each(script: _Script, known: list[Any], image: ChunkedImage) -> Any:
     if not known:
-        return reduced(_joined, image.each(partial(_each, question=script.next_question())))
-    question = lazily(script.next_question, *known)
-    return reduced(_joined, image.again(question).each(_each, question))
+        return reduced(_joined, image.each(partial(_each, query=script.next_query())))
+    query = lazily(script.next_query, *known)
+    return reduced(_joined, image.again(query).each(_each, query))
 
 
 def _on_pixels(function: Any, parts: Any, chunk: Chunk, extremes: Any = None) -> Any:
-    """`parts` has, for each axis, what each chunk along it is asked about."""
+    """Apply the function to a chunk and to its own entry in `parts`, which has a list per axis."""
     where = tuple(axis[at] for axis, at in zip(parts, chunk.place, strict=True))
     return function(chunk_source(chunk, extremes), realigned(where))
 
 
-def _lazy_greatest(function: Any, halo: Any, image: Image, extremes: list[Any]) -> Any:
+def _lazy_greatest(function: Any, halo: Any, image: ChunkedImage, extremes: list[Any]) -> Any:
     image, depth = image.with_halo(halo, "none", next(iter(extremes), None))
     inner = [
         [
@@ -171,7 +175,7 @@ def _assembled(parts: Array) -> Array:
     return np.block(parts.tolist())
 
 
-def _lazy_summaries(function: Any, edges: Any, image: Image, extremes: list[Any]) -> Any:
+def _lazy_summaries(function: Any, edges: Any, image: ChunkedImage, extremes: list[Any]) -> Any:
     # Each chunk boundary moves to the next block edge, so that no block is split.
     cuts = [
         np.unique(axis.searchsorted(np.cumsum([0, *sizes]))).tolist()
@@ -186,7 +190,7 @@ def _lazy_summaries(function: Any, edges: Any, image: Image, extremes: list[Any]
     return gathered(_assembled, image.each(partial(_on_pixels, function, local), *extremes))
 
 
-def _lazy_blockwise(function: Any, edges: Any, image: Image, _: list[Any]) -> Any:
+def _lazy_blockwise(function: Any, edges: Any, image: ChunkedImage, _: list[Any]) -> Any:
     rows, columns = ([slice(*span) for span in pairwise(axis.tolist())] for axis in edges)
     grid = [
         [evaluate(function, image.changed(itemgetter((down, across)))).result for across in columns]
@@ -200,26 +204,31 @@ _LAID_OUT = {"greatest": _lazy_greatest, "summaries": _lazy_summaries, "blockwis
 
 class Evaluation(NamedTuple):
     result: Any  # a lazy value, or None if no statistic was needed
-    rehearsed: Any  # the result for a tiny image, which has the right form
+    dry_result: Any  # the result for a tiny image, which has the right form
     extremes: list[Any]  # their lazy value, if they were needed
 
 
-def evaluate(function: Callable[[Source], Any], image: Image, stand_in: Any = None) -> Evaluation:
-    """`stand_in` is rehearsed in place of a function that the tiny image would not suit."""
-    outline = Outline(image.array.shape, image.array.dtype, image.mask is not None)
-    rehearsal, rehearsed = _Rehearsal(outline), math.nan
+def evaluate(
+    function: Callable[[Source], Any], image: ChunkedImage, stand_in: Any = None
+) -> Evaluation:
+    """Build the graph for `function(source)`.
+
+    `stand_in` takes its place in the dry run, if the tiny image would not suit the function itself.
+    """
+    info = ImageInfo(image.array.shape, image.array.dtype, image.mask is not None)
+    dry_run, dry_result = _DryRun(info), math.nan
     with suppress(RuntimeError):  # the tiny image's histogram need not suit the method
-        rehearsed = (stand_in or function)(rehearsal)
-    if isinstance(rehearsed, Plan):
-        rehearsal.kernel_type()
-    script = _Script(function, outline, rehearsal.needs_extremes)
-    if not (script.has_extremes or rehearsal.questions):
+        dry_result = (stand_in or function)(dry_run)
+    if isinstance(dry_result, Plan):
+        dry_run.kernel_type()
+    script = _Script(function, info, dry_run.needs_extremes)
+    if not (script.has_extremes or dry_run.queries):
         return Evaluation(None, script.result(), [])  # an error now is no fault of the tiny image
     extremes = [reduced(_widest, image.each(_extremes_of))] if script.has_extremes else []
     known = list(extremes)
-    for kind, *arguments in rehearsal.questions:
+    for kind, *arguments in dry_run.queries:
         if kind == "each":
             known.append(_lazy_each(script, known, image))
         else:
             known.append(_LAID_OUT[kind](arguments[0], arguments[1], image, extremes))
-    return Evaluation(lazily(script.result, *known), rehearsed, extremes)
+    return Evaluation(lazily(script.result, *known), dry_result, extremes)

@@ -1,4 +1,4 @@
-"""`thresholding binarize`."""
+"""Implements `thresholding binarize`."""
 
 import argparse
 import sys
@@ -108,7 +108,7 @@ def _messages(done: files.Report) -> Iterator[str]:
 
 
 class _Display:
-    """Each file's messages as it ends, and on a terminal a progress bar."""
+    """Prints each file's messages as it ends, and shows a progress bar on a terminal."""
 
     def __init__(self, with_bar: bool, cleanup: ExitStack) -> None:
         self.with_bar, self.cleanup, self.files = with_bar, cleanup, 0

@@ -1,4 +1,4 @@
-"""What the commands share: errors, messages, and the options for reading."""
+"""Provides what the commands share: messages, checks of values, and the options for reading."""
 
 import argparse
 import errno
@@ -23,7 +23,7 @@ _REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
 def printable(text: str) -> str:
-    """A file's name may hold a line break, or codes that a terminal would obey."""
+    """Escape the line breaks and terminal codes that a file's name may hold."""
     return "".join(
         repr(char)[1:-1]
         if unicodedata.category(char) in _UNPRINTED or char in _REORDERING
@@ -44,7 +44,7 @@ def _as_flag(found: re.Match[str]) -> str:
 
 
 def report(text: str) -> None:
-    """The library's `scale=2` is the command's --scale 2."""
+    """Print a message to standard error, with options such as `scale=2` rewritten as flags."""
     with_flags = str(reworded(text, partial(_OPTION.sub, _as_flag)))
     with suppress(OSError):  # the terminal may have gone
         print(f"thresholding: {printable(with_flags)}", file=sys.stderr, flush=True)
@@ -56,7 +56,7 @@ def require_output() -> None:
 
 
 def accepted_by(parse: Callable[[str], object]) -> Callable[[str], str]:
-    """For a value that the library will parse, so that argparse names the flag at fault."""
+    """Return an argparse type that tries the library's parser, so that an error names its flag."""
 
     def check(text: str) -> str:
         try:

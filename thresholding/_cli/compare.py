@@ -1,4 +1,4 @@
-"""`thresholding compare`: one sheet with every method's result."""
+"""Implements `thresholding compare`, which draws every method's result on one sheet."""
 
 import argparse
 import math
@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from .._files.endpoints import named, seekable
+from .._files.endpoints import endpoint_of, seekable_path
 from .._files.errors import FileError, UsageError, about, cause
 from .._files.formats.inputs import open_input
 from .._files.page import DecodedPage
@@ -79,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
     if output.suffix.lower() != ".png":
         raise UsageError(f"the sheet is a PNG file, so its name must end in .png; got {output}")
     with ExitStack() as cleanup:
-        path = seekable(named(arguments.input), cleanup)
+        path = seekable_path(endpoint_of(arguments.input), cleanup)
         refuse_clashes([Job([Input(arguments.input, path)], [output])])
         options = reading_options(
             **reading_arguments(arguments), colour=sees_colour(*arguments.methods)

@@ -1,4 +1,4 @@
-"""`thresholding methods`: the list of methods, or one of them explained from its docstring."""
+"""Implements `thresholding methods`, which lists the methods or explains one from its docstring."""
 
 import argparse
 import inspect
@@ -16,7 +16,7 @@ EXAMPLES = """examples:
   thresholding methods sauvola"""
 
 _WIDTH = 80
-# It ends with its DOI, or else with the first line that ends in a full stop.
+# A reference ends with its DOI, or else with the first line that ends in a full stop.
 _REFERENCE = re.compile(r"\S.*?(?:doi:\S+|\.$(?!\ndoi:))", re.S | re.M)
 
 
@@ -38,7 +38,7 @@ def _print_wrapped(text: str, indent: int = 0) -> None:
 
 
 def _sections(docstring: str) -> dict[str, str]:
-    """By heading; the text before the first is under the empty one."""
+    """Return the text under each heading. That before the first is under the empty string."""
     parts = re.split(r"^(\w+)\n-+\n", docstring, flags=re.M)
     return dict(zip(["", *parts[1::2]], parts[::2], strict=True))
 

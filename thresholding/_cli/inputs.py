@@ -1,4 +1,4 @@
-"""From the command's arguments to the files that they name."""
+"""Expands wildcards in the command's arguments, which the shells of Windows do not."""
 
 import glob
 import os
@@ -10,7 +10,7 @@ SHELL_EXPANDS = os.name != "nt"
 
 
 def expanded(names: list[str]) -> list[str]:
-    """With `*.png` filled in, where the shell has not. A pattern without a match is kept."""
+    """Return the names with patterns such as `*.png` expanded. One with no match is kept."""
     found = []
     for name in names:
         is_pattern = not SHELL_EXPANDS and re.search(r"[*?]", name) and not os.path.lexists(name)

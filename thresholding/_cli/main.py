@@ -1,4 +1,4 @@
-"""The `thresholding` command."""
+"""Parses the command's arguments, runs a subcommand, and sets the exit status."""
 
 import argparse
 import sys

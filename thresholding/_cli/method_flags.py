@@ -1,4 +1,4 @@
-"""The command line's view of the method table: flags and their values."""
+"""Makes a flag for each parameter in the table of methods, and parses their values."""
 
 import argparse
 from typing import Any
@@ -54,6 +54,7 @@ FLAG_MEANINGS = {
 
 
 def _users() -> dict[str, list[str]]:
+    """Return the methods that take each parameter."""
     users: dict[str, list[str]] = {}
     for method in TABLE:
         for parameter in parameters_of(method):
@@ -107,7 +108,7 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def method_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The flags given. A mistake in them stops the run before it starts."""
+    """Return the parameters that were given, after checking that the method takes them."""
     method, known = arguments.method, parameters_of(arguments.method)
     values = {parameter: getattr(arguments, f"method_{parameter}") for parameter in _users()}
     given = {parameter: value for parameter, value in values.items() if value is not None}

@@ -1,4 +1,4 @@
-"""The command as a process: its signals, its standard streams, and how it ends."""
+"""Manages the command's process: its signals, its standard streams, and how it ends."""
 
 import io
 import os
@@ -15,7 +15,7 @@ _STOPPING = [
 
 
 class Signals:
-    """The first signal to stop raises KeyboardInterrupt. Later ones must not upset the clean-up."""
+    """Raises KeyboardInterrupt at the first signal to stop, and ignores any later ones."""
 
     def __init__(self) -> None:
         self.received: int | None = None
@@ -37,7 +37,7 @@ class Signals:
             signal.signal(number, handler)
 
     def end_process(self) -> NoReturn:
-        """At once, without waiting for pages in hand. A shell stops its loop only on SIGINT."""
+        """Exit at once, without waiting for threads. A shell stops its loop only on SIGINT."""
         if self.received == signal.SIGINT and os.name == "posix":
             signal.signal(signal.SIGINT, signal.SIG_DFL)
             signal.raise_signal(signal.SIGINT)
@@ -45,7 +45,7 @@ class Signals:
 
 
 def prepare_streams() -> None:
-    """Fill in any that is closed, or the next file opened would take its number, and its text."""
+    """Open any standard stream that is closed, or the next file opened would take its number."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
@@ -54,7 +54,7 @@ def prepare_streams() -> None:
 
 
 def discard_output() -> None:
-    """After a failure to write, or Python would try again as it exits, and complain."""
+    """Drop output that cannot be written, or Python would try again at exit and complain."""
     try:
         sys.stdout.flush()
     except OSError:

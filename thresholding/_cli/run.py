@@ -1,4 +1,4 @@
-"""`thresholding run`: starts Python with scikit-image's and OpenCV's thresholds patched."""
+"""Implements `thresholding run`, which starts Python with scikit-image and OpenCV patched."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""`thresholding score`: results against ground truth."""
+"""Implements `thresholding score`, which compares results with their ground truth."""
 
 import argparse
 import json
@@ -12,7 +12,7 @@ from .._files.errors import FileError, UsageError, about, cause
 from .._files.formats.inputs import open_input
 from .._files.formats.readers import ReadOptions
 from .._files.page import DecodedPage
-from .._files.pipeline.folders import pictures_in
+from .._files.pipeline.folders import image_files_in
 from .common import printable, report, require_output
 
 EXAMPLES = """Black is ink. In folders, files are paired by name, whatever their suffixes.
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _by_name(folder: Path, recursive: bool) -> dict[str, Path]:
     found: dict[str, Path] = {}
-    for path in pictures_in(folder, recursive, []):
+    for path in image_files_in(folder, recursive, []):
         name = path.relative_to(folder).with_suffix("").as_posix()
         if found.setdefault(name, path) != path:
             raise UsageError(f"{found[name]} and {path} have one name, so neither can be paired")

@@ -1,7 +1,8 @@
-"""Runs a function over bands of rows, on as many threads as the work repays.
+"""Runs a function over bands of rows, on as many threads as are worthwhile.
 
-Each band is a Python call. The kernels of short calls share out their own rows instead, without
-the GIL: see `_ext/threads/bands.pxd`. Work is counted in pixels of a histogram pass.
+Each band is one Python call. Kernels whose calls can be short divide their own rows among the
+threads instead, without the GIL: see `_ext/threads/bands.pxd`. The unit of `work` is the time that
+a histogram takes to count one pixel.
 """
 
 from collections.abc import Callable
@@ -13,13 +14,18 @@ from . import kernels
 T = TypeVar("T")
 
 _WORK_PER_BAND = 2_000_000  # below this, a further band costs more than it saves
-_LONGEST_BAND = 50_000_000  # some hundredths of a second, for which Ctrl-C has to wait
+_LONGEST_BAND = 50_000_000  # a few hundredths of a second, which Ctrl-C has to wait
 
-thread_count: Callable[[int | None, int], int] = kernels.pool.thread_count  # of workers and work
+# Takes `workers` and `work`.
+thread_count: Callable[[int | None, int], int] = kernels.pool.thread_count
 
 
 def _band_edges(rows: int, threads: int, work: int, warm_up: int) -> list[int]:
-    """Rounds of one band a thread, ever smaller, so that cores of unequal speed finish together."""
+    """Return the row at which each band starts, and the end of the last.
+
+    Bands come in rounds of one per thread. Each round is smaller than the last, so that cores of
+    unequal speed finish together.
+    """
     least = max(rows // (16 * threads), 2 * warm_up, rows * _WORK_PER_BAND // max(work, 1), 1)
     most = max(rows * _LONGEST_BAND // max(work, 1), 8 * warm_up, 1)
     edges = [0]
@@ -39,9 +45,9 @@ def run_bands(
     workers: int | None,
     warm_up: int = 0,
 ) -> list[T]:
-    """Call `kernel(*arguments, start, stop)` on bands that cover the rows; results in order.
+    """Call `kernel(*arguments, start, stop)` on bands that cover the rows, and return the results.
 
-    `warm_up` is how many rows beyond its own a band must read.
+    `warm_up` is the number of rows that a band must read beyond its own.
     """
     threads = thread_count(workers, work)
     if (threads == 1 or rows <= 1) and work <= 2 * _LONGEST_BAND:

@@ -1,4 +1,4 @@
-"""Border modes, under SciPy's names."""
+"""Pads an image by the border modes of SciPy, under SciPy's names for them."""
 
 from typing import Any, Literal
 
@@ -24,7 +24,7 @@ _NUMPY_NAMES: tuple[Any, ...] = ("reflect", "symmetric", "edge", "wrap")
 
 
 class BorderModeError(ValueError, RuntimeError):
-    """A bad value like any other; RuntimeError is what scikit-image raises for it."""
+    """An unknown border mode. It is a RuntimeError too, since scikit-image raises that."""
 
 
 def border_mode(name: Any) -> int:
@@ -34,14 +34,14 @@ def border_mode(name: Any) -> int:
 
 
 def _able_to_hold(pixels: Array, value: float) -> Array:
-    """`pixels`, as float64 if their own type cannot hold a constant border's `value`."""
+    """Return `pixels`, as float64 if their own type cannot hold a constant border's `value`."""
     with np.errstate(all="ignore"):
         fits = float(np.float64(value).astype(pixels.dtype)) == value
     return pixels if fits else pixels.astype(np.float64)
 
 
 def padded(pixels: Array, window: tuple[int, ...], mode: int, cval: float = 0) -> Array:
-    """A contiguous native copy with half a window added on every side."""
+    """Return a contiguous copy in native byte order, with half a window added on every side."""
     widths = [(side // 2, side // 2) for side in window]
     if mode == CONSTANT:
         pixels = np.pad(_able_to_hold(pixels, cval), widths, constant_values=cval)
@@ -49,11 +49,12 @@ def padded(pixels: Array, window: tuple[int, ...], mode: int, cval: float = 0) -
         pixels = np.pad(pixels, widths, _NUMPY_NAMES[mode])
     else:  # NumPy's repeated reflections have varied between releases
         for axis, (side, size) in enumerate(zip(window, pixels.shape, strict=True)):
-            pixels = pixels.take(_folded(side // 2, size, mode), axis)
+            pixels = pixels.take(_source_indices(side // 2, size, mode), axis)
     return np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
 
 
-def _folded(radius: int, size: int, mode: int) -> Array:
+def _source_indices(radius: int, size: int, mode: int) -> Array:
+    """Return, for each position along a padded axis, the index of the pixel that it copies."""
     at = np.arange(-radius, size + radius)
     if mode == NEAREST:
         return at.clip(0, size - 1)

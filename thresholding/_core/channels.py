@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, looks_like_colour, real_array, unwrapped, whole
+from .checks import Array, looks_like_colour, real_array, unwrapped, whole_number
 
-_PLAIN_MODES = ("1", "L", "RGB")  # of Pillow's, those of 8 bits or less that NumPy sees rightly
+_PLAIN_MODES = ("1", "L", "RGB")  # the modes of 8 bits or fewer that NumPy reads correctly
 
 
 def from_pillow(image: Any) -> Any:
@@ -27,12 +27,17 @@ def colour_axis(shape: tuple[int, ...], given: int | None, stack: bool) -> int |
 
 
 def with_colour(image: Any, axis: int | None, stack: bool) -> tuple[Any, int | None, Array | None]:
-    """Return the image as an array, its channel axis, and any RGB or RGBA with that axis last."""
+    """Return the image as an array, its channel axis, and its RGB or RGBA samples if it has any.
+
+    The samples have their channel axis last.
+    """
     if type(image) is not np.ndarray:
         image = unwrapped(from_pillow(image))
         image = image if hasattr(image, "filled") else real_array(image)
     axis = colour_axis(image.shape, axis, stack)
     if axis is None or image.ndim < 3:
         return image, axis, None
-    samples = np.moveaxis(image, whole(axis, "channel_axis", -image.ndim, image.ndim - 1), -1)
+    samples = np.moveaxis(
+        image, whole_number(axis, "channel_axis", -image.ndim, image.ndim - 1), -1
+    )
     return image, axis, samples if looks_like_colour(samples.shape) else None

@@ -1,4 +1,4 @@
-"""Argument checks whose errors name the cause."""
+"""Checks arguments, and raises errors that name the cause."""
 
 import math
 import numbers
@@ -15,12 +15,12 @@ from numpy import ma
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
 _LARGEST_WINDOW = 2**53
-_NOT_LEVELS = ("P", "PA", "CMYK", "YCbCr", "LAB", "HSV")
+_UNSUPPORTED_MODES = ("P", "PA", "CMYK", "YCbCr", "LAB", "HSV")
 _REAL = (float, int, numbers.Real, np.bool_)
 
 
 def warn(text: str) -> None:
-    """At the caller's own line, however deep within the package this is."""
+    """Issue a warning that points at the caller's own line, from any depth within the package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("thresholding."):
         frame, level = frame.f_back, level + 1
@@ -28,7 +28,10 @@ def warn(text: str) -> None:
 
 
 def unwrapped(value: Any) -> Any:
-    """A wrapper's masked array, whose mask `numpy.asarray` would drop; else the value itself."""
+    """Return the masked array within a wrapper or a list, or else the value itself.
+
+    `numpy.asarray` would drop its mask.
+    """
     if isinstance(value, np.ndarray) or hasattr(value, "getbands"):
         return value
     if isinstance(value, list | tuple):
@@ -36,12 +39,12 @@ def unwrapped(value: Any) -> Any:
         return ma.stack(value) if parts else value
     if hasattr(value, "__dask_graph__") and value.__dask_graph__() is not None:
         return unwrapped(value.compute())
-    # Asked directly, since NumPy would prefer a plain buffer, and subclasses pass only this way.
+    # Call `__array__` directly: NumPy would prefer the buffer protocol, which loses subclasses.
     return value.__array__() if hasattr(value, "__array__") else value
 
 
 def is_chunked(value: Any) -> bool:
-    """A Dask array, or an xarray of one, that `thresholding.dask` can read a chunk at a time."""
+    """Return whether `thresholding.dask` can read the value one chunk at a time."""
     if "dask.array" not in sys.modules or not hasattr(value, "__dask_graph__"):
         return False
     import dask.array
@@ -56,18 +59,18 @@ def is_chunked(value: Any) -> bool:
 
 
 def hidden_as_zero(value: Any) -> Any:
-    """For a mask or an offset that is itself a masked array, or wraps one."""
+    """Return a `mask` or `offset` argument, with zeros for any masked entries of its own."""
     value = unwrapped(value)
     return value.filled(0) if hasattr(value, "filled") else value
 
 
-def _refuse_lookalikes(value: Any, name: str) -> None:
+def _refuse_paths_and_palettes(value: Any, name: str) -> None:
     if isinstance(value, str) or hasattr(value, "__fspath__"):
         raise TypeError(
             f"{name} must hold real numbers, not the text or path {value!r}; "
             "read a file first, as with PIL.Image.open(path).convert('L')"
         )
-    if hasattr(value, "getbands") and value.mode in _NOT_LEVELS:
+    if hasattr(value, "getbands") and value.mode in _UNSUPPORTED_MODES:
         raise ValueError(
             f"{name} is a Pillow image of mode {value.mode}, whose samples are not grey levels "
             "or RGB; pass its convert('L')"
@@ -75,8 +78,9 @@ def _refuse_lookalikes(value: Any, name: str) -> None:
 
 
 def real_array(value: Any, name: str = "image") -> Array:
+    """Return the value as a non-empty array of real numbers or bools."""
     if type(value) is not np.ndarray:
-        _refuse_lookalikes(value, name)
+        _refuse_paths_and_palettes(value, name)
     array = np.asarray(value)
     if array.dtype.kind == "c":
         raise ValueError(f"{name} is complex; pass its magnitude or its real part")
@@ -121,7 +125,8 @@ def not_negative(value: Any, name: str) -> float:
     return float(value)
 
 
-def whole(value: Any, name: str, least: int = 1, most: int = _LARGEST_WINDOW) -> int:
+def whole_number(value: Any, name: str, least: int = 1, most: int = _LARGEST_WINDOW) -> int:
+    """Return the value as an int, if it is a whole number within the limits."""
     if type(value) is not int and (isinstance(value, bool) or finite(value, name) % 1):
         raise TypeError(f"{name} must be an integer; got {value!r}")
     if value < least:
@@ -133,6 +138,7 @@ def whole(value: Any, name: str, least: int = 1, most: int = _LARGEST_WINDOW) ->
 
 
 def per_axis(value: Any, ndim: int, name: str) -> tuple[Any, ...]:
+    """Return one value for each axis, from a single value or a sequence of them."""
     try:
         values = (value,) * ndim if isinstance(value, str) else tuple(value)
     except TypeError:
@@ -145,13 +151,14 @@ def per_axis(value: Any, ndim: int, name: str) -> tuple[Any, ...]:
 def odd_window(value: Any, ndim: int, name: str = "window_size") -> tuple[int, ...]:
     if type(value) is int and 0 < value < _LARGEST_WINDOW and value % 2:
         return (value,) * ndim
-    window = tuple(whole(side, name) for side in per_axis(value, ndim, name))
+    window = tuple(whole_number(side, name) for side in per_axis(value, ndim, name))
     if any(side % 2 == 0 for side in window):
         raise ValueError(f"{name} must be odd, not even, on every axis; got {value}")
     return window
 
 
 def suggestion(word: Any, known: Collection[str]) -> str:
+    """Return the end of an error message that offers the nearest known word, and lists them all."""
     word = str(word).lower()
     near = get_close_matches(word, known, n=1)
     near = near or [name for name in known if word in name]

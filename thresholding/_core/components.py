@@ -1,4 +1,8 @@
-"""The connected components of a mask: measured, and then kept or dropped."""
+"""Labels the connected components of a mask, measures them, and paints chosen ones.
+
+The mask is packed into 64-bit words. Each horizontal run of set pixels gets a label, and union-find
+joins the runs that touch. No image of labels is ever made.
+"""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +16,10 @@ from .checks import Array
 
 
 def _earlier_rows(shape: tuple[int, ...], connectivity: int) -> Iterator[tuple[Array, bool]]:
-    """For each direction, every row's neighbour (-1 for none) and whether corners touch."""
+    """Yield, for each direction, every row's earlier neighbour and whether diagonals connect.
+
+    A row with no neighbour in that direction has -1.
+    """
     shape = tuple(size for size in shape if size > 1)
     numbers = np.arange(math.prod(shape), dtype=np.intp).reshape(shape)
     for step in product((-1, 0, 1), repeat=len(shape)):
@@ -26,7 +33,7 @@ def _earlier_rows(shape: tuple[int, ...], connectivity: int) -> Iterator[tuple[A
 
 
 class Components:
-    """Of a contiguous mask of bytes or bools, numbered in the order of their first pixels."""
+    """The components of a contiguous mask of bytes or bools, in the order of their first pixels."""
 
     def __init__(self, mask: Array, connectivity: int, workers: int | None) -> None:
         self.width, rows = mask.shape[-1], mask.size // mask.shape[-1]
@@ -46,24 +53,27 @@ class Components:
     def _rows(self, array: Array) -> Array:
         return array.reshape(-1, self.width)
 
-    def holding(self, seeds: Array, side: int = 1) -> Array:
-        """Whether each holds a seed. In a plane, a seed may stand for a square of that `side`."""
+    def containing(self, seeds: Array, side: int = 1) -> Array:
+        """Return whether each component contains a seed.
+
+        In a plane, each seed may stand for a square of `side` pixels.
+        """
         found = np.zeros(self.count, np.int32)
         rows = self._rows(seeds) if side == 1 else seeds.repeat(side, 1)[:, : self.width]
         run_bands(kernels.components.find_seeded, (*self.runs, rows, side, found), *self.bands)
         return found.astype(bool)
 
     def sums(self, levels: Array) -> Array:
-        """Two rows: each one's pixels, and the sum of their uint8 levels.
+        """Return two rows: each component's area, and the sum of its uint8 `levels`.
 
-        Of bool or int8 levels, the second row counts those that are positive.
+        For bool or int8 levels, the second row counts the positive ones.
         """
         found = np.zeros((self.count, 2), np.int64)
         kernels.components.add_up(*self.runs, self._rows(levels), levels.dtype != np.uint8, found)
         return found.T
 
     def spans(self) -> tuple[Array, Array, Array, Array]:
-        """For each run: its component, its row, its first column, and the one after its last."""
+        """Return each run's component, row, first column, and the column after its last."""
         words = np.pad(self.runs[0], [(0, 0), (0, 1)]).ravel()
         changes = words ^ (words << np.uint64(1) | np.roll(words, 1) >> np.uint64(63))
         used = np.flatnonzero(changes)
@@ -73,7 +83,10 @@ class Components:
         return self.runs[2], rows[::2], columns[::2], columns[1::2]
 
     def paint(self, chosen: Array, out: Array, kept: bool = True) -> Array:
-        """Write `kept` on the chosen ones, and its opposite elsewhere. `out` may be the mask."""
+        """Write `kept` on the chosen components, and its opposite elsewhere.
+
+        `out` may be the mask.
+        """
         run_bands(
             kernels.components.paint, (*self.runs, chosen, kept, self._rows(out)), *self.bands
         )
@@ -85,4 +98,4 @@ def keep_components(
 ) -> None:
     """Write `kept` on each component of `mask` that holds a seed, and its opposite elsewhere."""
     components = Components(mask, connectivity, workers)
-    components.paint(components.holding(seeds), out, kept)
+    components.paint(components.containing(seeds), out, kept)

@@ -1,4 +1,4 @@
-"""How many CPUs this process may use."""
+"""Finds how many CPUs this process may use."""
 
 import math
 import os
@@ -15,7 +15,7 @@ def _read(*parts: str) -> str:
 
 @cache
 def cgroup_quota(root: str = "/sys/fs/cgroup", membership: str = "/proc/self/cgroup") -> float:
-    """The tightest CPU quota from this process's cgroup up to the root, in CPUs."""
+    """Return the lowest CPU quota of this process's cgroup and its ancestors, in CPUs."""
     groups = {""}
     for line in _read(membership).splitlines():
         controllers, _, group = line.partition(":")[2].partition(":")
@@ -32,7 +32,7 @@ def cgroup_quota(root: str = "/sys/fs/cgroup", membership: str = "/proc/self/cgr
 
 
 def _openmp_limit() -> float:
-    """Pools of processes, such as joblib's and Dask's, set it so that each keeps to its share."""
+    """Return OMP_NUM_THREADS, by which joblib and Dask give each worker its share of the CPUs."""
     first = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     return (first.isdecimal() and int(first)) or math.inf
 
@@ -44,7 +44,7 @@ def available_cpus() -> int:
 
 
 def configured_workers() -> int | None:
-    """The value of THRESHOLDING_WORKERS, if it is set."""
+    """Return the value of THRESHOLDING_WORKERS, if it is set."""
     text = os.environ.get("THRESHOLDING_WORKERS", "").strip()
     if not text:
         return None

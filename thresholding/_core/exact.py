@@ -1,4 +1,4 @@
-"""Exact class statistics, for settling the near-ties of a float search."""
+"""Computes class statistics in exact arithmetic, to settle the near-ties of a search in floats."""
 
 from fractions import Fraction
 from itertools import accumulate
@@ -7,7 +7,7 @@ from .checks import Array
 
 
 def _whole_numbers(values: Array) -> list[int]:
-    """Python integers in the same proportions as `values`."""
+    """Return Python integers in the same proportions as `values`."""
     if values.dtype.kind != "f":
         return values.tolist()
     ratios = [value.as_integer_ratio() for value in values.tolist()]
@@ -16,7 +16,7 @@ def _whole_numbers(values: Array) -> list[int]:
 
 
 class ExactMoments:
-    """Moments of the bins `start` to `stop` of a histogram."""
+    """Gives the moments of any range of a histogram's bins, from `start` up to `stop`."""
 
     def __init__(self, counts: Array, positions: Array) -> None:
         bins = list(zip(_whole_numbers(counts), _whole_numbers(positions), strict=True))
@@ -26,6 +26,6 @@ class ExactMoments:
         return self._sums[power][stop] - self._sums[power][start]
 
     def scatter(self, start: int, stop: int) -> Fraction:
-        """The sum of squared distances from the class's mean."""
+        """Return the sum of the squared distances from the class's mean."""
         size, mass, squares = (self.moment(power, start, stop) for power in range(3))
         return Fraction(squares * size - mass * mass, size)

@@ -7,7 +7,7 @@ from .bands import run_bands
 from .checks import Array
 from .neighbourhoods import flat_offsets
 
-_SHORT_ROW = 64  # pixels, below which starting each row costs more than sliding along it
+_SHORT_ROW = 64  # pixels; below this, starting a row costs more than sliding along it
 # In one step of a sliding histogram, the kernel can compare or add about so many bytes.
 _BYTES_PER_STEP = 48
 
@@ -28,7 +28,7 @@ def _runs(footprint: Array, padded: Array) -> tuple[Array, Array]:
 
 
 def _percentile_method(area: int, runs: int, top: int, itemsize: int) -> str:
-    """Return the quicker way to rank each pixel in its window."""
+    """Return the faster way to rank each pixel within its window."""
     return "comparing" if area * itemsize < 2 * runs * _BYTES_PER_STEP + top else "histogram"
 
 

@@ -1,4 +1,4 @@
-"""The Gaussian filter, over all pixels or over a mask's."""
+"""Applies the Gaussian filter, to all pixels or to those of a mask."""
 
 import math
 from functools import lru_cache
@@ -7,16 +7,16 @@ import numpy as np
 
 from . import kernels
 from .checks import Array
-from .limits import WIDEST_SIGMA, at_most
+from .limits import MAX_SIGMA, at_most
 from .plans import Target
 
 
 @lru_cache(16)
 def gaussian_weights(sigma: float) -> Array:
-    """Cut at four deviations, as SciPy's are."""
+    """Return the weights of the filter, truncated at four standard deviations as SciPy's are."""
     if sigma <= 1e-15:
         return np.ones(1)
-    at_most(sigma, WIDEST_SIGMA, "the Gaussian's sigma (param, or a sixth of block_size)")
+    at_most(sigma, MAX_SIGMA, "the Gaussian's sigma (param, or a sixth of block_size)")
     radius = int(4 * sigma + 0.5)
     weights = np.exp(-0.5 / (sigma * sigma) * np.arange(-radius, radius + 1) ** 2)
     return weights / weights.sum()

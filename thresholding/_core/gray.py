@@ -1,11 +1,11 @@
-"""Colour to grey."""
+"""Converts colour to grey."""
 
 import numpy as np
 
 from . import kernels
 from .bands import run_bands
 from .channels import from_pillow
-from .checks import Array, whole
+from .checks import Array, whole_number
 from .ranges import Scale, checked_range, scale_of
 from .source import KERNEL_TYPES, Source, float_type
 from .types import DataRange, ImageLike, Levels
@@ -82,7 +82,7 @@ def to_gray(
     array, dtype, used = source.array, source.array.dtype, source.mask
     if array.ndim < 2:
         raise ValueError(f"a colour image needs a channel axis and another; got {array.shape}")
-    axis = whole(channel_axis, "channel_axis", -array.ndim, array.ndim - 1)
+    axis = whole_number(channel_axis, "channel_axis", -array.ndim, array.ndim - 1)
     samples = np.moveaxis(array, axis, -1)
     shape, channels = samples.shape[:-1], samples.shape[-1]
     if channels > 4:

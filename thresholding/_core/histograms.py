@@ -1,4 +1,4 @@
-"""Histograms: counted from an image, or checked from a caller's `hist=`."""
+"""Counts an image's histogram, or checks the one that a caller gives as `hist=`."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import kernels
-from .checks import Array, is_chunked, real_array, whole
+from .checks import Array, is_chunked, real_array, whole_number
 from .counts import add_levels, level_counts
-from .limits import MOST_BINS
+from .limits import MAX_BINS
 from .named_axes import aligned
 from .source import Source, as_kernel_type, as_source, float_type, is_native_integer
 from .types import ImageLike, Levels
 
-DENSE_LIMIT = 1 << 20  # integer levels that still get a bin each, occupied or not
-FLOAT32_COUNTS = 1 << 24  # pixels that float32 counts exactly
+DENSE_LIMIT = 1 << 20  # the widest range of integers that gets a bin for every level
+FLOAT32_COUNTS = 1 << 24  # the most pixels that float32 can count exactly
 
 
 class NoPixelsError(ValueError):
@@ -26,7 +26,7 @@ class NoPixelsError(ValueError):
 
 
 class Histogram(NamedTuple):
-    """The first and last bin are occupied. Levels are bin centres."""
+    """The count and the centre of each bin. The first and last bins are never empty."""
 
     counts: Array
     levels: Array
@@ -38,24 +38,24 @@ class Histogram(NamedTuple):
         return int(self.levels[-1]) - int(self.levels[0]) + 1
 
     def is_sparse(self) -> bool:
-        """Whether empty integer levels were left out, but for those beside an occupied one."""
+        """Return whether empty integer levels were left out, except beside an occupied one."""
         if not self.is_integer() or self.span() <= max(DENSE_LIMIT, len(self.levels)):
             return False
         return int(self.levels[1]) - int(self.levels[0]) == 1
 
     def follows_float32(self) -> bool:
-        """Whether scikit-image's float32 roundings are sound here, and so are reproduced."""
+        """Return whether scikit-image's float32 arithmetic is accurate here, so that we copy it."""
         far = self.is_integer() and max(-int(self.levels[0]), int(self.levels[-1])) > 2**31
         return not far and bool(1e-15 < np.add.reduce(self.counts) <= FLOAT32_COUNTS)
 
     def as_rounded(self) -> tuple[Array, Array]:
-        """Counts as float32, and levels in the type of their product with those."""
+        """Return the counts as float32, and the levels in the type of their product with those."""
         small = self.levels.itemsize <= (4 if self.levels.dtype.kind == "f" else 2)
         centres = self.levels.astype(np.float32 if small else np.float64)
         return self.counts.astype(np.float32), centres
 
     def positions(self) -> Array:
-        """The bins' distances from the first, in any unit: whole numbers wherever possible."""
+        """Return the bins' distances from the first, in any unit: whole numbers where possible."""
         levels = self.levels
         if self.is_integer():
             return levels.astype(np.uint64) - levels[:1].astype(np.uint64)
@@ -68,18 +68,18 @@ class Histogram(NamedTuple):
         return np.ldexp(halves, -math.frexp(halves[-1])[1])
 
     def level_at(self, position: Any) -> Any:
-        """The highest level that is not beyond `position`, on the scale of `positions`."""
+        """Return the highest level that is not beyond `position`, on the scale of `positions`."""
         if self.is_sparse():
             return self.levels.dtype.type(int(self.levels[0]) + math.floor(position))
         return self.levels[np.searchsorted(self.positions(), position, "right") - 1]
 
     def occupied(self) -> tuple[Array, Array, Array]:
-        """Counts, positions and levels of the bins that hold pixels."""
+        """Return the counts, positions and levels of the bins that are not empty."""
         used = self.counts.nonzero()[0]
         return self.counts[used], self.positions()[used], self.levels[used]
 
     def bulk(self, share: float) -> tuple[int, int]:
-        """The first and last bin, leaving out that share (and at least a pixel) at each end."""
+        """Return the first and last bin once that share, or a pixel, is trimmed off each end."""
         sizes = np.cumsum(self.counts)
         trimmed = min(max(share * sizes[-1], 1), (sizes[-1] - 1) / 2)
         return int(sizes.searchsorted(trimmed, "right")), int(
@@ -87,7 +87,7 @@ class Histogram(NamedTuple):
         )
 
     def coarsened(self, nbins: int) -> "Histogram":
-        """Integer levels merged into at most `nbins` equal bins, each named by its top level."""
+        """Merge integer levels into at most `nbins` equal bins, each labelled by its top level."""
         if not self.is_integer() or (len(self.levels) <= nbins and not self.is_sparse()):
             return self
         width = -(-self.span() // int(nbins))
@@ -101,7 +101,7 @@ def _count_levels(piece: Array) -> Array:
 
 
 def source_counts(source: Source) -> tuple[Array, int, int]:
-    """The `level_counts` of a whole image of uint8 or uint16."""
+    """Return the `level_counts` of a whole image of uint8 or uint16."""
     if source.is_whole():
         return level_counts(source.array, source.workers)
     counts = _total(source.each(_count_levels))
@@ -110,7 +110,7 @@ def source_counts(source: Source) -> tuple[Array, int, int]:
 
 
 def _count_from(piece: Array, low: int, span: int, workers: int | None = 1) -> Array:
-    """Count `span` levels from `low`. The sums wrap around, and so suit any sign and size."""
+    """Count `span` levels from `low`. The subtraction wraps around, so any integer type works."""
     if span <= 65536:
         counts, signed = np.empty(65536, np.int64), piece.view(piece.dtype.str.replace("u", "i"))
         kernels.counting.count_levels(signed, counts, workers, low % 65536, span)
@@ -154,7 +154,7 @@ def _merged(parts: list[tuple[Array, Array]]) -> Histogram:
 
 
 def distinct_values(source: Source) -> Histogram:
-    """One bin for each finite value of an image that has some."""
+    """Return a histogram with one bin for each finite value. The image must have some."""
     whole = source.is_whole()  # merging the threads' parts would cost more than it saves
     return _merged([_count_distinct(source.array)] if whole else source.each(_count_distinct))
 
@@ -166,6 +166,7 @@ def _total(parts: list[Array]) -> Array:
 
 
 def _sparse(source: Source, high: int) -> Histogram:
+    """Return the histogram of widely spread integers: a bin for each value and its neighbours."""
     counts, levels = distinct_values(source)
     levels = levels.astype(np.uint64 if high >= 2**63 else np.int64)
     one, none = levels.dtype.type(1), np.zeros_like(counts[1:])
@@ -173,7 +174,7 @@ def _sparse(source: Source, high: int) -> Histogram:
 
 
 def _float_edges(low: float, high: float, nbins: int, dtype: Any) -> Array | None:
-    """NumPy's edges, in a wider type where the image's own has too few values between."""
+    """Return NumPy's bin edges, in a wider type if the image's own cannot tell them apart."""
     with np.errstate(all="ignore"):
         for kind in (dtype, np.float64):
             edges = np.linspace(kind(low), kind(high), nbins + 1, dtype=kind)
@@ -216,7 +217,8 @@ def histogram_of(source: Source, nbins: int = 256) -> Histogram:
     return Histogram(counts, levels + levels.dtype.type(low))
 
 
-def _given(hist: Any) -> Histogram:
+def _checked_histogram(hist: Any) -> Histogram:
+    """Return a caller's `hist=`, checked, and without the empty bins at its ends."""
     paired = isinstance(hist, tuple | list) and len(hist) == 2 and np.ndim(hist[0]) > 0
     counts = real_array(hist[0] if paired else hist, "hist")
     levels = real_array(hist[1], "hist's bin centres") if paired else np.arange(counts.size)
@@ -241,7 +243,7 @@ def _given(hist: Any) -> Histogram:
 
 
 def source_for(image: Any, hist: Any, mask: Any, workers: int | None) -> Source | None:
-    """The image of a global method; None where `hist` takes its place."""
+    """Return the image of a global method, or None if `hist` takes its place."""
     if hist is not None:
         if mask is not None:
             raise ValueError("mask cannot apply to hist; pass it to histogram() instead")
@@ -252,16 +254,18 @@ def source_for(image: Any, hist: Any, mask: Any, workers: int | None) -> Source 
 
 
 def histogram_for(image: Any, nbins: Any, hist: Any, mask: Any, workers: int | None) -> Histogram:
-    """What a global method works on, from its common arguments."""
-    nbins = 256 if nbins is None or hist is not None else whole(nbins, "nbins", most=MOST_BINS)
+    """Return the histogram that a global method searches, from the arguments that all share."""
+    nbins = (
+        256 if nbins is None or hist is not None else whole_number(nbins, "nbins", most=MAX_BINS)
+    )
     source = source_for(image, hist, mask, workers)
     if source is None:
-        return _given(hist)
+        return _checked_histogram(hist)
     return histogram_of(source, nbins)
 
 
 def only_level(histogram: Histogram, image: Any) -> Any:
-    """The level of a flat image, in the image's own type."""
+    """Return the one grey level of a constant image, in the image's own type."""
     dtype = getattr(getattr(image, "array", image), "dtype", None)
     level = histogram.levels[0]
     with np.errstate(all="ignore"):

@@ -28,7 +28,7 @@ pool.take_defaults_from(configured_workers, available_cpus)
 
 
 def _is_usable(level: str) -> bool:
-    """A build in place leaves out other CPUs' levels. Every level has the network."""
+    """Return whether the CPU supports the level, and it was built. Every level has the network."""
     if LEVELS.index(level) > cpu.highest_level():
         return False
     return level == "baseline" or bool(find_spec(f".._ext.{level}.network", __package__))

@@ -1,4 +1,4 @@
-"""Arrays that lie column by column in memory: transposed, rotated, or in Fortran's order."""
+"""Handles arrays that are stored column by column: transposed, rotated, or in Fortran order."""
 
 import math
 
@@ -9,9 +9,10 @@ from .bands import run_bands
 from .checks import Array
 
 _NARROW = 16  # a last axis this short makes rows too short to vectorise
-_MANY_ROWS = 256  # fewer do not repay a change of axes
+_MANY_ROWS = 256  # with fewer, it is not worth moving the axes
 _LARGEST_COPY = 1 << 30  # bytes; a larger image may be a file that does not fit in memory
-_LEAST_PIXELS, _LEAST_SLICE = 1 << 12, 1 << 9  # of a plane, and of a volume's, that repay a call
+# The smallest plane, and slice of a volume, that is worth transposing.
+_LEAST_PIXELS, _LEAST_SLICE = 1 << 12, 1 << 9
 
 
 def has_short_rows(shape: tuple[int, ...]) -> bool:
@@ -19,7 +20,8 @@ def has_short_rows(shape: tuple[int, ...]) -> bool:
     return math.prod(shape[:-1]) >= _MANY_ROWS and shape[-1] <= min(_NARROW, shape[-2] // 2)
 
 
-def lies_by_columns(array: Array, least: int = _LEAST_PIXELS) -> bool:
+def is_column_major(array: Array, least: int = _LEAST_PIXELS) -> bool:
+    """Return whether a plane is stored column by column, and is large enough for that to matter."""
     if array.size < least or array.ndim != 2 or array.flags.c_contiguous:
         return False
     return 0 < abs(array.strides[0]) < abs(array.strides[1]) and array.itemsize <= 8
@@ -30,15 +32,15 @@ def _copy_slices(volume: Array, out: Array, start: int, stop: int) -> None:
         kernels.transposing.copy(volume[:, index], out[:, index], 0, len(out))
 
 
-def by_rows(array: Array, workers: int | None) -> Array:
-    """The array, or a copy of it whose rows the kernels can read at full speed."""
+def row_major(array: Array, workers: int | None) -> Array:
+    """Return the array, or a row-major copy if the kernels would read it slowly."""
     if array.flags.c_contiguous or array.nbytes > _LARGEST_COPY:
         return array
     rows = array
-    if lies_by_columns(array):
+    if is_column_major(array):
         rows = np.empty(array.shape, array.dtype)
         run_bands(kernels.transposing.copy, (array, rows), len(rows), rows.nbytes, workers, 32)
-    elif array.ndim == 3 and lies_by_columns(array[:, 0], _LEAST_SLICE):
+    elif array.ndim == 3 and is_column_major(array[:, 0], _LEAST_SLICE):
         rows = np.empty(array.shape, array.dtype)
         run_bands(_copy_slices, (array, rows), len(rows[0]), rows.nbytes // 4, workers)
     return rows

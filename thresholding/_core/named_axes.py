@@ -1,4 +1,4 @@
-"""Lays an xarray argument out as its image is, by the names of the axes and their labels."""
+"""Aligns an xarray argument with its image, by the names of the axes and by their labels."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,7 @@ def axis_names(value: Any) -> tuple[Any, ...]:
 
 
 def _in_the_same_order(value: Any, image: Any) -> Any:
-    """Where an axis has the image's own labels, but flipped or shuffled."""
+    """Reorder any axis that has the image's labels, but flipped or shuffled."""
     for axis, labels in getattr(value, "indexes", {}).items():
         wanted = getattr(image, "indexes", {}).get(axis)
         if axis in value.dims and wanted is not None and labels.is_unique:
@@ -20,7 +20,10 @@ def _in_the_same_order(value: Any, image: Any) -> Any:
 
 
 def aligned(value: Any, image: Any, name: str, channel_axis: Any = None) -> Any:
-    """Axes whose names the image lacks go by their places, as those of a plain array do."""
+    """Return the value with its axes in the image's order.
+
+    Axes whose names the image lacks are matched by position, like those of a plain array.
+    """
     own, axes = axis_names(value), list(axis_names(image))
     if channel_axis in range(-len(axes), len(axes)):
         del axes[channel_axis]

@@ -1,4 +1,4 @@
-"""Window filters that go by the order of the levels: extremes and ranks. And any callable."""
+"""Runs the window filters that are not sums: extremes, the median, local Otsu, and callables."""
 
 import math
 from collections.abc import Callable
@@ -13,10 +13,10 @@ from .checks import Array
 from .plans import Target
 from .sorting_networks import median_exchanges
 
-# By the bytes of a pixel, the largest window that a sorting network is quickest for.
+# The largest window for which a sorting network is fastest, by the bytes in a pixel.
 _LARGEST_SORTED = {1: 49, 2: 81, 4: 225, 8: 121}
 _LONGEST_SORTED = {1: 49, 2: 35, 4: 35, 8: 21}  # the same, for a window of one row
-_WIDEST_SORTED = 9  # for integers, since the cost of their sliding histogram is flat in the width
+_WIDEST_SORTED = 9  # for integers, whose sliding histogram costs the same at any width
 # One long row is cut into pieces of so many columns, to stay in the cache and be shared by threads.
 _PIECE = 1 << 14
 
@@ -39,7 +39,11 @@ def window_extreme(
     workers: int | None,
     used: Array | None = None,
 ) -> Array:
-    """Of a plane. A window with no `used` pixel gets a level that any other beats."""
+    """Return the maximum or minimum filter of a plane.
+
+    A window with no `used` pixel gets the identity: the lowest level for a maximum, and the highest
+    for a minimum.
+    """
     out = np.empty(pixels.shape, pixels.dtype.type)
     run_extremes(kernels.extremes.extreme, pixels, window, workers, used, greatest, out)
     return out
@@ -48,7 +52,7 @@ def window_extreme(
 def extreme_through_planes(
     pixels: Array, window: tuple[int, ...], greatest: bool, workers: int | None, used: Array | None
 ) -> Array:
-    """Along all axes but the last two."""
+    """Return the maximum or minimum filter along all axes except the last two."""
     shape = pixels.shape
     for axis, side in enumerate(window[:-2]):
         lines = (math.prod(shape[:axis]), shape[axis], -1)
@@ -62,11 +66,12 @@ def extreme_through_planes(
 
 
 def padded_mask(used: Array | None, window: tuple[int, ...], mode: int) -> Array | None:
-    """The value beyond a constant border counts as used."""
+    """Return the mask, padded as the image is. A constant border counts as used."""
     return None if used is None else padded(used, window, mode, True)
 
 
 def flat_offsets(shape: tuple[int, ...], array: Array) -> Array:
+    """Return the offset in `array` of each position in a box of that shape, counted in elements."""
     offsets = np.zeros(1, np.intp)
     for size, stride in zip(shape, array.strides, strict=False):
         offsets = (offsets[:, None] + np.arange(size) * (stride // array.itemsize)).ravel()
@@ -89,7 +94,10 @@ def run_ranks(
     target: Target,
     workers: int | None,
 ) -> None:
-    """The median, or local Otsu, of `extended` and `used`: the padded image and mask."""
+    """Write each window's median, or its Otsu threshold if `otsu_bins` are given.
+
+    `extended` and `used` are the padded image and mask.
+    """
     area, rows = math.prod(window), pixels.reshape(-1, pixels.shape[-1])
     piece = max(_PIECE, 8 * window[-1])
     if extended.shape[:-1] == (1,) and pixels.size > piece:

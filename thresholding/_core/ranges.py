@@ -16,9 +16,10 @@ from . import kernels
 from .bands import run_bands
 from .checks import Array, finite, positive
 
-_GAP = 1.5  # times the height of the next level, beyond which a few pixels are outliers
+_OUTLIER_RATIO = 1.5  # a few pixels are outliers if they are this many times the next level
 _OVERSHOOT = 0.1  # of the range of floats, which noise and resampling may add at either end
-_NO_DATA, _FAR_BELOW = -9999, 32  # the highest usual fill value, and how many ranges it lies below
+# The highest usual no-data value, and how many ranges it lies below 0.
+_NO_DATA, _FAR_BELOW = -9999, 32
 _STRIP = 1 << 16  # pixels that are converted at a time
 
 Bin = tuple[int, int, float, float]  # its number, its count, and its least and greatest level
@@ -70,11 +71,12 @@ def scale_of(dtype: np.dtype[Any], low: float, high: float) -> Scale:
     return Scale(black, span)
 
 
-def most_outliers(size: int) -> int:
+def max_outliers(size: int) -> int:
     return max(size // 10_000, min(size // 1000, 100))
 
 
 def tails_of(piece: Array, few: int, workers: int | None = 1) -> Tails:
+    """Return the bins that hold the `few` highest and lowest pixels of a piece."""
     if piece.dtype.char in "BHhfd":
         signed = piece.dtype.char == "h"
         pixels = piece.view(piece.dtype.str.replace("i", "u")) if signed else piece
@@ -104,17 +106,17 @@ def _outermost(parts: Iterable[list[Bin]], few: int) -> list[tuple[float, float]
 
 
 def _within_gaps(bins: list[tuple[float, float]], base: float) -> float:
-    """Return the greatest level below the innermost gap. Heights are measured from `base`."""
-    if bins[-1][1] > base:  # else the few pixels are all that there is on an even ground
+    """Return the highest level below the innermost gap. Levels are measured from `base`."""
+    if bins[-1][1] > base:  # otherwise the few pixels are the only marks on a flat image
         for inner in range(len(bins) - 1, 0, -1):
-            if bins[inner - 1][0] - base > _GAP * (bins[inner][1] - base):
+            if bins[inner - 1][0] - base > _OUTLIER_RATIO * (bins[inner][1] - base):
                 return bins[inner][1]
     return bins[0][1]
 
 
 def without_outliers(parts: list[Tails]) -> tuple[float, float]:
-    """Return the least level, or zero if that is less, and the greatest."""
-    few = most_outliers(sum(part.size for part in parts))
+    """Return the lowest level, or zero if that is lower, and the highest level."""
+    few = max_outliers(sum(part.size for part in parts))
     upper = _outermost((part.upper for part in parts), few)
     lower = _outermost((part.lower for part in parts), few)
     if not upper:
@@ -122,7 +124,7 @@ def without_outliers(parts: list[Tails]) -> tuple[float, float]:
     return -_within_gaps(lower, -upper[-1][1]), _within_gaps(upper, -lower[-1][1])
 
 
-def _lift_band(pixels: Array, black: Any, out: Array, start: int, stop: int) -> None:
+def _subtract_band(pixels: Array, black: Any, out: Array, start: int, stop: int) -> None:
     pixels, out = pixels[start:stop], out[start:stop]
     if out.dtype.kind == "f":
         with np.errstate(over="ignore"):
@@ -132,8 +134,8 @@ def _lift_band(pixels: Array, black: Any, out: Array, start: int, stop: int) -> 
         np.subtract(np.maximum(pixels, black, out=own), black, out=own)
 
 
-def lifted(array: Array, black: float, workers: int | None) -> Array:
-    """Return the levels above black. Integers become unsigned, with zero for any that lie below."""
+def subtract_black(array: Array, black: float, workers: int | None) -> Array:
+    """Return the levels less `black`. Integers become unsigned, and are clipped at zero."""
     dtype, level = array.dtype, black
     if dtype.kind in "iu" and np.iinfo(dtype).min <= black <= np.iinfo(dtype).max:
         kind, level = np.dtype(f"u{dtype.itemsize}"), dtype.type(int(black))
@@ -141,5 +143,5 @@ def lifted(array: Array, black: float, workers: int | None) -> Array:
         kind = np.promote_types(dtype, np.float32 if dtype.kind == "f" else np.float64)
     pixels = np.atleast_1d(array)
     out = np.empty(pixels.shape, kind)
-    run_bands(_lift_band, (pixels, level, out), len(out), out.nbytes // 2, workers)
+    run_bands(_subtract_band, (pixels, level, out), len(out), out.nbytes // 2, workers)
     return out.reshape(array.shape)

@@ -7,7 +7,9 @@ import numpy as np
 
 from .histograms import Histogram
 
-_FAR = 2**40  # from zero; beyond it, levels are counted from the least, or floats would blur them
+# Beyond this distance from zero, levels are measured from the lowest, since floats would round
+# them.
+_FAR = 2**40
 
 
 def can_rebin(histogram: Histogram, nbins: int) -> bool:
@@ -15,7 +17,10 @@ def can_rebin(histogram: Histogram, nbins: int) -> bool:
 
 
 def by_bins(method: Callable[[Histogram], Any], histogram: Histogram, nbins: int) -> Any:
-    """The method's levels. One that names a bin becomes its top, so the whole bin is dark."""
+    """Run the method on `nbins` equal bins, and return its thresholds.
+
+    A threshold that is a bin's centre becomes the top of that bin, so that the whole bin is dark.
+    """
     low, span = int(histogram.levels[0]), histogram.span()
     ends = [-(-span * number // nbins) - 1 for number in range(1, nbins + 1)]
     bins = np.array(ends, np.uint64).searchsorted(histogram.positions())
@@ -30,7 +35,10 @@ def by_bins(method: Callable[[Histogram], Any], histogram: Histogram, nbins: int
 
 
 def or_by_bins(method: Callable[[Histogram], Any], histogram: Histogram, nbins: int) -> Any:
-    """Sparse levels may never smooth down to two peaks, where a few bins do."""
+    """Run the method, and if it finds no two peaks, run it again on `nbins` bins.
+
+    A histogram with gaps may never smooth down to two peaks, where a coarser one does.
+    """
     try:
         return method(histogram)
     except RuntimeError:

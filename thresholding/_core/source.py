@@ -1,4 +1,4 @@
-"""An image as the methods see it. Dask arrays take the same form through a subclass."""
+"""Defines `Source`: an image with its mask, as the methods see it. Dask arrays use a subclass."""
 
 import math
 import threading
@@ -9,14 +9,14 @@ import numpy as np
 
 from . import kernels
 from .bands import run_bands
-from .checks import Array, hidden_as_zero, looks_like_colour, real_array, unwrapped, whole
-from .layouts import lies_by_columns
+from .checks import Array, hidden_as_zero, looks_like_colour, real_array, unwrapped, whole_number
+from .layouts import is_column_major
 from .ranges import (
     Scale,
     checked_range,
-    lifted,
-    most_outliers,
+    max_outliers,
     scale_of,
+    subtract_black,
     tails_of,
     without_outliers,
 )
@@ -24,18 +24,18 @@ from .types import DataRange
 
 T = TypeVar("T")
 
-KERNEL_TYPES = "BHfd"  # the codes of those that kernels read
+KERNEL_TYPES = "BHfd"  # the dtype codes that the kernels read in place
 READ_WHOLE = KERNEL_TYPES + "bhilq"  # the extremes, counts and sums also read signed integers
-_GATHERED = 1 << 20  # pixels of a masked image at a time, so that they stay in the cache
+_GATHERED_PIXELS = 1 << 20  # pixels of a masked image that are gathered at once, to fit the cache
 
 
 def as_kernel_type(array: Array, dtype: Any) -> Array:
-    """The array itself if it has that type, in either byte order; else a converted copy."""
+    """Return the array if it has that type, in either byte order, or else a converted copy."""
     return array if array.dtype.type is dtype else array.astype(dtype)
 
 
 def float_type(dtype: np.dtype[Any]) -> Any:
-    """The type of a threshold surface, by scikit-image's rule."""
+    """Return the type of an array of thresholds, by scikit-image's rule."""
     return np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else np.float64
 
 
@@ -44,7 +44,7 @@ def is_native_integer(dtype: np.dtype[Any]) -> bool:
 
 
 def as_rows(array: Array) -> Array:
-    """The pixels in any order as a 2-D array: a view unless the strides forbid it."""
+    """Return the pixels, in any order, as a 2-D array. It is a view if the strides allow."""
     if array.ndim == 2 and len(array) > 1 and array.flags.c_contiguous:
         return array
     if min(array.strides, default=0) < 0:
@@ -71,7 +71,7 @@ def _on_band(function: Callable[..., T], rows: Array, extra: Any, start: int, st
 def _on_used(
     function: Callable[..., T], rows: Array, mask: Array, extra: Any, start: int, stop: int
 ) -> list[T]:
-    step = min(max(_GATHERED // rows.shape[1], 1), stop - start)
+    step = min(max(_GATHERED_PIXELS // rows.shape[1], 1), stop - start)
     kept, results = np.empty(step * rows.shape[1], rows.dtype.newbyteorder("=")), []
     for top in range(start, stop, step):
         part = slice(top, min(top + step, stop))
@@ -93,18 +93,18 @@ def _checked_mask(given: Any, shape: tuple[int, ...], stack: bool) -> Array:
 
 
 class Source:
-    """An image, checked and unwrapped once. Whatever is given one can trust it."""
+    """An image that has been checked and unwrapped once, so that inner functions can trust it."""
 
     array: Array  # in the caller's dtype
     mask: Array | None = None  # True where a pixel is used
     hidden: Array | None = None  # a masked array's own mask
-    colour: Any = None  # the RGB or RGBA that `array` is the grey of, channels last; or its chroma
-    channels_checked = False  # someone else warns if the shape looks like colour
+    colour: Any = None  # the RGB or RGBA behind `array`, with channels last, or its `Chroma`
+    channels_checked = False  # the caller has dealt with a shape that looks like colour
     origin: tuple[int, ...] = ()  # a chunk's position in the whole image
     known_extremes: tuple[Any, Any] | None = None
     known_range: tuple[float, float] | None = None
-    _stack: "Source | None" = None  # that of which this is a plane
-    _all_offered = True  # no `mask` was given
+    _stack: "Source | None" = None  # the stack that this is a plane of
+    _has_no_mask_argument = True  # no `mask` was given
     _used: Array | None = None
 
     def __init__(
@@ -118,26 +118,26 @@ class Source:
             if hasattr(image, "filled") and np.ma.getmask(image) is not np.ma.nomask:
                 self.hidden = np.ma.getmaskarray(image)
                 self.mask = np.asarray(~self.hidden) if self.hidden.any() else None
-        self.workers = None if workers is None else whole(workers, "workers")
+        self.workers = None if workers is None else whole_number(workers, "workers")
         if stack and self.array.ndim < 2:
             raise ValueError(f"a stack needs at least two axes; got shape {self.array.shape}")
         if stack:
             self._finding_range = threading.Lock()  # its planes ask from several threads
         if mask is not None:
-            mask, self._all_offered = _checked_mask(mask, self.array.shape, stack), False
+            mask, self._has_no_mask_argument = _checked_mask(mask, self.array.shape, stack), False
             self.mask = mask if self.mask is None else mask & self.mask
 
     def plane(self, index: tuple[int, ...], workers: int | None) -> "Source":
-        """One of a stack, as it would be if it had come alone, but with the stack's range."""
+        """Return one plane of a stack, which keeps the stack's levels of black and white."""
         plane = Source(self.array[index], workers)
-        if self.mask is not None and not (self._all_offered and self.mask[index].all()):
+        if self.mask is not None and not (self._has_no_mask_argument and self.mask[index].all()):
             plane.mask = self.mask[index]
         plane.colour = None if self.colour is None else self.colour[index]
         plane.channels_checked, plane._stack = True, self
         return plane
 
     def is_whole(self) -> bool:
-        """Whether `array` holds just the used pixels."""
+        """Return whether every pixel of `array` is used."""
         return self.mask is None
 
     def is_byte_plane(self) -> bool:
@@ -153,16 +153,16 @@ class Source:
         return shape[0], shape[1]
 
     def gray_axes(self, method: str) -> int:
-        """For a method that takes any number of dimensions, but must not mistake colour for one."""
+        """Return the number of axes, after refusing a shape that looks like colour."""
         if looks_like_colour(self.array.shape):
             self.plane_shape(method)
         return self.array.ndim
 
     def each(self, function: Callable[..., T], *extra: Any) -> list[T]:
-        """`function(piece, *extra)` for 2-D pieces that together hold the used pixels."""
+        """Return `function(piece, *extra)` for 2-D pieces that together hold the used pixels."""
         if self.mask is not None and self.array.ndim >= 2 and self.array.itemsize <= 8:
             rows, mask = (a.reshape(-1, a.shape[-1]) for a in (self.array, self.mask))
-            rows, mask = (rows.T, mask.T) if lies_by_columns(rows) else (rows, mask)
+            rows, mask = (rows.T, mask.T) if is_column_major(rows) else (rows, mask)
             arguments = (function, rows, mask, extra)
             bands = run_bands(_on_used, arguments, len(rows), 2 * rows.size, self.workers)
             return [result for band in bands for result in band]
@@ -176,16 +176,16 @@ class Source:
     def by_kernel(
         self, function: Callable[..., T], *extra: Any, types: str = READ_WHOLE
     ) -> list[T]:
-        """The same, for a function that takes any shape, and `workers` for its kernel last."""
+        """Do as `each` does, for a function that can also take the whole array and `workers`."""
         if self.is_whole() and self.array.dtype.char in types:
             return [function(self.array, *extra, self.workers)]
         return self.each(function, *extra)
 
     def expect_further_pass(self) -> None:
-        """A second `each` may follow, depending on the data. Dask has to know beforehand."""
+        """Announce that a second `each` may follow, which Dask has to know beforehand."""
 
     def blockwise(self, function: Callable[["Source"], float], edges: Sequence[Array]) -> Array:
-        """`function` of each block of a plane."""
+        """Return a grid of `function` applied to each block of a plane."""
         grid = np.empty([len(axis) - 1 for axis in edges])
         for i, j in np.ndindex(grid.shape):
             block = slice(*edges[0][i : i + 2]), slice(*edges[1][j : j + 2])
@@ -194,19 +194,19 @@ class Source:
         return grid
 
     def extremes(self) -> tuple[Any, Any]:
-        """The least and greatest finite used pixel, as Python numbers; (inf, -inf) if none."""
+        """Return the minimum and maximum finite used pixel, or (inf, -inf) if there is none."""
         if self.known_extremes is None:
             lows, highs = zip((math.inf, -math.inf), *self.by_kernel(_extremes_of), strict=True)
             self.known_extremes = min(lows), max(highs)
         return self.known_extremes
 
     def recorded_range(self) -> tuple[float, float]:
-        """Return the least level (or zero, if that is less) and the greatest, but for outliers."""
+        """Return the minimum, or zero if that is lower, and the maximum, ignoring outliers."""
         if self._stack is not None:
             with self._stack._finding_range:
                 return self._stack.recorded_range()
         if self.known_range is None:
-            parts = self.by_kernel(tails_of, most_outliers(self.array.size), types=KERNEL_TYPES)
+            parts = self.by_kernel(tails_of, max_outliers(self.array.size), types=KERNEL_TYPES)
             self.known_range = without_outliers(parts)
         return self.known_range
 
@@ -225,8 +225,8 @@ class Source:
         return self.scale(1 if checked_range(data_range) is None else data_range).black
 
     def above(self, black: float) -> "Source":
-        """Return the same image with that level taken for zero."""
-        source = Source(lifted(self.array, black, self.workers), self.workers)
+        """Return the same image with `black` subtracted."""
+        source = Source(subtract_black(self.array, black, self.workers), self.workers)
         source.mask, source.origin = self.mask, self.origin
         if self.known_extremes is not None:  # a Dask chunk has those of the whole array
             least = 0 if source.array.dtype.kind == "u" else -math.inf
@@ -235,7 +235,7 @@ class Source:
         return source
 
     def kernel_type(self) -> Any:
-        """The type in which local methods read the image."""
+        """Return the type in which local methods read the image."""
         dtype = self.array.dtype
         if dtype.kind == "f":
             return np.float32 if dtype.itemsize <= 2 else float_type(dtype)
@@ -247,13 +247,14 @@ class Source:
         return np.float32 if dtype.itemsize <= 2 else np.float64
 
     def pixels(self) -> Array:
+        """Return the image in a type that the kernels read."""
         array = self.array
         return (
             array if array.dtype.char in KERNEL_TYPES else as_kernel_type(array, self.kernel_type())
         )
 
     def pixels_with_holes(self) -> Array:
-        """With NaN for each unused pixel, for the kernels that take no mask."""
+        """Return the image with NaN for each unused pixel, for the kernels that take no mask."""
         if self.mask is None:
             return self.pixels()
         dtype = self.array.dtype
@@ -263,14 +264,14 @@ class Source:
         return np.where(self.mask, floats, np.float32("nan"))
 
     def summaries(self, function: Callable[..., Array], edges: tuple[Array, Array]) -> Array:
-        """`function(source, edges)`, which gives one value for each block."""
+        """Return `function(source, edges)`, which gives one value per block. Dask overrides it."""
         return function(self, edges)
 
     def greatest(self, function: Callable[..., float], halo: tuple[int, ...]) -> float:
-        """`function(source, inner)`: the greatest local value within the slices `inner`."""
+        """Return `function(source, inner)`, the maximum of a local statistic. Dask overrides it."""
         return function(self, None)
 
 
 def as_source(image: Any, workers: int | None, mask: Any) -> Source:
-    """A method's image: the caller's own, or a `Source` that holds the other two already."""
+    """Return the image as a `Source`. If it is one already, it holds its own mask and workers."""
     return image if isinstance(image, Source) else Source(image, workers, mask)

@@ -1,4 +1,4 @@
-"""Takes each plane of an array's last two axes alone."""
+"""Applies a method to each plane of a stack, where a plane is the last two axes."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -27,7 +27,7 @@ def each_plane(
     stack: Source,
     params: Mapping[str, Any],
 ) -> list[T]:
-    """`function(index, plane, params)` for each plane, with its part of any array in `params`."""
+    """Return `function(index, plane, params)` for each plane. Arrays in `params` are sliced too."""
     shape, workers = stack.array.shape, stack.workers
     indices = list(np.ndindex(shape[:-2]))
     arrays = {
@@ -51,6 +51,6 @@ def each_plane(
                 raise
         return results
 
-    # Counted high, for short bands: a plane's method may be a slow one, and Ctrl-C waits for it.
+    # Overstate the work to get short bands: the method may be slow, and Ctrl-C waits for a band.
     bands = run_bands(run, (), len(indices), 10 * work, across)
     return [result for band in bands for result in band]

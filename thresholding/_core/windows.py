@@ -1,4 +1,8 @@
-"""The summed-window engine: picks the exact or the floating kernel and runs it in bands."""
+"""Runs a formula of window sums, by choosing among the three engines in `_ext/windows`.
+
+The fastest, `plane_windows`, makes the mask of one plane of uint8 or uint16. `integer_windows`
+takes any other unsigned image whose sums are exact, and `float_windows` takes the rest.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,11 +15,11 @@ from . import kernels
 from .bands import run_bands
 from .borders import CONSTANT, MIRROR, WRAP
 from .checks import Array
-from .layouts import by_rows, has_short_rows
-from .plans import Plan, Target, blank, halo_of
+from .layouts import has_short_rows, row_major
+from .plans import Plan, Target, fill_unused, halo_of
 from .source import Source
 
-_LONG = 1 << 15  # pixels, from which a plane of few rows is shared among threads by its columns
+_LONG = 1 << 15  # pixels; a plane this large, with few rows, is divided by columns
 
 
 class Formula:
@@ -42,7 +46,10 @@ def _sums_are_exact(pixels: Array, window: tuple[int, ...], compiled: object) ->
 
 
 def _warm_up(pixels: Array, window: tuple[int, ...]) -> int:
-    """In rows' worth of work. Summing a volume's first planes costs a few planes' thresholds."""
+    """Return the cost of starting a band, in rows.
+
+    In a volume it includes summing the first planes.
+    """
     return window[-2] + (window[-3] // 4 * pixels.shape[-2] if len(window) > 2 else 0)
 
 
@@ -56,7 +63,7 @@ def run_window(
     workers: int | None,
     companion: Array | None = None,
 ) -> bool:
-    """Returns whether the unused pixels are blank already."""
+    """Write the formula's result to `target`. Return True if the unused pixels were filled too."""
     if len(window) < pixels.ndim:
         window = (1,) * (pixels.ndim - len(window)) + window
     compiled, size = formula.compiled(), pixels.size
@@ -88,7 +95,7 @@ def _run_last_axis_first(
     target: Target,
     workers: int | None,
 ) -> None:
-    pixels = by_rows(np.moveaxis(pixels, -1, 0), workers)
+    pixels = row_major(np.moveaxis(pixels, -1, 0), workers)
     used = None if target.used is None else np.moveaxis(target.used, -1, 0)
     out, origin = np.empty(pixels.shape, target.out.dtype), target.origin[-1:] + target.origin[:-1]
     turned = target._replace(out=out, used=used, origin=origin)
@@ -114,9 +121,12 @@ def window_plan(
 def greatest_deviation(
     window: tuple[int, ...], source: Source, inner: tuple[slice, ...] | None
 ) -> float:
-    """The greatest deviation of the windows centred on used pixels within `inner`, or anywhere."""
+    """Return the largest standard deviation of a window that is centred on a used pixel.
+
+    `inner` limits the centres to those slices.
+    """
     formula, workers = Formula("deviation"), source.workers
-    pixels = by_rows(np.atleast_2d(source.pixels()), workers)
+    pixels = row_major(np.atleast_2d(source.pixels()), workers)
     used = None if source.mask is None else source.mask.reshape(pixels.shape)
     window = (1,) * (pixels.ndim - len(window)) + window
     if inner is None:
@@ -135,6 +145,6 @@ def greatest_deviation(
     deviations = np.empty(pixels.shape)
     target = Target(deviations, used=used, origin=source.origin)
     run_window(formula, window, MIRROR, 0, pixels, target, workers)
-    blank(deviations, used, 0, workers)
+    fill_unused(deviations, used, 0, workers)
     within = Source(deviations.reshape(source.array.shape)[inner], workers)
     return max(within.extremes()[1], 0.0)

@@ -1,4 +1,4 @@
-"""Reading and writing for a caller who handles each page: `files.read_pages` and `write_pages`."""
+"""Implements `files.read_pages` and `files.write_pages`, for a caller who handles each page."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.checks import Array, per_axis, positive
-from .endpoints import Named, anchored, seekable
-from .errors import FileError, UsageError, cause, naming
+from .endpoints import Endpoint, absolute_path, seekable_path
+from .errors import FileError, UsageError, cause, errors_attributed_to
 from .formats.inputs import open_input
 from .formats.outputs import Format
 from .page import Encoded, Resolution
@@ -47,7 +47,7 @@ class Page(NamedTuple):
 
 
 def _is_grey(rgb: Array) -> bool:
-    """A grey page is often stored as RGB, and a PDF's page is drawn so."""
+    """Return whether the channels are equal. A grey page is often stored or rendered as RGB."""
     strips = (rgb[top : top + _STRIP] for top in range(0, len(rgb), _STRIP))
     return all(
         np.array_equal(strip[..., 1], strip[..., channel], equal_nan=rgb.dtype.kind == "f")
@@ -56,23 +56,26 @@ def _is_grey(rgb: Array) -> bool:
     )
 
 
-def read(source: Named, options: Options) -> Iterator[Page]:
-    """The file is opened when the first page is asked for, but its path is settled now."""
-    place = source if source.stream is not None else Named(anchored(source.name))
+def read(source: Endpoint, options: Options) -> Iterator[Page]:
+    """Return an iterator over the pages.
+
+    The file is opened when the first page is asked for, but its path is made absolute now.
+    """
+    place = source if source.stream is not None else Endpoint(absolute_path(source.name))
     return _pages_of(source, place, options)
 
 
-def _pages_of(source: Named, place: Named, options: Options) -> Iterator[Page]:
+def _pages_of(source: Endpoint, place: Endpoint, options: Options) -> Iterator[Page]:
     with ExitStack() as cleanup:
-        with naming(source.name):
-            file = cleanup.enter_context(open_input(seekable(place, cleanup), options.reading))
+        with errors_attributed_to(source.name):
+            file = cleanup.enter_context(open_input(seekable_path(place, cleanup), options.reading))
             chosen = chosen_pages(options.pages, file.page_count)
         for index in chosen:
-            with naming(source.name):
+            with errors_attributed_to(source.name):
                 page = file.read(index)
             image = page.pixels if page.colour is None or _is_grey(page.colour) else page.colour
             own = np.require(image, requirements=["C", "W"])
-            warnings = sorted(page.doubts | page.omissions)
+            warnings = sorted(page.warnings | page.omissions)
             yield Page(own, page.dpi, index + 1, page.white, tuple(warnings))
 
 
@@ -97,6 +100,7 @@ def _as_mask(image: Any, number: int) -> Array:
 
 
 def _each_of(masks: Any) -> Iterable[Any]:
+    """Return the masks as an iterable, whether one or several were given."""
     shape = getattr(masks, "shape", None)
     if shape is not None and len(shape) == 3 and shape[-1] <= _MOST_CHANNELS:
         raise ValueError(
@@ -108,7 +112,7 @@ def _each_of(masks: Any) -> Iterable[Any]:
 
 
 class _CallersError(Exception):
-    """Carries what the caller's own iterator raised, or it could pass for a failure to write."""
+    """Wraps what the caller's own iterator raised, lest it be taken for a failure to write."""
 
 
 def _encoded(masks: Any, dpi: Resolution, kind: Format) -> Iterator[Encoded]:
@@ -124,7 +128,7 @@ def _encoded(masks: Any, dpi: Resolution, kind: Format) -> Iterator[Encoded]:
         raise _CallersError from error
 
 
-def _write(pages: Iterator[Encoded], output: Named, kind: Format, overwrite: bool) -> list[Path]:
+def _write(pages: Iterator[Encoded], output: Endpoint, kind: Format, overwrite: bool) -> list[Path]:
     with Outputs(overwrite) as outputs, Staging(outputs) as staging:
         files: list[Any] = [pages] if kind.holds_many_pages else [[page] for page in pages]
         if output.stream is not None:
@@ -143,7 +147,7 @@ def _write(pages: Iterator[Encoded], output: Named, kind: Format, overwrite: boo
     return paths
 
 
-def write(masks: Any, output: Named, dpi: Any, options: Options) -> list[Path]:
+def write(masks: Any, output: Endpoint, dpi: Any, options: Options) -> list[Path]:
     kind = output_format(output, options)
     try:
         return _write(_encoded(masks, _resolution(dpi), kind), output, kind, options.overwrite)

@@ -1,4 +1,4 @@
-"""The errors of files, and messages whose options the command can turn into its flags."""
+"""Defines the errors of files, and messages whose options the command can rewrite as its flags."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +9,10 @@ TRUNCATED = "the file is truncated"
 
 
 class Message(str):
-    """Text whose template names options in backquotes. What fills its braces is never rewritten."""
+    """Text whose template names options in backquotes.
+
+    The parts that fill it are never rewritten.
+    """
 
     template: str
     parts: tuple[object, ...]
@@ -31,6 +34,7 @@ def reworded(text: object, change: Callable[[str], str]) -> object:
 
 
 def about(file: object, text: str) -> str:
+    """Return the text with the file's name in front of it."""
     return Message("{}: {}", "standard input" if file == "-" else file, text)
 
 
@@ -59,13 +63,14 @@ class FileError(Exception):
 
 
 class UsageError(ValueError):
-    """The work cannot be done as it was asked for, and none of it has begun."""
+    """The options ask for something that cannot be done. No work has begun."""
 
     def __str__(self) -> str:
         return self.args[0]  # a Message stays one
 
 
 def cause(error: BaseException) -> str:
+    """Return what went wrong, in words for the user."""
     if isinstance(error, MemoryError):
         return "not enough memory"
     if isinstance(error, OSError) and error.strerror:
@@ -74,8 +79,8 @@ def cause(error: BaseException) -> str:
 
 
 @contextmanager
-def naming(file: str | None = None, page: int | None = None) -> Iterator[None]:
-    """Whatever is raised becomes a FileError of that file and page, unless it names its own."""
+def errors_attributed_to(file: str | None = None, page: int | None = None) -> Iterator[None]:
+    """Turn whatever is raised into a FileError of that file and page, unless it names its own."""
     try:
         yield
     except FileError as error:
@@ -87,7 +92,7 @@ def naming(file: str | None = None, page: int | None = None) -> Iterator[None]:
 
 @contextmanager
 def writing_to(output: object) -> Iterator[None]:
-    """An error of the system's becomes a FileError that names the output, and not an input."""
+    """Turn an operating system's error into a FileError that names the output."""
     try:
         yield
     except (OSError, ValueError) as error:  # a file object that is closed raises the second
@@ -96,8 +101,8 @@ def writing_to(output: object) -> Iterator[None]:
         raise FileError(f"it cannot be written: {reason or cause(error)}", name) from error
 
 
-def without_frames(error: FileError) -> FileError:
-    """For one that is kept: the frames of a traceback hold whole pages."""
+def without_tracebacks(error: FileError) -> FileError:
+    """Drop the tracebacks of an error that will be kept, since their frames hold whole pages."""
     link: BaseException | None = error
     while link is not None:
         link.__traceback__, link = None, link.__cause__ or link.__context__

@@ -1,4 +1,4 @@
-"""A page as the methods want it: upright, grey, zero for black, with its white level known."""
+"""Defines a page on its way through a conversion: a `DecodedPage`, and then an `Encoded` mask."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -14,17 +14,20 @@ SIGNATURE_LOST = "its digital signature no longer holds"
 
 
 class DecodedPage(NamedTuple):
+    """A page as the methods need it: upright and grey, with zero for black and a known white."""
+
     pixels: Array
     white: float
     dpi: Resolution = None
-    extras: frozenset[str] = frozenset()  # what its PDF holds beside the pixels
-    doubts: frozenset[str] = frozenset()  # warnings about its data
+    pdf_features: frozenset[str] = frozenset()  # what its PDF holds beside the pixels
+    warnings: frozenset[str] = frozenset()  # warnings about its data
     colour: Array | None = None  # RGB, if it has colour and that was asked for; see `deep_colour`
-    omissions: frozenset[str] = frozenset()  # what it names, and could not be drawn
+    omissions: frozenset[str] = frozenset()  # warnings of fonts or images that were missing
     has_size: bool = False  # whether its resolution comes from a size on paper, as a PDF's does
     is_annotated: bool = False  # with a comment, a field or an attachment
 
     def as_bytes(self) -> Array:
+        """Return the grey levels, scaled to uint8."""
         if self.pixels.dtype == np.uint8 and self.white == 255:
             return self.pixels
         levels = np.nan_to_num(self.pixels * np.float32(255 / self.white))
@@ -32,7 +35,7 @@ class DecodedPage(NamedTuple):
 
 
 class Rectangle(NamedTuple):
-    """Of whole pixels."""
+    """A rectangle of whole pixels. `bottom` and `right` lie just outside it."""
 
     top: int
     left: int
@@ -51,7 +54,7 @@ class Rectangle(NamedTuple):
         return Rectangle(*(round(e * f) for e, f in zip(self, (down, across) * 2, strict=True)))
 
     def within(self, frame: "Rectangle") -> "Rectangle":
-        """What lies in the frame, measured from its corner."""
+        """Return the part that lies in the frame, measured from the frame's corner."""
         return Rectangle(*np.subtract(self, frame[:2] * 2).clip(0, frame.shape * 2).tolist())
 
 
@@ -66,7 +69,7 @@ class Picture(NamedTuple):
 
 
 class Encoded(NamedTuple):
-    """A mask, compressed as its format wants it."""
+    """A mask, compressed as its output format requires."""
 
     data: bytes
     shape: tuple[int, ...]
@@ -78,8 +81,8 @@ class Encoded(NamedTuple):
 Pages = Iterable[Encoded]
 
 
-def turned(pixels: Array, orientation: int) -> Array:
-    """By an Exif orientation."""
+def oriented(pixels: Array, orientation: int) -> Array:
+    """Return the pixels, rotated or mirrored by an Exif orientation."""
     pixels = pixels.swapaxes(0, 1) if orientation >= 5 else pixels
     down = -1 if orientation in (3, 4, 7, 8) else 1
     across = -1 if orientation in (2, 3, 6, 7) else 1
@@ -94,5 +97,5 @@ def upright(page: DecodedPage, orientation: Any, turn_pixels: bool = True) -> De
         page = page._replace(dpi=page.dpi[::-1])
     if not turn_pixels:
         return page
-    colour = None if page.colour is None else turned(page.colour, orientation)
-    return page._replace(pixels=turned(page.pixels, orientation), colour=colour)
+    colour = None if page.colour is None else oriented(page.colour, orientation)
+    return page._replace(pixels=oriented(page.pixels, orientation), colour=colour)

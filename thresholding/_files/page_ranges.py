@@ -1,13 +1,13 @@
-"""The values of `pages`, such as "1-3,7,10-"."""
+"""Parses and formats lists of pages, such as "1-3,7,10-"."""
 
 import re
 from collections.abc import Iterable
 from itertools import groupby, islice
 
-from .._core.checks import whole
+from .._core.checks import whole_number
 from .errors import FileError
 
-MOST_PAGES = 1_000_000  # in one file
+MAX_PAGES = 1_000_000  # in one file
 
 PageRanges = list[tuple[int, int | None]]  # first and last, from 1; None is the file's last
 
@@ -26,21 +26,21 @@ def page_ranges(pages: str | int | Iterable[int]) -> PageRanges:
     if isinstance(pages, str):
         return [_range(part) for part in pages.split(",")]
     listed = pages if isinstance(pages, Iterable) else [pages]
-    first = islice(listed, MOST_PAGES + 1)
-    if not (numbers := [whole(number, "a page's number") for number in first]):
+    first = islice(listed, MAX_PAGES + 1)
+    if not (numbers := [whole_number(number, "a page's number") for number in first]):
         raise ValueError("pages is empty")
-    if len(numbers) > MOST_PAGES:
-        raise ValueError(f'pages may list at most {MOST_PAGES:,} numbers; write a range as "5-"')
+    if len(numbers) > MAX_PAGES:
+        raise ValueError(f'pages may list at most {MAX_PAGES:,} numbers; write a range as "5-"')
     return [(number, number) for number in numbers]
 
 
 def check_page_count(count: int) -> None:
-    if count > MOST_PAGES:
-        raise FileError(f"it has more than {MOST_PAGES:,} pages, which is the limit")
+    if count > MAX_PAGES:
+        raise FileError(f"it has more than {MAX_PAGES:,} pages, which is the limit")
 
 
 def chosen_pages(ranges: PageRanges | None, count: int) -> list[int]:
-    """Indices, in the order given, and each once."""
+    """Return the indices of the pages, in the order given, and each once."""
     chosen: dict[int, None] = {}
     for first, last in dict.fromkeys(ranges or [(1, None)]):
         if (last or first) > count:
@@ -50,13 +50,13 @@ def chosen_pages(ranges: PageRanges | None, count: int) -> list[int]:
 
 
 def page_list(numbers: list[int]) -> str:
-    """Such as "pages 1-3,7", which is how `pages` takes them."""
+    """Return the numbers as text such as "pages 1-3,7", in the form that `pages` takes."""
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
     ranges = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
     return f"page{'s' * (len(numbers) > 1)} {','.join(ranges)}"
 
 
 def with_pages(found: Iterable[tuple[str, int]]) -> list[str]:
-    """Each text once, after the numbers of the pages that it was found with."""
+    """Return each distinct text once, preceded by the numbers of the pages that it concerns."""
     grouped = groupby(sorted(found), lambda pair: pair[0])
     return [f"{page_list([number for _, number in pairs])}: {text}" for text, pairs in grouped]

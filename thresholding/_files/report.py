@@ -1,4 +1,4 @@
-"""What a conversion has to say."""
+"""Defines what a conversion reports to its caller."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -74,7 +74,8 @@ def empty_report() -> Report:
     return Report([], 0, [], {}, [], [], [], [], {})
 
 
-def joined(reports: Iterable[Report]) -> Report:
+def combined_report(reports: Iterable[Report]) -> Report:
+    """Return one report that combines them all, in order."""
     whole, pages = empty_report(), 0
     for report in reports:
         pages += report.pages

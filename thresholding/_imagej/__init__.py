@@ -1,0 +1,1 @@
+"""Reproduces the thresholds of ImageJ and Fiji, with their rounding and their overflows."""

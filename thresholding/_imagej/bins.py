@@ -1,4 +1,4 @@
-"""How ImageJ counts an image's levels, and maps one of 256 bins back to a level."""
+"""Counts an image's levels as ImageJ does, and maps one of its 256 bins back to a grey level."""
 
 import math
 from typing import Any
@@ -17,7 +17,7 @@ def is_bytes(dtype: np.dtype[Any]) -> bool:
 
 
 def as_imagej_type(image: Array) -> Array:
-    """ImageJ has bytes, 16 bits and float32, and opens anything wider as that."""
+    """Return the image in one of ImageJ's types: 8 bits, 16 bits, or float32 for anything wider."""
     if image.dtype.kind == "b":
         raise TypeError("the image is of bools, and so a mask already; ImageJ needs grey levels")
     if image.dtype.kind != "f" and image.itemsize <= 2:
@@ -30,7 +30,7 @@ def as_imagej_type(image: Array) -> Array:
 
 
 def as_unsigned(image: Array) -> tuple[Array, int]:
-    """As ImageJ holds it, in this machine's byte order; and by how much it was lifted."""
+    """Return the image as ImageJ stores it, in native byte order, and the offset that was added."""
     image = as_imagej_type(image)
     if image.dtype.kind == "i":
         return image.astype(np.int16).view(np.uint16) ^ np.uint16(32768), 32768
@@ -50,7 +50,7 @@ def bounding_box(selection: Array) -> Array:
 
 
 def count_levels(source: Source) -> Array:
-    """A bin for each level that uint8 or uint16 can hold."""
+    """Return a count for each level that uint8 or uint16 can hold."""
     counts, levels = histogram_of(source)
     return np.bincount(levels.astype(np.intp), counts, 256**source.array.itemsize).astype(np.int64)
 
@@ -60,7 +60,7 @@ def _bins(levels: Array, low: float, scale: float) -> Array:
 
 
 def _edges(low: float, high: float) -> Array:
-    """Of half bins, since the first and last bins are only half as wide as the others.
+    """Return the edges of half bins, since the first and last bins have half the usual width.
 
     Each whole bin's least float is found by bisection: a formula would miss by a rounding error.
     """
@@ -84,7 +84,7 @@ def _count_floats(piece: Array, edges: Array) -> Array:
 
 
 def counts_of(selection: Source, low: float, high: float) -> Array:
-    """`low` and `high` are the display range, which is the whole image's unless it was set."""
+    """Return the 256 counts over the display range, which runs from `low` to `high`."""
     dtype = selection.array.dtype
     if dtype.kind == "f":
         edges = _edges(low, high) if low < high else low + np.arange(511.0) * (1 + abs(low))
@@ -100,7 +100,7 @@ def _count_evenly(piece: Array, low: float, scale: float) -> Array:
 
 
 def counts_of_stack(selection: Source, low: float, high: float) -> Array:
-    """A stack's histogram has 256 equal bins, and leaves NaN out."""
+    """Return a stack's histogram, which has 256 equal bins, and leaves NaN out."""
     if selection.array.dtype.kind == "f":
         scale = 256 / (high - low) if low < high else 0
         return sum(selection.each(_count_evenly, low, scale), np.zeros(256, np.int64))
@@ -110,8 +110,11 @@ def counts_of_stack(selection: Source, low: float, high: float) -> Array:
 
 
 def level_from(found: int, dtype: np.dtype[Any], low: float, high: float, dark: bool) -> Any:
-    """The greatest level that is not bright. On a dark ground ImageJ maps the first bright bin, and
-    otherwise the last dark one, so the two can lie a bin apart."""
+    """Return the highest grey level that is not bright.
+
+    On a dark background ImageJ maps the first bright bin, and otherwise the last dark one, so the
+    two results can lie a bin apart.
+    """
     if is_bytes(dtype):
         return found
     limit = low + min(found + dark, 255) / 255 * (high - low)

@@ -1,4 +1,4 @@
-"""What `setAutoThreshold` selects in ImageJ 1.54."""
+"""Finds the pixels that `setAutoThreshold` selects in ImageJ 1.54."""
 
 import math
 from typing import Any, NamedTuple
@@ -24,7 +24,10 @@ class Request(NamedTuple):
 
 
 def _last_dark_bin(counts: Array, method: str, lowered: bool, workers: int | None) -> int:
-    """One or two levels need no search. `lowered` gives the bin below the upper one."""
+    """Return the threshold's bin.
+
+    For one or two levels, `lowered` gives the bin below the upper.
+    """
     if not (used := counts.nonzero()[0].tolist()):
         raise NoPixelsError
     if len(used) <= 2 and used[-1] >= lowered:
@@ -46,7 +49,7 @@ def _fits_in_bytes(selection: Source, counts: Array) -> bool:
 
 
 def _limits(selection: Source, whole: Source, request: Request) -> tuple[float, float]:
-    """The least and the greatest level that is selected."""
+    """Return the lowest and the highest level that is selected."""
     dtype, step = selection.array.dtype, int(not request.sixteen_bit)
     if is_direct := dtype == np.uint8 or (dtype == np.uint16 and request.sixteen_bit):
         counts = bins.count_levels(selection)
@@ -76,7 +79,7 @@ def _limits(selection: Source, whole: Source, request: Request) -> tuple[float, 
 
 
 def selected(selection: Source, whole: Source, request: Request) -> Array:
-    """Of uint8, uint16 or float32. `whole` is the same image with no selection."""
+    """Return the mask for uint8, uint16 or float32. `whole` is the image with no selection."""
     (lower, upper), image = _limits(selection, whole, request), whole.array
     limit: Any = np.float32 if image.dtype.kind == "f" else int
     return (image >= limit(lower)) & (image <= limit(upper))

@@ -1,4 +1,4 @@
-"""Java's arithmetic, where it differs from NumPy's."""
+"""Reproduces Java's arithmetic, where it differs from NumPy's."""
 
 import math
 from typing import Any
@@ -10,22 +10,22 @@ from .._core.checks import Array
 
 
 def as_int(value: Any) -> int:
-    """The cast."""
+    """Return the value as Java's cast to int gives it."""
     return 0 if math.isnan(value) else int(min(max(value, -(2**31)), 2**31 - 1))
 
 
 def wrapped(values: Array) -> Array:
-    """32-bit integers, which a large or deep image overflows."""
+    """Return the values wrapped to 32 bits, as Java's overflow for a large or 16-bit image."""
     return values.astype(np.int32).astype(np.int64)
 
 
-def in_order(terms: Array, included: Any = True) -> Any:
-    """A sum from left to right. Its rounding decides between levels that tie."""
+def sequential_sum(terms: Array, included: Any = True) -> Any:
+    """Return the sum from left to right, whose rounding decides between levels that tie."""
     return np.cumsum(np.where(included, terms, 0.0), axis=-1)[..., -1]
 
 
 def log(values: Array) -> Array:
-    """With the last bits of Java's, nearly always."""
+    """Return natural logarithms that nearly always agree with Java's to the last bit."""
     found = np.array(values, np.float64, order="C")
     kernels.logarithms.replace(found.reshape(-1))
     return found

@@ -1,4 +1,4 @@
-"""ImageJ's searches of a histogram. Most are in `_methods` too, without ImageJ's quirks."""
+"""Searches a histogram as ImageJ does. Most methods are in `_methods` too, without its quirks."""
 
 import math
 from collections.abc import Callable
@@ -9,11 +9,11 @@ import numpy as np
 from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array
-from .java import as_int, in_order, log, wrapped
+from .java import as_int, log, sequential_sum, wrapped
 
 FAILED = -1
 _EPSILON = 2.0**-52
-_MOST_SMOOTHING = 10_000
+_MAX_SMOOTHING = 10_000
 _TERMS_AT_ONCE = 1 << 16  # so that they stay in the cache
 
 
@@ -37,16 +37,16 @@ def _first_above(scores: Array, floor: float, tried: Any = True) -> int:
 
 
 def _classes(values: Array) -> Array:
-    """Two rows: the sums of integers at or below each level, and above it."""
+    """Return two rows: the sums of integers at or below each level, and the sums above it."""
     below = np.cumsum(values)
     return np.array([below, below[-1] - below])
 
 
 class Search:
-    """Each method gives the last bin of the dark class, or `FAILED`."""
+    """One histogram. Each method returns the last bin of the dark class, or `FAILED`."""
 
     def __init__(self, counts: Array, quirks: Quirks, workers: int | None) -> None:
-        """Of int64 counts, not all zero."""
+        """Take int64 counts, which are not all zero."""
         self.counts, self.quirks, self.workers = counts, quirks, workers
         self.levels, self.used = np.arange(len(counts)), counts.nonzero()[0]
         self.masses, self.top = counts * self.levels, len(counts) - 1
@@ -55,8 +55,11 @@ class Search:
         self.bright = 1 - self.dark
 
     def _scores(self, score: Callable[[Array, Array], Array]) -> Array:
-        """`score(splits, is_dark)` for each level. It has a row for a split, and a column for each
-        occupied level. Other splits get NaN, since they only repeat the one before."""
+        """Return `score(splits, is_dark)` for each level.
+
+        `is_dark` has a row for each split, and a column for each occupied level. Splits at empty
+        levels get NaN, since they only repeat the one before.
+        """
         splits, scores = np.union1d(0, self.used), np.full(len(self.counts), np.nan)
         step = max(_TERMS_AT_ONCE // len(self.used), 1)
 
@@ -86,14 +89,14 @@ class Search:
         return self._intermeans(counts, counts * self.levels)
 
     def default(self) -> int:
-        """A peak that towers over the rest is first cut down."""
+        """Run IsoData, after cutting down any peak that towers over the rest."""
         if self.quirks.default_is_plain:
             return self._intermeans(self.counts, wrapped(self.masses))
         second, highest = np.sort(self.counts)[-2:]
         return self.ij_isodata(3 * second // 2 if highest > 2 * second > 0 else highest)
 
     def isodata(self) -> int:
-        """The level itself is in neither class."""
+        """Run IsoData, in which the threshold's own level is in neither class."""
         (sizes, above), (mass, mass_above) = _classes(self.counts), _classes(self.masses)
         mass_above = wrapped(mass_above) if self.quirks.means_overflow else mass_above
         sums = np.array([wrapped(mass - self.masses), mass_above])
@@ -105,7 +108,7 @@ class Search:
     def _fuzziest(self, means: Array, entropy_at: Callable[[Array], Array]) -> int:
         def fuzziness(splits: Array, is_dark: Array) -> Array:
             distances = abs(self.used - np.where(is_dark, *means[:, splits, None]))
-            return -in_order(self.counts[self.used] * entropy_at(distances))
+            return -sequential_sum(self.counts[self.used] * entropy_at(distances))
 
         return _first_above(self._scores(fuzziness), -math.inf)
 
@@ -118,7 +121,7 @@ class Search:
         return self._fuzziest(self._means(), entropy_at)
 
     def huang_2(self) -> int:
-        """With whole numbers for means, and so a table of entropies."""
+        """Run Huang's method with whole numbers for the means, and so with a table of entropies."""
         means = np.nan_to_num(_classes(wrapped(self.masses)) / _classes(self.counts))
         member = 1 / (1 + self.levels[1:] / np.ptp(self.used))
         entropies = np.r_[0, -member * log(member) - (1 - member) * log(1 - member), np.nan]
@@ -127,7 +130,7 @@ class Search:
 
     def _two_modes(self, part: slice) -> tuple[Array, Array] | None:
         smoothed, modes = self.counts[part].astype(np.float64), np.empty(3, np.intp)
-        found = kernels.peaks.smooth_to_two_modes(smoothed, _MOST_SMOOTHING, modes)
+        found = kernels.peaks.smooth_to_two_modes(smoothed, _MAX_SMOOTHING, modes)
         return (smoothed, modes[:2]) if found else None
 
     def intermodes(self) -> int:
@@ -173,7 +176,7 @@ class Search:
         return level
 
     def _leaves_both(self) -> Array:
-        """The splits that leave neither class empty, as far as rounding shows."""
+        """Return which splits leave neither class empty, as far as rounding shows."""
         from_first = (self.dark >= _EPSILON).argmax() <= self.levels
         last = np.flatnonzero((abs(self.bright) >= _EPSILON) & from_first)
         return from_first & ((last[-1] if last.size else self.top) >= self.levels)
@@ -185,9 +188,9 @@ class Search:
             sizes = np.where(is_dark, self.dark[splits, None], self.bright[splits, None])
             if order == 1:
                 terms = -(shares / sizes) * log(shares / sizes)
-                return in_order(terms, is_dark) + in_order(terms, ~is_dark)
+                return sequential_sum(terms, is_dark) + sequential_sum(terms, ~is_dark)
             terms = np.sqrt(shares / sizes) if order < 1 else shares * shares / (sizes * sizes)
-            product = in_order(terms, is_dark) * in_order(terms, ~is_dark)
+            product = sequential_sum(terms, is_dark) * sequential_sum(terms, ~is_dark)
             return log(np.where(product > 0, product, 1)) / (1 - order)
 
         return _first_above(self._scores(entropy), 0, self._leaves_both())
@@ -208,7 +211,8 @@ class Search:
             parts = np.where(is_dark, *scales[..., None]) * np.where(is_dark, *beyond[:, self.used])
             terms = -shares * log(1 - parts)
             return -abs(
-                in_order(terms, is_dark) * scales[0] - in_order(terms, ~is_dark) * scales[1]
+                sequential_sum(terms, is_dark) * scales[0]
+                - sequential_sum(terms, ~is_dark) * scales[1]
             )
 
         return _first_above(self._scores(balance), -math.inf, self._leaves_both())
@@ -220,7 +224,9 @@ class Search:
         return _first_above(2 * logs[1] - logs[0], 0)
 
     def moments(self) -> int:
-        m1, m2, m3 = (in_order(wrapped(self.levels**power) * self.shares) for power in (1, 2, 3))
+        m1, m2, m3 = (
+            sequential_sum(wrapped(self.levels**power) * self.shares) for power in (1, 2, 3)
+        )
         c0, c1 = np.array([m1 * m3 - m2 * m2, m2 * m1 - m3]) / (m2 - m1 * m1)
         dark, bright = 0.5 * (np.array([-1, 1]) * np.sqrt(c1 * c1 - 4 * c0) - c1)
         return _first_above(self.dark > (bright - m1) / (bright - dark), 0)
@@ -239,7 +245,7 @@ class Search:
         return int(abs(np.cumsum(self.counts) / self.counts.sum() - 0.5).argmin())
 
     def triangle(self) -> int:
-        """The line runs from the peak to the bin beyond the longer tail."""
+        """Run the triangle method, whose line ends at the bin beyond the longer tail."""
         counts, levels, top, peak = self.counts, self.levels, self.top, int(self.counts.argmax())
         foot, far_end = max(int(self.used[0]) - 1, 0), min(int(self.used[-1]) + 1, top)
         if flipped := peak - foot < far_end - peak:

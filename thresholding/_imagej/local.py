@@ -1,4 +1,4 @@
-"""Fiji's Auto Local Threshold, with each of the places where it rounds."""
+"""Reproduces Fiji's Auto Local Threshold, with each of the places where it rounds."""
 
 import math
 from typing import Any
@@ -20,7 +20,7 @@ _LARGEST_RADIUS = 4000  # up to which the kernel's 32-bit sums hold three rows o
 
 
 def _parameters(method: str, first: float, second: float, white: bool) -> tuple[float, float]:
-    """Zero stands for the default. Offsets and contrasts are cut to whole numbers."""
+    """Return the plugin's two parameters. Zero means the default, and offsets are truncated."""
     if method == "Niblack":
         return first or (0.2 if white else -0.2), as_int(second)
     if method == "Phansalkar":
@@ -31,13 +31,13 @@ def _parameters(method: str, first: float, second: float, white: bool) -> tuple[
 
 
 def disc(radius: int) -> Array:
-    """The half-widths of the rows of ImageJ's rank filters, from the middle one outwards."""
+    """Return the half-width of each row of ImageJ's circular window, from the middle outwards."""
     limit = radius * radius + 1
     return np.array([math.isqrt(limit - y * y) for y in range(math.isqrt(limit) + 1)], np.intp)
 
 
 def oval(radius: int) -> Array:
-    """The same, of an oval selection. It holds the pixels whose centres lie within it."""
+    """Return the same for an oval selection, which holds the pixels whose centres lie within it."""
     chords = (math.isqrt(4 * radius * radius - (2 * y + 1) ** 2) for y in range(radius))
     return np.array([(chord + 1) // 2 for chord in chords], np.intp)
 

@@ -1,4 +1,4 @@
-"""The options of a recorded macro line. No word is passed over."""
+"""Parses the options of a recorded macro line. An unknown word is an error."""
 
 import re
 from collections.abc import Collection
@@ -10,7 +10,7 @@ _SPELLINGS = {"minerror(i)": "minerror"}
 
 
 def known(name: Any, names: Collection[str], what: str = "method") -> str:
-    """In any letter case."""
+    """Return the one of `names` that matches in any letter case."""
     by_lower_case = {own.lower(): own for own in names}
     given = _SPELLINGS.get(name.lower(), name.lower()) if isinstance(name, str) else None
     if given not in by_lower_case:
@@ -19,7 +19,7 @@ def known(name: Any, names: Collection[str], what: str = "method") -> str:
 
 
 def words_of(options: Any) -> list[str]:
-    """Brackets hold a value that has spaces."""
+    """Split the options into words. Brackets hold a value that has spaces."""
     if not isinstance(options, str):
         raise TypeError(
             f"options must be the text of a macro line's last argument; got {options!r}"
@@ -28,7 +28,7 @@ def words_of(options: Any) -> list[str]:
 
 
 def options_of(options: Any, fields: Collection[str], switches: Collection[str]) -> dict[str, str]:
-    """The value of each `field=value`, and an empty one for each switch that is on."""
+    """Return the value of each `field=value`, and an empty string for each switch that is on."""
     found: dict[str, str] = {}
     for word in words_of(options):
         name, equals, value = word.partition("=")

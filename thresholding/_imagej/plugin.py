@@ -1,4 +1,4 @@
-"""Fiji's Auto Threshold, which gives every level a bin, and searches only the occupied range."""
+"""Reproduces Fiji's Auto Threshold, which has a bin per level, and searches the occupied range."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from .levels import FAILED, PLUGIN, level_of
 
 
 def _level(plane: Source, method: str, ignored: list[int]) -> tuple[int, bool]:
-    """And whether the method failed."""
+    """Return the threshold of a plane, and whether the method failed."""
     counts = count_levels(plane)
     if np.count_nonzero(counts) == 2:  # the plugin tests for this before it ignores anything
         return int(counts.nonzero()[0][-1]) - 1, False
@@ -29,7 +29,7 @@ def _level(plane: Source, method: str, ignored: list[int]) -> tuple[int, bool]:
 
 
 def bright_pixels(source: Source, method: str, ignored: list[int], by_plane: bool) -> Array:
-    """Of uint8 or uint16. `ignored` has 0 for black, and -1 for white."""
+    """Return the mask of uint8 or uint16. `ignored` holds 0 for black, and -1 for white."""
     masks = np.empty(source.array.shape, bool)
 
     def write(index: tuple[int, ...], plane: Source, _: Any) -> bool:

@@ -60,7 +60,7 @@ def threshold_bernsen(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """Midway between the window's darkest and brightest pixel.
+    """Return thresholds midway between each window's darkest and brightest pixel.
 
     Parameters
     ----------

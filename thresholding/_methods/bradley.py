@@ -32,7 +32,7 @@ def threshold_bradley(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """A fixed percentage below the window's mean: ``m * (100 - t) / 100``.
+    """Return thresholds a fixed percentage below each window's mean: ``m * (100 - t) / 100``.
 
     Parameters
     ----------

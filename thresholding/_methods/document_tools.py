@@ -1,4 +1,9 @@
-"""What the document methods share: a page of bytes, its contrast, and the width of its strokes."""
+"""Helps the document methods: converts a page to bytes, and measures its contrast and its strokes.
+
+Strokes are measured along a sample of rows and columns. A steep fall followed by a steep rise is
+one crossing of a stroke, and the distance between them is its width. Comparing the slope over two
+spans gives the blur.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,21 +12,21 @@ import numpy as np
 
 from .._core import kernels
 from .._core.bands import run_bands
-from .._core.checks import Array, odd_window, whole
+from .._core.checks import Array, odd_window, whole_number
 from .._core.histograms import NoPixelsError, histogram_of
 from .._core.neighbourhoods import window_extreme
-from .._core.plans import Target, blank, compare
+from .._core.plans import Target, compare, fill_unused
 from .._core.source import Source
 from .._core.types import WindowSize
 from .otsu import otsu_level
 
-_WIDEST = 2**18 - 1  # sums over selected pixels stay exact up to here
-_LINES = 96  # sampled in each direction
+_WIDEST = 2**18 - 1  # the widest window in which sums over selected pixels stay exact
+_LINES = 96  # rows, and columns, that are sampled
 _EDGES_TO_A_STROKE = 6  # writing alone has a little over two
 
 
 def found_scale(sample: Array) -> tuple[float, float]:
-    """Black and white. A few stray pixels must not squeeze the page into a few levels."""
+    """Return the levels of black and white, such that a few outliers do not compress the rest."""
     sample = sample if sample.size else np.ones(1)
     low, typical, high = np.quantile(sample, [0.001, 0.5, 0.999]).tolist()
     if high - low < abs(typical) / 2 or low == high:  # sparse marks: the extremes may be the ink
@@ -38,7 +43,10 @@ def found_scale(sample: Array) -> tuple[float, float]:
 def page_of_bytes(
     pixels: Array, white: float | None = None, used: Array | None = None
 ) -> tuple[Array, Array | None]:
-    """Contiguous uint8 levels, and where the pixels were NaN. Those and unused ones are filled."""
+    """Return the page as contiguous uint8, and a mask of any pixels that were NaN.
+
+    Those pixels, and any that are not `used`, get the median level.
+    """
     is_page = pixels.dtype == np.uint8 and white in (None, 255)
     if is_page and used is None:
         return np.ascontiguousarray(pixels), None
@@ -48,7 +56,7 @@ def page_of_bytes(
         sample = sample[used[::step, ::step]] if used[::step, ::step].any() else pixels[used]
     if is_page:
         page = np.array(pixels, order="C")
-        blank(page, used, int(np.median(sample)) if sample.size else 0, 1)
+        fill_unused(page, used, int(np.median(sample)) if sample.size else 0, 1)
         return page, None
     sample = sample[np.isfinite(sample)].astype(np.float64)
     sample = sample if sample.size else np.ones(1)
@@ -81,26 +89,30 @@ def otsu_of(levels: Array, workers: int | None, used: Array | None = None) -> in
 
 
 def selecting_window(value: WindowSize, name: str) -> tuple[int, ...]:
-    return tuple(whole(side, name, most=_WIDEST) for side in odd_window(value, 2, name))
+    return tuple(whole_number(side, name, most=_WIDEST) for side in odd_window(value, 2, name))
 
 
 def high_contrast(page: Array, used: Array | None, workers: int | None) -> Array:
+    """Return the pixels whose local contrast is above its Otsu threshold, as in Su's method."""
     least, most = (window_extreme(page, (3, 3), top, workers, used) for top in (False, True))
     for extreme in (least, most):  # which leaves unused pixels no contrast
-        blank(extreme, used, 0, workers)
+        fill_unused(extreme, used, 0, workers)
     run_bands(kernels.su.contrast, (least, most), len(page), 2 * page.size, workers)
     return compare(most, otsu_of(most, workers, used), least.view(bool), False, workers)
 
 
 class Strokes(NamedTuple):
-    """In pixels."""
+    """The typical stroke of a page, in pixels."""
 
     width: float = 4.0
-    blur: float = 1.0  # about the deviation of the Gaussian that would blur a step so
+    blur: float = 1.0  # about the sigma of a Gaussian that would blur a step edge as much
 
 
 def _slope_peaks(page: Array, axis: int, workers: int | None) -> Array:
-    """Line, position, slope, and the slope over twice the span, at the steepest of some lines."""
+    """Return the local maxima of the slope along a sample of lines.
+
+    The four rows are the line, the position, the slope, and the slope over twice the span.
+    """
     size = page.shape[axis]
     lines = np.arange(size // _LINES // 2, size, size // _LINES + 1, dtype=np.intp)
     sample = np.empty((len(lines), page.shape[1 - axis]), np.int16)
@@ -122,7 +134,7 @@ class _Steepest(NamedTuple):
 
 
 def _steepest(peaks: list[Array]) -> _Steepest:
-    """From the steep falls, and the steep rises that follow them, along rows and columns."""
+    """Measure strokes from each steep fall and the steep rise that follows it."""
     sizes = np.abs(np.concatenate([found[2] for found in peaks])).astype(np.uint8)
     if not sizes.size:
         return _Steepest()
@@ -151,7 +163,10 @@ def measure_strokes(page: Array, workers: int | None) -> Strokes:
 
 
 def measure_writing(page: Array, workers: int | None) -> Strokes:
-    """Where the steepest edges make few strokes, they are a dark margin's, and hide softer ones."""
+    """Measure the strokes of the writing, even if a dark margin has the steepest edges.
+
+    Such edges cross few strokes, and then the softer edges are measured instead.
+    """
     peaks = [_slope_peaks(page, axis, workers) for axis in (0, 1)]
     first = _steepest(peaks)
     if _EDGES_TO_A_STROKE * first.crossings >= first.edges:

@@ -1,28 +1,28 @@
-"""What the methods of entropy share: scores for every split of a histogram."""
+"""Helps the methods that are based on entropy to score every split of a histogram."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from .._core.checks import Array
-from .._core.limits import MOST_QUADRATIC_BINS, at_most
+from .._core.limits import MAX_QUADRATIC_BINS, at_most
 
 _TIE = 1e-12
 
 
 def both_sides(values: Array) -> tuple[Array, Array]:
-    """Sums over the lower and over the upper class, for a split after each bin."""
+    """Return the sums over the lower and the upper class, for a split after each bin."""
     return np.add.accumulate(values[:-1]), np.add.accumulate(values[:0:-1])[::-1]
 
 
 def first_best(scores: Array) -> int:
-    """The lowest of the best, so that rounding cannot break a tie."""
+    """Return the first index whose score is within rounding error of the best."""
     best = scores.max()
     return int((scores >= best - _TIE * max(abs(best), 1e-3)).argmax())
 
 
 def renyi_split(shares: Array, order: float) -> int:
-    """The split with the most entropy of that order in its two classes."""
+    """Return the split that maximises the two classes' Renyi entropy of that order."""
     sizes = both_sides(shares)
     if order == 1:
         sums = both_sides(shares * np.log(shares))
@@ -36,8 +36,8 @@ def renyi_split(shares: Array, order: float) -> int:
 
 
 def scores_in_blocks(bins: int, scores_of: Callable[[Array, Array], Array]) -> Array:
-    """Scores that need every bin for every split, a bounded block of splits at a time."""
-    at_most(bins, MOST_QUADRATIC_BINS, "the number of occupied bins (nbins)")
+    """Score every split against every bin, a block of splits at a time to bound the memory."""
+    at_most(bins, MAX_QUADRATIC_BINS, "the number of occupied bins (nbins)")
     splits, step = np.arange(bins - 1)[:, None], max((1 << 18) // bins, 1)
     blocks = (splits[top : top + step] for top in range(0, bins - 1, step))
     return np.concatenate([scores_of(block, np.arange(bins) <= block) for block in blocks])

@@ -1,4 +1,4 @@
-"""Gatos's document method. It works on 256 levels."""
+"""Gatos's method for documents, which works on 256 grey levels."""
 
 from functools import partial
 
@@ -9,7 +9,7 @@ from .._core.bands import run_bands
 from .._core.borders import MIRROR
 from .._core.checks import Array, positive
 from .._core.neighbourhoods import window_extreme
-from .._core.plans import Plan, Target, blank
+from .._core.plans import Plan, Target, fill_unused
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, WindowSize
 from .._core.windows import Formula, run_window
@@ -41,11 +41,11 @@ def _run_gatos(
     filtered, surface, paper = np.empty_like(page), np.empty_like(page), target.out
     run_bands(kernels.gatos.wiener, (page, inner, noise, filtered), *bands)
     sauvola.run(filtered, Target(paper, used=used), workers)
-    blank(paper, used, False, workers)
+    fill_unused(paper, used, False, workers)
     formula = Formula("gatos_background")
     run_window(formula, background, MIRROR, 0, filtered, Target(surface), workers, paper)
-    for plane in (filtered, surface):  # which leaves unused pixels no depth
-        blank(plane, used, 0, workers)
+    for plane in (filtered, surface):  # so that unused pixels add no depth
+        fill_unused(plane, used, 0, workers)
     parts = run_bands(kernels.gatos.depth_sums, (filtered, surface, paper), *bands)
     count, levels, depth = map(sum, zip(*parts, strict=True))
     distance, brightness = depth / max(size - count, 1), max(levels / max(count, 1), 1)
@@ -66,7 +66,7 @@ def plan_gatos(
     data_range: DataRange = None,
     mask: ImageLike | None = None,
 ) -> Plan:
-    """Ink is what lies well below an estimate of the paper beneath it.
+    """Take for ink whatever lies well below an estimate of the paper beneath it.
 
     After a 3x3 Wiener filter, Sauvola's rule finds rough ink. Under it, the paper is the mean of
     the other pixels in a window of `background_size`. Ink must lie deeper than about `q` times

@@ -20,7 +20,7 @@ def threshold_huang(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """One threshold of least fuzziness, as in ImageJ.
+    """Return the threshold that minimises the fuzziness of the two classes, as in ImageJ.
 
     A level belongs to its class by ``1 / (1 + |level - class mean| / span)``, and fuzziness is
     the Shannon entropy of those memberships.

@@ -1,9 +1,9 @@
-"""Hysteresis: two thresholds and connectivity."""
+"""Hysteresis thresholding: two thresholds, joined by connectivity."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.checks import real_array, whole
+from .._core.checks import real_array, whole_number
 from .._core.components import keep_components
 from .._core.layouts import has_short_rows
 from .._core.named_axes import aligned
@@ -20,7 +20,7 @@ def apply_hysteresis_threshold(
     connectivity: int = 1,
     workers: int | None = None,
 ) -> Mask:
-    """The regions above `low` that hold a pixel above `high`.
+    """Return a mask of the regions above `low` that contain a pixel above `high`.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ def apply_hysteresis_threshold(
     if limits[0].ndim or limits[1].ndim:
         shape = np.broadcast_shapes(shape, limits[0].shape, limits[1].shape)
     pixels = source.array if shape == source.array.shape else np.broadcast_to(source.array, shape)
-    connectivity = whole(connectivity, "connectivity", most=max(len(shape), 1))
+    connectivity = whole_number(connectivity, "connectivity", most=max(len(shape), 1))
     weak, strong = np.empty(shape, bool), np.empty(shape, bool)
     for limit, out in ((np.minimum(low, high), weak), (high, strong)):
         if np.ndim(limit):
@@ -64,8 +64,8 @@ def apply_hysteresis_threshold(
             compare(pixels, limit, out, False, source.workers)
     if source.mask is not None:
         weak &= source.mask
-    if turned := has_short_rows(shape):  # components are found row by row
+    if transposed := has_short_rows(shape):  # components are found row by row
         weak, strong = (np.moveaxis(mask, -1, 0).copy() for mask in (weak, strong))
     rows = weak.reshape(weak.shape or 1)
     keep_components(rows, strong, connectivity, rows, True, source.workers)
-    return np.stack(list(weak), -1) if turned else weak
+    return np.stack(list(weak), -1) if transposed else weak

@@ -10,12 +10,12 @@ from .._core.histograms import (
     Histogram,
     histogram_for,
 )
-from .._core.limits import MOST_SMOOTHING, at_most
+from .._core.limits import MAX_SMOOTHING, at_most
 from .._core.rebinning import or_by_bins
 from .._core.types import HistogramLike, ImageLike, Level
 from .options import shared_options
 
-_MOST_MODE_PASSES = 10000
+_MAX_PASSES = 10000
 
 
 def _between_modes(nbins: int, histogram: Histogram) -> Any:
@@ -23,8 +23,8 @@ def _between_modes(nbins: int, histogram: Histogram) -> Any:
     modes = np.empty(3, np.intp)
     if np.count_nonzero(counts) <= 2:
         return levels[(len(levels) - 1) // 2]
-    at_most(len(counts), MOST_SMOOTHING // _MOST_MODE_PASSES, "the number of bins (nbins)")
-    if not kernels.peaks.smooth_to_two_modes(counts.astype(np.float64), _MOST_MODE_PASSES, modes):
+    at_most(len(counts), MAX_SMOOTHING // _MAX_PASSES, "the number of bins (nbins)")
+    if not kernels.peaks.smooth_to_two_modes(counts.astype(np.float64), _MAX_PASSES, modes):
         raise RuntimeError("Unable to find two maxima in histogram; try otsu or triangle")
     return levels[(modes[0] + modes[1]) // 2]
 
@@ -40,7 +40,7 @@ def threshold_intermodes(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """Midway between the two modes of the smoothed histogram, as in ImageJ.
+    """Return the level midway between the two modes of the smoothed histogram, as in ImageJ.
 
     Parameters
     ----------

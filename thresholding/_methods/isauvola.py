@@ -4,7 +4,7 @@ from functools import partial
 
 from .._core.checks import Array
 from .._core.components import keep_components
-from .._core.plans import Plan, Target, blank
+from .._core.plans import Plan, Target, fill_unused
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, WindowSize
 from .document_tools import darken_missing, high_contrast, page_of_bytes
@@ -17,7 +17,7 @@ def _run_isauvola(
     page, missing = page_of_bytes(pixels, white, target.used)
     sauvola.run(pixels, target._replace(invert=True), workers)
     ink = target.out
-    blank(ink, target.used, False, workers)
+    fill_unused(ink, target.used, False, workers)
     keep_components(ink, high_contrast(page, target.used, workers), 2, ink, target.invert, workers)
     darken_missing(target, missing)
 
@@ -30,7 +30,7 @@ def plan_isauvola(
     data_range: DataRange = None,
     mask: ImageLike | None = None,
 ) -> Plan:
-    """Sauvola's ink, keeping only the components that hold a pixel of high contrast, as in `su`.
+    """Keep those components of Sauvola's ink that contain a pixel of high contrast, as in `su`.
 
     Parameters
     ----------

@@ -60,7 +60,7 @@ def threshold_isodata(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level | Levels:
-    """One threshold that lies midway between the means of the classes it makes.
+    """Return the threshold that lies midway between the means of the two classes it makes.
 
     Parameters
     ----------

@@ -10,8 +10,8 @@ import numpy as np
 from .._core import kernels
 from .._core.bands import run_bands
 from .._core.borders import NEAREST
-from .._core.checks import Array, not_negative, whole
-from .._core.limits import MOST_ITERATIONS
+from .._core.checks import Array, not_negative, whole_number
+from .._core.limits import MAX_ITERATIONS
 from .._core.plans import Plan, Target
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike
@@ -30,7 +30,8 @@ def _run_whole(
     workers: int | None,
 ) -> None:
     used, of_bytes = target.used, pixels.dtype == np.uint8
-    if used is not None and of_bytes:  # as far from any level as NaN is, and quicker
+    # This value differs from every level, like NaN, but is faster.
+    if used is not None and of_bytes:
         pixels, limit = ~used * np.uint16(0xFF00) | pixels, min(limit, 255)
     elif used is not None:
         pixels = np.where(used, pixels, np.float32("nan"))
@@ -87,7 +88,7 @@ def plan_iwakata(
     data_range: DataRange = None,
     mask: ImageLike | None = None,
 ) -> Plan:
-    """Thresholds from nearby edges of a smoothed image, for text in scenes.
+    """Threshold by the nearby edges of a smoothed image, for text in scenes.
 
     The image is smoothed `iterations` times, each pixel over those of its eight neighbours
     that lie within `max_difference` (on a scale of 0 to 255); integers are rounded half up.
@@ -113,8 +114,8 @@ def plan_iwakata(
     Iwakata, Ajioka and Hagiwara, "Thresholding Algorithm for Local and Parallel Processing".
     """
     source.plane_shape("iwakata")
-    iterations = whole(iterations, "iterations", 0, MOST_ITERATIONS)
-    radius = whole(radius, "radius", 0, 2**50)
+    iterations = whole_number(iterations, "iterations", 0, MAX_ITERATIONS)
+    radius = whole_number(radius, "radius", 0, 2**50)
     black, span = source.scale(data_range)
     limit = not_negative(max_difference, "max_difference") * span / 255
     run_whole = partial(_run_whole, iterations, limit, source.array.dtype.kind != "f", radius)

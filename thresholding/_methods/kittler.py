@@ -22,7 +22,7 @@ def threshold_kittler(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """One threshold of least error, taking both classes to be Gaussian.
+    """Return the threshold of minimum error, taking both classes to be Gaussian.
 
     It minimises ``sum(w * log(variance / w**2))`` over the classes, w being a class's share.
     A split that leaves a class without variance is skipped; if none remains, Otsu's is used.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core import kernels
-from .._core.checks import Array, finite, not_negative, whole
+from .._core.checks import Array, finite, not_negative, whole_number
 from .._core.histograms import (
     NoPixelsError,
     distinct_values,
@@ -25,7 +25,7 @@ def _infinities(piece: Array) -> set[float]:
 
 
 def _li_without_finite_pixels(source: Source) -> Any:
-    """What scikit-image returns for an image of NaN and infinities alone."""
+    """Return what scikit-image does for an image that has only NaN and infinities."""
     pieces = source.each(_infinities)
     if not pieces:
         raise NoPixelsError
@@ -34,7 +34,7 @@ def _li_without_finite_pixels(source: Source) -> Any:
 
 
 def _li_start(guess: Any, source: Source | None, levels: Array) -> float:
-    """The caller's first threshold, as a distance from the darkest level."""
+    """Return the caller's initial guess, as a distance from the darkest level."""
     if callable(guess):
         if source is None:
             raise TypeError("a callable initial_guess needs the image, not hist")
@@ -69,7 +69,7 @@ def threshold_li(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """One threshold of least cross entropy, found by iteration.
+    """Return the threshold of minimum cross entropy, found by iteration.
 
     With a and b the class means above the darkest level, ``t = (a - b) / (log a - log b)``.
 
@@ -112,7 +112,7 @@ def threshold_li(
     >>> round(float(threshold_li([10, 12, 50, 52])), 2)
     20.77
     """
-    whole(nbins, "nbins")
+    whole_number(nbins, "nbins")
     source = source_for(image, hist, mask, workers)
     if source is not None and source.array.dtype.kind == "f":
         if source.extremes()[0] == math.inf:
@@ -128,7 +128,7 @@ def threshold_li(
     if len(levels) == 1:
         return only_level(histogram, image)
     integer = histogram.is_integer()
-    # A power of two changes no digit, and keeps the sums of huge floats finite.
+    # Dividing by a power of two is exact, and keeps the sums of huge floats finite.
     unit = 2.0**100 if not integer and max(-float(levels[0]), float(levels[-1])) > 1e280 else 1.0
     values = values if values.dtype == np.float32 else values.astype(np.float64, copy=False)
     classes = values, counts.astype(np.float64, copy=False), unit

@@ -31,14 +31,14 @@ FILTERS = get_args(Filter)
 _MEAN = Formula("mean")
 
 
-def _full(window: tuple[int, ...], pixels: Array) -> tuple[int, ...]:
+def _window_for_all_axes(window: tuple[int, ...], pixels: Array) -> tuple[int, ...]:
     return (1,) * (pixels.ndim - len(window)) + window
 
 
 def _run_median(
     window: tuple[int, ...], mode: int, cval: float, pixels: Array, target: Target, workers: int
 ) -> None:
-    window = _full(window, pixels)
+    window = _window_for_all_axes(window, pixels)
     used = padded_mask(target.used, window, mode)
     run_ranks(padded(pixels, window, mode, cval), used, pixels, window, None, target, workers)
 
@@ -52,7 +52,7 @@ def _run_generic(
     target: Target,
     workers: int | None,
 ) -> None:
-    window = _full(window, pixels)
+    window = _window_for_all_axes(window, pixels)
     limits: Any = np.empty(pixels.shape, np.float32 if target.single else np.float64)
     used = padded_mask(target.used, window, mode)
     run_callable(padded(pixels, window, mode, cval), used, window, function, limits)
@@ -60,7 +60,7 @@ def _run_generic(
     target.out[...] = (pixels > limits) ^ target.invert if target.out.dtype == bool else limits
 
 
-def _run_less(
+def _run_with_offset(
     run: Callable[..., object], offset: float, pixels: Array, target: Target, workers: int | None
 ) -> None:
     run(pixels, target._replace(offset=offset), workers)
@@ -98,12 +98,12 @@ def plan_local(
     else:
         raise TypeError(f"the generic method needs a callable as param; got {param!r}")
     if offset := finite(offset, "offset"):
-        return Plan(partial(_run_less, plan.run, offset), *plan[1:])
+        return Plan(partial(_run_with_offset, plan.run, offset), *plan[1:])
     return plan
 
 
 def _is_plain_offset(offset: Any) -> bool:
-    """NumPy scalars and arrays can change the result's type or shape, so NumPy subtracts them."""
+    """Return whether a kernel can subtract it. NumPy's scalars and arrays may change the type."""
     return type(offset) in (int, float) or not (
         hasattr(offset, "__array__") or isinstance(offset, list | tuple)
     )
@@ -123,7 +123,7 @@ def threshold_local(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """The Gaussian-weighted mean, the mean or the median of each window, less `offset`.
+    """Return the Gaussian-weighted mean, the mean or the median of each window, less `offset`.
 
     Parameters
     ----------
@@ -173,7 +173,7 @@ def threshold_local(
 def mask_with_array_offset(
     source: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array | None:
-    """Such an offset is subtracted from the whole surface, which therefore has to be made."""
+    """Return the mask if `offset` is an array, which needs all the thresholds, or else None."""
     if _is_plain_offset(params.get("offset", 0)):
         return None
     named = {key.removeprefix("local_"): value for key, value in params.items()}

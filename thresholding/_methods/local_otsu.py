@@ -1,4 +1,4 @@
-"""Otsu's threshold of every window."""
+"""Otsu's threshold of every window, from a sliding histogram of 256 bins."""
 
 import math
 from functools import partial
@@ -17,7 +17,7 @@ from .._core.source import Source
 from .._core.types import ImageLike, Surface, WindowSize
 from .options import shared_options
 
-_OUTLIERS = 0.005  # the share of pixels, at each end, that may lie anywhere
+_OUTLIERS = 0.005  # the share of pixels at each end that may be outliers
 
 
 def _run_local_otsu(
@@ -52,6 +52,7 @@ def _run_local_otsu(
 
 
 def _equal_limits(source: Source) -> Array:
+    """Return the upper limits of 256 equal bins over the image's range."""
     (low, high), steps = source.extremes(), np.arange(1.0, 257.0)
     if low > high:
         return steps
@@ -63,7 +64,7 @@ def _equal_limits(source: Source) -> Array:
 
 
 def _squeezed_levels(source: Source, limits: Array) -> Histogram | None:
-    """The distinct levels, if outliers leave the others so few bins that they merge."""
+    """Return the distinct levels if outliers would squeeze the rest into too few bins, or None."""
     low, high = source.extremes()
     if source.array.itemsize == 1 or low >= high:
         return None
@@ -79,7 +80,11 @@ def _squeezed_levels(source: Source, limits: Array) -> Histogram | None:
 
 
 def _fitted_bins(histogram: Histogram) -> tuple[Array, Array]:
-    """Limits and positions: a bin for each level, or else three quarters of them for the bulk."""
+    """Return the limits and mean positions of bins that follow the data.
+
+    Each level gets a bin if they are few enough. Otherwise three quarters of the bins go to the
+    bulk of the pixels.
+    """
     (counts, levels), (first, last) = histogram, histogram.bulk(_OUTLIERS)
     limits = levels
     if len(levels) > 256:
@@ -115,7 +120,7 @@ def threshold_local_otsu(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """Otsu's threshold of each window, the lowest on a tie.
+    """Return Otsu's threshold of each window, which is the lowest one on a tie.
 
     An image of floats, or of more than 256 levels, is counted in 256 equal bins over its whole
     range, and a threshold is then the top of a bin. Where a few outliers would squeeze the rest

@@ -17,7 +17,7 @@ def threshold_max_entropy(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """One threshold that maximises the sum of the two classes' entropies, as in ImageJ.
+    """Return the threshold that maximises the sum of the two classes' entropies, as in ImageJ.
 
     Parameters
     ----------

@@ -1,11 +1,11 @@
-"""The mean level, summed exactly."""
+"""The mean grey level, which is summed exactly."""
 
 import math
 
 import numpy as np
 
 from .._core import kernels
-from .._core.checks import Array, whole
+from .._core.checks import Array, whole_number
 from .._core.histograms import (
     NoPixelsError,
     histogram_for,
@@ -46,7 +46,7 @@ def threshold_mean(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """The mean level of the image.
+    """Return the mean grey level of the image.
 
     Parameters
     ----------
@@ -75,7 +75,7 @@ def threshold_mean(
     >>> float(threshold_mean([1, 2, 6, np.nan]))
     3.0
     """
-    whole(nbins, "nbins")
+    whole_number(nbins, "nbins")
     plain = hist is None and mask is None and workers is None
     # On a small image, even making a `Source` would take longer than NumPy's mean.
     if plain and type(image) is np.ndarray and image.dtype.char in READ_WHOLE and image.size:

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from .._core import kernels
-from .._core.checks import Array, whole
+from .._core.checks import Array, whole_number
 from .._core.histograms import (
     FLOAT32_COUNTS,
     Histogram,
     histogram_for,
 )
-from .._core.limits import MOST_SMOOTHING, at_most
+from .._core.limits import MAX_SMOOTHING, at_most
 from .._core.rebinning import or_by_bins
 from .._core.types import HistogramLike, ImageLike, Level
 from .options import shared_options
 
 
 def _valley_before_last_bin(smoothed: Array, peak: int) -> int | None:
-    """A clear valley between `peak` and a peak in the last bin, which the usual search misses."""
+    """Return a clear valley between `peak` and a peak in the last bin, which the search misses."""
     valley = peak + int(smoothed[peak:].argmin())
     deep = smoothed[valley] <= min(smoothed[peak], smoothed[-1]) / 2
     return valley if deep and smoothed[valley + 1 :].sum() >= smoothed.sum() / 100 else None
@@ -28,7 +28,7 @@ def _valley_before_last_bin(smoothed: Array, peak: int) -> int | None:
 def _valley(limit: int, histogram: Histogram) -> Any:
     counts, levels = histogram
     passes = min(limit, len(counts) ** 2)  # after which every peak has spread over all the bins
-    at_most(passes * len(counts), MOST_SMOOTHING, "max_num_iter times the number of bins (nbins)")
+    at_most(passes * len(counts), MAX_SMOOTHING, "max_num_iter times the number of bins (nbins)")
     smoothed = counts.astype(np.float32 if counts.sum() <= FLOAT32_COUNTS else np.float64)
     peaks = np.empty(3, np.intp)
     passes, found = kernels.peaks.smooth_to_two_peaks(smoothed, limit, peaks)
@@ -54,7 +54,7 @@ def threshold_minimum(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """The valley of the histogram, smoothed until it has two peaks.
+    """Return the valley of the histogram, after smoothing it until it has two peaks.
 
     Parameters
     ----------
@@ -95,7 +95,7 @@ def threshold_minimum(
     >>> int(threshold_minimum(hist=[1, 9, 8, 2, 1, 2, 7, 9, 3, 1]))
     4
     """
-    limit = whole(max_num_iter, "max_num_iter", most=2**31 - 1)
+    limit = whole_number(max_num_iter, "max_num_iter", most=2**31 - 1)
     histogram = histogram_for(image, nbins, hist, mask, workers)
     histogram = histogram.coarsened(nbins or 256) if histogram.is_sparse() else histogram
     return or_by_bins(partial(_valley, limit), histogram, nbins or 256)

@@ -22,7 +22,7 @@ def threshold_moments(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """The threshold at which two levels can keep the image's first three moments, as in ImageJ.
+    """Return the threshold that preserves the image's first three moments, as in ImageJ.
 
     The dark share is ``(1 + g / sqrt(g**2 + 4)) / 2`` for skewness g, and the threshold is the
     first level that passes it, short of the brightest.

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._core import kernels
-from .._core.checks import whole
+from .._core.checks import whole_number
 from .._core.exact import ExactMoments
 from .._core.histograms import distinct_values, histogram_for, source_for
-from .._core.limits import MOST_CLASS_BINS, at_most
+from .._core.limits import MAX_CLASS_BINS, at_most
 from .._core.types import HistogramLike, ImageLike, Levels
 from .options import shared_options
 from .otsu import warn_of_colour
@@ -18,7 +18,10 @@ _NEAR_TIE = 1e-11
 
 
 def _exact_cuts(moments: ExactMoments, layers: list[list[int]]) -> list[int]:
-    """The least scatter through one position of each layer, by the kernel's own recursion."""
+    """Settle near-ties exactly: return the cuts of least scatter, with one from each layer.
+
+    It uses the same divide-and-conquer recursion as the kernel.
+    """
     best: dict[int, tuple[Any, list[int]]] = {0: (0, [0])}
     for layer in layers:
         cuts = sorted(best)
@@ -41,13 +44,13 @@ def _exact_cuts(moments: ExactMoments, layers: list[list[int]]) -> list[int]:
 
 
 def _halfway_to_the_next(values: Levels) -> Levels:
-    """Between the values, so that `numpy.digitize` parts them just as ``>`` does."""
+    """Return levels between the values, so that `numpy.digitize` splits them just as ``>`` does."""
     halfway = values[:-1] / 2 + values[1:] / 2
     return np.where((values[:-1] < halfway) & (halfway < values[1:]), halfway, values[:-1])
 
 
 def _has_equal_edges(hist: Any) -> bool:
-    """As `numpy.histogram` gives them."""
+    """Return whether `hist` is counts with equally spaced edges, as from `numpy.histogram`."""
     if not (isinstance(hist, tuple | list) and len(hist) == 2 and np.ndim(hist[0])):
         return False
     steps = np.diff(hist[1])
@@ -66,7 +69,7 @@ def threshold_multiotsu(
     stack: bool = False,
     workers: int | None = None,
 ) -> Levels:
-    """The thresholds that minimise the variance within `classes` classes.
+    """Return the thresholds that minimise the variance within `classes` classes.
 
     This is the exact optimum, the lowest on a tie, in time ``classes * bins * log(bins)``.
 
@@ -106,7 +109,7 @@ def threshold_multiotsu(
     [2, 51]
     """
     warn_of_colour(image, "threshold_multiotsu")
-    classes = whole(classes, "classes", least=2)
+    classes = whole_number(classes, "classes", least=2)
     source = source_for(image, hist, mask, workers)
     histogram = histogram_for(source, nbins, hist, None, workers)
     counts, positions, levels = histogram.occupied()
@@ -118,7 +121,7 @@ def threshold_multiotsu(
         raise ValueError(
             f"the histogram has only {len(counts)} different values, too few for {classes} classes"
         )
-    at_most(classes * len(counts), MOST_CLASS_BINS, "classes times the number of occupied bins")
+    at_most(classes * len(counts), MAX_CLASS_BINS, "classes times the number of occupied bins")
     if _has_equal_edges(hist):  # scikit-image's value: it places the first bin at the second
         positions = np.maximum(histogram.counts.nonzero()[0], 1)
     layers = kernels.multiotsu.partition(

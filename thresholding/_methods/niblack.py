@@ -23,7 +23,7 @@ def threshold_niblack(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """The window's mean less a share of its deviation: ``m - k * s``.
+    """Return each window's mean less a share of its standard deviation: ``m - k * s``.
 
     Parameters
     ----------

@@ -25,7 +25,9 @@ def threshold_nick(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """Niblack's rule for pale pages: ``m + k * sqrt((sum(p**2) - m**2) / n)`` over n pixels.
+    """Return NICK thresholds, for pale pages: ``m + k * sqrt((sum(p**2) - m**2) / n)``.
+
+    The sum is over the n pixels p of a window, and m is their mean.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The options that `threshold_NAME` functions share, carried out once for all: stack and rebin."""
+"""Implements what the `threshold_NAME` functions share: `stack`, `rebin`, and Dask input."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -7,9 +7,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._core.checks import is_chunked, whole
+from .._core.checks import is_chunked, whole_number
 from .._core.histograms import NoPixelsError, histogram_for
-from .._core.limits import MOST_CLASS_BINS
+from .._core.limits import MAX_CLASS_BINS
 from .._core.named_axes import all_aligned, axis_names
 from .._core.rebinning import by_bins, can_rebin
 from .._core.source import Source, float_type
@@ -23,7 +23,7 @@ def _rebinned(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
     image, hist = given.get("image"), given.get("hist")
     if hist is None and (image is None or image.array.dtype.kind not in "iu"):
         return function(**given)
-    nbins = whole(given.get("nbins") or 256, "nbins", least=2, most=1 << 20)
+    nbins = whole_number(given.get("nbins") or 256, "nbins", least=2, most=1 << 20)
     histogram = histogram_for(image, nbins, hist, given.get("mask"), given.get("workers"))
     rest = {key: value for key, value in given.items() if key not in ("image", "hist", "mask")}
     if not can_rebin(histogram, nbins):
@@ -32,14 +32,16 @@ def _rebinned(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
 
 
 def _stacked(function: Callable[..., Any], given: dict[str, Any], classes: Any) -> Any:
-    """`classes` is None for a function that gives one level."""
+    """Apply the function to each plane. `classes` is None if it returns a single threshold."""
     shape, dtype = given["image"].array.shape, given["image"].array.dtype
 
     def of_plane(_: tuple[int, ...], plane: Source, own: Mapping[str, Any]) -> Any:
         try:
             return function(**{**own, "image": plane})
         except NoPixelsError:
-            levels = () if classes is None else whole(classes, "classes", 2, MOST_CLASS_BINS) - 1
+            levels = (
+                () if classes is None else whole_number(classes, "classes", 2, MAX_CLASS_BINS) - 1
+            )
             return np.full(levels, np.nan, float_type(dtype))
 
     warn_of_colour_stack(shape)
@@ -56,8 +58,11 @@ def defaults_in(function: Callable[..., Any]) -> dict[str, Any]:
     return {own.name: own.default for own in parameters if own.default is not own.empty}
 
 
-def _switch(given: dict[str, Any], name: str, function: Callable[..., Any]) -> Any:
-    """Taken out of `given`, unless the function lacks it, and so will refuse it."""
+def _pop_flag(given: dict[str, Any], name: str, function: Callable[..., Any]) -> Any:
+    """Remove a boolean option from `given`, and return it.
+
+    It stays if the function has no such option, so that Python raises its usual error.
+    """
     value = given.pop(name, False) if name in (function.__kwdefaults__ or ()) else False
     if value not in (True, False):
         raise TypeError(f"{name} must be True or False; got {value!r}")
@@ -65,15 +70,16 @@ def _switch(given: dict[str, Any], name: str, function: Callable[..., Any]) -> A
 
 
 def _may_be_replayed(given: Mapping[str, Any]) -> bool:
-    """Dask runs a method several times, and gives one level."""
+    """Return whether Dask can take the call. It runs a method several times, for one threshold."""
     has_callback = any(map(callable, given.values()))
     return not (has_callback or given.get("stack") or given.get("hist") is not None)
 
 
 def shared_options(function: F) -> F:
-    """The function lists `stack` and `rebin` for its callers' sake, and never sees them set.
+    """Decorate a threshold function, so that it supports `stack`, `rebin`, xarray and Dask.
 
-    Where an option reads the image too, it is checked here, and passed on as a `Source`.
+    The function lists `stack` and `rebin` in its signature for its callers, and never sees them
+    set. If an option has to read the image, the image is checked here and passed on as a `Source`.
     """
     is_global = function.__annotations__["return"] is not Surface
 
@@ -91,12 +97,12 @@ def shared_options(function: F) -> F:
         if is_global and is_chunked(image) and _may_be_replayed(own := by_name(args, kwargs)):
             from .. import dask  # an optional extra
 
-            return dask._level(with_options, all_aligned(own, image))
+            return dask.global_threshold(with_options, all_aligned(own, image))
         named = type(image) is not np.ndarray and axis_names(image)
         if not (named or "stack" in kwargs or "rebin" in kwargs):
             return function(*args, **kwargs)
         given = all_aligned(by_name(args, kwargs), image) if named else by_name(args, kwargs)
-        stack, rebin = _switch(given, "stack", function), _switch(given, "rebin", function)
+        stack, rebin = _pop_flag(given, "stack", function), _pop_flag(given, "rebin", function)
         unchecked = not isinstance(image, Source) and (image is not None or stack)
         if stack and (given.get("hist") is not None or given.get("return_all")):
             raise ValueError(

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from .._core import kernels
-from .._core.checks import Array, finite, looks_like_colour, one_of, warn, whole
+from .._core.checks import Array, finite, looks_like_colour, one_of, warn, whole_number
 from .._core.counts import level_counts
 from .._core.exact import ExactMoments
 from .._core.histograms import (
@@ -19,7 +19,7 @@ from .._core.histograms import (
     histogram_of,
     only_level,
 )
-from .._core.layouts import lies_by_columns
+from .._core.layouts import is_column_major
 from .._core.source import Source
 from .._core.types import HistogramLike, ImageLike, Level, Real
 from .options import shared_options
@@ -27,7 +27,7 @@ from .options import shared_options
 Search = Literal["scan", "heap"]
 SEARCHES = get_args(Search)
 _NEAR_TIE = 1e-9
-_MOST_HEAP_BINS = 1 << 16
+_MAX_HEAP_BINS = 1 << 16
 Heap = tuple[int, list[int]] | None  # group size and steps
 
 
@@ -44,23 +44,26 @@ def warn_of_colour(image: Any, name: str) -> None:
 
 def heap_options(search: str, group_size: int, steps: int | Sequence[int]) -> Heap:
     listed = steps if isinstance(steps, Sequence | np.ndarray) else [steps]
-    options = whole(group_size, "group_size"), [whole(step, "steps") for step in listed]
+    options = (
+        whole_number(group_size, "group_size"),
+        [whole_number(step, "steps") for step in listed],
+    )
     if not options[1]:
         raise ValueError("steps must hold at least one step")
     return options if one_of(search, "search", SEARCHES) == "heap" else None
 
 
 def _split_costs(counts: Array, positions: Array, kittler: bool, heap: Heap) -> Array:
-    """The cost of a split after each bin; infinite where it is ruled out."""
+    """Return the cost of a split after each bin, which is infinite where it is ruled out."""
     bins = len(counts)
     costs = np.full(bins, np.inf)
     arguments = (counts / counts.sum(), positions.astype(np.float64), kittler, costs)
     if heap is None:
         kernels.heap_of_groups.scan(*arguments)
         return costs
-    if bins > _MOST_HEAP_BINS:
+    if bins > _MAX_HEAP_BINS:
         raise ValueError(
-            f"the heap search is quadratic, and takes at most {_MOST_HEAP_BINS} occupied bins; "
+            f"the heap search is quadratic, and takes at most {_MAX_HEAP_BINS} occupied bins; "
             f"this histogram has {bins}. Use search='scan'"
         )
     group_size, steps = heap
@@ -77,7 +80,7 @@ def _kittler_cost(moments: ExactMoments, start: int, stop: int, total: int) -> f
 
 
 def best_split(histogram: Histogram, kittler: bool = False, heap: Heap = None) -> Any:
-    """The exact optimum, the lowest on a tie."""
+    """Return the exactly optimal threshold, which is the lowest one on a tie."""
     counts, positions, levels = histogram.occupied()
     bins = len(counts)
     if bins == 1:
@@ -101,7 +104,7 @@ def best_split(histogram: Histogram, kittler: bool = False, heap: Heap = None) -
 
 
 def otsu_level(histogram: Histogram) -> Any:
-    """Otsu's threshold as scikit-image rounds it, wherever that rounding is sound."""
+    """Return Otsu's threshold as scikit-image rounds it, wherever that rounding is accurate."""
     if len(histogram.levels) > 1 and histogram.follows_float32():
         counts, centres = histogram.as_rounded()
         chosen, score = kernels.otsu.rounded_scan(counts, centres)
@@ -122,13 +125,16 @@ def global_level(source: Source, global_threshold: Real | None) -> float:
 def mask_of_bytes(
     source: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array | None:
-    """Two kernel calls, which for a camera's frame take less time than the general set-up."""
+    """Return the mask of a plane of bytes by two kernel calls, or None for any other call.
+
+    For a camera's frame, the general path would spend longer in Python than this takes.
+    """
     image = source.array
     if (
         params
         or not source.is_byte_plane()
         or image.size > FLOAT32_COUNTS
-        or lies_by_columns(image)
+        or is_column_major(image)
     ):
         return None
     mask = np.empty(image.shape, bool) if out is None else out
@@ -151,7 +157,7 @@ def threshold_otsu(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """One threshold that minimises the variance within the two classes.
+    """Return the threshold that minimises the variance within the two classes.
 
     Parameters
     ----------

@@ -13,17 +13,17 @@ from .._core.types import HistogramLike, ImageLike, Level
 from .options import shared_options
 
 _TAIL = 0.01  # the share of pixels, at each end, that may stretch the range
-_HEAVY = 0.02  # a bin with a greater share blurs a percentile
+_HEAVY = 0.02  # a bin with a greater share of the pixels makes a percentile inexact
 
 
 def _nearest_share(histogram: Histogram, fraction: float) -> int:
-    """The last dark bin."""
+    """Return the last dark bin."""
     sizes = np.cumsum(histogram.counts)
     return int(np.abs(sizes - fraction * sizes[-1]).argmin())
 
 
 def _is_too_coarse(histogram: Histogram, chosen: int) -> bool:
-    """Whether a long tail has left few bins for the rest, and much in those about `chosen`."""
+    """Return whether a long tail has crowded the other pixels into the bins around `chosen`."""
     (first, last), counts = histogram.bulk(_TAIL), histogram.counts
     return (
         4 * (last - first) < len(counts)
@@ -43,7 +43,7 @@ def threshold_percentile(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """The threshold that makes dark the share of pixels nearest to `fraction`, as in ImageJ.
+    """Return the threshold whose share of dark pixels is nearest to `fraction`, as in ImageJ.
 
     Where a long tail would squeeze most of a float image into a few of 256 or more bins, the
     pixels are sorted instead.

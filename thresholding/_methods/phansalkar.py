@@ -38,7 +38,9 @@ def threshold_phansalkar(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """Sauvola's rule, raised in dark areas: ``m * (1 + p * exp(-q * m / R) + k * (s / r - 1))``.
+    """Return Sauvola's thresholds, raised in dark areas.
+
+    The formula is ``m * (1 + p * exp(-q * m / R) + k * (s / r - 1))``.
 
     Parameters
     ----------

@@ -17,7 +17,9 @@ def threshold_renyi(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """A blend of the thresholds of most Renyi entropy of orders 1/2, 1 and 2, as in ImageJ.
+    """Return a blend of the thresholds of maximum Renyi entropy of orders 1/2, 1 and 2.
+
+    It follows ImageJ's.
 
     Parameters
     ----------

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from .._core import kernels
-from .._core.checks import Array, finite, not_negative, one_of, whole
+from .._core.checks import Array, finite, not_negative, one_of, whole_number
 from .._core.histograms import Histogram, NoPixelsError, histogram_for, source_for
 from .._core.source import Source, float_type
 from .._core.types import HistogramLike, ImageLike, Level
@@ -17,7 +17,10 @@ Variance = Literal["standard_deviation", "median_absolute_deviation"]
 
 
 class _Sample(NamedTuple):
-    """Levels in any order. No result depends on that, so neither on threads nor on chunks."""
+    """Grey levels in any order.
+
+    No result depends on the order, and so none on threads or chunks.
+    """
 
     values: Array
     counts: Array | None = None  # None for one of each
@@ -40,7 +43,7 @@ class _Sample(NamedTuple):
         return float(self.values[order[places]].mean())
 
     def mode(self, bins: int) -> float:
-        """The centre of the first of the fullest bins."""
+        """Return the centre of the first of the fullest bins."""
         low = float(self.values.min())
         width = (float(self.values.max()) - low) / bins
         places = self.less(low).values / (width or 1)
@@ -58,7 +61,7 @@ class _Sample(NamedTuple):
 
 
 def _ranks_kept(size: float, lower: float, upper: float) -> tuple[int, float]:
-    """From the first, to beyond the last. Rounding never takes a small image's last pixel."""
+    """Return the range of ranks that trimming keeps, which always holds at least one pixel."""
     first = min(round(size * lower), math.ceil(size) - 1)
     return first, min(max(size - round(size * upper), first + 1), size)
 
@@ -104,7 +107,7 @@ def threshold_robust_background(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """Some deviations above the background's level, for an image that is mostly background.
+    """Return a level some deviations above the background, for an image that is mostly that.
 
     The darkest and the brightest pixels are left out first. Floats are not binned.
 
@@ -159,7 +162,7 @@ def threshold_robust_background(
     average = one_of(averaging_method, "averaging_method", get_args(Average))
     variance = one_of(variance_method, "variance_method", get_args(Variance))
     deviations = finite(number_of_deviations, "number_of_deviations")
-    whole(nbins, "nbins")
+    whole_number(nbins, "nbins")
     source = source_for(image, hist, mask, workers)
     if source is not None and source.array.dtype.kind == "f":
         sample, size = _trimmed_floats(source, lower, upper)
@@ -168,7 +171,7 @@ def threshold_robust_background(
         if source is not None and source.array.dtype.kind == "b":  # whose levels are bins' centres
             binned = Histogram(binned.counts, binned.levels.round())
         sample, size = _trimmed_counts(binned, lower, upper)
-    # A power of two changes no digit, and keeps the squares of extreme floats within range.
+    # Dividing by a power of two is exact, and keeps the squares of extreme floats in range.
     exponent = math.frexp(max(-sample.values.min(), sample.values.max()))[1]
     unit = 2.0 ** (exponent - 1) if abs(exponent) > 400 else 1.0
     sample = sample if unit == 1 else _Sample(sample.values / unit, sample.counts)

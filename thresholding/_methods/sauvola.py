@@ -45,7 +45,7 @@ def threshold_sauvola(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """The window's mean, lowered where contrast is low: ``m * (1 + k * (s / r - 1))``.
+    """Return each window's mean, lowered where contrast is low: ``m * (1 + k * (s / r - 1))``.
 
     Parameters
     ----------

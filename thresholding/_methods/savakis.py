@@ -25,7 +25,7 @@ def threshold_savakis(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """Midway between the means of the window's dark and bright pixels.
+    """Return thresholds midway between the means of each window's dark and bright pixels.
 
     Dark pixels are those at or below `global_threshold`. Where the window holds one class
     only, and the paper divides by zero, the threshold is the global one.

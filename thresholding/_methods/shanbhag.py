@@ -20,7 +20,7 @@ def threshold_shanbhag(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """One threshold that balances the fuzzy information of the two classes, as in ImageJ.
+    """Return the threshold that balances the fuzzy information of the classes, as in ImageJ.
 
     Parameters
     ----------

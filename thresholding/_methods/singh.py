@@ -26,7 +26,7 @@ def threshold_singh(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """Sauvola's idea without a deviation: ``m * (1 + k * (d / (1 - d) - 1))``.
+    """Return thresholds that need no standard deviation: ``m * (1 + k * (d / (1 - d) - 1))``.
 
     d is the pixel's signed distance from the window's mean, ``(p - m) / R``.
 

@@ -1,9 +1,9 @@
-"""Su, Lu and Tan's document method. It works on 256 levels."""
+"""Su, Lu and Tan's method for documents, which works on 256 grey levels."""
 
 from functools import partial
 
 from .._core.borders import MIRROR
-from .._core.checks import Array, finite, whole
+from .._core.checks import Array, finite, whole_number
 from .._core.plans import Plan, Target
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, WindowSize
@@ -50,7 +50,7 @@ def plan_su(
     data_range: DataRange = None,
     mask: ImageLike | None = None,
 ) -> Plan:
-    """Ink is what is as dark as the high-contrast pixels around it.
+    """Take for ink whatever is as dark as the high-contrast pixels around it.
 
     Contrast is ``(max - min) / (max + min)`` over 3x3, and is high above its Otsu threshold. A
     pixel is dark if its window holds `min_count` high-contrast pixels, and it is at most their
@@ -76,6 +76,6 @@ def plan_su(
     """
     source.plane_shape("su")
     window = None if window_size is None else selecting_window(window_size, "window_size")
-    least = None if min_count is None else whole(min_count, "min_count")
+    least = None if min_count is None else whole_number(min_count, "min_count")
     black, span = source.scale(data_range)
     return Plan(partial(_run_su, window, least, finite(k, "k"), span), black=black)

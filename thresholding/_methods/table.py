@@ -56,20 +56,25 @@ RENAMED = {"method": "local_method"}  # binarize has a `method` of its own
 
 
 class Method(NamedTuple):
-    """A global method has only `threshold`; one without a surface has only `plan`."""
+    """A row of the table.
+
+    A global method has only `threshold`, and one with no surface only `plan`.
+    """
 
     summary: str
     threshold: Callable[..., Any] | None
     plan: Callable[..., Plan] | None = None
     chunks_exactly: bool = True
-    # shortcut(source, params, invert, out) gives the mask of some calls, else None.
-    shortcut: Callable[..., Array | None] | None = None
-    # enlarged(image, colour, shape, invert, workers, **params): a larger mask, or None to resample.
+    # shortcut(source, params, invert, out) is a fast path. It returns the mask, or None for a call
+    # that it does not handle. enlarged(image, colour, shape, invert, workers, **params) returns a
+    # mask of a larger shape, or None if the image must be resampled instead.
+    fast_path: Callable[..., Array | None] | None = None
     enlarged: Callable[..., Array | None] | None = None
     sees_colour: bool = False  # it reads `Source.colour`
-    keeps_plans: bool = False  # for bytes, its plan depends on their shape and not on their levels
+    caches_plans: bool = False  # for bytes, its plan depends on their shape and not on their levels
 
     def described_by(self) -> Callable[..., Any]:
+        """Return the function whose signature and docstring describe the method."""
         function = self.threshold or self.plan
         assert function is not None
         return function
@@ -95,35 +100,37 @@ TABLE: dict[str, Method] = {
         "local mean, lowered where contrast is low",
         sauvola.threshold_sauvola,
         sauvola.plan_sauvola,
-        keeps_plans=True,
+        caches_plans=True,
     ),
     "niblack": Method(
         "local mean less a share of the deviation",
         niblack.threshold_niblack,
         niblack.plan_niblack,
-        keeps_plans=True,
+        caches_plans=True,
     ),
     "wolf": Method(
         "Sauvola, scaled to the image's own contrast", wolf.threshold_wolf, wolf.plan_wolf
     ),
-    "nick": Method("Niblack for pale pages", nick.threshold_nick, nick.plan_nick, keeps_plans=True),
+    "nick": Method(
+        "Niblack for pale pages", nick.threshold_nick, nick.plan_nick, caches_plans=True
+    ),
     "phansalkar": Method(
         "Sauvola for dim, low-contrast cells",
         phansalkar.threshold_phansalkar,
         phansalkar.plan_phansalkar,
-        keeps_plans=True,
+        caches_plans=True,
     ),
     "bradley": Method(
         "a percentage below the local mean",
         bradley.threshold_bradley,
         bradley.plan_bradley,
-        keeps_plans=True,
+        caches_plans=True,
     ),
     "singh": Method(
         "local mean, moved by the pixel's distance from it",
         singh.threshold_singh,
         singh.plan_singh,
-        keeps_plans=True,
+        caches_plans=True,
     ),
     "savakis": Method(
         "midway between the local means of dark and bright",
@@ -142,7 +149,7 @@ TABLE: dict[str, Method] = {
         "local Gaussian, mean or median, less an offset",
         local.threshold_local,
         local.plan_local,
-        shortcut=local.mask_with_array_offset,
+        fast_path=local.mask_with_array_offset,
     ),
     "wellner": Method(
         "a percentage below a moving average",
@@ -155,13 +162,13 @@ TABLE: dict[str, Method] = {
     "otsu": Method(
         "global: least variance within the classes",
         otsu.threshold_otsu,
-        shortcut=otsu.mask_of_bytes,
+        fast_path=otsu.mask_of_bytes,
     ),
     "kittler": Method("global: least error for two Gaussians", kittler.threshold_kittler),
     "zhang_dou": Method(
         "global: from block means, in integers",
         zhang_dou.threshold_zhang_dou,
-        shortcut=zhang_dou.mask_of_frame,
+        fast_path=zhang_dou.mask_of_frame,
     ),
     "isodata": Method("global: midway between the class means", isodata.threshold_isodata),
     "li": Method("global: least cross entropy", li.threshold_li),
@@ -181,12 +188,12 @@ TABLE: dict[str, Method] = {
         robust_background.threshold_robust_background,
     ),
 }
-_KEEPING_PLANS = {name for name, row in TABLE.items() if row.keeps_plans}
+_CACHING_PLANS = {name for name, row in TABLE.items() if row.caches_plans}
 
 
 @cache
 def defaults_of(name: str) -> Mapping[str, Any]:
-    """The parameters that `binarize` takes for a method, read from its function."""
+    """Return the parameters that `binarize` takes for a method, with their defaults."""
     found = defaults_in(TABLE[name].described_by())
     kept = {RENAMED.get(k, k): v for k, v in found.items() if k not in _NOT_FOR_BINARIZE}
     return MappingProxyType(kept)
@@ -200,8 +207,8 @@ def checked_method(name: Any, params: Mapping[str, Any]) -> Method:
     return TABLE[name]
 
 
-def settle(name: str, source: Source, params: Mapping[str, Any]) -> Any:
-    """A local method's `Plan`, or a global method's level. `source` holds any mask."""
+def plan_or_threshold(name: str, source: Source, params: Mapping[str, Any]) -> Any:
+    """Return a local method's `Plan`, or a global method's threshold. `source` holds any mask."""
     method = TABLE[name]
     if method.plan is not None:
         settled = {**defaults_of(name), **params}
@@ -211,9 +218,9 @@ def settle(name: str, source: Source, params: Mapping[str, Any]) -> Any:
 
 
 @lru_cache(64, typed=True)
-def _kept_plan(name: str, shape: tuple[int, ...], /, **params: float) -> Any:
+def _cached_plan(name: str, shape: tuple[int, ...], /, **params: float) -> Any:
     checked_method(name, params)
-    return settle(name, Source(np.broadcast_to(np.uint8(0), shape)), params)
+    return plan_or_threshold(name, Source(np.broadcast_to(np.uint8(0), shape)), params)
 
 
 def _can_take_mask(out: Any, image: Array) -> bool:
@@ -226,13 +233,17 @@ def _can_take_mask(out: Any, image: Array) -> bool:
     )
 
 
-def mask_by_kept_plan(
+def mask_by_cached_plan(
     name: Any, image: Any, params: Mapping[str, Any], invert: bool, out: Any, workers: Any
 ) -> Array | None:
-    """For the usual call on a plane of bytes, else None. Planning takes longer than a small one."""
+    """Return the mask of a plain call on a plane of bytes, or None for any other call.
+
+    This fast path reuses a cached plan, since planning takes longer than thresholding a small
+    image.
+    """
     if not (
         type(name) is str
-        and name in _KEEPING_PLANS
+        and name in _CACHING_PLANS
         and type(image) is np.ndarray
         and image.dtype is _BYTES
         and image.ndim == 2
@@ -245,19 +256,19 @@ def mask_by_kept_plan(
     ):
         return None
     mask: Array = np.empty(image.shape, bool) if out is None else out
-    _kept_plan(name, image.shape, **params).run(image, Target(mask, False, invert), workers)
+    _cached_plan(name, image.shape, **params).run(image, Target(mask, False, invert), workers)
     return mask
 
 
 def mask_by(
     name: str, source: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array:
-    """The method's mask: in `out` where a kernel can write it there, else in a new array."""
-    shortcut = TABLE[name].shortcut
+    """Return the method's mask: in `out` if a kernel can write there, or else in a new array."""
+    fast_path = TABLE[name].fast_path
     out = out if out is not None and out.flags.c_contiguous else None
-    if shortcut and (mask := shortcut(source, params, invert, out)) is not None:
+    if fast_path and (mask := fast_path(source, params, invert, out)) is not None:
         return mask
-    decision = settle(name, source, params)
+    decision = plan_or_threshold(name, source, params)
     if out is None:
         out = np.empty(source.array.shape, bool)
     if isinstance(decision, Plan):

@@ -23,7 +23,7 @@ def threshold_triangle(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """The bin furthest below the line from the histogram's peak to the end of its longer tail.
+    """Return the bin furthest below the line from the peak to the end of the longer tail.
 
     Parameters
     ----------

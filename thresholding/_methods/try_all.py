@@ -1,4 +1,4 @@
-"""A figure of the global methods, side by side."""
+"""Plots the results of the global methods side by side."""
 
 from typing import TYPE_CHECKING, Any
 

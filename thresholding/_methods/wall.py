@@ -8,9 +8,9 @@ import numpy as np
 
 from .._core import kernels
 from .._core.bands import run_bands
-from .._core.checks import Array, finite, one_of, per_axis, whole
+from .._core.checks import Array, finite, one_of, per_axis, whole_number
 from .._core.histograms import NoPixelsError, histogram_of
-from .._core.limits import MOST_BLOCKS, at_most
+from .._core.limits import MAX_BLOCKS, at_most
 from .._core.plans import Plan, Target, surface
 from .._core.ranges import checked_range
 from .._core.source import Source
@@ -22,8 +22,8 @@ BlockRule = Literal["otsu", "peak"]
 RULES = get_args(BlockRule)
 
 
-def _places(edges: Array, first: int, size: int) -> Array:
-    """Each pixel's position among the blocks' centres. np.interp rounds differently on ARM."""
+def _positions(edges: Array, first: int, size: int) -> Array:
+    """Return each pixel's position among the blocks' centres. `np.interp` differs on ARM."""
     centres = (edges[:-1] + edges[1:] - 1) / 2
     at = np.arange(first, first + size).clip(centres[0], centres[-1])
     block = centres.searchsorted(at, "right") - 1
@@ -34,7 +34,7 @@ def _run(
     grid: Array, edges: list[Array], pixels: Array, target: Target, workers: int | None
 ) -> None:
     origin = target.origin or (0, 0)
-    places = [_places(*axis) for axis in zip(edges, origin, pixels.shape, strict=True)]
+    places = [_positions(*axis) for axis in zip(edges, origin, pixels.shape, strict=True)]
     arguments = (pixels, grid, *places, target)
     run_bands(kernels.wall.interpolate, arguments, len(pixels), 2 * pixels.size, workers)
 
@@ -55,9 +55,9 @@ def plan_wall(
     by_peak, fraction = one_of(rule, "rule", RULES) == "peak", finite(fraction, "fraction")
     edges = []
     for size, wanted in zip(source.plane_shape("wall"), per_axis(blocks, 2, "blocks"), strict=True):
-        count = min(whole(wanted, "blocks"), size)
+        count = min(whole_number(wanted, "blocks"), size)
         edges.append(np.arange(count + 1, dtype=np.int64) * size // count)
-    at_most((len(edges[0]) - 1) * (len(edges[1]) - 1), MOST_BLOCKS, "the number of blocks")
+    at_most((len(edges[0]) - 1) * (len(edges[1]) - 1), MAX_BLOCKS, "the number of blocks")
     grid = source.blockwise(partial(_block_level, fraction if by_peak else None), edges)
     if by_peak:  # the fraction is of the peak's height above black
         grid = grid + (1 - fraction) * source.black(data_range)
@@ -81,7 +81,7 @@ def threshold_wall(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """A threshold for each block, interpolated bilinearly between the blocks' centres.
+    """Return a threshold for each block, interpolated bilinearly between the blocks' centres.
 
     Outside the centres it is held constant. Block i of n starts at ``i * size // n``. A block
     with no finite pixel takes the mean of the others' thresholds.

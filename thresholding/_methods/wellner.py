@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core import kernels
 from .._core.bands import run_bands
-from .._core.checks import Array, finite, one_of, whole
+from .._core.checks import Array, finite, one_of, whole_number
 from .._core.plans import Plan, Target, surface
 from .._core.source import Source
 from .._core.types import DataRange, ImageLike, Surface
@@ -48,7 +48,7 @@ def plan_wellner(
     source: Source, s: int | None, t: float, average: str, data_range: DataRange
 ) -> Plan:
     width = source.plane_shape("wellner")[1]
-    length = max(width // 8, 2) if s is None else whole(s, "s")
+    length = max(width // 8, 2) if s is None else whole_number(s, "s")
     run = _run_box if one_of(average, "average", AVERAGES) == "box" else _run_exponential
     black, span = source.scale(data_range)
     return Plan(partial(run, length, finite(t, "t"), 127 * span / 255), holes=True, black=black)
@@ -65,7 +65,7 @@ def threshold_wellner(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """A percentage below a moving average along the rows, run alternately right and left.
+    """Return thresholds a percentage below a moving average that zigzags along the rows.
 
     ``g = g * (1 - 1/s) + p`` starts at ``127/255 * R * s`` and carries over each turn. With h
     the average of g and the g above (the start value, for row 0), the threshold is

@@ -27,7 +27,7 @@ def threshold_wolf(
     stack: bool = False,
     workers: int | None = None,
 ) -> Surface:
-    """Sauvola's rule, scaled to the image's contrast: ``m - k * (1 - s / S) * (m - M)``.
+    """Return Sauvola's thresholds, scaled to the contrast: ``m - k * (1 - s / S) * (m - M)``.
 
     S is the greatest deviation of any window, and M the darkest pixel.
 

@@ -22,7 +22,7 @@ def threshold_yen(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """One threshold that maximises the entropic correlation of the two classes.
+    """Return the threshold that maximises the entropic correlation of the two classes.
 
     Parameters
     ----------

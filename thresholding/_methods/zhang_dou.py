@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from .._core import kernels
 from .._core.bands import run_bands
-from .._core.checks import Array, finite, per_axis, warn, whole
+from .._core.checks import Array, finite, per_axis, warn, whole_number
 from .._core.histograms import NoPixelsError
-from .._core.layouts import by_rows, lies_by_columns
-from .._core.ranges import most_outliers
+from .._core.layouts import is_column_major, row_major
+from .._core.ranges import max_outliers
 from .._core.source import Source, as_source, float_type
 from .._core.types import DataRange, ImageLike, Level
 from .options import shared_options
 
 _BLOCK, _K = 10, 0.17
-_LARGEST_FRAME = 1 << 20  # pixels, up to which one thread does best
-_MEAN_ONE, _RATIO_ONE = 1 << 12, 1 << 28  # the fixed points of _ext/methods/zhang_dou.pyx
+_LARGEST_FRAME = 1 << 20  # pixels, up to which one thread is fastest
+_MEAN_ONE, _RATIO_ONE = 1 << 12, 1 << 28  # 1.0 in the fixed-point formats of zhang_dou.pyx
 
 
 @lru_cache(16)
@@ -30,8 +30,8 @@ def _even_edges(size: int, step: int) -> Array:
 
 def _edges(size: int, block: Any) -> Array:
     if type(block) is int or np.ndim(block) == 0:
-        return _even_edges(size, min(whole(block, "block_size"), size))
-    listed = [whole(edge, "an edge in block_size", 0, size) for edge in block]
+        return _even_edges(size, min(whole_number(block, "block_size"), size))
+    listed = [whole_number(edge, "an edge in block_size", 0, size) for edge in block]
     if sorted(set(listed)) != listed:
         raise ValueError(f"the edges in block_size must increase; got {listed}")
     return np.array(sorted({0, *listed, size}), np.intp)
@@ -39,9 +39,9 @@ def _edges(size: int, block: Any) -> Array:
 
 def _block_means(pixels: Array, edges: tuple[Array, Array], workers: int | None) -> Array:
     integer = pixels.dtype.kind == "u"
-    if integer and lies_by_columns(pixels):  # whose sums are the same in any order
+    if integer and is_column_major(pixels):  # whose sums are the same in any order
         return _block_means(pixels.T, (edges[1], edges[0]), workers).T
-    pixels = by_rows(pixels, workers)
+    pixels = row_major(pixels, workers)
     means = np.empty([len(axis) - 1 for axis in edges], np.uint32 if integer else np.float64)
     kernel = kernels.zhang_dou.block_means if integer else kernels.summing.block_means
     run_bands(kernel, (pixels, *edges, means), len(means), pixels.nbytes // 2, workers)
@@ -53,7 +53,7 @@ def _used_block_means(source: Source, edges: tuple[Array, Array]) -> Array:
 
 
 def _whole_level(means: Array, k: float, white: float) -> int | None:
-    """The threshold from fixed-point means, unless the kernel's integers cannot hold it."""
+    """Return the threshold from fixed-point means, or None if the kernel could overflow."""
     mean, deviation = kernels.zhang_dou.mean_and_deviation(means)
     scaled = round(white * _MEAN_ONE)
     if abs(k) <= 4 and 1 <= white <= 2**32 and 3 * deviation <= 2 * scaled:
@@ -64,7 +64,7 @@ def _whole_level(means: Array, k: float, white: float) -> int | None:
 def mask_of_frame(
     source: Source, params: Mapping[str, Any], invert: bool, out: Array | None
 ) -> Array | None:
-    """For a camera's frame, with the defaults: these always give a whole level from 0 to 255."""
+    """Return the mask of a camera's frame with the default parameters, or None for other calls."""
     frame = source.array
     if params or not source.is_byte_plane() or frame.size > _LARGEST_FRAME:
         return None
@@ -94,7 +94,7 @@ def threshold_zhang_dou(
     stack: bool = False,
     workers: int | None = None,
 ) -> Level:
-    """One threshold from the means of blocks, in integer arithmetic for integer images.
+    """Return one threshold from the means of blocks, in integer arithmetic for integer images.
 
     With m and s the mean and deviation of the blocks' means, and ``d = s / R``, it is
     ``m * (1 + k * (d / (1 - d) - 1))``. The paper's s is in grey levels, which puts a pole at
@@ -142,7 +142,7 @@ def threshold_zhang_dou(
     if dtype.itemsize > 1:
         # A hot pixel can take its block so far from the range that it alone sets the deviation.
         hot = abs(means / one - black - span / 2) > span
-        means = means[~hot] if hot.sum() <= most_outliers(height * width) < hot.size else means
+        means = means[~hot] if hot.sum() <= max_outliers(height * width) < hot.size else means
     if one > 1 and not black and (whole_level := _whole_level(means, k, span)) is not None:
         return np.int64(whole_level)
     means = means[~np.isnan(means)] / one - black

@@ -1,0 +1,1 @@
+"""Reproduces the thresholds of OpenCV, with its rounding and its handling of arguments."""

@@ -44,8 +44,9 @@ def _joined_with(theirs: type) -> Any:
 def image(
     src: Any, user: str, types: tuple[str, ...], one_channel: bool, name: str = "src"
 ) -> Array:
-    """In the shape that OpenCV gives its results."""
-    if type(src) is np.ndarray and src.ndim == 2 and src.dtype is _BYTES:  # which all take
+    """Return the checked image, in the shape that OpenCV gives its results."""
+    # Every function takes this.
+    if type(src) is np.ndarray and src.ndim == 2 and src.dtype is _BYTES:
         return src
     if not isinstance(src, np.ndarray):
         hint = ", as cv2.imread gives for a file that it cannot read" if src is None else ""
@@ -78,7 +79,7 @@ def integer(value: Any, name: str) -> int:
 
 
 def destination(dst: Any, image: Array) -> Array | None:
-    """`dst`, unless its size or type is another, for which OpenCV makes a new array."""
+    """Return `dst`, or None if its size or type differs, for which OpenCV makes a new array."""
     if dst is None:
         return None
     if not isinstance(dst, np.ndarray) or not dst.flags.writeable:
@@ -87,8 +88,8 @@ def destination(dst: Any, image: Array) -> Array | None:
     return dst if fits else None
 
 
-def room(dst: Array | None, image: Array, in_place: bool) -> Array:
-    """Where a kernel can write: in `dst` if it is contiguous, and apart from the image."""
+def output_buffer(dst: Array | None, image: Array, in_place: bool) -> Array:
+    """Return an array for the kernel to write to: `dst`, if it is contiguous and not the image."""
     if dst is None:
         return np.empty(image.shape, image.dtype.type)
     usable = (in_place and dst is image) or not np.may_share_memory(dst, image)
@@ -98,6 +99,7 @@ def room(dst: Array | None, image: Array, in_place: bool) -> Array:
 
 
 def delivered(out: Array, dst: Array | None) -> Array:
+    """Return the result, after copying it into `dst` if the kernel wrote elsewhere."""
     if dst is not None and out is not dst and not np.may_share_memory(out, dst):
         dst[...] = out.reshape(dst.shape)
     return out if dst is None else dst
@@ -113,7 +115,7 @@ def block_size(value: Any, pixels: Array) -> int:
 
 
 def selection(mask: Any, pixels: Array, dst: Array | None) -> Array | None:
-    """Bools that writing to `dst` will not change; None for no mask, or an empty one."""
+    """Return the mask as bools that writing to `dst` will not change, or None if it is empty."""
     if mask is None or (isinstance(mask, np.ndarray) and not mask.size):
         return None
     used = image(mask, "a mask", ("uint8", "int8", "bool", "bool_"), True, "mask")

@@ -1,4 +1,4 @@
-"""OpenCV's global thresholds, and its five ways to map the levels about one."""
+"""Finds OpenCV's global thresholds, and applies its five threshold types."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ _RANGES = {np.uint8: (0, 255), np.uint16: (0, 65535), np.int16: (-32768, 32767)}
 
 
 def searched(search: int, image: Array, used: Array | None, workers: int | None) -> int:
-    """Otsu's level, or the triangle's. OpenCV searches even an empty histogram."""
+    """Return Otsu's threshold, or the triangle's. OpenCV searches even an empty histogram."""
     if used is None:
         found = level_counts(image, workers)
     elif used.any():
@@ -27,13 +27,13 @@ def searched(search: int, image: Array, used: Array | None, workers: int | None)
 
 
 def saturated(value: float, dtype: Any) -> int:
-    """Rounded half to even, within the type's range."""
+    """Return the value, rounded half to even and clipped to the type's range."""
     least, most = _RANGES[dtype]
     return least if value < least else most if value > most else round(value)
 
 
 def map_by_limits(image: Array, kind: int, limits: Array, high: float) -> Array:
-    """The same for a threshold at each pixel, which the image's type can hold."""
+    """Apply a threshold type with a threshold for each pixel, which the image's type can hold."""
     dtype = image.dtype.type
     if kind == TRUNC:
         return np.where(image > limits, limits, image).astype(dtype, order="C")

@@ -1,4 +1,4 @@
-"""OpenCV's adaptive thresholds: a pixel beside its window's mean, rounded to a byte."""
+"""Computes OpenCV's adaptive thresholds, which compare a pixel with its window's rounded mean."""
 
 from functools import lru_cache
 
@@ -7,7 +7,7 @@ import numpy as np
 from .._core import kernels
 from .._core.borders import NEAREST
 from .._core.checks import Array
-from .._core.layouts import by_rows
+from .._core.layouts import row_major
 from .._core.plans import Target
 from .._core.windows import Formula, run_window
 
@@ -85,8 +85,8 @@ def threshold_by_window(
     out: Array,
     workers: int | None,
 ) -> None:
-    """`high` where `(image + offset > rounded mean) != invert`, else 0. `out` is contiguous."""
-    image = by_rows(image, workers)
+    """Write `high` where `(image + offset > rounded mean) != invert`, and 0 elsewhere."""
+    image = row_major(image, workers)
     if gaussian and side in _WHOLE_GAUSSIANS:
         rows = image if image.strides[1] == 1 else np.ascontiguousarray(image)
         above, below = (0, high) if invert else (high, 0)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._core.borders import NEAREST
 from .._core.checks import Array
-from .._core.layouts import by_rows
+from .._core.layouts import row_major
 from .._core.plans import Target
 from .._core.source import Source
 from .._core.types import Real
@@ -20,11 +20,11 @@ _DEVIATION = 4  # no threshold, but what Wolf's needs first
 
 
 def _thresholds(source: Source, side: int, method: int, **constants: float) -> Array:
-    """As float32, and rounded to the levels of an integer image."""
+    """Return the thresholds as float32, rounded to whole levels for an integer image."""
     dtype, out = source.array.dtype, np.empty(source.array.shape, np.float32)
     bits = 0 if dtype.kind == "f" else 8 * dtype.itemsize
     formula = Formula("opencv_niblack", method=method, bits=bits, **constants)
-    pixels, window = by_rows(source.pixels(), source.workers), (side, side)
+    pixels, window = row_major(source.pixels(), source.workers), (side, side)
     run_window(formula, window, NEAREST, 0, pixels, Target(out, True), source.workers)
     if bits and method != _DEVIATION:
         np.rint(out.clip(np.iinfo(dtype).min, np.iinfo(dtype).max, out=out), out=out)

@@ -1,1 +1,1 @@
-"""What a page needs before it is thresholded: its sheet, its angle, and whether it is blank."""
+"""Analyses a page before it is thresholded: finds its sheet, its skew, and whether it is blank."""

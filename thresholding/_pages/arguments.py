@@ -1,4 +1,4 @@
-"""The image that `find_sheet` or `find_skew` is given, checked once."""
+"""Checks the image that `find_sheet` or `find_skew` is given."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from .._methods.document_tools import page_of_bytes
 def page_and_colour(
     image: Any, channel_axis: int | None, workers: int | None
 ) -> tuple[Array, Array | None]:
-    """Its grey as contiguous bytes, and its RGB or RGBA if it has any."""
+    """Return the image's grey as contiguous bytes, and its RGB or RGBA if it has any."""
     image, channel_axis, colour = with_colour(image, channel_axis, stack=False)
     if channel_axis is not None:
         image = to_gray(image, channel_axis, workers=workers)

@@ -1,4 +1,4 @@
-"""Where paper ends: steps in a page's grey or colour, and the straight lines along them.
+"""Finds the edges of a sheet: steps in the grey or the colour, and straight lines along them.
 
 A line is (a, b, c), which holds the points where a x + b y + c = 0. Its normal (a, b) has length 1.
 """
@@ -12,40 +12,47 @@ from .._core.checks import Array
 from .._core.grids import closing
 from .._methods.auto.colour import Chroma
 
-_WRITING = 7  # pixels across the strokes and rules that are filled in, since they are no edges
+_STROKE_WINDOW = 7  # strokes and rules up to this wide are filled in, since they are not edges
 _CHROMA_GAIN = 2
-_HALF_STRENGTH = 4  # levels across two pixels
-_NOISE, _ALIKE = 4, 10  # levels
+_HALF_STRENGTH = 4  # the step, in levels across two pixels, whose strength is one half
+_NOISE, _SAME_SURFACE = 4, 10  # levels: of noise, and within which two surfaces are the same
 _SPREAD = 5  # degrees from its own direction, within which an edge votes
 _STATIONS = 48  # places along a side at which its edge is sought
 _SHARES = np.linspace(0.03, 0.97, 4 * _STATIONS).reshape(_STATIONS, 4)  # of a side: their samples
 
 
 def spread_over(grid: Array, shape: tuple[int, ...], side: float) -> Array:
-    """A grid whose values each cover `side` pixels, as a plane of that shape."""
+    """Upsample a grid, whose values each cover `side` pixels, to a plane of that shape."""
     rows, columns = (((np.arange(size) + 0.5) / side).astype(int) for size in shape)
     return grid.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
 
 
-def cells_holding(points: Array, shape: tuple[int, ...]) -> Array:
-    """A grid that is True where any of the points lies. They are x and y, counted in cells."""
+def cells_containing(points: Array, shape: tuple[int, ...]) -> Array:
+    """Return a grid that is True where any of the points lies. They are x and y, in cells."""
     grid, (x, y) = np.zeros(shape, bool), points.astype(int).T
     grid[y.clip(max=shape[0] - 1), x.clip(max=shape[1] - 1)] = True
     return grid
 
 
-def grounds_of(page: Array, chroma: Chroma | None, side: float) -> list[Array]:
-    """Planes of the page's shape, without its writing. Chroma's samples cover `side` pixels."""
-    return [closing(page, _WRITING), *(spread_over(c, page.shape, side) for c in chroma or ())]
+def background_planes(page: Array, chroma: Chroma | None, side: float) -> list[Array]:
+    """Return planes of grey and chroma without the writing.
+
+    A chroma sample covers `side` pixels.
+    """
+    return [
+        closing(page, _STROKE_WINDOW),
+        *(spread_over(c, page.shape, side) for c in chroma or ()),
+    ]
 
 
 def _gained(planes: list[Array]) -> Array:
+    """Return the planes as one float array, with the chroma amplified."""
     gains = np.array([1, _CHROMA_GAIN, _CHROMA_GAIN][: len(planes)], np.float32)
     return np.array(planes) * gains.reshape(-1, *[1] * planes[0].ndim)
 
 
-def slopes_of(planes: list[Array]) -> Array:
-    """Complex numbers: the direction of the steepest plane, with a strength from 0 to 1."""
+def gradients_of(planes: list[Array]) -> Array:
+    """Return the gradient of the steepest plane as complex numbers, with magnitudes from 0 to 1."""
     levels = np.pad(_gained(planes), [(0, 0), (1, 1), (1, 1)], "edge")
     across, down = levels[..., 2:] - levels[..., :-2], levels[:, 2:] - levels[:, :-2]
     across = (across[:, :-2] + 2 * across[:, 1:-1] + across[:, 2:]) / 4
@@ -86,13 +93,13 @@ def straight_lines(slopes: Array, count: int) -> Array:
 
 
 def line_through(start: Array, end: Array) -> Array:
-    """Its normal points to the right of the way from one to the other, with y downwards."""
+    """Return the line through two points. Its normal points to the right, with y downwards."""
     line = np.cross([*start, 1], [*end, 1])
     return line / np.hypot(*line[:2])
 
 
 def sampled(plane: Array, points: Array) -> Array:
-    """The pixels in which the points lie, or the nearest."""
+    """Return the pixels in which the points lie, or the nearest ones."""
     x, y = (points[..., axis].clip(0, plane.shape[-1 - axis] - 1).astype(int) for axis in (0, 1))
     return plane[..., y, x]
 
@@ -103,20 +110,24 @@ class Side(NamedTuple):
 
 
 def _profiles(planes: list[Array], start: Array, end: Array, reach: int) -> Array:
-    """By plane, station and offset: the levels across a side, from `reach` outside it to inside."""
+    """Return the levels across a side, from `reach` outside it to `reach` inside.
+
+    The axes are the plane, the station along the side, and the offset across it.
+    """
     across = np.arange(-reach, reach + 1)[:, None] * line_through(start, end)[:2]
     points = (start + _SHARES[..., None] * (end - start))[..., None, :] + across
     return _gained([sampled(plane, points) for plane in planes]).mean(2)
 
 
-def traced(planes: list[Array], start: Array, end: Array, reach: int) -> Side:
-    """The edge that runs within `reach` pixels of the way from one corner to the next."""
+def traced_side(planes: list[Array], start: Array, end: Array, reach: int) -> Side:
+    """Fit a line to the edge within `reach` pixels of the segment from `start` to `end`."""
     rough, length = line_through(start, end), float(np.hypot(*(end - start)))
     levels = _profiles(planes, start, end, reach + 1)
     steps = np.sqrt(np.linalg.norm(levels[..., 2:] - levels[..., :-2], axis=0))
     shares, offsets = _SHARES.mean(1), np.arange(-reach, reach + 1)
 
-    # The best of all straight ways through those steps, and then each station's own step near it.
+    # Take the straight line with the strongest steps, find each station's own step near it, and fit
+    # a line to those by robust regression.
     ways = np.rint(offsets[:, None, None] * (1 - shares) + offsets[:, None] * shares).astype(int)
     scores = steps[np.arange(_STATIONS), ways + reach].mean(-1)
     scores *= 1 - 0.1 * (abs(offsets[:, None]) + abs(offsets)) / reach
@@ -136,19 +147,19 @@ def traced(planes: list[Array], start: Array, end: Array, reach: int) -> Side:
     return Side(line, float(np.quantile(abs(misses), 0.75)) / length)
 
 
-def parts_two_grounds(planes: list[Array], start: Array, end: Array, reach: int) -> bool:
-    """A printed rule has the same paper on both its sides."""
+def separates_two_surfaces(planes: list[Array], start: Array, end: Array, reach: int) -> bool:
+    """Return whether the surfaces on the two sides of a line differ, unlike those of a rule."""
     levels = _profiles(planes, start, end, reach)
-    return bool(np.median(np.linalg.norm(levels[..., 0] - levels[..., -1], axis=0)) > _ALIKE)
+    return bool(np.median(np.linalg.norm(levels[..., 0] - levels[..., -1], axis=0)) > _SAME_SURFACE)
 
 
 def is_unbroken(planes: list[Array], start: Array, end: Array) -> bool:
     """Return whether a step or a thin line runs all the way, as a line of writing does not."""
-    return bool(np.ptp(_profiles(planes, start, end, 4)[0], axis=-1).min() > _ALIKE)
+    return bool(np.ptp(_profiles(planes, start, end, 4)[0], axis=-1).min() > _SAME_SURFACE)
 
 
 def intrusion(planes: list[Array], start: Array, end: Array, reach: int) -> float:
-    """How many pixels the desk shows within a straight side, where the paper is bent or torn."""
+    """Return how many pixels of desk show within a straight side of a bent or torn sheet."""
     levels = _profiles(planes, start, end, reach)
     from_paper = np.linalg.norm(levels - levels[..., -1:], axis=0)
     is_paper = from_paper[:, reach:] <= from_paper[:, :reach].max(1, keepdims=True) / 4 + _NOISE

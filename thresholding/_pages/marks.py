@@ -1,4 +1,4 @@
-"""The size and shape of each connected mark of a mask."""
+"""Measures the size and shape of each connected component of a mask, which is called a mark."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .edges import sampled
 
 
 class Marks:
-    """Each attribute has a value for every mark, in pixels.
+    """The marks of a mask. Each attribute has a value for every mark, in pixels.
 
     `length` and `breadth` are those of the bar with the same second moments, at whatever angle.
     `fill` is about 1 for a blot or a bar, and less for what is drawn in strokes.
@@ -33,12 +33,12 @@ class Marks:
         self.fill = self.area / (self.length * self.breadth)
 
     def mean(self, levels: Array) -> Array:
-        """Of a plane of bytes."""
+        """Return the mean of a plane of bytes over each mark."""
         return self.components.sums(levels)[1] / self.area
 
     @property
     def boxes(self) -> tuple[Array, Array]:
-        """The x and y of the top left, and of the bottom right."""
+        """The x and y of the top left of each mark's bounding box, and of its bottom right."""
         start, end = np.full((len(self.area), 2), np.inf), np.zeros((len(self.area), 2))
         half_a_row = np.array([0, 0.5])
         np.minimum.at(start, self._owners, self._ends[0].T - half_a_row)
@@ -47,12 +47,12 @@ class Marks:
 
     @property
     def sizes(self) -> Array:
-        """The width and height of the box."""
+        """The width and height of each mark's bounding box."""
         start, end = self.boxes
         return end - start
 
     def innermost(self) -> Array:
-        """How near each comes to the middle of its box."""
+        """Return how near each mark comes to the middle of its bounding box."""
         x, y = np.mean(self.boxes, 0)[self._owners].T
         (left, rows), (right, _) = self._ends
         found = np.full(len(self.area), np.inf)
@@ -60,11 +60,14 @@ class Marks:
         return found
 
     def beside(self, plane: Array, gap: int, side: int = 1) -> Array:
-        """Its mean at `gap` pixels left and right of each. A value spans `side` pixels."""
+        """Return the plane's mean at `gap` pixels left and right of each mark.
+
+        Each value of the plane covers `side` pixels.
+        """
         points = (self._ends + np.reshape([-gap - 0.5, 0, gap + 0.5, 0], (2, 2, 1))) / side
         values = sampled(plane, points.swapaxes(1, 2)).mean(0)
         return np.bincount(self._owners, values, len(self.area)) / np.bincount(self._owners)
 
     def outlines(self, chosen: Array) -> Array:
-        """The x and y of both ends of every run of those marks."""
+        """Return the x and y of both ends of every run of the chosen marks."""
         return self._ends[..., chosen[self._owners]].swapaxes(1, 2).reshape(-1, 2)

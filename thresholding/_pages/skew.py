@@ -1,4 +1,4 @@
-"""The angle of a page's lines, at which the sums along them change most sharply.
+"""Finds a page's skew: the angle at which its projection profile changes most sharply.
 
 After Postl, "Detection of linear oblique structures and skew scan in digitized documents". That
 search reaches 15 degrees. So it is run on several views of the page: as it is; transposed, for
@@ -14,8 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._core import kernels
 from .._core.bands import run_bands
 from .._core.checks import Array
-from .._core.grids import level_counts, median_level, shrinking_factor, shrunk
-from .._core.layouts import by_rows
+from .._core.grids import byte_histogram, downsampled, downsampling_factor, median_level
+from .._core.layouts import row_major
 from .._core.types import ImageLike
 from .arguments import page_and_colour
 
@@ -23,25 +23,28 @@ STRIP, STEPS = 16, 16  # as in the kernels
 _REACH = 15  # degrees, in one view
 _COARSE, _FINE = 0.4, 0.05  # degrees from one trial to the next
 _WORKING_PIXELS = 2_000_000
-_LEAST_NOISE, _LEAST_CONTRAST = 3, 8  # levels
+_MIN_NOISE, _MIN_CONTRAST = 3, 8  # levels
 _CLEAR, _UNMISTAKABLE = 3, 12  # times the sharpness at most angles
 _GUTTER = 0.5  # of the usual likeness of neighbouring strips
 _TRIALS = _COARSE * np.arange(-round(_REACH / _COARSE) - 2, round(_REACH / _COARSE) + 3)
 
 
 def _contrasts(page: Array) -> tuple[int, int]:
-    """That of the noise, and that which a stroke has beyond it."""
+    """Return the contrast of the page's noise, and that which a stroke has beyond it."""
     rows = page[:: len(page) // 128 + 1].astype(np.int16)
     changes = abs(rows[:, 2:] - rows[:, :-2]).astype(np.uint8)
-    reached = level_counts(changes).cumsum().searchsorted(np.multiply([0.5, 0.99], changes.size))
-    noise = max(min(3 * int(reached[0]), int(reached[1]) // 2), _LEAST_NOISE)
-    return noise, min(max(int(reached[1]) - noise, 2 * _LEAST_CONTRAST) // 2, 100)
+    reached = byte_histogram(changes).cumsum().searchsorted(np.multiply([0.5, 0.99], changes.size))
+    noise = max(min(3 * int(reached[0]), int(reached[1]) // 2), _MIN_NOISE)
+    return noise, min(max(int(reached[1]) - noise, 2 * _MIN_CONTRAST) // 2, 100)
 
 
 def marks_of(
     page: Array, contrasts: tuple[int, int], lean: float, workers: int | None, rules: bool = True
 ) -> Array:
-    """By row and strip. A strip runs `lean` pixels to the right from one row to the next."""
+    """Return how much ink each row has in each vertical strip.
+
+    A strip moves `lean` pixels to the right from one row to the next.
+    """
     indents = np.rint(-lean * np.arange(len(page))).astype(np.int32)
     indents -= indents.min()
     counts = np.empty((len(page), -(-(page.shape[1] + indents.max()) // STRIP)), np.int16)
@@ -51,7 +54,7 @@ def marks_of(
 
 
 def _changes(counts: Array) -> Array:
-    """For each strip, how its marks grow from row to row."""
+    """Return the derivative of each strip's profile."""
     # Smoothed, or a shift by whole rows would be sharper than any other, and favour 0 degrees.
     for _ in range(2):
         counts = counts[1:] + counts[:-1]
@@ -59,20 +62,21 @@ def _changes(counts: Array) -> Array:
 
 
 def _shifts(strips: int, slopes: Array) -> Array:
-    """For each slope, how far down each strip must go to level the lines, in `STEPS`."""
+    """Return, for each slope, how far down each strip must move to level the lines, in `STEPS`."""
     shifts = np.rint(STEPS * STRIP * np.outer(slopes, np.arange(strips))).astype(np.int32)
     return shifts - shifts.min()
 
 
 def sharpness(strips: Array, slopes: Array, workers: int | None) -> Array:
+    """Return, for each slope, the energy of the sum of the strips when they are sheared by it."""
     found = np.empty(len(slopes))
     arguments = strips, _shifts(len(strips), slopes), found
     run_bands(kernels.skew.sharpness, arguments, len(slopes), len(slopes) * strips.size, workers)
     return found
 
 
-def _summit(angles: Array, scores: Array) -> float:
-    """Of a parabola through the highest score and those two trials from it."""
+def _parabolic_peak(angles: Array, scores: Array) -> float:
+    """Return the peak of a parabola through the highest score and those two trials either side."""
     at = min(max(int(scores.argmax()), 2), len(scores) - 3)
     before, top, after = scores[at - 2 : at + 3 : 2]
     bend = 2 * top - before - after
@@ -81,7 +85,7 @@ def _summit(angles: Array, scores: Array) -> float:
 
 
 def _columns(strips: Array, slope: float) -> list[Array]:
-    """Runs of strips along which the same lines go on.
+    """Split the strips into the page's columns of text.
 
     The lines of two columns seldom agree, and a wrong angle could bring them to.
     """
@@ -111,7 +115,7 @@ def _clarities(page: Array, contrasts: tuple[int, int], rules: bool, workers: in
 
 
 class _View(NamedTuple):
-    """A page that was turned clockwise and then perhaps transposed, with its clearest lines."""
+    """A page that was rotated clockwise and then perhaps transposed, with its clearest lines."""
 
     page: Array
     contrasts: tuple[int, int]
@@ -124,8 +128,8 @@ class _View(NamedTuple):
         return self.turn + self.sign * float(_TRIALS[self.best])
 
 
-def _turned(page: Array, degrees: float, workers: int | None) -> Array:
-    """Clockwise about its centre. The new corners take the level of its ground."""
+def _rotated(page: Array, degrees: float, workers: int | None) -> Array:
+    """Rotate the page clockwise about its centre. The new corners get its median level."""
     framed = np.pad(page, 1, constant_values=int(median_level(page[::8, ::8])))
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     matrix = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
@@ -137,9 +141,9 @@ def _turned(page: Array, degrees: float, workers: int | None) -> Array:
 
 
 def _views(page: Array, turn: float, workers: int | None) -> list[_View]:
-    """Return those of the page's two axes along which lines are clear."""
-    found, page = [], _turned(page, turn, workers) if turn else page
-    for sign, plane in (1, page), (-1, by_rows(page.T, workers)):
+    """Return a view for each of the page's two axes along which lines are clear."""
+    found, page = [], _rotated(page, turn, workers) if turn else page
+    for sign, plane in (1, page), (-1, row_major(page.T, workers)):
         if plane.shape[1] >= 6 * STRIP:
             contrasts = _contrasts(plane := np.ascontiguousarray(plane))
             scores = _clarities(plane, contrasts, True, workers)
@@ -168,23 +172,34 @@ def _clearest(page: Array, workers: int | None) -> _View | None:
     return max(found, key=lambda view: view.clarity, default=None)
 
 
-def _finely(page: Array, contrasts: tuple[int, int], rough: float, workers: int | None) -> float:
+def _refined_angle(
+    page: Array, contrasts: tuple[int, int], rough: float, workers: int | None
+) -> float:
+    """Return the exact angle, from a finer search within a degree of the `rough` one."""
     # Strips that lean with the page keep its columns apart, and see its lines a little flatter.
     lean, angles = math.tan(math.radians(rough)), rough + _FINE * np.arange(-20, 21)
     slopes = (tangents := np.tan(np.radians(angles))) / (1 + lean * tangents)
     columns = _columns(_changes(marks_of(page, contrasts, lean, workers)), slopes[len(slopes) // 2])
-    return _summit(angles, np.sum([sharpness(column, slopes, workers) for column in columns], 0))
+    return _parabolic_peak(
+        angles, np.sum([sharpness(column, slopes, workers) for column in columns], 0)
+    )
 
 
 def skew_of(page: Array, workers: int | None, aspect: float = 1) -> float | None:
-    """Of contiguous bytes, whose pixels are `aspect` times as high as they are wide."""
-    factor = shrinking_factor(math.sqrt(page.size / _WORKING_PIXELS))
-    page = shrunk(page, factor, workers) if factor > 1 else page
+    """Return the skew of a page of contiguous bytes.
+
+    A pixel's height is `aspect` times its width.
+    """
+    factor = downsampling_factor(math.sqrt(page.size / _WORKING_PIXELS))
+    page = downsampled(page, factor, workers) if factor > 1 else page
     if min(page.shape) < STRIP or (view := _clearest(page, workers)) is None:
         return None
     rough = float(_TRIALS[view.best])
     for _ in range(3):  # columns that a wrong angle brings to agree can lead the search astray
-        if abs((angle := _finely(view.page, view.contrasts, rough, workers)) - rough) < _COARSE:
+        if (
+            abs((angle := _refined_angle(view.page, view.contrasts, rough, workers)) - rough)
+            < _COARSE
+        ):
             break
         rough = angle
     slope = math.tan(math.radians(view.turn + view.sign * angle)) * aspect**view.sign
@@ -194,9 +209,10 @@ def skew_of(page: Array, workers: int | None, aspect: float = 1) -> float | None
 def find_skew(
     image: ImageLike, *, channel_axis: int | None = None, workers: int | None = None
 ) -> float | None:
-    """The angle of a page's lines of writing, up to 45 degrees each way, or None if it has none.
+    """Find the angle of a page's lines of writing, up to 45 degrees each way.
 
-    Lines that run down the page count too, and their angle is that from the vertical.
+    Lines that run down the page count too, and their angle is that from the vertical. A page with
+    no lines gives None.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The direction of lines of writing, from points on the letters.
+"""Finds the direction of lines of writing, from points on the letters.
 
 Points that lie in lines pile up when they are projected along them. The direction is the one whose
 projection changes most sharply, as in `skew.py`. But points cost far less than pixels, hold nothing
@@ -14,7 +14,7 @@ from .._core.checks import Array
 from .edges import normals_at
 from .perspective import mapped
 
-_MOST_POINTS, _FEWEST_POINTS = 3000, 150
+_MAX_POINTS, _MIN_POINTS = 3000, 150
 _IRRATIONAL_STEPS = np.array([0.7548776662, 0.5698402910])  # their multiples fill a square evenly
 _BINS = 360  # across the points' extent
 _COARSE, _FINE, _NEARBY = 2, 0.25, 12  # degrees
@@ -35,6 +35,7 @@ class _Line(NamedTuple):
 
 
 def _sharpness(points: Array, angles: Array) -> Array:
+    """Return the energy of the derivative of the points' projection profile, at each angle."""
     points = points - points.mean(0)
     radius = np.hypot(*points.T).max() + 1
     normals, counts = normals_at(angles + 90), np.zeros((len(angles), _BINS))
@@ -47,14 +48,14 @@ def _sharpness(points: Array, angles: Array) -> Array:
 
 def _sample(points: Array) -> Array:
     """Return some of the points, each moved within its pixel."""
-    count = min(len(points), _MOST_POINTS)
+    count = min(len(points), _MAX_POINTS)
     jitter = np.arange(count)[:, None] * _IRRATIONAL_STEPS % 1 - 0.5
     return points[np.arange(count) * len(points) // count] + jitter
 
 
 def _direction_of(points: Array) -> float | None:
     """Return the rough angle of the lines that the points lie in, or None if they lie in none."""
-    if len(points) < _FEWEST_POINTS:
+    if len(points) < _MIN_POINTS:
         return None
     angles = np.arange(-45, 135, _COARSE)
     scores = _sharpness(_sample(points), angles)
@@ -70,7 +71,7 @@ def _lines_of(points: Array) -> list[_Line]:
         distances = points @ normals_at(np.array([direction + 90]))[0]
         angles = direction + np.arange(-_NEARBY, _NEARBY + _FINE, _FINE)
         for half in points[(first := distances < np.median(distances))], points[~first]:
-            scores = _sharpness(_sample(half), angles) if len(half) >= _FEWEST_POINTS else None
+            scores = _sharpness(_sample(half), angles) if len(half) >= _MIN_POINTS else None
             if scores is not None and scores.max() > clear * np.median(scores):
                 found.append(_Line(half.mean(0), float(angles[scores.argmax()])))
     return found
@@ -82,7 +83,7 @@ def _leans_of(angles: list[float]) -> Array:
     return first + (np.subtract(angles, angles[0]) + 45) % 90 - 45
 
 
-def truer_lean(points: Array, matrix: Array) -> float | None:
+def lean_if_worsened(points: Array, matrix: Array) -> float | None:
     """Return the lean of the points' lines, if that map would leave them less level or parallel.
 
     They are measured after the map, where they are sharpest if it is right.

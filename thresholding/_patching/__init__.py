@@ -1,0 +1,1 @@
+"""Replaces scikit-image's and OpenCV's threshold functions within a running program."""

@@ -18,9 +18,9 @@ from ..opencv import THRESH_DRYRUN, THRESH_MASK
 Function = Callable[..., Any]
 
 _PLAIN_ARGUMENTS = (int, float, str, bool, type(None), np.ndarray)
-_MOST_EXACT_COUNT = 1 << 24  # scikit-image counts pixels in float32
-_WIDEST_SPAN = 1 << 20  # of integers that get a bin for each level
-_GREATEST_FLOAT, _LEAST_SPAN = 1e15, 1e-15  # whose squares float32 can still add up
+_MAX_EXACT_COUNT = 1 << 24  # scikit-image counts pixels in float32
+_MAX_SPAN = 1 << 20  # of integers that get a bin for each level
+_MAX_FLOAT, _MIN_SPAN = 1e15, 1e-15  # whose squares float32 can still add up
 _STEPS_APART = 1 << 12  # floats between an image's extremes, so that its bins are distinct
 
 
@@ -77,10 +77,10 @@ def _ordinary_range(image: Array) -> tuple[Any, Any]:
     low, high = image.min().item(), image.max().item()
     size = max(-low, high)
     if image.dtype.kind == "f":
-        least_span = max(_STEPS_APART * float(np.finfo(image.dtype).eps) * size, _LEAST_SPAN)
-        _require(size < _GREATEST_FLOAT and high - low > least_span)  # which NaN fails
+        least_span = max(_STEPS_APART * float(np.finfo(image.dtype).eps) * size, _MIN_SPAN)
+        _require(size < _MAX_FLOAT and high - low > least_span)  # which NaN fails
     else:
-        _require(size < _WIDEST_SPAN // 2)
+        _require(size < _MAX_SPAN // 2)
     return low, high
 
 
@@ -103,12 +103,12 @@ def their_search_of_our_histogram(call: Call) -> Any:
 
 
 def histogram_search(call: Call) -> Any:
-    is_exact = call.image.size <= _MOST_EXACT_COUNT
+    is_exact = call.image.size <= _MAX_EXACT_COUNT
     return levels(call) if is_exact else their_search_of_our_histogram(call)
 
 
 def li(call: Call) -> Any:
-    """scikit-image subtracts the least level in the image's own type, which may overflow."""
+    """Answer unless scikit-image would overflow as it subtracts the minimum."""
     low, high = _ordinary_range(call.image)
     _require(call.image.dtype.kind == "f" or high - low <= np.iinfo(call.image.dtype).max)
     return call.answered()
@@ -126,7 +126,7 @@ def windows(call: Call) -> Any:
 
 
 def ranks(call: Call) -> Any:
-    """scikit-image's kernels take only arrays that they could write to."""
+    """Answer only for writable arrays, since scikit-image's kernels refuse any other."""
     footprint, mask, out = (call.options.get(name) for name in ("footprint", "mask", "out"))
     given = [array for array in (call.image, footprint, mask, out) if array is not None]
     _require(all(type(array) is np.ndarray and array.flags.writeable for array in given))
@@ -148,12 +148,12 @@ def as_opencv(rule: Function, ours: Function, /, *arguments: Any, **keywords: An
 
 
 def finds_its_threshold(src: Any, thresh: Any, maxval: Any, type: Any, dst: Any = None) -> bool:
-    """A fixed threshold is bound by memory, so OpenCV's own is as fast."""
+    """Return whether it searches. A fixed threshold is memory-bound, so OpenCV is as fast."""
     return bool(type > THRESH_MASK and not type & THRESH_DRYRUN)
 
 
 def has_integer_pixels(src: Any, *_: Any, **__: Any) -> bool:
-    """Floats may hold NaN, which each build of OpenCV treats in its own way."""
+    """Return whether it has no floats, whose NaN each build of OpenCV treats in its own way."""
     return type(src) is np.ndarray and src.dtype.kind != "f"
 
 

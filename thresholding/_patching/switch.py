@@ -1,4 +1,4 @@
-"""`patch` and `unpatch`, which put our functions in the place of scikit-image's and OpenCV's."""
+"""Implements `patch` and `unpatch`, which replace scikit-image's and OpenCV's functions by ours."""
 
 import functools
 from collections.abc import Callable, Iterable

@@ -1,4 +1,4 @@
-"""The functions that `patch` can replace, by their full names."""
+"""Lists the functions that `patch` can replace, by their full names."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""Group 4 fax data: made and checked by libtiff, and wrapped in TIFF directories."""
+"""Encodes and checks Group 4 fax data by means of libtiff, and wraps it in TIFF directories."""
 
 import io
 import struct
@@ -23,7 +23,7 @@ _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 def _strip_of(tiff: bytes) -> bytes:
-    """Reads the directory alone: to open the image would invoke Pillow's limit on its size."""
+    """Return a TIFF's one strip. It reads only the directory, to avoid Pillow's size limit."""
     tags, file = ImageFileDirectory_v2(tiff[:8]), io.BytesIO(tiff)
     file.seek(tags.next)
     tags.load(file)
@@ -48,7 +48,7 @@ def _by_imagecodecs(ink: Array) -> bytes:
 
 @cache
 def _encoder() -> Callable[[Array], bytes]:
-    """Both call libtiff, but Pillow holds the GIL. Only recent releases of the other can do it."""
+    """Return imagecodecs' encoder if it works, since Pillow's holds the GIL. Both call libtiff."""
     sample = np.tri(9, 13, dtype=bool)
     with suppress(Exception):
         if _by_pillow(sample) == _by_imagecodecs(sample):
@@ -57,14 +57,17 @@ def _encoder() -> Callable[[Array], bytes]:
 
 
 def encode(mask: Array) -> bytes:
-    """One strip, in which False is black."""
+    """Return the mask as one strip, in which False is black."""
     return _encoder()(np.logical_not(mask, order="C"))
 
 
 def tiff_page(
     data: bytes, shape: tuple[int, ...], dpi: Resolution, at: int, white_is: int = 0
 ) -> tuple[bytes, int]:
-    """A last directory and its strip, to be put at offset `at`; and where its link to a next is."""
+    """Return a directory and its strip, to be written at offset `at`, and the offset of its link.
+
+    The link is zero, which ends the file, until another page is added.
+    """
     tags = {256: (_LONG, shape[1]), 257: (_LONG, shape[0]), 258: (_SHORT, 1), 259: (_SHORT, 4)}
     tags |= {262: (_SHORT, white_is), 277: (_SHORT, 1), 278: (_LONG, shape[0]), 284: (_SHORT, 1)}
     link = at + 2 + 12 * (len(tags) + (5 if dpi else 2))

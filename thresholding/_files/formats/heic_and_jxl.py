@@ -8,7 +8,7 @@ from PIL import Image
 from ..page import DecodedPage
 from ..page_ranges import check_page_count
 from .pillow import exif_resolution, with_alpha
-from .readers import PageReader, ReadOptions, at_any_time, in_turn, optional
+from .readers import PageReader, ReadOptions, import_optional, parallel_reader, sequential_reader
 
 
 def _heic_page(picture: Any, options: ReadOptions) -> DecodedPage:
@@ -20,10 +20,10 @@ def _heic_page(picture: Any, options: ReadOptions) -> DecodedPage:
 
 
 def heic_pages(file: IO[bytes], options: ReadOptions) -> list[PageReader]:
-    pictures = optional("pillow_heif", "heic", "reading HEIC").open_heif(
+    pictures = import_optional("pillow_heif", "heic", "reading HEIC").open_heif(
         file, convert_hdr_to_8bit=False
     )
-    return [in_turn(_heic_page, picture, options) for picture in pictures]
+    return [sequential_reader(_heic_page, picture, options) for picture in pictures]
 
 
 def _jpeg_xl_page(codecs: Any, data: bytes, frame: int, options: ReadOptions) -> DecodedPage:
@@ -35,13 +35,13 @@ def _jpeg_xl_page(codecs: Any, data: bytes, frame: int, options: ReadOptions) ->
 
 
 def jpeg_xl_pages(file: IO[bytes], options: ReadOptions) -> list[PageReader]:
-    codecs, data = optional("imagecodecs", "tiff", "reading JPEG XL"), file.read()
+    codecs, data = import_optional("imagecodecs", "tiff", "reading JPEG XL"), file.read()
     if hasattr(codecs, "jpegxl_decode") and hasattr(codecs, "jpegxl_info"):
         info = codecs.jpegxl_info(data)
         frames = info["frames"]
         options.check_size(*info["shape"][frames > 1 :][1::-1])
-    else:  # older releases tell only by decoding
+    else:  # older releases reveal the shape only by decoding
         whole, first = codecs.jpegxl_decode(data), codecs.jpegxl_decode(data, index=0)
         frames = len(whole) if whole.ndim > first.ndim else 1
     check_page_count(frames)
-    return [at_any_time(_jpeg_xl_page, codecs, data, frame, options) for frame in range(frames)]
+    return [parallel_reader(_jpeg_xl_page, codecs, data, frame, options) for frame in range(frames)]

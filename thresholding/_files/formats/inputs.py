@@ -1,4 +1,4 @@
-"""Opens a file of any supported format, known by its first bytes, as a list of pages."""
+"""Opens a file of any supported format, which it recognises by the first bytes."""
 
 import io
 import os
@@ -9,12 +9,12 @@ from functools import partial
 from importlib import import_module
 from typing import IO, Any
 
-from ..errors import FileError, naming
+from ..errors import FileError, errors_attributed_to
 from ..page import DEFAULT_DPI, LONGEST_SHEET, DecodedPage
 from . import pnm
 from .heic_and_jxl import heic_pages, jpeg_xl_pages
 from .pillow import pillow_pages
-from .readers import Decoding, PageReader, ReadOptions, optional
+from .readers import Decoding, PageReader, ReadOptions, import_optional
 from .tiff import tiff_pages
 
 _SIGNATURES = {
@@ -46,7 +46,7 @@ UNSUPPORTED_SUFFIXES = frozenset(
 
 
 class _BoundedFile(io.BufferedReader):
-    """A damaged length field must not set gigabytes aside."""
+    """A file that never reads more than its size, so a damaged length cannot allocate gigabytes."""
 
     def __init__(self, path: str) -> None:
         super().__init__(io.FileIO(path))
@@ -76,9 +76,9 @@ def _is_only_a_default(page: DecodedPage, kind: str) -> bool:
 
 
 def pdf_module(name: str) -> Any:
-    """One of those in `pdf` that need the extra."""
+    """Import a module of the `pdf` package that needs the extra, or say how to install that."""
     for library in ("pypdfium2", "pikepdf", "simplejpeg"):
-        optional(library, "pdf", "reading PDF")
+        import_optional(library, "pdf", "reading PDF")
     return import_module(f"..pdf.{name}", __package__)
 
 
@@ -95,7 +95,7 @@ class InputFile:
 
     def start_reading(self, index: int) -> Decoding:
         """Return a function that decodes the page on any thread. Call this on only one."""
-        with naming(page=index + 1):
+        with errors_attributed_to(page=index + 1):
             return partial(self._decode, self._readers[index](), index)
 
     def read(self, index: int) -> DecodedPage:
@@ -104,7 +104,7 @@ class InputFile:
         return decode()
 
     def _decode(self, decode: Decoding, index: int) -> DecodedPage:
-        with naming(page=index + 1):
+        with errors_attributed_to(page=index + 1):
             page = decode()
         if self._kind == "PDF":  # it was rendered at the given resolution
             return page
@@ -115,7 +115,10 @@ class InputFile:
 
 @contextmanager
 def open_input(path: str, options: ReadOptions, threads: int = 1) -> Iterator[InputFile]:
-    """Opening reads only the headers. Up to `threads` pages can then be decoded at once."""
+    """Open the file, and read only its headers.
+
+    Up to `threads` pages can then be decoded at once.
+    """
     with _BoundedFile(path) as file, ExitStack() as cleanup:
         kind, document = _format_in(file), None
         if kind is None:

@@ -1,4 +1,4 @@
-"""Mends the quirks of a JPEG that cost no pixels, and finds the early end that does."""
+"""Repairs the harmless quirks of a JPEG, and detects data that ends before the last pixel."""
 
 import io
 import re
@@ -19,7 +19,10 @@ _FILLER = bytes(range(1, 255))
 
 
 def tidied(data: bytes) -> bytes:
-    """With no gaps between segments, usual headers, the height at the start, and an end marker."""
+    """Return the JPEG with no gaps between segments, standard headers, and an end marker.
+
+    A height that was given after the pixels is moved into the frame header.
+    """
     parts, frame, at = [bytearray(_START)], bytearray(), data.find(_START) + 2
     while (found := _MARKER.search(data, at)) and found[0] != _END:
         start = found.start()
@@ -41,7 +44,7 @@ def tidied(data: bytes) -> bytes:
 
 
 def with_rows(data: bytes, rows: int) -> bytes:
-    """Tidied data, whose header claims no more rows than that."""
+    """Return tidied data whose header claims no more rows than that."""
     at = 2
     while at < len(data) - 7 and data[at + 1] not in (*_SEQUENTIAL, _PROGRESSIVE):
         at += 2 + int.from_bytes(data[at + 2 : at + 4])
@@ -50,16 +53,17 @@ def with_rows(data: bytes, rows: int) -> bytes:
     return data[: at + 5] + rows.to_bytes(2) + data[at + 7 :]
 
 
-def _coarsely(data: bytes) -> bytes:
+def _thumbnail_bytes(data: bytes) -> bytes:
+    """Return the pixels at an eighth of the size, which is fast to decode."""
     image = open_image(io.BytesIO(data), "JPEG")
     image.draft(None, (1, 1))
     return image.tobytes()
 
 
 def refuse_early_end(data: bytes) -> None:
-    """The picture of whole data stays the same when more is put before its end marker."""
+    """Raise if the data ends early. Only then does appending bytes change the picture."""
     data = tidied(data)
-    if _coarsely(data) != _coarsely(data[:-2].rstrip(b"\xff") + _FILLER + _END):
+    if _thumbnail_bytes(data) != _thumbnail_bytes(data[:-2].rstrip(b"\xff") + _FILLER + _END):
         raise FileError("its JPEG data ends early")
 
 
@@ -77,5 +81,5 @@ def has_stray_bytes(data: bytes) -> bool:
 
 
 def may_end_early(image: Image.Image) -> bool:
-    """The decoder fills what is missing with middle grey, and says nothing."""
+    """Return whether the last pixel is the middle grey with which libjpeg fills missing data."""
     return bool(np.isin(image.getpixel((-1, -1)) or 0, (127, 128)).all())

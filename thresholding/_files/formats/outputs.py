@@ -1,4 +1,4 @@
-"""Writes masks as 1-bit files, a page at a time."""
+"""Lists the output formats, and writes masks as 1-bit PNG, PBM and TIFF, a page at a time."""
 
 import io
 import struct
@@ -36,7 +36,10 @@ def _png_chunk(kind: bytes, data: bytes) -> bytes:
 
 
 def _as_png(mask: Array, dpi: Resolution) -> Encoded:
-    """Each row less the one above, and runs alone: as small as Pillow's, in a tenth of the time."""
+    """Encode with PNG's Up filter and zlib's run-length strategy.
+
+    The file is as small as Pillow's, and takes a tenth of the time.
+    """
     bits = np.packbits(mask, axis=1)
     rows = np.full((len(bits), bits.shape[1] + 1), _PNG_FILTER_UP, np.uint8)
     rows[0, 1:], rows[1:, 1:] = bits[0], bits[1:] - bits[:-1]
@@ -56,7 +59,10 @@ def _write_single(file: IO[bytes], pages: Pages) -> None:
 
 
 def _write_tiff(file: IO[bytes], pages: Pages) -> None:
-    """Pillow would walk all earlier pages to add one, and tifffile is an optional extra."""
+    """Write the pages in one pass.
+
+    Pillow would walk all earlier pages to add one, and tifffile is an optional extra.
+    """
     file.write(group4.TIFF_HEADER)
     link = len(group4.TIFF_HEADER) - 4
     for data, shape, dpi, *_ in pages:
@@ -73,6 +79,8 @@ def _write_tiff(file: IO[bytes], pages: Pages) -> None:
 
 
 class Format(NamedTuple):
+    """An output format: how it encodes one mask, and how it writes encoded pages to a file."""
+
     suffix: str
     holds_many_pages: bool
     encode: Callable[[Array, Resolution], Encoded]  # a mask in which True is white

@@ -16,7 +16,7 @@ from ..page import DEFAULT_DPI, DecodedPage, Resolution, upright
 from ..page_ranges import check_page_count
 from . import jpeg
 from .pillow_size_limit import open_image
-from .readers import PageReader, ReadOptions, at_any_time, in_turn, optional
+from .readers import PageReader, ReadOptions, import_optional, parallel_reader, sequential_reader
 from .samples import gray_of_lightness, grey_page, opacity_of, resolution, with_rgb
 
 ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
@@ -25,7 +25,7 @@ _SIZ_DEPTH = 42  # bytes from the start of a JPEG 2000 codestream to its first c
 
 
 def exif_resolution(tags: Any) -> Resolution:
-    """From the tags that Exif and TIFF share. Their unit defaults to the inch."""
+    """Return the resolution in the tags that Exif and TIFF share. The unit defaults to the inch."""
     across, down, unit = map(tags.get, (X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT))
     per_unit = 1.0 if unit in (None, 2) else 2.54 if unit == 3 else None
     return resolution((across, down or across), per_unit) if per_unit else None
@@ -40,7 +40,7 @@ def xmp_orientation(xmp: Any) -> int | None:
 
 
 def _resolution_of(image: Any, exif: Any) -> Resolution:
-    """Return the format's own, unless that is a default and Exif knows better."""
+    """Return the format's own resolution, or Exif's if the format has only a default."""
     own, in_exif = resolution(image.info.get("dpi")), exif_resolution(exif)
     if own is None or (image.format in ("JPEG", "MPO") and not image.info.get("jfif_unit")):
         return in_exif  # where Pillow would make up 72
@@ -56,7 +56,7 @@ def _colour_of(image: Image.Image) -> Array | None:
 
 
 def page_of(image: Image.Image, options: ReadOptions) -> DecodedPage:
-    """The picture in a Pillow image of any mode."""
+    """Return the page for a Pillow image of any mode."""
     colour = _colour_of(image) if options.colour else None
     return with_rgb(_grey_of(image, options), colour, options)
 
@@ -77,6 +77,7 @@ def _grey_of(image: Image.Image, options: ReadOptions) -> DecodedPage:
 def with_alpha(
     samples: Array, options: ReadOptions, full: float | None = None, premultiplied: bool = False
 ) -> DecodedPage:
+    """Return the page for samples whose last channel is alpha, if they have an even number."""
     if samples.ndim == 3 and samples.shape[-1] % 2 == 0:
         opacity = opacity_of(samples[..., -1], full)
         return grey_page(
@@ -116,7 +117,7 @@ def _png_page(file: IO[bytes], image: Any, options: ReadOptions) -> DecodedPage:
 
 
 def _pnm_page(file: IO[bytes], image: Any, options: ReadOptions) -> DecodedPage:
-    """A binary file with an unusual maximum, which Pillow would rescale pixel by pixel."""
+    """Read a binary PNM with an unusual maximum, which Pillow would rescale pixel by pixel."""
     tile = image.tile[0]
     maximum = tile.args[-1]
     shape = (image.height, image.width, len(image.getbands()))
@@ -136,7 +137,7 @@ def _jpeg2000_page(file: IO[bytes], image: Image.Image, options: ReadOptions) ->
     bits = (data[size_marker + _SIZ_DEPTH] & 0x7F) + 1
     if bits <= 8 or (len(image.getbands()) == 1 and bits <= 16):
         return page_of(image, options)
-    codecs = optional("imagecodecs", "tiff", f"{bits}-bit colour JPEG 2000")
+    codecs = import_optional("imagecodecs", "tiff", f"{bits}-bit colour JPEG 2000")
     return with_alpha(codecs.jpeg2k_decode(data), options, None if bits == 16 else 2**bits - 1)
 
 
@@ -153,7 +154,7 @@ def _jpeg_page(file: IO[bytes], image: Any, options: ReadOptions) -> DecodedPage
 
 
 def _with_known_height(file: IO[bytes]) -> IO[bytes]:
-    """A scanner may write a JPEG before it knows the height, and give that at the end."""
+    """Repair a JPEG whose scanner gave the height at the end, after the pixels."""
     file.seek(max(file.seek(0, os.SEEK_END) - _JPEG_TAIL, 0))
     given_last = b"\xff\xdc\0\4" in file.read()
     file.seek(0)
@@ -191,5 +192,5 @@ def pillow_pages(file: IO[bytes], kind: str, options: ReadOptions) -> list[PageR
         raise FileError(f"its {kind} header is damaged or truncated") from error
     options.check_size(*image.size)
     check_page_count(frames)
-    reader = in_turn if frames > 1 else at_any_time
+    reader = sequential_reader if frames > 1 else parallel_reader
     return [reader(_read, file, image, frame, options) for frame in range(frames)]

@@ -1,4 +1,4 @@
-"""Opens images past Pillow's limit on their size, which is the caller's own global setting.
+"""Opens images that exceed Pillow's size limit, which is the caller's own global setting.
 
 `max_pixels` stands in its place.
 Where a format's own reader checks the limit, as those of JPEG and TIFF do from Pillow 13.1, it
@@ -24,6 +24,9 @@ def open_image(file: IO[bytes], kind: str) -> Any:
 
 
 def load_tiff(image: Any, size: tuple[int, int]) -> None:
-    """Pillow checks its limit again, unless the memory is there. `size` is as it is stored."""
+    """Decode a TIFF whose stored `size` may exceed the limit.
+
+    Pillow checks its limit again on loading, unless the image's memory is already allocated.
+    """
     image.im = Image.new(image.mode, size, None).im
     image.load()

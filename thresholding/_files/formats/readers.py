@@ -16,13 +16,15 @@ from ..page import DecodedPage
 
 
 class ReadOptions(NamedTuple):
+    """The options that affect how a page is decoded."""
+
     max_pixels: int = 10**9
     dpi: float | None = None
     data_range: DataRange = None
     password: str | None = None
     colour: bool = False  # whether to keep it, beside the grey
-    deep_colour: bool = False  # whether that keeps the file's depth, or becomes bytes
-    luma: bool = True  # whether a JPEG's grey must be its luma, though that is decoded apart
+    deep_colour: bool = False  # whether colour keeps the file's bit depth, or becomes bytes
+    luma: bool = True  # whether a JPEG's grey must be its luma, even at a second decoding
 
     def check_size(self, width: int, height: int) -> None:
         if width * height > self.max_pixels:
@@ -40,8 +42,8 @@ Decoding = Callable[[], DecodedPage]
 PageReader = Callable[[], Decoding]
 
 
-def in_turn(read: Callable[..., DecodedPage], *arguments: Any) -> PageReader:
-    """For a decoder that pages share."""
+def sequential_reader(read: Callable[..., DecodedPage], *arguments: Any) -> PageReader:
+    """Return a reader that decodes at once, in order, for a decoder that the pages share."""
 
     def start() -> Decoding:
         page = read(*arguments)
@@ -50,11 +52,13 @@ def in_turn(read: Callable[..., DecodedPage], *arguments: Any) -> PageReader:
     return start
 
 
-def at_any_time(read: Callable[..., DecodedPage], *arguments: Any) -> PageReader:
+def parallel_reader(read: Callable[..., DecodedPage], *arguments: Any) -> PageReader:
+    """Return a reader that leaves all of the decoding to any thread."""
     return lambda: partial(read, *arguments)
 
 
-def optional(module: str, extra: str, purpose: str) -> Any:
+def import_optional(module: str, extra: str, purpose: str) -> Any:
+    """Import a library of an extra, or raise a FileError that says how to install it."""
     try:
         return import_module(module)
     except ImportError as error:

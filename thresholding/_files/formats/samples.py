@@ -6,13 +6,14 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..._core.gray import to_gray
-from ..._core.ranges import lifted
+from ..._core.ranges import subtract_black
 from ..._core.source import Source
 from ..page import DecodedPage, Resolution
 from .readers import ReadOptions
 
 
 def resolution(values: Any, per_unit: float = 1.0) -> Resolution:
+    """Return dots per inch across and down, or None if the values are missing or absurd."""
     try:
         across, down = (float(value) * per_unit for value in values)
     except (TypeError, ValueError, ZeroDivisionError):
@@ -25,8 +26,8 @@ def resolution(values: Any, per_unit: float = 1.0) -> Resolution:
 
 
 def _from_zero(levels: Array, black: float) -> Array:
-    """Return the levels above black. Integers get the kernels' types."""
-    levels = lifted(levels, black, 1) if black or levels.dtype.kind == "i" else levels
+    """Return the levels less `black`. Integers get a type that the kernels read."""
+    levels = subtract_black(levels, black, 1) if black or levels.dtype.kind == "i" else levels
     if levels.dtype.kind == "f" or levels.itemsize <= 2:
         return levels.astype(levels.dtype.type, copy=False)
     return levels.astype(np.uint16 if levels.max() <= 65535 else np.float64)
@@ -41,7 +42,10 @@ def grey_page(
     premultiplied: bool = False,
     inverted: bool = False,
 ) -> DecodedPage:
-    """From grey or RGB samples. `white` is the file's own word on its range, if it has one."""
+    """Return the page for grey or RGB samples.
+
+    `white` is the level that the file states, if any.
+    """
     gray: Array = to_gray(colour, workers=1) if colour.ndim == 3 else colour
     keeps_colour = options.colour and colour.ndim == 3 and colour.shape[2] >= 3
     ranged = colour[..., :3] if keeps_colour and options.deep_colour else gray
@@ -68,6 +72,7 @@ def with_rgb(page: DecodedPage, colour: Array | None, options: ReadOptions) -> D
 def _as_shown(
     gray: Array, white: float, opacity: Array | None, premultiplied: bool, inverted: bool
 ) -> DecodedPage:
+    """Return the page as a viewer shows it: inverted if need be, and composited on white."""
     if not inverted and opacity is None:
         return DecodedPage(gray, white)
     levels: Any = gray.astype(np.float32 if gray.itemsize <= 4 else np.float64)
@@ -89,7 +94,7 @@ def opacity_of(alpha: Array, full: float | None = None) -> Array:
 
 
 def gray_of_lightness(lightness: Array) -> Array:
-    """The sRGB level, 0 to 1, of the neutral colour with that L*, given as 0 to 1."""
+    """Return the sRGB level of the neutral colour with that CIELAB L*. Both run from 0 to 1."""
     scaled = (100 * lightness + 16) / 116
     linear = np.where(scaled > 6 / 29, scaled**3, 3 * (6 / 29) ** 2 * (scaled - 4 / 29)).clip(0)
     return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)

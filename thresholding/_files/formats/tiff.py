@@ -1,4 +1,4 @@
-"""Reads TIFF pages: the plain ones with Pillow, the rest with tifffile."""
+"""Reads TIFF pages: those that Pillow decodes correctly with Pillow, and the rest with tifffile."""
 
 import io
 import os
@@ -28,7 +28,7 @@ from .pillow import (
     xmp_orientation,
 )
 from .pillow_size_limit import load_tiff, open_image
-from .readers import PageReader, ReadOptions, at_any_time, optional
+from .readers import PageReader, ReadOptions, import_optional, parallel_reader
 from .samples import gray_of_lightness, grey_page, opacity_of
 from .tiff_directories import HEIGHT, SUBFILE_TYPE, WIDTH, Directory, directories
 
@@ -39,15 +39,15 @@ MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, _, CMYK, YCBCR, _, CIELAB, ICCLAB = ra
 UNCOMPRESSED, GROUP_4 = 1, 4
 _NEWER_CODECS = 34000  # from this number on, few builds of Pillow have the codec
 _EXTRA = ("tifffile", "imagecodecs")
-_MOST_SAMPLES = 8  # a pixel with more counts as several against `max_pixels`
+_MAX_SAMPLES = 8  # a pixel with more counts as several against `max_pixels`
 _THUMBNAIL_OR_MASK = 0b101
-_MOST_HANDLES = 32
+_MAX_HANDLES = 32
 
-Handles = SimpleQueue[IO[bytes]]  # on one file; those that no thread is using
+Handles = SimpleQueue[IO[bytes]]  # the handles on one file that no thread is using
 
 
 class _OnePage(io.FileIO):
-    """The file, with a header that makes any page the first: Pillow's `seek` can fail."""
+    """The file with a header that makes any page the first, since Pillow's `seek` can fail."""
 
     def __init__(self, handle: IO[bytes], header: bytes) -> None:
         super().__init__(handle.fileno(), closefd=False)
@@ -63,7 +63,7 @@ class _OnePage(io.FileIO):
 
 @contextmanager
 def _one_page(handles: Handles, header: bytes) -> Iterator[_OnePage]:
-    """libtiff moves a handle's position, so no two threads may share one."""
+    """Lend a handle to one thread, since libtiff moves its position."""
     handle = handles.get()
     try:
         with _OnePage(handle, header) as file:
@@ -79,7 +79,7 @@ def _check_complete(file: IO[bytes], offsets: Any, counts: Any) -> None:
 
 
 def _check_coverage(width: int, height: int, piece: tuple[int, int], pieces: int) -> None:
-    """Both libraries would fill whatever has no strip or tile with black."""
+    """Raise if strips or tiles are missing. Both libraries would fill the gaps with black."""
     if min(piece) <= 0 or pieces < -(-width // piece[0]) * -(-height // piece[1]):
         raise FileError("its strips or tiles do not cover the picture")
 
@@ -122,6 +122,7 @@ def _pillow_is_right(image: Any) -> bool:
 
 
 def _by_pillow(handles: Handles, header: bytes, options: ReadOptions) -> DecodedPage | None:
+    """Decode the page with Pillow, or return None if it would get the page wrong."""
     with _one_page(handles, header) as file:
         try:
             image: Any = open_image(file, "TIFF")
@@ -140,7 +141,7 @@ def _by_pillow(handles: Handles, header: bytes, options: ReadOptions) -> Decoded
 
 
 def _interpret(samples: Array, entry: Any, options: ReadOptions) -> DecodedPage:
-    """From tifffile's raw samples, with channels last."""
+    """Return the page for tifffile's raw samples, which have their channels last."""
     photometric, bits = entry.photometric, int(np.max(entry.bitspersample))
     if photometric == YCBCR and entry.compression in (7, 33007, 34892):  # JPEG decodes to RGB
         photometric = RGB
@@ -162,22 +163,23 @@ def _interpret(samples: Array, entry: Any, options: ReadOptions) -> DecodedPage:
         colour, white = gray_of_lightness(samples[..., 0] / full), 1.0
     elif photometric == YCBCR:
         colour = samples[..., 0]
-    extras = list(entry.extrasamples)
-    alpha = next((i for i, kind in enumerate(extras) if kind in (1, 2)), None)
+    pdf_features = list(entry.extrasamples)
+    alpha = next((i for i, kind in enumerate(pdf_features) if kind in (1, 2)), None)
     opacity = None
     if alpha is not None:
-        opacity = opacity_of(samples[..., alpha - len(extras)], full if packed else None)
+        opacity = opacity_of(samples[..., alpha - len(pdf_features)], full if packed else None)
     return grey_page(
         colour,
         options,
         white=white,
         opacity=opacity,
-        premultiplied=alpha is not None and extras[alpha] == 1 and photometric != CMYK,
+        premultiplied=alpha is not None and pdf_features[alpha] == 1 and photometric != CMYK,
         inverted=photometric == MIN_IS_WHITE,
     )
 
 
 def _further_plane(file: IO[bytes], entry: Any, plane: int) -> Array:
+    """Read a later plane of a stack that has only one directory."""
     if not entry.is_final:
         raise FileError("its planes share one directory, and yet are compressed")
     file.seek(entry.dataoffsets[0] + plane * entry.nbytes)
@@ -187,8 +189,8 @@ def _further_plane(file: IO[bytes], entry: Any, plane: int) -> Array:
 
 
 def _by_tifffile(handles: Handles, header: bytes, plane: int, options: ReadOptions) -> DecodedPage:
-    tifffile = optional("tifffile", "tiff", "this kind of TIFF")
-    optional("imagecodecs", "tiff", "this kind of TIFF")
+    tifffile = import_optional("tifffile", "tiff", "this kind of TIFF")
+    import_optional("imagecodecs", "tiff", "this kind of TIFF")
     # The flags would have it walk all the directories of these dialects.
     with (
         _one_page(handles, header) as file,
@@ -198,7 +200,7 @@ def _by_tifffile(handles: Handles, header: bytes, plane: int, options: ReadOptio
         _check_complete(file, entry.dataoffsets, entry.databytecounts)
         planes, depth, height, width, interleaved = entry.shaped
         options.check_size(width, height)
-        options.check_size(width, height * -(-planes * interleaved // _MOST_SAMPLES))
+        options.check_size(width, height * -(-planes * interleaved // _MAX_SAMPLES))
         if depth > 1:
             raise FileError("volumetric TIFF pages are not supported; save the stack as pages")
         piece = (
@@ -246,16 +248,18 @@ def tiff_pages(
     for directory in found:
         options.check_size(directory.numbers.get(WIDTH, 0), directory.numbers.get(HEIGHT, 0))
     pictures = [d for d in found if not d.numbers.get(SUBFILE_TYPE, 0) & _THUMBNAIL_OR_MASK]
-    pages: list[PageReader] = [at_any_time(_read, handles, d, options) for d in pictures or found]
+    pages: list[PageReader] = [
+        parallel_reader(_read, handles, d, options) for d in pictures or found
+    ]
     if len(found) == 1 and (first := found[0]).planes > 1:
         pixels = first.numbers.get(WIDTH, 1) * first.numbers.get(HEIGHT, 1)
         if first.planes * max(pixels, 8) // 8 > os.fstat(file.fileno()).st_size:
             raise FileError(TRUNCATED)
         check_page_count(first.planes)
         pages += (
-            at_any_time(_by_tifffile, handles, first.header, n, options)
+            parallel_reader(_by_tifffile, handles, first.header, n, options)
             for n in range(1, first.planes)
         )
-    for _ in range(min(threads, len(pages), _MOST_HANDLES)):
+    for _ in range(min(threads, len(pages), _MAX_HANDLES)):
         handles.put(open_again(file, cleanup))
     return pages

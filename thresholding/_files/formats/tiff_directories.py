@@ -1,4 +1,4 @@
-"""Walks a TIFF's directories. At a broken link both libraries stop quietly, and lose pages."""
+"""Walks a TIFF's directories. At a broken link, Pillow and tifffile would silently lose pages."""
 
 import json
 import math
@@ -14,17 +14,20 @@ from ..page_ranges import check_page_count
 
 SUBFILE_TYPE, WIDTH, HEIGHT, DESCRIPTION, SAMPLES = 254, 256, 257, 270, 277
 _METAMORPH_PLANES = 33629  # a tag with one value for each plane
-_LONGEST_DESCRIPTION = 4096  # read of it; the count of planes comes early
+_LONGEST_DESCRIPTION = 4096  # bytes that are read of it; the count of planes comes early
 
 
 class Directory(NamedTuple):
-    header: bytes  # of a file in which this directory is the first
+    header: bytes  # a file header that makes this directory the first
     numbers: dict[int, int]  # the tags that hold one number
-    planes: int  # that the first directory says lie one after another, from its own data on
+    planes: int  # how many planes follow one another from this directory's data
 
 
 def _planes_described(text: bytes, numbers: dict[int, int]) -> int:
-    """ImageJ and tifffile give a large stack one directory, and its size in the description."""
+    """Return the number of planes that the image description states.
+
+    ImageJ and tifffile give a large stack a single directory, and record its size there.
+    """
     if found := re.match(rb"ImageJ=.*?^images=(\d{1,12})", text, re.S | re.M):
         return int(found[1])
     with suppress(ValueError, TypeError, KeyError, ArithmeticError):

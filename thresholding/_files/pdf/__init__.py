@@ -1,0 +1,1 @@
+"""Reads PDFs, replaces their scans in place, and writes new ones."""

@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 import pikepdf
 
 from .in_place.claims import without_claims
-from .in_place.navigation import DEEPEST_BOOKMARK, Targets, children, labels_of, link, set_labels
+from .in_place.navigation import MAX_BOOKMARK_DEPTH, Targets, children, labels_of, link, set_labels
 from .objects import entry, remove
 from .reading.document import Document
 from .reading.passwords import unlocked
@@ -24,7 +24,7 @@ _OF_THE_VIEW = "/Lang", "/PageLayout", "/PageMode", "/ViewerPreferences"
 _OF_A_TRAILER = {"/Root", "/Encrypt", "/ID", "/Size"}
 _CLAIM_LOST = "its pages were redrawn, so it no longer claims to be {}"
 
-PageKey = tuple[int, int]  # an input's place among the inputs, and a page's index in that
+PageKey = tuple[int, int]  # an input's position among the inputs, and a page's index in it
 
 
 class _Bookmark(NamedTuple):
@@ -33,13 +33,15 @@ class _Bookmark(NamedTuple):
     children: list["_Bookmark"]
 
 
-class _Lock(NamedTuple):
-    strictness: tuple[bool, bool]  # whether the password is needed, and is no owner's
+class _Encryption(NamedTuple):
+    """An input's encryption, held as an empty document that has it."""
+
+    strictness: tuple[bool, bool]  # whether a password is needed, and whether it is the user's
     empty_document: bytes
 
 
 def _serialized(value: Any, depth: int = 3) -> bytes:
-    """Return it in PDF syntax, with what it refers to written out, but for streams and pages."""
+    """Return the value in PDF syntax, with its references written out, except streams and pages."""
     if not isinstance(value, pikepdf.Object):
         return bytes(pikepdf.Array([value]).unparse()[1:-1])
     if isinstance(value, pikepdf.Name | pikepdf.String):
@@ -59,7 +61,7 @@ def _entries(owner: Any, keys: Any, depth: int = 3) -> bytes:
 def _bookmarks(
     parent: Any, targets: Targets, number: int, seen: set[Any], depth: int = 0
 ) -> Iterator[_Bookmark]:
-    for item in children(parent, seen) if depth < DEEPEST_BOOKMARK else ():
+    for item in children(parent, seen) if depth < MAX_BOOKMARK_DEPTH else ():
         index = targets.page_of(item.get("/Dest", item.get("/A")))
         leads_outside = entry(item, "/A", "/S") not in (None, "/GoTo")
         yield _Bookmark(
@@ -70,7 +72,7 @@ def _bookmarks(
 
 
 def _placed(pdf: Any, bookmarks: list[_Bookmark], pages: dict[PageKey, Any]) -> list[Any]:
-    """The children of one whose page was left out take its place."""
+    """Add the bookmarks to the PDF. If one's page was left out, its children take its place."""
     items = []
     for entries, page, below in bookmarks:
         kept = _placed(pdf, below, pages)
@@ -79,13 +81,16 @@ def _placed(pdf: Any, bookmarks: list[_Bookmark], pages: dict[PageKey, Any]) -> 
             continue
         items.append(item := pdf.make_indirect(pikepdf.Object.parse(entries)))
         link(item, kept)
-        if page:  # the whole of it, since a point on it has moved
+        if page:  # the whole page, since any point on it has moved
             item.Dest = [pages[page], pikepdf.Name.Fit]
     return items
 
 
 def _emptied(document: Document) -> bytes:
-    """Return it with nothing in it. Only qpdf's copy of a lock keeps the password not given."""
+    """Return the document with nothing in it but its encryption.
+
+    Only qpdf's own copy of that keeps both passwords, of which we were given one.
+    """
     with document.editable() as pdf:
         tree = pikepdf.Dictionary(Type=pikepdf.Name.Pages, Kids=[], Count=0)
         root = pikepdf.Dictionary(Type=pikepdf.Name.Catalog, Pages=pdf.make_indirect(tree))
@@ -101,28 +106,34 @@ def _emptied(document: Document) -> bytes:
 
 
 class Carrier:
+    """Collects what the input PDFs hold beside their pages, and adds it to the output."""
+
     def __init__(self, password: str | None, with_structure: bool) -> None:
-        """Without structure, it carries only a password that is needed."""
+        """Start with nothing. Without structure, it carries only a password that is needed."""
         self.password, self.with_structure = password, with_structure
         self.bookmarks: list[_Bookmark] = []
         self.labels: dict[PageKey, tuple[bytes, int]] = {}
         self.description: dict[str, bytes] = {}  # of the first input that has any
-        self.lock: _Lock | None = None
+        self.encryption: _Encryption | None = None
 
     def take_from(self, document: Document, number: int) -> list[str]:
-        """Read the input at that place. Return any warnings."""
+        """Read the input at that position among the inputs, and return any warnings."""
         pdf, needed = document.objects, bool(document.password)
         if needed or (pdf.is_encrypted and self.with_structure):
             strictness = needed, pdf.user_password_matched
-            if self.lock is None or strictness > self.lock.strictness:
-                self.lock = _Lock(strictness, _emptied(document))
+            if self.encryption is None or strictness > self.encryption.strictness:
+                self.encryption = _Encryption(strictness, _emptied(document))
         if not self.with_structure:
             return []
         if isinstance(outlines := pdf.Root.get("/Outlines"), pikepdf.Dictionary):
             self.bookmarks += _bookmarks(outlines, Targets(pdf), number, set())
         for index, (style, count) in enumerate(labels_of(pdf)):
             self.labels[number, index] = _entries(style, ("/S", "/P")), count
-        return [] if self.description or "metadata" not in document.extras else self._describe(pdf)
+        return (
+            []
+            if self.description or "metadata" not in document.pdf_features
+            else self._describe(pdf)
+        )
 
     def _describe(self, pdf: Any) -> list[str]:
         self.description["/Info"] = _serialized(pdf.trailer.get("/Info"), 1)
@@ -153,19 +164,19 @@ class Carrier:
     def write(self, file: IO[bytes], redrawn: IO[bytes], written: list[PageKey]) -> None:
         """Write the PDF `redrawn`, whose pages are those `written`, with all that was taken."""
         redrawn.seek(0)
-        if not (self.lock or self.bookmarks or self.labels or self.description):
+        if not (self.encryption or self.bookmarks or self.labels or self.description):
             shutil.copyfileobj(redrawn, file)
             return
         with ExitStack() as cleanup:
             pdf = pages = cleanup.enter_context(pikepdf.open(redrawn))
-            if self.lock:
-                pdf = unlocked(io.BytesIO(self.lock.empty_document), self.password)[0]
+            if self.encryption:
+                pdf = unlocked(io.BytesIO(self.encryption.empty_document), self.password)[0]
                 cleanup.enter_context(pdf).pages.extend(pages.pages)
             self._add_structure(pdf, written)
             pdf.save(
                 file,
-                encryption=bool(self.lock),
-                deterministic_id=not self.lock,
+                encryption=bool(self.encryption),
+                deterministic_id=not self.encryption,
                 fix_metadata_version=False,
                 min_version=str(pages.Root.get("/Version", "/1.4"))[1:],
             )

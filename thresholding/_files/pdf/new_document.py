@@ -17,7 +17,7 @@ _CATALOG, _PAGE_TREE = 1, 2
 
 
 def image_entries(page: Encoded) -> bytes:
-    """The dictionary of its mask, less the length."""
+    """Return the entries of the mask's image dictionary, except its length."""
     height, width = page.shape
     fax = b"CCITTFaxDecode/DecodeParms<</K -1/Rows %d/Columns %d>>" % (height, width)
     return (
@@ -34,7 +34,7 @@ def picture_entries(picture: Picture) -> bytes:
 
 
 def images_of(page: Encoded) -> dict[bytes, tuple[bytes, bytes]]:
-    """The entries and data of each, by the name that `drawing` gives it."""
+    """Return the entries and the data of each image, by the name that `drawing` gives it."""
     pictures = {
         b"/Picture%d" % number: (picture_entries(picture), picture.data)
         for number, picture in enumerate(page.pictures)
@@ -43,11 +43,11 @@ def images_of(page: Encoded) -> dict[bytes, tuple[bytes, bytes]]:
 
 
 def drawing(page: Encoded, box: tuple[float, ...]) -> bytes:
-    """The operators that draw the mask and its pictures over the box (left, bottom, right, top)."""
+    """Return the operators that draw the mask and its pictures in (left, bottom, right, top)."""
     across, down = (box[2] - box[0]) / page.shape[1], (box[3] - box[1]) / page.shape[0]
 
     def place(part: Rectangle) -> tuple[float, ...]:
-        """Left, bottom, width and height."""
+        """Return the part's left, bottom, width and height."""
         height, width = np.subtract(part.shape, 2 * _INSET)
         left, bottom = (part.left + _INSET) * across, (part.bottom - _INSET) * down
         return box[0] + left, box[3] - bottom, width * across, height * down
@@ -70,7 +70,7 @@ def drawing(page: Encoded, box: tuple[float, ...]) -> bytes:
 
 
 def _page_size(shape: tuple[int, ...], dpi: tuple[float, float]) -> tuple[float, float, int]:
-    """Width and height, and their unit in points: over 1 for a page too large for viewers."""
+    """Return the width, the height, and their unit in points, which is over 1 for a huge page."""
     width, height = 72 * shape[1] / dpi[0], 72 * shape[0] / dpi[1]
     unit = math.ceil(max(width, height) / SIDES[1])
     if min(width, height) / unit < SIDES[0] or unit > _LARGEST_UNIT:
@@ -82,6 +82,8 @@ def _page_size(shape: tuple[int, ...], dpi: tuple[float, float]) -> tuple[float,
 
 
 class _Objects:
+    """Writes numbered objects, and then their cross-reference table."""
+
     def __init__(self, file: IO[bytes]) -> None:
         self.file, self.offsets = file, {_CATALOG: 0, _PAGE_TREE: 0}
 
@@ -109,7 +111,7 @@ class _Objects:
 def _fitted(
     shape: tuple[int, ...], dpi: tuple[float, float], sheet: tuple[float, float]
 ) -> tuple[float, float, tuple[float, ...]]:
-    """The sheet's width and height, turned to suit the picture, and the picture's box on it."""
+    """Return the paper's width and height, turned to suit the picture, and the picture's box."""
     across, down = shape[1] / dpi[0], shape[0] / dpi[1]
     width, height = sheet[::-1] if across > down else sheet
     zoom = min(width / across, height / down)
@@ -120,7 +122,7 @@ def _fitted(
 def write_pdf(
     file: IO[bytes], pages: Pages, sheet: tuple[float, float] | None = None, scale: float = 1
 ) -> None:
-    """A `sheet` has its short side first. `scale` is by how much the pages were enlarged."""
+    """Write the pages. `sheet` is a paper size, short side first, and `scale` their enlargement."""
     file.write(b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n")
     objects, kids, version = _Objects(file), [], b""
     for page in pages:

@@ -8,7 +8,7 @@ import pikepdf
 
 
 def entry(owner: Any, *keys: Any) -> Any:
-    """What the keys lead to, one within another, or None."""
+    """Return the value that the keys lead to through nested dictionaries, or None."""
     for key in keys:
         owner = owner.get(key) if isinstance(owner, pikepdf.Dictionary | pikepdf.Stream) else None
     return owner
@@ -27,6 +27,7 @@ def dictionaries(value: Any) -> list[Any]:
 
 
 def streams_in(value: Any, depth: int) -> Iterator[Any]:
+    """Yield the streams in a value, or in dictionaries that are nested up to `depth` deep."""
     if isinstance(value, pikepdf.Stream):
         yield value
     elif isinstance(value, pikepdf.Dictionary) and depth:
@@ -35,7 +36,7 @@ def streams_in(value: Any, depth: int) -> Iterator[Any]:
 
 
 def content_streams(resource: Any) -> list[Any]:
-    """Those of a form, a pattern, a soft mask, or a font's glyphs."""
+    """Return the content streams of a form, a pattern, a soft mask, or a font's glyphs."""
     drawn = (resource, entry(resource, "/SMask", "/G"))
     streams = (found for found in drawn if isinstance(found, pikepdf.Stream))
     forms = [
@@ -45,7 +46,7 @@ def content_streams(resource: Any) -> list[Any]:
 
 
 def tree_entries(root: Any, leaves: str) -> Iterator[tuple[Any, Any]]:
-    """The keys and values of a tree, whose `leaves` are "/Names" or "/Nums", in order."""
+    """Yield the keys and values of a tree in order. Its `leaves` are "/Names" or "/Nums"."""
     waiting, seen = dictionaries(root), set()
     while waiting:
         node = waiting.pop()
@@ -57,6 +58,7 @@ def tree_entries(root: Any, leaves: str) -> Iterator[tuple[Any, Any]]:
 
 
 def prune_tree(root: Any, leaves: str, is_kept: Callable[[Any, Any], bool]) -> None:
+    """Rewrite a name tree or a number tree as one node, with the entries that are kept."""
     if isinstance(root, pikepdf.Dictionary):
         root[leaves] = [
             part for pair in tree_entries(root, leaves) if is_kept(*pair) for part in pair

@@ -1,4 +1,4 @@
-"""Makes outputs appear whole or not at all."""
+"""Makes each output appear whole or not at all, by writing a temporary file and renaming it."""
 
 import io
 import os
@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from ..endpoints import Named
+from ..endpoints import Endpoint
 from ..errors import FileError, Message, writing_to
 from ..temporary import temporary_file
 
@@ -39,7 +39,7 @@ def _replace(temporary: Path, place: Path, path: Path) -> None:
 
 
 class Outputs:
-    """All that one run writes. Any thread may `abandon` it, at any moment."""
+    """The files that one run is writing. Any thread may `abandon` them, at any moment."""
 
     def __init__(self, overwrite: bool) -> None:
         self.overwrite, self.abandoned = overwrite, False
@@ -73,6 +73,7 @@ class Outputs:
             self.remove(self.temporaries)
 
     def check(self) -> None:
+        """Raise if the run has been abandoned."""
         if self.abandoned:
             raise FileError("interrupted")
 
@@ -84,7 +85,10 @@ class Outputs:
 
 
 class Staging:
-    """Files written under hidden temporary names, which `publish` gives their own, together."""
+    """The outputs of one job.
+
+    They have hidden, temporary names until `publish` renames them all.
+    """
 
     def __init__(self, outputs: Outputs) -> None:
         self.outputs = outputs
@@ -111,6 +115,7 @@ class Staging:
 
     @contextmanager
     def create(self, path: Path) -> Iterator[IO[bytes]]:
+        """Open the temporary file that will become `path`."""
         try:
             with self._open(path) as file:
                 yield file
@@ -120,8 +125,8 @@ class Staging:
             raise FileError(f"cannot write {path}: {error.strerror or error}") from error
 
     @contextmanager
-    def copy_to(self, output: Named) -> Iterator[IO[bytes]]:
-        """A temporary file, which goes to the stream once it is whole."""
+    def copy_to(self, output: Endpoint) -> Iterator[IO[bytes]]:
+        """Open a temporary file, which is copied to the output stream once it is complete."""
         name, stream = output
         with temporary_file() as whole:
             yield whole
@@ -136,6 +141,7 @@ class Staging:
                     stream.flush()
 
     def publish(self) -> None:
+        """Give every staged file its final name."""
         with self.outputs.lock:
             self.outputs.check()
             for temporary, path in self.staged.items():

@@ -1,4 +1,4 @@
-"""Shares a conversion's jobs among threads, and tells the caller of them on the caller's own."""
+"""Shares a conversion's jobs among threads, and reports their progress on the caller's thread."""
 
 import os
 from collections.abc import Callable
@@ -8,16 +8,16 @@ from functools import partial
 from queue import Empty, SimpleQueue
 
 from ..._core.cpus import available_cpus, configured_workers
-from ..endpoints import Named
-from ..errors import FileError, cause, without_frames
-from ..report import Progress, Report, empty_report, joined
+from ..endpoints import Endpoint
+from ..errors import FileError, cause, without_tracebacks
+from ..report import Progress, Report, combined_report, empty_report
 from .atomic_outputs import Outputs
 from .converter import Converter
 from .jobs import Batch, plan_jobs
 from .options import Options
 from .threads import ThreadPool
 
-_MOST_THREADS = 256  # as in the kernels' pool
+_MAX_THREADS = 256  # as in the kernels' pool
 _LONGEST_WAIT = 0.1  # seconds; on Windows before Python 3.14, Ctrl-C does not end a wait
 
 Events = SimpleQueue[Future[Report] | None]  # a job that has ended, or None for a page
@@ -30,11 +30,16 @@ def _next_of(events: Events) -> Future[Report] | None:
 
 
 def _shut_down(pool: ThreadPool, kind: type | None, *_: object) -> None:
-    """Ctrl-C waits for the pages in hand only on Windows, which cannot remove an open file."""
+    """Stop the pool.
+
+    After Ctrl-C, wait for it only on Windows, which cannot remove an open file.
+    """
     pool.shutdown(wait=kind is not KeyboardInterrupt or os.name == "nt")
 
 
-def _planned(inputs: list[Named], output: Named, options: Options, cleanup: ExitStack) -> Batch:
+def _planned(
+    inputs: list[Endpoint], output: Endpoint, options: Options, cleanup: ExitStack
+) -> Batch:
     try:
         return plan_jobs(inputs, output, options, cleanup)
     except OSError as error:
@@ -42,15 +47,16 @@ def _planned(inputs: list[Named], output: Named, options: Options, cleanup: Exit
 
 
 def run(
-    inputs: list[Named],
-    output: Named,
+    inputs: list[Endpoint],
+    output: Endpoint,
     options: Options,
     keep_going: bool,
     progress: Callable[[Progress], object],
 ) -> Report:
+    """Plan and convert all the inputs, and return the combined report."""
     with ExitStack() as cleanup:
         jobs, kind, passed_over = _planned(inputs, output, options, cleanup)
-        cpus = min(options.workers or configured_workers() or available_cpus(), _MOST_THREADS)
+        cpus = min(options.workers or configured_workers() or available_cpus(), _MAX_THREADS)
         at_once, events = min(cpus, len(jobs)), Events()
         pool = ThreadPool(at_once)
         cleanup.push(partial(_shut_down, pool))
@@ -67,8 +73,10 @@ def run(
             if (ended := _next_of(events)) is None:
                 pages += 1
             elif keep_going and isinstance(error := ended.exception(), FileError):
-                report = reports[ended] = empty_report()._replace(errors=[without_frames(error)])
+                report = reports[ended] = empty_report()._replace(
+                    errors=[without_tracebacks(error)]
+                )
             else:
                 report = reports[ended] = ended.result()
             progress(Progress(len(reports), len(jobs), pages, report))
-    return joined(map(reports.__getitem__, futures))._replace(passed_over=passed_over)
+    return combined_report(map(reports.__getitem__, futures))._replace(passed_over=passed_over)

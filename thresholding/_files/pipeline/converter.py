@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from ..._core.checks import Array
-from ..endpoints import Named
-from ..errors import FileError, naming
+from ..endpoints import Endpoint
+from ..errors import FileError, errors_attributed_to
 from ..formats.inputs import format_of, open_input, pdf_module
 from ..formats.outputs import Format
 from ..formats.readers import Decoding
 from ..page import DecodedPage, Encoded, Pages
 from ..page_ranges import chosen_pages
-from ..report import Left, Report, empty_report, joined
+from ..report import Left, Report, combined_report, empty_report
 from ..temporary import temporary_file
 from .atomic_outputs import Outputs, Staging
 from .input_summary import InputSummary, warnings_about
@@ -27,14 +27,14 @@ from .jobs import Input, Job
 from .masks import binarized, sees_colour
 from .options import Options
 from .steps import PageResult, find_outlines, process_page
-from .straightening import shows_nothing
+from .straightening import is_blank_page
 from .threads import map_in_order
 
 _ALL_BLANK = "every page is blank, so nothing was written"
 
 
 def _is_pdf(given: Input) -> bool:
-    with naming(given.name):
+    with errors_attributed_to(given.name):
         return format_of(given.path) == "PDF"
 
 
@@ -55,7 +55,7 @@ class Converter:
         self,
         options: Options,
         output_format: Format,
-        output: Named,
+        output: Endpoint,
         outputs: Outputs,
         threads_per_job: int,
         on_page: Callable[[], object],
@@ -74,7 +74,7 @@ class Converter:
         """Open each input in turn, and yield a task for each of its pages that is needed."""
         for position, given in enumerate(job.inputs):
             this_input = cleanup.enter_context(ExitStack())
-            with naming(given.name):
+            with errors_attributed_to(given.name):
                 file = this_input.enter_context(open_input(given.path, self.reading, self.threads))
                 summary = InputSummary(given.name, file, self.options, self.to_pdf)
                 if file.document and self.to_pdf:
@@ -91,7 +91,9 @@ class Converter:
 
     def _process(self, task: _PageTask) -> tuple[_PageTask, PageResult]:
         summary = task.summary
-        with naming(summary.name, task.page_index + 1 if summary.page_count > 1 else None):
+        with errors_attributed_to(
+            summary.name, task.page_index + 1 if summary.page_count > 1 else None
+        ):
             self.outputs.check()
             result = process_page(
                 task.decode(), self.options, self.format, task.workers, summary.expected_bytes()
@@ -136,7 +138,7 @@ class Converter:
                     with self._create(staging, path) as file:
                         self._write_pages(file, contents, summaries, carrier)
                     written += [path] if path else []
-        return joined(summary.report() for summary in summaries)._replace(outputs=written)
+        return combined_report(summary.report() for summary in summaries)._replace(outputs=written)
 
     def _write_pages(
         self, file: IO[bytes], pages: Pages, summaries: list[InputSummary], carrier: Any
@@ -157,15 +159,17 @@ class Converter:
         return done.mask
 
     def _is_blank(self, decode: Decoding, workers: int) -> bool:
+        """Decode a page, and return whether it is blank."""
         self.outputs.check()
-        return shows_nothing(decode(), None, workers)
+        return is_blank_page(decode(), None, workers)
 
     def _change_in_place(self, given: Input, paths: list[Path], staging: Staging) -> Report:
+        """Replace the scans within a copy of a PDF, and leave the rest of it as it is."""
         with open_input(given.path, self.reading) as source:
             chosen, blank = chosen_pages(self.options.pages, source.page_count), list[int]()
             if self.options.keep_structure:  # which, when it is asked for, keeps the order too
                 chosen.sort()
-            workers, doubts = max(self.threads // len(chosen), 1), set[str]()
+            workers, warnings = max(self.threads // len(chosen), 1), set[str]()
             if self.options.skip_blank:
                 tasks = (partial(self._is_blank, source.start_reading(n), workers) for n in chosen)
                 blank = sorted(compress(chosen, list(map_in_order(tasks, self.threads))))
@@ -175,24 +179,25 @@ class Converter:
             if not (chosen := list(filterfalse(set(blank).__contains__, chosen))):
                 return report
             treatment = pdf_module("in_place.scan_conversion").Treatment(
-                partial(self._mask_of_scan, warnings=doubts, workers=workers),
+                partial(self._mask_of_scan, warnings=warnings, workers=workers),
                 partial(find_outlines, options=self.options, workers=workers),
                 self.options.keep_pictures,
                 lambda mask: self.format.encode(mask, None),
             )
             with self._create(staging, next(iter(paths), None)) as file:
                 images, left = pdf_module("in_place.swapping").write_in_place(
-                    file, source.document, chosen, treatment, self.threads, doubts
+                    file, source.document, chosen, treatment, self.threads, warnings
                 )
         return report._replace(
             outputs=paths,
             pages=len(chosen),
-            warnings=warnings_about(given.name, sorted(doubts)),
+            warnings=warnings_about(given.name, sorted(warnings)),
             converted={given.name: images},
             left=[Left(given.name, [n + 1 for n in pages], why) for why, pages in left.items()],
         )
 
     def _write(self, job: Job, wanted: list[bool]) -> Report:
+        """Write those of the job's outputs that are `wanted`, in place or by redrawing."""
         paths = list(compress(job.outputs, wanted))
         for new in paths:
             self.outputs.refuse_existing(new)
@@ -211,7 +216,9 @@ class Converter:
 
     def convert(self, job: Job) -> Report:
         """Write the job's outputs. Whatever goes wrong is a FileError."""
-        with naming(name := job.inputs[0].name if len(job.inputs) == 1 else self.output.name):
+        with errors_attributed_to(
+            name := job.inputs[0].name if len(job.inputs) == 1 else self.output.name
+        ):
             wanted = [
                 not (self.options.skip_existing and self.outputs.exists(p)) for p in job.outputs
             ]

@@ -1,4 +1,4 @@
-"""The corners of the sheet, as a user gives them."""
+"""Parses the corners of the sheet, as a user gives them."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Finds the pictures in a folder."""
+"""Finds the image files in a folder."""
 
 import re
 from collections.abc import Iterator
@@ -9,12 +9,12 @@ from ..formats.inputs import SUFFIXES, UNSUPPORTED_SUFFIXES, format_of
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:
-    """`page2` comes before `page10`."""
+    """Return a sort key by which `page2` comes before `page10`."""
     parts = re.split(r"(\d+)", name.casefold())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], name
 
 
-def _is_picture(path: Path) -> bool:
+def _is_image_file(path: Path) -> bool:
     if path.suffix.lower() in SUFFIXES | UNSUPPORTED_SUFFIXES:
         return path.is_file() or not path.exists()  # a broken link is reported, not passed over
     with suppress(OSError):
@@ -22,22 +22,23 @@ def _is_picture(path: Path) -> bool:
     return False
 
 
-def pictures_in(
+def image_files_in(
     folder: Path, recursive: bool, passed_over: list[Path], avoid: Path | None = None
 ) -> Iterator[Path]:
-    """Files that are pictures by suffix or by content. Hidden and other files are `passed_over`.
+    """Yield the files that are images by suffix or by content, and add the rest to `passed_over`.
 
-    A subfolder that cannot be listed is yielded itself, so that reading it reports why.
+    Hidden files are passed over too. A subfolder that cannot be listed is yielded itself, so that
+    reading it reports why.
     """
     for path in sorted(folder.iterdir(), key=lambda path: natural_order(path.name)):
         hidden = path.name.startswith(".")
         if not path.is_dir():
-            if not hidden and _is_picture(path):
+            if not hidden and _is_image_file(path):
                 yield path
             else:
                 passed_over.append(path)
         elif recursive and not hidden and not path.is_symlink() and path.resolve() != avoid:
             try:
-                yield from pictures_in(path, recursive, passed_over, avoid)
+                yield from image_files_in(path, recursive, passed_over, avoid)
             except OSError:
                 yield path

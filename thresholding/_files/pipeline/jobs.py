@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from ..endpoints import NAMELESS, Named, anchored, seekable
-from ..errors import FileError, Message, UsageError, naming, without_frames
+from ..endpoints import NAMELESS, Endpoint, absolute_path, seekable_path
+from ..errors import FileError, Message, UsageError, errors_attributed_to, without_tracebacks
 from ..formats.inputs import SUFFIXES, open_input
 from ..formats.outputs import COMPRESSIONS, FORMATS, Format
 from ..page_ranges import chosen_pages
 from ..pdf.new_document import write_pdf
-from .folders import pictures_in
+from .folders import image_files_in
 from .options import Options
 from .pdf_losses import refuse_losses
 
@@ -25,18 +25,22 @@ class Input(NamedTuple):
 
 
 class Job(NamedTuple):
+    """One input and its outputs, or all the inputs of a merge."""
+
     inputs: list[Input]  # one, unless they are merged
     outputs: list[Path]  # one, or one for each page; none for a file object
     problem: FileError | None = None  # found while planning
 
 
 class Batch(NamedTuple):
+    """The jobs of one conversion, their output format, and the files that were passed over."""
+
     jobs: list[Job]
     kind: Format
     passed_over: list[Path]
 
 
-def _names_a_folder(output: Named, inputs: list[Named], options: Options) -> bool:
+def _names_a_folder(output: Endpoint, inputs: list[Endpoint], options: Options) -> bool:
     if output.stream is not None:
         return False
     if output.is_folder() or output.name.endswith(("/", os.sep)):
@@ -50,7 +54,7 @@ def _names_a_folder(output: Named, inputs: list[Named], options: Options) -> boo
 
 
 def _identity(path: str | Path) -> object:
-    """Equal for two names of one file, whether or not it exists yet."""
+    """Return a key that is equal for two names of one file, whether or not it exists yet."""
     with suppress(OSError):
         status = os.stat(path)
         if status.st_ino:
@@ -60,6 +64,7 @@ def _identity(path: str | Path) -> object:
 
 
 def refuse_clashes(jobs: list[Job]) -> None:
+    """Raise if an output would replace an input, or two inputs would share an output."""
     names = {given.name for job in jobs for given in job.inputs} - {"-"}
     inputs = {_identity(name) for name in names if os.path.exists(name)}
     claimed: dict[object, str] = {}
@@ -76,26 +81,29 @@ def refuse_clashes(jobs: list[Job]) -> None:
 
 
 def numbered(output: Path, indices: list[int], count: int) -> list[Path]:
-    """The names of those pages, of `count`, in a format that holds only one."""
+    """Return a path for each of those pages, of `count`, for a format that holds only one."""
     digits = max(len(str(count)), 3)
     return [output.with_stem(f"{output.stem}-{index + 1:0{digits}}") for index in indices]
 
 
-def too_many_for(output: Named, pages: int) -> UsageError:
+def too_many_for(output: Endpoint, pages: int) -> UsageError:
     place = "on standard output" if output.name == "-" else "in one file object"
     return UsageError(Message('{} pages {} need `format="tiff"` or `format="pdf"`', pages, place))
 
 
-def _with_outputs(job: Job, kind: Format, output: Named, options: Options) -> Job:
+def _with_outputs(job: Job, kind: Format, output: Endpoint, options: Options) -> Job:
     """Number the outputs of a file whose pages the format cannot hold together."""
     if kind.holds_many_pages or job.problem:
         return job
     try:
-        with naming(job.inputs[0].name), open_input(job.inputs[0].path, options.reading) as file:
+        with (
+            errors_attributed_to(job.inputs[0].name),
+            open_input(job.inputs[0].path, options.reading) as file,
+        ):
             count = file.page_count
             chosen = chosen_pages(options.pages, count)
     except FileError as error:
-        return job._replace(problem=without_frames(error))
+        return job._replace(problem=without_tracebacks(error))
     if len(chosen) == 1 and (count == 1 or job.outputs in ([], [Path(output.name)])):
         return job
     if not job.outputs:
@@ -103,7 +111,8 @@ def _with_outputs(job: Job, kind: Format, output: Named, options: Options) -> Jo
     return job._replace(outputs=numbered(job.outputs[0], chosen, count))
 
 
-def output_format(output: Named, options: Options, to_folder: bool = False) -> Format:
+def output_format(output: Endpoint, options: Options, to_folder: bool = False) -> Format:
+    """Return the format to write, after checking that the options suit it."""
     name = Path(output.name).suffix.lower()[1:]
     if to_folder or (output.stream is not None and name not in FORMATS):
         name = "pdf" if options.keep_structure else "png"
@@ -139,30 +148,30 @@ def output_format(output: Named, options: Options, to_folder: bool = False) -> F
     return FORMATS[name]
 
 
-def _input_of(given: Named, cleanup: ExitStack) -> Input:
+def _input_of(given: Endpoint, cleanup: ExitStack) -> Input:
     try:
-        with naming(given.name):
-            return Input(given.name, seekable(given, cleanup))
+        with errors_attributed_to(given.name):
+            return Input(given.name, seekable_path(given, cleanup))
     except FileError as error:
-        return Input(given.name, "", without_frames(error))
+        return Input(given.name, "", without_tracebacks(error))
 
 
 def _files_of(
-    inputs: list[Named],
-    output: Named,
+    inputs: list[Endpoint],
+    output: Endpoint,
     options: Options,
     passed_over: list[Path],
     cleanup: ExitStack,
 ) -> list[tuple[Input, Path]]:
-    """Each file, with the name that it would have in an output folder."""
-    inputs_of, found = dict[Named, Input](), []
+    """Return each input file, with the relative path that it would have in an output folder."""
+    inputs_of, found = dict[Endpoint, Input](), []
     for given in inputs if options.merge else dict.fromkeys(inputs):  # a book may hold a page twice
         if given.is_folder():
             folder, avoid = Path(given.name), Path(output.name).resolve()
-            if not (inside := list(pictures_in(folder, options.recursive, passed_over, avoid))):
+            if not (inside := list(image_files_in(folder, options.recursive, passed_over, avoid))):
                 hint = "" if options.recursive else "; `recursive=True` looks in subfolders"
                 raise UsageError(Message("no images in {}" + hint, given.name))
-            found += [(Input(str(p), anchored(str(p))), p.relative_to(folder)) for p in inside]
+            found += [(Input(str(p), absolute_path(str(p))), p.relative_to(folder)) for p in inside]
             continue
         if given not in inputs_of:
             inputs_of[given] = _input_of(given, cleanup)
@@ -171,7 +180,10 @@ def _files_of(
     return found
 
 
-def plan_jobs(inputs: list[Named], output: Named, options: Options, cleanup: ExitStack) -> Batch:
+def plan_jobs(
+    inputs: list[Endpoint], output: Endpoint, options: Options, cleanup: ExitStack
+) -> Batch:
+    """Return the jobs for those inputs. Any mistake in the options is raised here."""
     if output.stream is not None and any(given.stream is output.stream for given in inputs):
         raise UsageError(
             f"{output.name} is an input, which is never replaced; choose another output"

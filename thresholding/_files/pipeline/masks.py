@@ -1,4 +1,4 @@
-"""From a page to its mask."""
+"""Binarizes a page, after resampling it to its output frame and size."""
 
 from typing import Any, NamedTuple
 
@@ -11,12 +11,12 @@ from ..._methods.auto.colour import Chroma, chroma_of
 from ..._methods.table import TABLE, defaults_of, mask_by
 from ..page import DecodedPage, Resolution
 from .options import Options
-from .resampling import enlargement_doubts, new_size, on_sheet, resized_page
+from .resampling import enlargement_warnings, new_size, on_sheet, resized_page
 from .warping import Frame, warped, warped_chroma, warped_page
 
 
 class Binarized(NamedTuple):
-    page: DecodedPage  # what the mask shows, though perhaps at another size
+    page: DecodedPage  # the page that the mask shows, perhaps at another size
     mask: Array
     dpi: Resolution
     warnings: set[str]
@@ -26,7 +26,8 @@ def sees_colour(*methods: str) -> bool:
     return any(TABLE[method].sees_colour for method in methods)
 
 
-def _is_even(page: DecodedPage) -> bool:
+def _is_uniform_paper(page: DecodedPage) -> bool:
+    """Return whether the page is one light colour all over."""
     samples = page.pixels if page.colour is None else page.colour
     is_light = page.pixels[0, 0] > page.white / 2
     return bool(is_light and all((row == samples[0, 0]).all() for row in samples))
@@ -38,7 +39,7 @@ def _as_seen_by(method: str, page: DecodedPage) -> DecodedPage:
 
 def binarize_page(page: DecodedPage, method: Any, **options: Any) -> Array:
     page = _as_seen_by(method, page)
-    if _is_even(page):  # its one level would be its own threshold, and a tie is dark
+    if _is_uniform_paper(page):  # its one level would be its threshold, and a tie is dark
         return np.full(page.pixels.shape, not options.get("invert"))
     if "data_range" in defaults_of(method):
         options["data_range"] = 0, page.white
@@ -46,11 +47,15 @@ def binarize_page(page: DecodedPage, method: Any, **options: Any) -> Array:
 
 
 def binarize_at(shape: tuple[int, int], page: DecodedPage, method: str, **options: Any) -> Array:
-    """A mask of that shape, which need not be the page's."""
+    """Return a mask of that shape, which need not be the page's."""
     if shape == page.pixels.shape:
         return binarize_page(page, method, **options)
     page, enlarged = _as_seen_by(method, page), TABLE[method].enlarged
-    if enlarged and np.greater_equal(shape, page.pixels.shape).all() and not _is_even(page):
+    if (
+        enlarged
+        and np.greater_equal(shape, page.pixels.shape).all()
+        and not _is_uniform_paper(page)
+    ):
         mask = enlarged(page.pixels, page.colour, shape, **options)
         if mask is not None:
             return mask
@@ -65,14 +70,14 @@ def _output_size(
     if options.output_dpi and options.page_size:
         page = on_sheet(page, options.page_size)
     elif options.output_dpi and not options.reading.dpi:
-        warnings = enlargement_doubts(page, options.output_dpi)
+        warnings = enlargement_warnings(page, options.output_dpi)
     return *new_size(page, options.output_dpi, options.scale, options.reading), warnings
 
 
 def _straightened(
     page: DecodedPage, frame: Frame, shape: tuple[int, int], options: Options, workers: int
 ) -> DecodedPage:
-    """Enlarged to that shape in the same resampling, unless the method has a better way."""
+    """Warp the page, and enlarge it in the same pass unless the method can do that better."""
     if not TABLE[options.method].enlarged and np.greater_equal(shape, frame.shape).all():
         frame = frame.enlarged(shape)
     page = page if options.keep_pictures else _as_seen_by(options.method, page)
@@ -82,7 +87,7 @@ def _straightened(
 def _by_grey_and_chroma(
     page: DecodedPage, frame: Frame, chroma: Chroma | None, options: Options, workers: int
 ) -> tuple[DecodedPage, Array]:
-    """Three channels take twice as long to resample, and colour is seen at half size anyway."""
+    """Warp the grey and the half-size chroma, which is twice as fast as RGB, and binarize them."""
     grey, chroma = warped(page.pixels, frame, workers), chroma or chroma_of(page.colour, workers)
     source = Source(grey, workers)
     source.colour = chroma and warped_chroma(chroma, frame, workers)

@@ -1,4 +1,4 @@
-"""The options of a conversion, checked once."""
+"""Checks the options of a conversion, once and before any work."""
 
 import os
 from contextlib import suppress
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._binarize import binarize
-from ..._core.checks import one_of, positive, suggestion, whole
+from ..._core.checks import one_of, positive, suggestion, whole_number
 from ..._core.ranges import Scale, checked_range
 from ..._core.types import DataRange
 from ..._methods.table import TABLE, defaults_of
@@ -26,7 +26,7 @@ ROTATIONS = {0: 1, 90: 6, 180: 3, 270: 8}  # degrees clockwise, and the Exif ori
 
 
 class Options(NamedTuple):
-    """As `files.convert` describes them."""
+    """The checked options, which `files.convert` describes."""
 
     reading: ReadOptions = ReadOptions()
     method: str = "auto"
@@ -65,7 +65,7 @@ def reading_options(
     if isinstance(given, Scale):
         given = given.black, given.black + given.span
     return ReadOptions(
-        whole(max_pixels, "max_pixels", most=10**400),
+        whole_number(max_pixels, "max_pixels", most=10**400),
         None if dpi is None else positive(dpi, "dpi"),
         given,
         password or os.environ.get("THRESHOLDING_PDF_PASSWORD") or None,
@@ -74,12 +74,12 @@ def reading_options(
 
 
 def parameters_of(method: str) -> dict[str, Any]:
-    """Those that a conversion takes, with their defaults."""
+    """Return the method's parameters that a conversion takes, with their defaults."""
     return {key: value for key, value in defaults_of(method).items() if key not in _NOT_FOR_FILES}
 
 
 def check_parameters(method: str, parameters: dict[str, Any]) -> None:
-    """Try them on a small image, so that a mistake stops the run before it starts."""
+    """Try the parameters on a small image, so that a mistake stops the run before it starts."""
     known = parameters_of(one_of(method, "method", TABLE))
     for name in parameters.keys() - known.keys():
         options = [*known, *Options._fields[3:], *ReadOptions._fields[:4]]
@@ -87,11 +87,12 @@ def check_parameters(method: str, parameters: dict[str, Any]) -> None:
             f"{name!r} is no option, nor a parameter of {method}. {suggestion(name, options)}"
         )
     trial = {key: value for key, value in parameters.items() if key != "initial_guess"}
-    with suppress(RuntimeError):  # about the trial image's histogram
+    with suppress(RuntimeError):  # raised for the trial image's histogram
         binarize(np.array([[0, 255]], np.uint8), method, **trial)  # type: ignore[arg-type]
 
 
 def _value(name: str, given: Any) -> Any:
+    """Return one option's value, checked and parsed."""
     if Options._field_defaults[name] is False or (name == "keep_structure" and given is not None):
         if not isinstance(given, bool | np.bool_ | int):  # "no" would be true
             raise TypeError(f"{name} must be True or False; got {given!r}")
@@ -106,7 +107,7 @@ def _value(name: str, given: Any) -> Any:
         case "output_dpi" | "scale":
             return positive(given, name)
         case "workers":
-            return whole(given, name, most=10**400)
+            return whole_number(given, name, most=10**400)
         case "rotate":
             if isinstance(given, bool) or given not in tuple(ROTATIONS):
                 raise ValueError(f"rotate must be 0, 90, 180 or 270; got {given!r}")
@@ -120,7 +121,8 @@ def _value(name: str, given: Any) -> Any:
     return given
 
 
-def checked(**given: Any) -> Options:
+def checked_options(**given: Any) -> Options:
+    """Return the options, after checking each one and their combinations."""
     options = Options(**{name: _value(name, value) for name, value in given.items()})
     for one, other in _EXCLUSIVE:
         if getattr(options, one) and getattr(options, other):

@@ -1,4 +1,4 @@
-"""The values of `page_size`."""
+"""Parses `page_size`, such as "a4" or "210x297mm"."""
 
 import re
 
@@ -15,7 +15,7 @@ _SIZE = re.compile(r"([0-9]*\.?[0-9]+)x([0-9]*\.?[0-9]+)(mm|cm|in|pt)")
 
 
 def page_size(text: str) -> tuple[float, float]:
-    """The short side and the long one, in points."""
+    """Return the short side and the long one, in points."""
     plain = str(text).lower().replace(" ", "")
     found = _SIZE.fullmatch(_NAMED.get(plain, plain))
     if not found:

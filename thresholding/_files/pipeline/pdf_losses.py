@@ -1,13 +1,13 @@
-"""What a PDF holds beside its pixels, and whether a conversion would lose any of that."""
+"""Refuses to redraw a PDF that would lose its text layer, links or other structure by that."""
 
 from contextlib import suppress
 
-from ..errors import FileError, Message, UsageError, about, naming
+from ..errors import FileError, Message, UsageError, about, errors_attributed_to
 from ..formats.inputs import format_of, open_input
 from ..page_ranges import chosen_pages
 from .options import Options
 
-# New pages can have neither these, nor a signature; bookmarks and metadata are carried over.
+# Redrawn pages cannot keep these. Bookmarks and metadata are carried over.
 _NOT_CARRIED = (
     *("text layer", "links", "form fields", "comments", "attachments"),
     *("tags", "layers", "scripts", "signature"),
@@ -19,13 +19,15 @@ def _held_by(path: str, options: Options) -> set[str]:
         return set()
     with open_input(path, options.reading) as file:
         document, chosen = file.document, chosen_pages(options.pages, file.page_count)
-        return set(document.extras).union(*(document.contents(n).extras() for n in chosen))
+        return set(document.pdf_features).union(
+            *(document.contents(n).pdf_features() for n in chosen)
+        )
 
 
 def refuse_losses(name: str, path: str, options: Options) -> None:
-    """For options that redraw pages. A file that cannot be read fails in its own turn."""
+    """Raise if redrawing would lose anything. An unreadable file is left to fail in its own job."""
     held = set[str]()
-    with suppress(FileError), naming():
+    with suppress(FileError), errors_attributed_to():
         held = _held_by(path, options)
     if lost := ", ".join(kind for kind in _NOT_CARRIED if kind in held):
         problem = Message(

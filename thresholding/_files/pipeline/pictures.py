@@ -1,4 +1,9 @@
-"""A page's photographs, cut out as JPEG to lie over its mask: `keep_pictures`."""
+"""Cuts a page's photographs out as JPEGs that lie over its mask, for `keep_pictures`.
+
+`auto`'s area network finds the cells of each picture. A region that nearly fills its bounding box
+becomes that box, trimmed to the picture's exact edges. Any other is kept as a list of rectangles,
+by which the PDF clips it.
+"""
 
 import io
 from collections.abc import Iterator
@@ -9,7 +14,7 @@ from PIL import Image
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from ..._core.grids import greatest
+from ..._core.grids import maximum_filter
 from ..._methods.auto import find_pictures
 from ..page import DecodedPage, Picture, Rectangle
 
@@ -27,14 +32,14 @@ def _regions(cells: Array) -> Iterator[Array]:
 
 
 def _squared(region: Array, like_paper: Array) -> Array:
-    """Its box, unless writing flows into a corner of that."""
+    """Return the region's bounding box, or the region if text flows into a corner of that."""
     box = np.outer(region.any(1), region.any(0))
     is_box = region.sum() >= _NEARLY_A_BOX * box.sum() or like_paper[box & ~region].mean() < 0.5
     return box if is_box else region
 
 
 def _trimmed(box: Rectangle, levels: Array, reach: int) -> Rectangle:
-    """Without the margin's bare paper, which would frame the picture."""
+    """Return the box without any blank paper along its sides, which would frame the picture."""
 
     def margin(rows: Array) -> int:
         differs = abs(rows[:reach] - np.median(rows[0])) > _PAPER_RANGE / 2
@@ -51,7 +56,7 @@ def _trimmed(box: Rectangle, levels: Array, reach: int) -> Rectangle:
 
 
 def _pieces(region: Array) -> Iterator[Rectangle]:
-    """Each row's runs, with equal rows together."""
+    """Yield the region as rectangles: the runs of each row, with equal rows merged."""
     bottom = 0
     for edges, rows in groupby(
         np.flatnonzero(np.diff(row, prepend=False, append=False)).tolist() for row in region
@@ -62,11 +67,11 @@ def _pieces(region: Array) -> Iterator[Rectangle]:
 
 
 def outlines(page: DecodedPage, shape: tuple[int, ...], light: bool, workers: int) -> list[Outline]:
-    """Where the pictures lie on a mask of that shape. `light` is said of the writing."""
+    """Return the pictures' outlines on a mask of that shape. `light` says that the writing is."""
     cells, side = find_pictures(page.pixels, page.colour, light, workers)
     if not cells.any():
         return []
-    levels, cells = page.as_bytes(), greatest(cells, 2 * _MARGIN + 1)
+    levels, cells = page.as_bytes(), maximum_filter(cells, 2 * _MARGIN + 1)
     samples = levels[::side, ::side]
     paper = 255.0 if cells.all() else np.median(samples[~cells])
     for region in _regions(cells):
@@ -81,7 +86,7 @@ def outlines(page: DecodedPage, shape: tuple[int, ...], light: bool, workers: in
 
 
 def within(found: list[Outline], frame: Rectangle) -> list[Outline]:
-    """What lies in the frame, measured from its corner."""
+    """Return the parts that lie in the frame, measured from the frame's corner."""
     cut = ([piece.within(frame) for piece in outline] for outline in found)
     return list(
         filter(None, ([piece for piece in outline if min(piece.shape) > 0] for outline in cut))
@@ -89,6 +94,7 @@ def within(found: list[Outline], frame: Rectangle) -> list[Outline]:
 
 
 def painted(found: list[Outline], shape: tuple[int, ...]) -> Array:
+    """Return a mask that is True within the outlines."""
     areas = np.zeros(shape, bool)
     for outline in found:
         for piece in outline:
@@ -97,7 +103,7 @@ def painted(found: list[Outline], shape: tuple[int, ...]) -> Array:
 
 
 def tones(page: DecodedPage) -> Array:
-    """Bytes, in colour if the page has any."""
+    """Return the page as bytes, in colour if it has any."""
     return page.as_bytes() if page.colour is None else page.colour
 
 
@@ -115,7 +121,10 @@ def _as_jpeg(outline: Outline, source: Image.Image, shape: tuple[int, ...]) -> P
 
 
 def cut_out(mask: Array, found: list[Outline], levels: Array) -> tuple[Array, tuple[Picture, ...]]:
-    """The mask with bare paper under the pictures, and those. `levels` may have another size."""
+    """Return the mask with blank paper under the pictures, and the pictures as JPEGs.
+
+    `levels` are the page's pixels, and may have another size than the mask.
+    """
     if not found:
         return mask, ()
     source, areas = Image.fromarray(levels), painted(found, mask.shape)

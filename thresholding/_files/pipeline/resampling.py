@@ -1,4 +1,4 @@
-"""A page at another resolution, and the same size on paper."""
+"""Resamples a page to another resolution, which keeps its size on paper."""
 
 import numpy as np
 from PIL import Image
@@ -13,8 +13,8 @@ def as_image(pixels: Array) -> Image.Image:
     return Image.fromarray(pixels if pixels.dtype == np.uint8 else pixels.astype(np.float32))
 
 
-def like(pixels: Array, result: Array) -> Array:
-    """With their type, and no level beyond theirs: a method may read the extremes."""
+def cast_like(pixels: Array, result: Array) -> Array:
+    """Return the result in the type of `pixels`, and clipped to their range."""
     extremes = np.fmin.reduce(pixels, None), np.fmax.reduce(pixels, None)
     result = result.clip(*np.array(extremes).astype(result.dtype))
     if pixels.dtype.kind in "ub" and result.dtype.kind == "f":
@@ -23,7 +23,9 @@ def like(pixels: Array, result: Array) -> Array:
 
 
 def resized(pixels: Array, shape: tuple[int, int]) -> Array:
-    return like(pixels, np.asarray(as_image(pixels).resize(shape[::-1], Image.Resampling.BICUBIC)))
+    return cast_like(
+        pixels, np.asarray(as_image(pixels).resize(shape[::-1], Image.Resampling.BICUBIC))
+    )
 
 
 def resized_page(page: DecodedPage, shape: tuple[int, int]) -> DecodedPage:
@@ -34,15 +36,15 @@ def resized_page(page: DecodedPage, shape: tuple[int, int]) -> DecodedPage:
 
 
 def on_sheet(page: DecodedPage, sheet: tuple[float, float]) -> DecodedPage:
-    """With the resolution that it has when fitted to the sheet, whose short side comes first."""
+    """Return the page with the resolution that it has when it is fitted to that size of paper."""
     across, down = page.dpi or (1, 1)
     inches = sorted((page.pixels.shape[1] / across, page.pixels.shape[0] / down))
     zoom = min(points / 72 / side for points, side in zip(sheet, inches, strict=True))
     return page._replace(dpi=(across / zoom, down / zoom))
 
 
-def enlargement_doubts(page: DecodedPage, dpi: float) -> set[str]:
-    """A warning, if the page would grow much from a resolution that says nothing of its size."""
+def enlargement_warnings(page: DecodedPage, dpi: float) -> set[str]:
+    """Return a warning if the page would grow much from a resolution that may be only a default."""
     if page.dpi is None or dpi <= 2 * (own := max(page.dpi)):
         return set()
     if max(page.pixels.shape) / own <= LONGEST_SHEET and (page.has_size or own not in DEFAULT_DPI):
@@ -59,7 +61,7 @@ def enlargement_doubts(page: DecodedPage, dpi: float) -> set[str]:
 def new_size(
     page: DecodedPage, dpi: float | None, scale: float | None, options: ReadOptions
 ) -> tuple[tuple[int, int], Resolution]:
-    """The page's shape and resolution at `dpi`, or else by the factor `scale`."""
+    """Return the page's shape and resolution at `dpi`, or else when it is resized by `scale`."""
     if dpi is None:
         factors = [scale or 1] * 2
         resolution = page.dpi and (factors[0] * page.dpi[0], factors[1] * page.dpi[1])

@@ -9,7 +9,7 @@ from ..page import DecodedPage, Encoded, upright
 from . import pictures
 from .masks import binarized
 from .options import ROTATIONS, Options
-from .straightening import cropping, given_frame, levelled, shows_nothing
+from .straightening import crop_frame, deskewed_frame, frame_from_corners, is_blank_page
 
 _DITHERED_DENSITY = 0.1  # bits per pixel, which text alone seldom needs
 
@@ -43,20 +43,20 @@ def process_page(
 
     A result of more than `expected_bytes` is searched for a photograph that would explain its size.
     """
-    result = PageResult(None, page.omissions, page.doubts, pdf_features=page.extras)
+    result = PageResult(None, page.omissions, page.warnings, pdf_features=page.pdf_features)
     page = upright(page, ROTATIONS[options.rotate or 0])
 
     # Cropping and deskewing only build a frame, so that the page is resampled once.
     frame, chroma, warnings = None, None, list[str]()
     if options.corners:
-        frame = given_frame(page, options.corners)
+        frame = frame_from_corners(page, options.corners)
     elif options.crop:
         chroma = chroma_of(page.colour, workers)
-        frame, warnings = cropping(page, chroma, workers)
-    if options.skip_blank and shows_nothing(page, frame, workers):
+        frame, warnings = crop_frame(page, chroma, workers)
+    if options.skip_blank and is_blank_page(page, frame, workers):
         return result
     if options.deskew:
-        frame, warning = levelled(page, frame, workers)
+        frame, warning = deskewed_frame(page, frame, workers)
         warnings += [warning] if warning else []
 
     page, mask, dpi, size_warnings = binarized(page, frame, chroma, options, workers)

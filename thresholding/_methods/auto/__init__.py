@@ -1,4 +1,12 @@
-"""The default method, for documents: measure the page, find its areas and its ink, check, cut."""
+"""The default method, for documents.
+
+An image with just two grey levels gets a global threshold (`bimodal.py`). Any other is inverted if
+its marks are light (`polarity.py`), and downsampled as far as its blur allows (`scale.py`). One
+U-Net then classifies its large areas (`areas.py`). A second U-Net reads features of the page
+(`features.py`, `colour.py`) and those areas, and gives each pixel a logit of being black. Classical
+thresholds restore anything that it lost (`check.py`). Last, the logits are upsampled and
+thresholded, and pictures are dithered (`cut.py`).
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -6,25 +14,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.checks import Array, one_of, positive
-from ..._core.grids import least
+from ..._core.grids import minimum_filter
 from ..._core.plans import Plan, Target, compare
 from ..._core.source import Source
 from ..document_tools import darken_missing, page_of_bytes
-from .areas import Areas, find_areas, merging
-from .bare_paper import may_hold_marks
+from .areas import Areas, find_areas, merge_factor
+from .bimodal import Levels, two_levels
 from .cells import CELL, Cells, cells_of
 from .check import restore_losses
 from .colour import Chroma, Hues, chroma_of, hues_of
 from .cut import BLACK, MARKED, Findings, outputs_needed
-from .fading import deepened
-from .measure import exposure_gain
-from .plain import Levels, two_levels
-from .polarity import marks_are_light, turned_over
+from .fading import with_boosted_contrast
+from .features import exposure_gain
+from .polarity import inverted, marks_are_light
 from .scale import at_working_scale
+from .skipping import may_hold_marks
 from .weights import Networks, networks
 
 POLARITIES = ("dark", "light")
-_WORTH_SPARING = 1 << 16  # pixels; in fewer, all the paper is within the network's reach of a mark
+# Pixels; on a smaller page, every cell is within the network's reach of a mark.
+_MIN_PIXELS_TO_SKIP = 1 << 16
 
 
 class Survey(NamedTuple):
@@ -43,47 +52,52 @@ class Prepared(NamedTuple):
     page: Array
     chroma: Chroma | None
     cells: Cells
-    turned_over: bool = False
+    is_inverted: bool = False
 
     def survey(self, trained: Networks, workers: int | None) -> Survey:
-        """Shrink the page to its working scale, and find its areas."""
+        """Downsample the page to its working scale, and classify its areas."""
         (small, factor), chroma, cells = at_working_scale(self.page, workers), *self[1:3]
         if factor > 1:
-            chroma, cells = chroma and chroma.shrunk(factor, workers), cells_of(small, workers)
+            chroma, cells = chroma and chroma.downsampled(factor, workers), cells_of(small, workers)
         hues = chroma and hues_of(chroma, cells.brightest, workers)
-        areas = find_areas(trained.areas, cells, hues, merging(cells), workers)
+        areas = find_areas(trained.areas, cells, hues, merge_factor(cells), workers)
         return Survey(small, factor, hues, cells, areas)
 
     def examine(
         self, trained: Networks, sensitivity: float, workers: int | None, out: Array | None = None
     ) -> Findings:
-        """Run both networks, and check their result. The check overwrites `out`, if given."""
+        """Run both networks, and check their result. `out`, if given, is used as scratch memory."""
         small, factor, hues, tones, areas = self.survey(trained, workers)
-        small, cells, measures = deepened(small, tones, areas.surround, workers)
+        small, cells, measures = with_boosted_contrast(small, tones, areas.surround, workers)
         recipe, wanted = measures.recipe(small, hues), outputs_needed(sensitivity, areas)
         # Show-through may be fainter than any mark.
-        whole = wanted > MARKED or small.size < _WORTH_SPARING
-        asked = None if whole else may_hold_marks(cells, measures, areas, hues, workers)
+        whole = wanted > MARKED or small.size < _MIN_PIXELS_TO_SKIP
+        active = None if whole else may_hold_marks(cells, measures, areas, hues, workers)
         context = measures.context(areas, hues, workers)
-        odds = trained.strokes(recipe, workers, context, wanted, asked)
+        logits = trained.strokes(recipe, workers, context, wanted, active)
         scratch = np.empty(small.size, bool) if out is None else out.ravel()[: small.size]
-        restore_losses(odds[BLACK], small, cells, areas, scratch.reshape(small.shape), workers)
-        return Findings(odds, (len(self.page) / factor, self.page.shape[1] / factor), areas, tones)
+        restore_losses(logits[BLACK], small, cells, areas, scratch.reshape(small.shape), workers)
+        return Findings(
+            logits, (len(self.page) / factor, self.page.shape[1] / factor), areas, tones
+        )
 
 
-def _within_reach(sensitivity: float) -> float:
-    """Beyond this, the cut would leave the range of the odds."""
+def _clipped_sensitivity(sensitivity: float) -> float:
+    """Clip the sensitivity, or the threshold would leave the range of the logits."""
     return float(min(max(sensitivity, 1e-3), 1e3))
 
 
 def prepared(
     page: Array, chroma: Chroma | None, light: bool, workers: int | None, cells: Cells | None = None
 ) -> Prepared:
-    """`light` says that the marks are; else that is guessed."""
+    """Invert the page if its marks are light, and brighten it if it is badly underexposed.
+
+    `light` says that the marks are light. If it is False, that is estimated from the page.
+    """
     cells = cells or cells_of(page, workers)
     negative = light or marks_are_light(cells)
     if negative:
-        page, chroma = turned_over(page, cells), chroma and chroma.opposite()
+        page, chroma = inverted(page, cells), chroma and chroma.opposite()
         cells = cells_of(page, workers)
     if (gain := exposure_gain(cells)) > 1:
         page = np.minimum(page, 255 // gain) * np.uint8(gain)
@@ -91,7 +105,7 @@ def prepared(
     return Prepared(page, chroma, cells, negative)
 
 
-def _unless_plain(
+def _prepared_or_levels(
     page: Array, colour: Array | None, light: bool, workers: int | None
 ) -> Prepared | Levels:
     """Prepare the page for the networks, or return its two levels if a threshold explains it."""
@@ -103,12 +117,12 @@ def _unless_plain(
 def find_pictures(
     pixels: Array, colour: Array | None, light: bool, workers: int | None
 ) -> tuple[Array, int]:
-    """A grid of the cells that `auto` takes for pictures, and the pixels along a cell's side."""
-    found = _unless_plain(page_of_bytes(pixels)[0], colour, light, workers)
+    """Return a grid of the cells that `auto` takes for pictures, and a cell's side in pixels."""
+    found = _prepared_or_levels(page_of_bytes(pixels)[0], colour, light, workers)
     if isinstance(found, Levels):
         return np.zeros((1, 1), bool), max(pixels.shape)
     survey = found.survey(networks(), workers)
-    without_outline = least(survey.areas.pictures, 2 * merging(survey.cells) + 1)
+    without_outline = minimum_filter(survey.areas.pictures, 2 * merge_factor(survey.cells) + 1)
     return without_outline, CELL * survey.factor
 
 
@@ -122,16 +136,19 @@ def enlarged(
     polarity: str = "dark",
     dither: bool = True,
 ) -> Array | None:
-    """The mask at a larger size, cut from the odds. None if it needs the enlarged levels."""
+    """Return the mask at a larger size, by upsampling the logits.
+
+    Return None if the page itself must be upsampled, as it must for a dither.
+    """
     (page, missing), light = page_of_bytes(pixels), polarity == "light"
-    found = _unless_plain(page, colour, light, workers) if missing is None else None
+    found = _prepared_or_levels(page, colour, light, workers) if missing is None else None
     if not isinstance(found, Prepared):
         return None
-    sensitivity = _within_reach(sensitivity)
+    sensitivity = _clipped_sensitivity(sensitivity)
     findings, out = found.examine(networks(), sensitivity, workers), np.empty(shape, bool)
     if findings.areas.pictures.any() or findings.areas.shapes.any():
         return None
-    findings.cut(sensitivity, invert != (found.turned_over and not light), out, workers)
+    findings.cut(sensitivity, invert != (found.is_inverted and not light), out, workers)
     return out
 
 
@@ -145,12 +162,13 @@ def _run(
     workers: int | None,
 ) -> None:
     page, missing = page_of_bytes(pixels)
-    found = _unless_plain(page, colour, light, workers)
+    found = _prepared_or_levels(page, colour, light, workers)
     if isinstance(found, Levels):
         level = found.threshold(sensitivity, light)
         compare(page, level, target.out, target.invert != light, workers)
     else:
-        ink = target.invert != (found.turned_over and not light)  # unasked, light marks stay light
+        # Light marks stay light, unless `polarity` is given.
+        ink = target.invert != (found.is_inverted and not light)
         findings = found.examine(networks(), sensitivity, workers, target.out)
         findings.cut(sensitivity, ink, target.out, workers)
         fill = findings.dither if dither else findings.threshold_pictures
@@ -161,7 +179,7 @@ def _run(
 def plan_auto(
     source: Source, sensitivity: float = 1.0, polarity: str = "dark", dither: bool = True
 ) -> Plan:
-    """For documents: a small trained network finds the ink, and needs no other setting.
+    """Find the ink of a document with a small trained network, which needs no tuning.
 
     An image that one threshold explains gets that threshold, and needs no network.
     It sees colour, and finds writing of either polarity on any ground. Solids come out black,
@@ -180,7 +198,7 @@ def plan_auto(
     """
     source.plane_shape("auto")
     light = one_of(polarity, "polarity", POLARITIES) == "light"
-    sensitivity = _within_reach(positive(sensitivity, "sensitivity"))
+    sensitivity = _clipped_sensitivity(positive(sensitivity, "sensitivity"))
     if not isinstance(dither, bool | np.bool_):
         raise TypeError(f"dither must be True or False; got {dither!r}")
     return Plan(partial(_run, sensitivity, light, bool(dither), source.colour), holes=True)

@@ -14,25 +14,26 @@ import numpy as np
 
 from ..._core.checks import Array
 from ..._core.components import Components
-from ..._core.grids import among_greatest, closing, greatest, upsampled
+from ..._core.grids import closing, maximum_filter, upper_quantile, upsampled
 from .cells import Cells
 from .colour import Hues, cell_colours
-from .measure import cell_planes
-from .network import ODDS_UNIT
+from .features import cell_planes
+from .network import LOGIT_UNIT
 
-MOST_CELLS = 36_000  # more are merged, so that the network sees a page whole
-_POSSIBLE = -2 * ODDS_UNIT  # the logit down to which an area spreads from its likely cells
-_SURELY_A_SHEET = -2 * ODDS_UNIT  # below this logit, a cell is neither surround nor picture
+MAX_CELLS = 36_000  # more are merged, so that the network sees a page whole
+_POSSIBLE_LOGIT = -2 * LOGIT_UNIT  # an area spreads from its likely cells down to this logit
+_SHEET_LOGIT = -2 * LOGIT_UNIT  # below this logit, a cell is neither surround nor picture
 _SMALLEST_SHEET = 0.002  # a share of the cells
-_DOUBTFUL = np.int8(1.5 * ODDS_UNIT)  # a picture must have a greater logit than this, on the whole
-_TOWARDS_A_SOLID = np.int8(ODDS_UNIT)  # since a solid that is taken for a tint vanishes
-_BAR = 15  # the most cells across one
-_WORD = 32  # cells
-_SURE = np.int8(5 * ODDS_UNIT)  # a cell with such a logit is not outvoted
+# The cells of a picture must vote for a higher logit than this.
+_PICTURE_LOGIT = np.int8(1.5 * LOGIT_UNIT)
+_SOLID_BIAS = np.int8(LOGIT_UNIT)  # since a solid that is taken for a tint vanishes
+_MAX_BAR_CELLS = 15  # the greatest thickness of a bar, in cells
+_MIN_WORD_CELLS = 32  # the smallest area that can hold a word
+_SURE_LOGIT = np.int8(5 * LOGIT_UNIT)  # a cell with such a logit is not outvoted
 
 
 class Areas(NamedTuple):
-    """Grids of the cells of each kind, with those that its outline runs through."""
+    """A grid of the cells of each kind of area, with those on its outline."""
 
     surround: Array  # what the page lies on: white
     pictures: Array  # dithered
@@ -42,7 +43,10 @@ class Areas(NamedTuple):
 
 
 def _vote_table() -> Array:
-    """Return each int8 logit's vote, plus 128. It grows with the cube, and so sure cells decide."""
+    """Return each int8 logit's vote, plus 128.
+
+    Each vote is weighted by its cubed logit, so that confident cells decide.
+    """
     logits = np.arange(256).astype(np.int8).clip(-63, 63).astype(float)
     return (128 + logits / 4 + logits**3 / 2300).round().astype(np.uint8)
 
@@ -60,13 +64,13 @@ def _voted(cells: Array, logits: Array) -> Array:
     areas = Components(cells, 1, 1)
     sizes, votes = areas.sums(_VOTES[logits])
     chosen = areas.paint(votes > 128 * sizes, np.empty_like(cells))
-    return cells & (logits > np.where(chosen, -_SURE, _SURE))
+    return cells & (logits > np.where(chosen, -_SURE_LOGIT, _SURE_LOGIT))
 
 
-def _roomy(cells: Array) -> Array:
-    """Return the cells whose area has room for a word."""
+def _large_enough(cells: Array) -> Array:
+    """Return the cells whose connected area is large enough to hold a word."""
     areas = Components(cells, 1, 1)
-    return areas.paint(areas.sums(cells)[0] >= _WORD, np.empty_like(cells))
+    return areas.paint(areas.sums(cells)[0] >= _MIN_WORD_CELLS, np.empty_like(cells))
 
 
 def _has_no_sheet(logits: Array) -> bool:
@@ -75,42 +79,48 @@ def _has_no_sheet(logits: Array) -> bool:
     A ground is a desk only if a sheet lies on it. Whitening any other would lose a photograph.
     """
     scene = np.minimum(logits[0], np.maximum(logits[1], logits[2]))
-    rest, sure = np.mean(scene <= 0), np.mean(scene < _SURELY_A_SHEET)
+    rest, sure = np.mean(scene <= 0), np.mean(scene < _SHEET_LOGIT)
     return bool(rest < 2 / 3 and sure < rest / 2 + _SMALLEST_SHEET)
 
 
-def decided(logits: Array, tones: Array) -> Areas:
+def areas_from_logits(logits: Array, tones: Array) -> Areas:
     """Return the areas, from the network's five grids and the cells' mean levels."""
     if _has_no_sheet(logits):
         return Areas(*(np.full(tones.shape, kind == "pictures") for kind in Areas._fields))
     # Hysteresis keeps a shaded row in one piece, though its writing hides most of the shade.
-    likely, possible = logits[0] > 0, logits[0] > _POSSIBLE
+    likely, possible = logits[0] > 0, logits[0] > _POSSIBLE_LOGIT
     candidates = Components(possible, 1, 1)
-    undecided = candidates.paint(candidates.holding(likely), np.empty_like(likely))
+    undecided = candidates.paint(candidates.containing(likely), np.empty_like(likely))
     kinds = []
     for question in logits[1:-1]:
         kinds.append(_voted(undecided, question))
         undecided = undecided > kinds[-1]
-    # Black, dark and light cells vote apart, since a table's head often touches a shaded row.
-    # So do the bars on a ground that is dark itself, which are solids unless surely tints.
-    white, padded = among_greatest(tones, 20), np.pad(tones, _BAR)  # so that a margin is no bar
-    ground = closing(padded, _BAR)[_BAR:-_BAR, _BAR:-_BAR]
+    # Black, dark and light cells vote separately, since a table's header often touches a shaded
+    # row. So do bars on a dark background, which count as solids unless they are surely tints.
+    white, padded = (
+        upper_quantile(tones, 20),
+        np.pad(tones, _MAX_BAR_CELLS),
+    )  # so that a margin is no bar
+    ground = closing(padded, _MAX_BAR_CELLS)[
+        _MAX_BAR_CELLS:-_MAX_BAR_CELLS, _MAX_BAR_CELLS:-_MAX_BAR_CELLS
+    ]
     black, dark = tones < white // 8, tones < 2 * white // 3
-    bars = _roomy((tones < ground - ground // 3) & (ground < white - white // 8))
+    bars = _large_enough((tones < ground - ground // 3) & (ground < white - white // 8))
     classes = black, bars > black, dark > (bars | black), ~dark
-    leaning = logits[-1].clip(max=64) + np.where(bars, _SURE, _TOWARDS_A_SOLID)
-    solids = np.logical_or.reduce([_voted(undecided & cells, leaning) for cells in classes])
+    solid_logits = logits[-1].clip(max=64) + np.where(bars, _SURE_LOGIT, _SOLID_BIAS)
+    solids = np.logical_or.reduce([_voted(undecided & cells, solid_logits) for cells in classes])
     surround, pictures, shapes, tints = (cells & likely for cells in (*kinds, undecided > solids))
     # Pale, shaded paper can be a doubtful picture, whose dither would bury its writing.
-    pictures = _voted(pictures, logits[0].clip(-64) - _DOUBTFUL)
-    # A tint with no room for a word is part of something else, such as a code, and would erase it.
-    found = surround, pictures, shapes, solids, _roomy(tints)
-    return Areas(*(greatest(cells, 3) for cells in found))
+    pictures = _voted(pictures, logits[0].clip(-64) - _PICTURE_LOGIT)
+    # Drop tints that cannot hold a word. They are part of something else, such as a QR code, and
+    # whitening them would erase it.
+    found = surround, pictures, shapes, solids, _large_enough(tints)
+    return Areas(*(maximum_filter(cells, 3) for cells in found))
 
 
-def merging(cells: Cells) -> int:
+def merge_factor(cells: Cells) -> int:
     """Return how many cells are merged along each side of one that the network sees."""
-    return min(math.ceil(math.sqrt(cells.mean.size / MOST_CELLS)), 16)
+    return min(math.ceil(math.sqrt(cells.mean.size / MAX_CELLS)), 16)
 
 
 def find_areas(
@@ -123,5 +133,5 @@ def find_areas(
     """Show the network the cells, merged `side` by `side`, and return its areas for each cell."""
     merged = cells.merged(side)
     planes = cell_planes(merged, cell_colours(hues, merged.mean.shape, side))
-    found = decided(network(planes, workers), merged.mean)
+    found = areas_from_logits(network(planes, workers), merged.mean)
     return Areas(*(upsampled(kind, side, cells.mean.shape) for kind in found))

@@ -1,4 +1,4 @@
-"""A page summed up in cells of 8x8 pixels, and what is done with such grids."""
+"""Summarises a page in cells of 8x8 pixels."""
 
 from typing import NamedTuple
 
@@ -7,18 +7,18 @@ import numpy as np
 from ..._core import kernels
 from ..._core.bands import run_bands
 from ..._core.checks import Array
-from ..._core.grids import greatest, least, shrunk, upsampled
+from ..._core.grids import downsampled, maximum_filter, minimum_filter, upsampled
 
 CELL = 8  # pixels along the side of a cell, as in the kernels
 
 
-def by_pixel(grid: Array, shape: tuple[int, ...]) -> Array:
+def per_pixel(grid: Array, shape: tuple[int, ...]) -> Array:
     """Return each cell's value at each of its pixels."""
     return upsampled(grid, CELL, shape)
 
 
 class Cells(NamedTuple):
-    """Grids of each cell's levels."""
+    """Grids of the minimum, mean and maximum grey level of each cell, and of its steepest slope."""
 
     darkest: Array
     mean: Array
@@ -26,16 +26,16 @@ class Cells(NamedTuple):
     steepest: Array  # the greatest change over two pixels
 
     def contrasts(self) -> Array:
-        """The range of levels in each cell and its neighbours."""
-        return greatest(self.brightest, 3) - least(self.darkest, 3)
+        """Return the range of grey levels in each cell and its neighbours."""
+        return maximum_filter(self.brightest, 3) - minimum_filter(self.darkest, 3)
 
     def merged(self, side: int) -> "Cells":
-        """Squares of so many cells, each as one."""
+        """Return the grids for larger cells, each made of `side` by `side` of these."""
         if side == 1:
             return self
         grids = ~self.darkest, self.brightest, self.steepest
-        depths, brightest, steepest = (peaks_of(grid, 1, side) for grid in grids)
-        return Cells(~depths, shrunk(self.mean, side, 1), brightest, steepest)
+        depths, brightest, steepest = (max_pooled(grid, 1, side) for grid in grids)
+        return Cells(~depths, downsampled(self.mean, side, 1), brightest, steepest)
 
 
 def cells_of(page: Array, workers: int | None) -> Cells:
@@ -44,7 +44,7 @@ def cells_of(page: Array, workers: int | None) -> Cells:
     return cells
 
 
-def peaks_of(plane: Array, workers: int | None, side: int = CELL) -> Array:
+def max_pooled(plane: Array, workers: int | None, side: int = CELL) -> Array:
     """Return the maximum of each square of int8 or uint8."""
     peaks = np.empty([-(-size // side) for size in plane.shape], plane.dtype)
     arguments = plane, side, plane.dtype == np.int8, peaks

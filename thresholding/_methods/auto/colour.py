@@ -1,4 +1,8 @@
-"""Finds chroma at half size, which shows what differs in hue and hardly in grey."""
+"""Computes the colour features, which show marks that differ in hue and hardly in grey.
+
+Chroma is kept at half size, as a JPEG keeps it. The background's colour is a wide median of the
+chroma, and the networks are given each sample's distance from that and from the paper's colour.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,16 +13,16 @@ from ..._core import kernels
 from ..._core.bands import run_bands, thread_count
 from ..._core.checks import Array
 from ..._core.gray import full_opacity
-from ..._core.grids import among_greatest, median_level, shrunk, upsampled
+from ..._core.grids import downsampled, median_level, upper_quantile, upsampled
 from ..._core.source import Source
 from ..document_tools import found_scale
 from ..local import threshold_local
 from .cells import CELL
 
 NEUTRAL = 128
-_GROUND = 9  # cells across the window whose median is taken for the ground's colour
-_WIDE_GROUNDS = 9, 19  # window sides, in steps of two cells, that span a large letter
-_ROWS = 64  # that are converted to bytes at a time
+_BACKGROUND_WINDOW = 9  # the window, in cells, whose median is the background's colour
+_WIDE_WINDOWS = 9, 19  # window sides, in steps of two cells, that span a large letter
+_ROWS = 64  # rows that are converted to bytes at a time
 
 
 class Chroma(NamedTuple):
@@ -28,22 +32,23 @@ class Chroma(NamedTuple):
     red: Array
 
     def opposite(self) -> "Chroma":
+        """Return the chroma of the inverted image."""
         return Chroma(*(np.negative(np.maximum(plane, 1)) for plane in self))
 
     def follows(self, page: Array, level: int) -> bool:
-        """Whether each side of `level` has one colour, so that grey tells all that colour does."""
+        """Return whether each side of the threshold has one colour, so that grey is enough."""
         corners = [page[y::2, x::2] > level for y, x in np.ndindex(2, 2)]
         rows, columns = corners[-1].shape
         light = np.sum([corner[:rows, :columns] for corner in corners], 0, np.uint8)
         parts = (plane[:rows, :columns][light == count] for plane in self for count in range(5))
         return all(np.ptp(part) <= 1 for part in parts if part.size)
 
-    def shrunk(self, factor: int, workers: int | None) -> "Chroma":
-        return Chroma(*(shrunk(plane, factor, workers) for plane in self))
+    def downsampled(self, factor: int, workers: int | None) -> "Chroma":
+        return Chroma(*(downsampled(plane, factor, workers) for plane in self))
 
 
 def _scale_of(samples: Array) -> tuple[float, float, float]:
-    """Black, white, and the alpha that is opaque."""
+    """Return the levels of black, of white, and of an opaque alpha."""
     if samples.dtype == np.uint8:
         return 0, 255, 255
     step = math.isqrt(samples.size >> 19) | 1
@@ -53,7 +58,10 @@ def _scale_of(samples: Array) -> tuple[float, float, float]:
 
 
 def _as_bytes(samples: Array, black: float, white: float, opaque: float) -> Array:
-    """RGB, with missing pixels black. Alpha is laid on black, which adds no chroma, as on white."""
+    """Return RGB bytes, with missing pixels black.
+
+    Alpha is composited on black, which gives the same chroma as white would.
+    """
     levels = np.ma.filled(samples.astype(np.float64), np.nan)
     shares = (levels[..., :3].clip(black, white) / 2 - black / 2) / (white / 2 - black / 2)
     if samples.shape[-1] == 4:
@@ -63,7 +71,7 @@ def _as_bytes(samples: Array, black: float, white: float, opaque: float) -> Arra
 
 
 def chroma_of(samples: Array | Chroma | None, workers: int | None) -> Chroma | None:
-    """Of RGB or RGBA along the last axis. None if it is all grey."""
+    """Return the chroma of an image with RGB or RGBA along its last axis, or None if it is grey."""
     if samples is None or isinstance(samples, Chroma):
         return samples
     chroma = Chroma(*np.empty((2, *(-(-size // 2) for size in samples.shape[:2])), np.uint8))
@@ -84,24 +92,29 @@ def chroma_of(samples: Array | Chroma | None, workers: int | None) -> Chroma | N
 
 
 class Hues(NamedTuple):
-    """What the networks are told of colour. The planes have half the page's size."""
+    """The colour features of the networks. The planes have half the page's size."""
 
     blue: Array
     red: Array
-    distance: Array  # from the colour of the ground nearby
+    distance: Array  # from the colour of the background nearby
     paper: tuple[int, int]  # its blue and red
 
 
 def hues_of(chroma: Chroma, brightest: Array, workers: int | None) -> Hues:
-    """`brightest` is each cell's level. The paper is taken to be the page's lightest quarter."""
+    """Return the colour features. `brightest` is the maximum of each cell.
+
+    The paper's colour is that of the lightest quarter of the page.
+    """
     step = CELL // 2
     samples = (np.ascontiguousarray(plane[::step, ::step]) for plane in chroma)
-    medians = (threshold_local(grid, _GROUND, "median", workers=workers) for grid in samples)
+    medians = (
+        threshold_local(grid, _BACKGROUND_WINDOW, "median", workers=workers) for grid in samples
+    )
     grounds = [median.astype(np.uint8) for median in medians]
     distance = np.full_like(chroma.blue, 255)
     arguments = *chroma, *grounds, distance
     run_bands(kernels.chroma.distances, arguments, len(distance), 2 * distance.size, workers)
-    light = np.flatnonzero(brightest >= among_greatest(brightest, 4))
+    light = np.flatnonzero(brightest >= upper_quantile(brightest, 4))
     blue, red = (int(median_level(ground.take(light))) for ground in grounds)
     return Hues(*chroma, distance, (blue, red))
 
@@ -116,9 +129,9 @@ def colour_context(hues: Hues | None, shape: tuple[int, ...], workers: int | Non
         return np.zeros((4, *shape), np.uint8)
 
     def of_plane(index: int) -> Array:
-        cells, paper = shrunk((hues.blue, hues.red)[index], CELL // 2, 1), hues.paper[index]
+        cells, paper = downsampled((hues.blue, hues.red)[index], CELL // 2, 1), hues.paper[index]
         own, sample = cells.astype(np.int16), cells[::2, ::2]
-        medians = (threshold_local(sample, side, "median", workers=1) for side in _WIDE_GROUNDS)
+        medians = (threshold_local(sample, side, "median", workers=1) for side in _WIDE_WINDOWS)
         near, far = (upsampled(median.astype(np.int16), 2, shape) for median in medians)
         return abs(np.array([own - near, own - far, own - paper, far - paper], np.int16))
 
@@ -128,8 +141,8 @@ def colour_context(hues: Hues | None, shape: tuple[int, ...], workers: int | Non
 
 
 def cell_colours(hues: Hues | None, shape: tuple[int, ...], side: int) -> Array:
-    """For `measure.cell_planes`, on a grid of that shape with `side` cells merged each way."""
+    """Return the colour grids for `features.cell_planes`, with `side` cells merged each way."""
     if hues is None:
         return np.zeros((3, *shape), np.float32)
-    grids = [shrunk(shrunk(plane, CELL // 2, 1), side, 1) for plane in hues[:3]]
+    grids = [downsampled(downsampled(plane, CELL // 2, 1), side, 1) for plane in hues[:3]]
     return np.array(grids, np.float32) - np.array([*hues.paper, 0], np.float32)[:, None, None]

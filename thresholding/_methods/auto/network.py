@@ -1,9 +1,10 @@
-"""Runs a U-Net in integers, which gives the same bytes on every CPU.
+"""Runs a U-Net in integer arithmetic, which gives the same bytes on every CPU.
 
-Its layers are a stem (4x4, halving); for each level, one that halves (2x2) and one that mixes
-(3x3); on the way back, one that narrows (1x1) and is added to the level above, and one that mixes;
-and a head (1x1), which gives each output for a 2x2 block. Beyond the page, every layer is zero.
-At the level of cells, the layer that mixes may read a context beside the layer before it.
+The stem is a 4x4 convolution with stride 2. Each level of the encoder has a 2x2 convolution with
+stride 2, and a 3x3 one. Each level of the decoder has a 1x1 convolution, whose result is upsampled
+and added to the skip connection, and a 3x3 one. The head is 1x1, and gives each output for a 2x2
+block. All layers are padded with zeros. At the level where a pixel is one cell of the page, further
+channels, called the context, may be concatenated to the input of the 3x3 convolution.
 """
 
 from collections.abc import Sequence
@@ -13,24 +14,27 @@ import numpy as np
 
 from ..._core import kernels
 from ..._core.checks import Array
-from ..._core.grids import greatest
+from ..._core.grids import maximum_filter
 from .cells import CELL
-from .measure import Recipe
+from .features import StrokeInput
 
 RUN, GAIN_BITS, WIDTHS = 12, 14, (8, 16, 24, 32, 48, 64)  # as in simd/convolve.h
-GREATEST_INPUT = 127
+MAX_INPUT = 127
 CONTEXT_LEVEL = 2  # where a pixel of the network is a cell of the page
-ODDS_UNIT = 8  # the integer that stands for log odds of 1, in the head
+LOGIT_UNIT = 8  # the integer that stands for a logit of 1, in the head's output
 _WORK_PER_PIXEL = 20  # in pixels of a histogram pass
 
 
 class Layer:
-    """Gives (gain * sum + bias) >> GAIN_BITS, cut off at 127, and at 0 or else -128."""
+    """A convolution that gives (gain * sum + bias) >> GAIN_BITS.
+
+    The result is clipped at 127, and at 0 if the layer is rectified, or else at -128.
+    """
 
     def __init__(
         self, weights: Array, gains: Array, biases: Array, stride: int, rectified: bool
     ) -> None:
-        """`weights` are int8, by output, row, column and input."""
+        """Pack the int8 `weights`, whose axes are the output, row, column and input."""
         self.outputs, self.side = weights.shape[:2]
         if self.outputs not in WIDTHS or weights.dtype != np.int8:
             raise ValueError(f"a layer needs int8 weights for one of {WIDTHS} outputs")
@@ -38,7 +42,8 @@ class Layer:
             raise ValueError("a layer needs one gain and one bias for each output")
         fours = weights.reshape(self.outputs, -1, 4)
         _refuse_overflow(fours.astype(np.int64), gains.astype(np.int64), biases.astype(np.int64))
-        room = np.empty(weights.size + 63, np.int8)  # to start a cache line, so no vector spans two
+        # To align with a cache line, so no vector spans two.
+        room = np.empty(weights.size + 63, np.int8)
         self.packed = room[-room.ctypes.data % 64 :][: weights.size]
         self.packed[:] = fours.transpose(1, 0, 2).ravel()
         self.gains, self.biases = gains.astype(np.int32), biases.astype(np.int32)
@@ -46,13 +51,15 @@ class Layer:
 
 
 def _refuse_overflow(fours: Array, gains: Array, biases: Array) -> None:
-    """Inputs lie from 0 to 127, so any part of a sum lies within 127 times its weights of one sign.
+    """Raise if any sum of the layer could overflow.
 
-    A 16-bit sum takes two weights from each four in a run. A 32-bit one takes all, with the gain.
+    Inputs lie from 0 to 127, so a partial sum is at most 127 times its weights of one sign. A
+    16-bit sum takes two of every four weights in a run. A 32-bit sum takes them all, times the
+    gain.
     """
     starts = np.arange(0, fours.shape[1], RUN)
     for signed in (fours, -fours):
-        positive = GREATEST_INPUT * signed.clip(0)
+        positive = MAX_INPUT * signed.clip(0)
         pairs = positive[..., ::2] + positive[..., 1::2]
         short, long = np.add.reduceat(pairs, starts, 1), gains * pairs.sum((1, 2)) + np.abs(biases)
         if short.max() >= 1 << 15 or long.max() >= 1 << 31 or (gains >> 15).any():
@@ -60,26 +67,29 @@ def _refuse_overflow(fours: Array, gains: Array, biases: Array) -> None:
 
 
 class Step(NamedTuple):
-    """What the kernel makes from the step before it: a layer's output, its sum with a skip, or
-    the same with a context's channels after its own."""
+    """One operation of the kernel on the result of the step before.
+
+    It applies a `layer`, adds the result of the step `skip`, or `joins` the context's channels on.
+    """
 
     channels: int
     scale: int = 1  # pixels of the page along a pixel's side
-    kept: int = 4  # rows
+    kept: int = 4  # rows in its ring buffer
     layer: Layer | None = None
     skip: int | None = None
     joins: bool = False
 
 
-def _needed_cells(steps: list[Step], asked: Array) -> list[Array]:
-    """For each step, a grid of the cells on which the result in those `asked` for depends."""
-    reach, grids, needed = 0, {0: asked}, []  # in pixels of the page
+def _needed_cells(steps: list[Step], active: Array) -> list[Array]:
+    """Return, for each step, a grid of the cells on which the `active` ones depend."""
+    reach, grids, needed = 0, {0: active}, []  # in pixels of the page
     for step in reversed(steps):
-        # A large pixel goes by its first row of cells. Few distinct grids are quicker to make.
+        # A pixel that spans several cells is looked up by its first row of them. Distances are
+        # rounded up to powers of two, so that steps share grids.
         cells = -(-reach // CELL) + max(step.scale // CELL - 1, 0)
         cells = cells and 1 << (cells - 1).bit_length()
         if cells not in grids:
-            grids[cells] = greatest(asked, 2 * cells + 1)
+            grids[cells] = maximum_filter(active, 2 * cells + 1)
         needed.append(grids[cells])
         if step.layer:
             finer = step.scale // step.layer.stride
@@ -88,7 +98,7 @@ def _needed_cells(steps: list[Step], asked: Array) -> list[Array]:
 
 
 def _equal_shares(needed: list[Array], rows: int) -> tuple[Array, float]:
-    """Edges that part the rows into as many equal shares of work; and its share of a page's."""
+    """Return row edges that divide the work equally, and that work as a share of a full page's."""
     cells = np.count_nonzero(needed[0], 1) + np.count_nonzero(needed[-1], 1)
     width = 2 * needed[0].shape[1]
     done = np.repeat(cells + width // 128 + 1, CELL // 2)[:rows].cumsum()
@@ -99,7 +109,7 @@ def _equal_shares(needed: list[Array], rows: int) -> tuple[Array, float]:
 
 class Network:
     def __init__(self, parameters: Sequence[tuple[Array, Array, Array]], outputs: int = 1) -> None:
-        """From each layer's weights, gains and biases, in the order that they run."""
+        """Build it from each layer's weights, gains and biases, in the order that they run."""
         self.depth, self.outputs = (len(parameters) - 2) // 4, outputs
         down, up = [(2, 2, True), (3, 1, True)], [(1, 1, False), (3, 1, True)]
         kinds = [(4, 2, True), *down * self.depth, *up * self.depth, (1, 1, False)]
@@ -141,17 +151,18 @@ class Network:
 
     def __call__(
         self,
-        planes: Array | Recipe,
+        planes: Array | StrokeInput,
         workers: int | None,
         context: Array | None = None,
         wanted: int | None = None,
-        asked: Array | None = None,
+        active: Array | None = None,
     ) -> Array:
-        """From values up to 127, a plane of int8 log odds for each of the outputs `wanted`.
+        """Return a plane of int8 logits for each of the first `wanted` outputs.
 
-        With a grid of the cells that are `asked` for, those are the same, and the rest are -128.
+        Inputs run from 0 to 127. Given a grid of `active` cells, it computes only those, exactly as
+        in a full run. The rest are -128.
         """
-        if isinstance(planes, Recipe):
+        if isinstance(planes, StrokeInput):
             shape = planes.page.shape
         else:
             shape = planes.shape[:2]
@@ -164,7 +175,7 @@ class Network:
         out = np.empty((min(wanted or self.outputs, self.outputs), *shape), np.int8)
         steps = self._first_steps if 4 * len(out) <= WIDTHS[0] else self._all_steps
         rows = (shape[0] + 1) // 2
-        needed = None if asked is None or asked.all() else _needed_cells(steps, asked)
+        needed = None if active is None or active.all() else _needed_cells(steps, active)
         evenly = np.arange(rows + 1, dtype=np.intp), 1
         edges, share = _equal_shares(needed, rows) if needed else evenly
         row_work = 2 * _WORK_PER_PIXEL * shape[1]

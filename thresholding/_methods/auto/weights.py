@@ -1,4 +1,4 @@
-"""The two trained networks, read from one file of plain arrays."""
+"""Reads the two trained networks from one file of plain arrays."""
 
 import io
 import pkgutil

@@ -1,4 +1,4 @@
-"""Draws pages of a document and of the file written from it, to find any that lose something."""
+"""Renders pages before and after their scans are replaced, to find any that lose something."""
 
 from collections.abc import Container, Iterator
 from contextlib import closing
@@ -9,13 +9,13 @@ import numpy as np
 import pypdfium2 as pdfium
 
 from ...._core.checks import Array
-from ...errors import naming
+from ...errors import errors_attributed_to
 from ...pipeline.threads import map_in_order
-from ..reading.contents import Contents, Placed
+from ..reading.contents import Contents, PlacedImage
 from ..reading.document import Document
 from ..reading.fonts import missing_fonts
 from ..reading.rendering import Renderer, Rows
-from .comparison import DPI, TILE, Drawings, loses_something, well_within
+from .comparison import DPI, TILE, Renderings, loses_something, well_within
 from .overlays import is_simply_overlaid, marks_stay_clear
 from .scan_pixels import drawn_alone
 from .scans import Scan
@@ -24,7 +24,7 @@ _NO_FONT = "the font {} is not in the file or on this machine, so its type could
 
 
 def _hide_images(page: Any) -> None:
-    """And all that lies beneath the first."""
+    """Hide the page's images, and everything that lies beneath the first of them."""
     raw, beneath = pdfium.raw, True
     for thing in page.get_objects():
         beneath &= thing.type != raw.FPDF_PAGEOBJ_IMAGE
@@ -35,9 +35,12 @@ def _hide_images(page: Any) -> None:
 
 
 def _rows_in_doubt(
-    document: Document, index: int, contents: Contents, images: list[Placed]
+    document: Document, index: int, contents: Contents, images: list[PlacedImage]
 ) -> Rows:
-    """To save time: in the default graphics state, only what lies on a scan can be lost."""
+    """Return the bands of rows in which something could be lost, or None for all of them.
+
+    In the default graphics state, only what lies on top of a scan can be lost.
+    """
     if len(images) < len(contents.images) or not all(image.state.is_default() for image in images):
         return None
     marks = document.renderer.sketch(index, contents, DPI, hide=_hide_images)[..., 3] > 0
@@ -48,40 +51,40 @@ def _rows_in_doubt(
 
 
 class Check:
-    """Of a file that may be written again, with fewer images swapped."""
+    """Checks the written file. It remembers what passed, since the file may be written again."""
 
     def __init__(self, document: Document, chosen: list[int], pages: dict[int, Contents]) -> None:
-        """The file holds the `chosen` pages, of which `pages` need to be drawn."""
+        """Prepare for a file of the `chosen` pages, of which `pages` need to be rendered."""
         self.document, self.pages = document, pages
         self.places = {index: place for place, index in enumerate(chosen)}
-        self.passed: dict[int, int] = {}  # how many of a page's images were swapped when it did
+        self.passed: dict[int, int] = {}  # by page, how many images were swapped when it passed
 
-    def swapped_on(self, index: int, numbers: Container[Any]) -> list[Placed]:
+    def swapped_on(self, index: int, numbers: Container[Any]) -> list[PlacedImage]:
         images = self.pages[index].images
         return [i for i in images if i.stream is not None and i.stream.objgen in numbers]
 
     def screen(self, index: int, scan: Scan, grey: Array, mask: Array) -> None:
-        """Pass a page now if its marks plainly show on the mask, which spares drawing its scan."""
+        """Pass a page now if its marks clearly show on the mask, which saves rendering its scan."""
         if index in self.pages and is_simply_overlaid(scan):
             marks = self.document.renderer.sketch(index, scan.contents, DPI, hide=_hide_images)
             if marks_stay_clear(self.document, scan, marks, grey, mask):
                 self.passed[index] = 1
 
-    def _loses(self, pdf: Any, written: Renderer, index: int, images: list[Placed]) -> bool:
+    def _loses(self, pdf: Any, written: Renderer, index: int, images: list[PlacedImage]) -> bool:
         document, contents = self.document, self.pages[index]
-        with naming(page=index + 1):
+        with errors_attributed_to(page=index + 1):
             if (rows := _rows_in_doubt(document, index, contents, images)) == []:
                 return False
             before = document.sketch(index, contents, DPI, rows)
             after = written.sketch(self.places[index], contents, DPI, rows)
             alone = partial(drawn_alone, document, images, contents.box, before.shape, rows)
-            old, new = Drawings(before, alone(document.objects)), Drawings(after, alone(pdf))
+            old, new = Renderings(before, alone(document.objects)), Renderings(after, alone(pdf))
             return loses_something(old, new, well_within(images, contents.box, before.shape[:2]))
 
     def losing_pages(
         self, file: IO[bytes], pdf: Any, numbers: Container[Any], threads: int
     ) -> list[int]:
-        """The file was saved from `pdf`, a copy of the document with those images swapped."""
+        """Return the pages that lose something in the file, which was saved from `pdf`."""
         swapped = {index: self.swapped_on(index, numbers) for index in self.pages}
         due = {
             n: found for n, found in swapped.items() if len(found) not in (0, self.passed.get(n))
@@ -93,7 +96,7 @@ class Check:
         return [index for index, lost in verdicts.items() if lost]
 
     def blind_spots(self, numbers: Container[Any]) -> Iterator[tuple[str, int]]:
-        """Warnings of type that no drawing could show, each with its page's number."""
+        """Yield a warning, with its page's number, for text that cannot be rendered to check it."""
         for index, contents in self.pages.items():
             if contents.may_lack_fonts and self.swapped_on(index, numbers):
                 with self.document.renderer.page(index, contents) as page:

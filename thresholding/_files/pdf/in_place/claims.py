@@ -1,4 +1,4 @@
-"""What a PDF says of itself, which a swap or a redrawing could make untrue."""
+"""Handles a PDF's claims to meet a standard, such as PDF/A, which a conversion could make false."""
 
 import re
 from contextlib import suppress
@@ -32,7 +32,7 @@ def _claims_pdf_a(root: Any) -> bool:
 
 
 def without_claims(xmp: bytes) -> tuple[bytes, list[str]]:
-    """Return the metadata less what says that the file meets a standard, and those standards."""
+    """Return the metadata without its claims, and the names of those standards."""
     with pikepdf.new() as scratch:
         scratch.Root.Metadata = scratch.make_stream(xmp)
         with scratch.open_metadata(set_pikepdf_as_editor=False, update_docinfo=False) as metadata:
@@ -43,7 +43,7 @@ def without_claims(xmp: bytes) -> tuple[bytes, list[str]]:
 
 
 def colour_spaces(root: Any) -> dict[str, bytes]:
-    """Those to use in place of a device's, which PDF/A allows only with an output intent."""
+    """Return replacements for the device colour spaces, if PDF/A forbids those in this file."""
     if not _claims_pdf_a(root):
         return {}
     intents = [i for i in dictionaries(root.get("/OutputIntents")) if i.get("/S") == "/GTS_PDFA1"]

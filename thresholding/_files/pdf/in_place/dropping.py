@@ -9,7 +9,7 @@ from .navigation import drop_dead_ends, labels_of, set_labels
 from .resources import drop_unused_resources
 
 _TEXT_OF_A_TAG = "/ActualText", "/Alt", "/E"
-_DEEPEST = 200
+_MAX_DEPTH = 200
 
 
 def _numbers(objects: list[Any]) -> set[Any]:
@@ -17,7 +17,10 @@ def _numbers(objects: list[Any]) -> set[Any]:
 
 
 def _is_new(node: Any, seen: set[Any]) -> bool:
-    """In a damaged tree, nodes share their kids, and walking each path could take without end."""
+    """Return whether the node is seen for the first time.
+
+    In a damaged tree, nodes share their children, and walking every path could take for ever.
+    """
     if not getattr(node, "is_indirect", False):
         return True
     is_new = node.objgen not in seen
@@ -28,9 +31,9 @@ def _is_new(node: Any, seen: set[Any]) -> bool:
 def _kept_fields(
     fields: Any, gone: set[Any], shown: set[Any], seen: set[Any], depth: int = 0
 ) -> list[Any]:
-    """A field goes with its last widget, and is then added to `gone`."""
+    """Return the form fields that stay. One goes with its last widget, and joins `gone`."""
     kept = []
-    for field in dictionaries(fields) if depth < _DEEPEST else ():
+    for field in dictionaries(fields) if depth < _MAX_DEPTH else ():
         kids = dictionaries(field.get("/Kids"))
         if kids and _is_new(field, seen) and _is_new(field.Kids, seen):
             field.Kids = _kept_fields(field.Kids, gone, shown, seen, depth + 1)
@@ -56,7 +59,7 @@ def _is_kept_tag(tag: Any, page: Any, gone: set[Any], seen: set[Any], depth: int
     page = entry(tag, "/Pg") or page
     kept = not any(getattr(o, "objgen", None) in gone for o in (page, entry(tag, "/Obj")))
     kids = as_list(listed := entry(tag, "/K"))
-    if kids and depth < _DEEPEST and (len(kids) == 1 or _is_new(listed, seen)):
+    if kids and depth < _MAX_DEPTH and (len(kids) == 1 or _is_new(listed, seen)):
         left = [kid for kid in kids if _is_kept_tag(kid, page, gone, seen, depth + 1)]
         kept = bool(left)
         if len(left) < len(kids):
@@ -70,7 +73,7 @@ def _is_kept_tag(tag: Any, page: Any, gone: set[Any], seen: set[Any], depth: int
 
 
 def _drop_tags(root: Any, keys: set[Any], gone: set[Any]) -> None:
-    """`keys` are those of the parent tree that belong to what is dropped."""
+    """Prune the structure tree. `keys` are those of the parent tree for what is dropped."""
 
     def is_kept(value: Any) -> bool:
         tags = _numbers(dictionaries(value))
@@ -84,7 +87,7 @@ def _drop_tags(root: Any, keys: set[Any], gone: set[Any]) -> None:
 
 
 def _drop_threads(root: Any, pages: list[Any]) -> None:
-    """Articles that pass through those pages."""
+    """Remove the article threads that pass through those pages."""
     beads = [bead for page in pages for bead in dictionaries(page.get("/B"))]
     threads = _numbers([thread for bead in beads for thread in dictionaries(bead.get("/T"))])
     if threads:

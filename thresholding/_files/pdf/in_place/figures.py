@@ -1,4 +1,4 @@
-"""Tells a figure or a backdrop from a scan, by where the page's type and drawings lie."""
+"""Tells a figure or a backdrop from a scan, by where the page's text and drawings lie."""
 
 from functools import partial
 from typing import Any
@@ -22,7 +22,7 @@ _WHOLE_PAGE = 0.9
 
 
 def _ranges(plane: Array) -> Array:
-    """Of each tile's levels."""
+    """Return the range of grey levels in each tile."""
     padded = np.pad(plane, [(0, -size % _TILE) for size in plane.shape], "edge")
     rows = padded.reshape(-1, _TILE, padded.shape[1])
     high, low = (side.reshape(len(rows), -1, _TILE) for side in (rows.max(1), rows.min(1)))
@@ -30,10 +30,10 @@ def _ranges(plane: Array) -> Array:
 
 
 class Layout:
-    """The type and drawings around one scan. The page is drawn only when a question needs it."""
+    """The text and drawings around one scan. The page is rendered only if that is needed."""
 
     def __init__(self, scan: Scan, scans: list[Scan], document: Document, index: int) -> None:
-        """`scans` are all those of the page with that index."""
+        """Describe one scan among `scans`, which are all those of the page with that index."""
         self.scan, self.document, self.index = scan, document, index
         self.images = [image for own in scans for image in own.images()]
         self._type_beside: float | None = None
@@ -50,7 +50,7 @@ class Layout:
             raw.FPDFPageObj_SetIsActive(things[number], False)
 
     def _tiles(self, on_top: bool) -> tuple[Array, Array, Array]:
-        """Whether each has marks, and its centre on the page; and the size of a tile."""
+        """Return whether each tile has marks, its centre on the page, and the size of a tile."""
         left, bottom, right, top = self.scan.contents.box
         hide = partial(self._hide_scans, with_all_beneath=on_top)
         drawn = self.document.renderer.sketch(self.index, self.scan.contents, _DPI, hide=hide)
@@ -68,7 +68,7 @@ class Layout:
         return self._type_beside
 
     def _share_of_type(self) -> float:
-        """The share of the page's tiles that have marks and no scan."""
+        """Return the share of the page's tiles that have marks and no scan."""
         contents = self.scan.contents
         if self.scan.mosaic.area() >= _WHOLE_PAGE * contents.area or not self.scan.is_overprinted():
             return 0
@@ -80,13 +80,13 @@ class Layout:
     def is_typeset(self) -> bool:
         return self.scan.contents.marks > _STAMP and self.type_beside > _TYPESET
 
-    def is_backdrop(self, ground: Array) -> bool:
-        """A page of type lies on it, or some does and it has no ink of its own."""
+    def is_backdrop(self, background: Array) -> bool:
+        """Return whether a page of text lies on the image, or some does and it has no ink."""
         mosaic = self.scan.mosaic
         marks = self.scan.contents.marks - mosaic.parts[-1][0].marks_before
         if not marks or self.scan.layers:
             return False
-        if not (inkless := ground.min() > _PALEST_INK) and marks <= _STAMP:
+        if not (inkless := background.min() > _PALEST_INK) and marks <= _STAMP:
             return False
         marked, centres, _ = self._tiles(on_top=True)
         places = in_pixels(centres, mosaic.matrix) / mosaic.shape[::-1]

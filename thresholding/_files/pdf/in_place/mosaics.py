@@ -8,7 +8,7 @@ import pikepdf
 
 from ...._core.checks import Array
 from ...page import Rectangle
-from ..reading.contents import Placed
+from ..reading.contents import PlacedImage
 from ..reading.graphics_state import Box, area_of, bounds
 
 _SLACK = 1.6  # pixels by which rounding may have moved an edge
@@ -17,7 +17,7 @@ _OVERLAP = 0.25  # of a part's size; any more, and it is another picture laid on
 
 
 class Mosaic(NamedTuple):
-    parts: list[tuple[Placed, Rectangle]]  # in the order in which they are drawn
+    parts: list[tuple[PlacedImage, Rectangle]]  # in the order in which they are drawn
     shape: tuple[int, int]
     matrix: Any  # from its columns and rows to the page
 
@@ -29,20 +29,20 @@ class Mosaic(NamedTuple):
         return min(sum(area_of(image.shown) for image, _ in self.parts), area_of(self.shown()))
 
 
-def pixel_matrix(image: Placed) -> Any:
-    """From its columns and rows to the page."""
+def pixel_matrix(image: PlacedImage) -> Any:
+    """Return the matrix from the image's columns and rows to the page."""
     width, height = image.size
     return pikepdf.Matrix(1 / width, 0, 0, -1 / height, 0, 1) @ pikepdf.Matrix(*image.matrix)
 
 
 def in_pixels(points: Array, matrix: Any) -> Array:
-    """From x and y on the page to column and row."""
+    """Map points from x and y on the page to column and row."""
     linear = np.reshape(matrix.shorthand[:4], (2, 2))
     return (points - matrix.shorthand[4:]) @ np.linalg.inv(linear)
 
 
 def _joined(first: int, starts: Array, ends: Array, free: Array) -> list[int]:
-    """Those that touch the first, or touch those."""
+    """Return the images that are connected to the first by a chain of touching ones."""
     found, free, sizes = [first], free.copy(), ends - starts
     free[first] = False
     for index in found:
@@ -55,7 +55,7 @@ def _joined(first: int, starts: Array, ends: Array, free: Array) -> list[int]:
 
 
 def _packed(starts: Array, ends: Array, sizes: Array) -> Array:
-    """Whole offsets along one axis, at which neighbours meet with no gap."""
+    """Return whole-pixel offsets along one axis, at which neighbours meet with no gap."""
     offsets = np.zeros(len(starts), int)
     edges, places = np.full(2 * len(starts) + 1, starts.min()), np.zeros(2 * len(starts) + 1, int)
     for count, index in enumerate(starts.argsort()):
@@ -68,7 +68,7 @@ def _packed(starts: Array, ends: Array, sizes: Array) -> Array:
     return offsets - offsets.min()
 
 
-def _laid_out(images: list[Placed], starts: Array, ends: Array, grid: Any) -> Mosaic:
+def _laid_out(images: list[PlacedImage], starts: Array, ends: Array, grid: Any) -> Mosaic:
     sizes = np.array([image.size for image in images])
     offsets = np.stack([*map(_packed, starts.T, ends.T, sizes.T)], axis=1)
     size, origin = (offsets + sizes).max(0), starts.min(0)
@@ -81,8 +81,8 @@ def _laid_out(images: list[Placed], starts: Array, ends: Array, grid: Any) -> Mo
     )
 
 
-def mosaics(images: list[Placed], least_area: float) -> Iterator[Mosaic]:
-    """Largest part first, until those that remain could not fill `least_area`."""
+def mosaics(images: list[PlacedImage], least_area: float) -> Iterator[Mosaic]:
+    """Yield the mosaics, largest part first, until the rest could not fill `least_area`."""
     sizes = np.array([image.size for image in images])
     areas = np.array([area_of(image.shown) for image in images])
     units = (0, 1), (1, 1), (0, 0), (1, 0)  # an image's corners, from its first pixel to its last

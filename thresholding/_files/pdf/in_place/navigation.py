@@ -8,13 +8,13 @@ import pikepdf
 
 from ..objects import dictionaries, entry, integer, prune_tree, remove, tree_entries
 
-DEEPEST_BOOKMARK = 100
+MAX_BOOKMARK_DEPTH = 100
 
 Label = tuple[Any, int]  # the dictionary of its style, and the page's number in that
 
 
 def labels_of(pdf: Any) -> list[Label]:
-    """Return one for each page, or none if the document has no labels."""
+    """Return a label for each page, or an empty list if the document has none."""
     pairs = tree_entries(pdf.Root.get("/PageLabels"), "/Nums")
     ranges = {k: v for k, v in pairs if isinstance(k, int) and isinstance(v, pikepdf.Dictionary)}
     labels, style, number = [], pikepdf.Dictionary(S=pikepdf.Name.D), 0
@@ -63,7 +63,7 @@ class Targets:
         return (index := self.page_of(place)) is not None and index not in self.chosen
 
     def leads_away(self, item: Any) -> bool:
-        """For a bookmark or a link."""
+        """Return whether a bookmark or a link leads to a page that is dropped."""
         return self.is_dropped(item.get("/Dest", item.get("/A")))
 
 
@@ -76,6 +76,7 @@ def children(parent: Any, seen: set[Any]) -> Iterator[Any]:
 
 
 def link(parent: Any, items: list[Any]) -> None:
+    """Make the items the children of that bookmark."""
     closed = integer(parent.get("/Count")) < 0
     remove(parent, "/First", "/Last", "/Count")
     for item in items:
@@ -89,9 +90,9 @@ def link(parent: Any, items: list[Any]) -> None:
 
 
 def _kept_bookmarks(parent: Any, targets: Targets, seen: set[Any], depth: int = 0) -> list[Any]:
-    """The children of one that goes take its place."""
+    """Return the bookmarks that stay. The children of one that goes take its place."""
     kept = []
-    for item in list(children(parent, seen)) if depth < DEEPEST_BOOKMARK else ():
+    for item in list(children(parent, seen)) if depth < MAX_BOOKMARK_DEPTH else ():
         is_heading = "/First" in item and "/Dest" not in item and "/A" not in item
         below = _kept_bookmarks(item, targets, seen, depth + 1)
         if targets.leads_away(item) or (is_heading and not below):

@@ -1,4 +1,4 @@
-"""Screens the usual overprint, such as a page number or a stamp, without drawing the scan.
+"""Checks a simple overprint, such as a page number or a stamp, without rendering the scan.
 
 PDFium runs on one thread, and would decode a scan twice before the swap and twice after it. But
 where marks are simply laid over one image, the page is a blend of the two by the marks' alpha. So
@@ -15,7 +15,7 @@ from .scan_pixels import colours_of
 from .scans import Scan
 
 _SAMPLES = (np.indices((3, 3)).reshape(2, -1).T + 0.5) / 3  # places within a pixel of the marks
-_MOST_MARKS = 100_000  # pixels; beyond this, drawing the page is quicker
+_MAX_MARK_PIXELS = 100_000  # pixels; beyond this, drawing the page is quicker
 
 
 def is_simply_overlaid(scan: Scan) -> bool:
@@ -33,9 +33,9 @@ def _beneath(plane: Array, shares: Array) -> Array:
 def marks_stay_clear(
     document: Document, scan: Scan, marks: Array, grey: Array, mask: Array
 ) -> bool:
-    """Return True only if nothing is lost of the `marks`: the page without its scan, in RGBA."""
+    """Return True only if none of the `marks` is lost. They are the page less its scan, in RGBA."""
     y, x = np.divmod(np.flatnonzero(marks[..., 3] > 0), marks.shape[1])
-    if len(y) > _MOST_MARKS:
+    if len(y) > _MAX_MARK_PIXELS:
         return False
     left, bottom, right, top = scan.contents.box
     step = np.divide((right - left, bottom - top), marks.shape[1::-1])

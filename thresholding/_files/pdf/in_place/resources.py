@@ -44,7 +44,7 @@ def _in_use(page: Any, used: set[Any], read: set[Any]) -> Iterator[Any]:
 
 
 def drop_unused_resources(pages: list[Any], form: Any) -> None:
-    """`form` is the document's AcroForm, whose fields may name any of its fonts."""
+    """Remove what the pages do not draw. The fields of the AcroForm `form` keep all its fonts."""
     fonts = dictionaries(entry(form, "/DR", "/Font"))
     used = {_identity("/Font", *font) for named in fonts for font in named.items()}
     read, pruned = set[Any](), set[Any]()

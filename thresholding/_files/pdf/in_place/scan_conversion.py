@@ -1,4 +1,9 @@
-"""From one scan of a PDF to the new form of each of its images, or the reason to leave it."""
+"""Binarizes one scan of a PDF, or gives the reason to leave it.
+
+A scan may be stored as strips or tiles, or in layers: a coarse background under sharp stencils of
+text, as in mixed raster content. It is put together and turned upright, binarized as one page, and
+then cut back into the same parts.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,19 +14,19 @@ import pikepdf
 from PIL import Image
 
 from ...._core.checks import Array
-from ...._core.grids import greatest
+from ...._core.grids import maximum_filter
 from ...errors import Message
 from ...formats.readers import ReadOptions
-from ...page import DecodedPage, Encoded, Rectangle, turned, upright
+from ...page import DecodedPage, Encoded, Rectangle, oriented, upright
 from ...pipeline import pictures
 from ...pipeline.pictures import Outline
 from ...pipeline.resampling import new_size, resized_page
 from ..new_document import images_of
-from ..reading.contents import Placed
+from ..reading.contents import PlacedImage
 from ..reading.document import Document
 from .checking import Check
 from .figures import Layout
-from .scan_pixels import Decoded, decoded, relative
+from .scan_pixels import DecodedScan, decoded, relative
 from .scans import Reason, Scan, is_bilevel
 
 _ALL_PICTURE, _MOSTLY_PICTURE = 0.9, 0.5  # shares of a scan
@@ -35,7 +40,7 @@ _UNDOING = {6: 8, 8: 6}
 
 
 class Treatment(NamedTuple):
-    """What the command does to an upright page."""
+    """The steps of the conversion, as functions of an upright page."""
 
     mask_of: Callable[[DecodedPage], Array]
     outlines_of: Callable[[DecodedPage, tuple[int, ...]], list[Outline]]
@@ -44,7 +49,7 @@ class Treatment(NamedTuple):
 
 
 def _orientation(scan: Scan) -> int:
-    """That which turns the scan as the page shows it."""
+    """Return the Exif orientation that turns the scan as the page shows it."""
     shown = scan.mosaic.matrix @ pikepdf.Matrix().rotated(-scan.contents.rotation)
     a, b, c, d = shown.shorthand[:4]
     swapped = abs(b) > abs(a)
@@ -61,7 +66,7 @@ def _with_resolution(page: DecodedPage, scan: Scan, options: ReadOptions) -> Dec
 
 
 def _is_figure(page: DecodedPage, treatment: Treatment) -> bool:
-    """A photograph, or a chart that needs its colours."""
+    """Return whether it is a photograph, or a chart that needs its colours."""
     if page.colour is not None:
         tints = np.diff(page.colour[::4, ::4].astype(np.int16))
         if (abs(tints - np.median(tints, (0, 1))).max(-1) < _VIVID).mean() < _MOSTLY_GREY:
@@ -90,7 +95,7 @@ def _turned_outlines(found: list[Outline], shape: tuple[int, ...], by: int) -> l
 
 
 def _share_of(box: Rectangle, whole: tuple[int, ...], shape: tuple[int, ...]) -> Rectangle:
-    """The same part of a picture of another shape, and at least a pixel of it."""
+    """Return the same part of a picture of another shape, and at least one pixel of it."""
     top, left, bottom, right = box.scaled(*np.divide(shape, whole).tolist())
     top, left = min(top, shape[0] - 1), min(left, shape[1] - 1)
     return Rectangle(top, left, max(bottom, top + 1), max(right, left + 1))
@@ -98,7 +103,7 @@ def _share_of(box: Rectangle, whole: tuple[int, ...], shape: tuple[int, ...]) ->
 
 def _encoded_parts(
     scan: Scan, mask: Array, found: list[Outline], tones: Array, treatment: Treatment
-) -> Iterator[tuple[Placed, Encoded]]:
+) -> Iterator[tuple[PlacedImage, Encoded]]:
     for image, box in scan.mosaic.parts:
         part, toned = (_share_of(box, scan.mosaic.shape, a.shape[:2]) for a in (mask, tones))
         bits, kept = pictures.cut_out(
@@ -109,17 +114,17 @@ def _encoded_parts(
 
 def _encoded_layers(
     scan: Scan, inks: Array, treatment: Treatment
-) -> Iterator[tuple[Placed, Encoded]]:
-    """The colours of those that span the scan. Their masks stay, and give the shapes."""
+) -> Iterator[tuple[PlacedImage, Encoded]]:
+    """Yield the new colours of the layers that span the scan. Their masks stay as they are."""
     for layer in scan.layers:
         if np.allclose(relative(scan, layer).shorthand, (1, 0, 0, 1, 0, 0), atol=_MISFIT):
             yield layer, treatment.encode(inks)
 
 
 def _separated(
-    scan: Scan, source: Decoded, mask: Array, threshold: Callable[[DecodedPage], Array]
+    scan: Scan, source: DecodedScan, mask: Array, threshold: Callable[[DecodedPage], Array]
 ) -> tuple[Array, Array]:
-    """The ground without the layers' writing, and the tone of that writing."""
+    """Return the background without the layers' writing, and the colour of that writing."""
     # Beside the layers' sharp edges, writing in the coarse ground would pass for show-through.
     coarse = resized_page(source.page, scan.mosaic.shape)
     soft = threshold(resized_page(coarse, source.page.pixels.shape))
@@ -127,9 +132,9 @@ def _separated(
     paper = 2 * np.count_nonzero(mask & ~covered) >= np.count_nonzero(~covered)
     inks = np.where(covered, mask, not paper)
     blur = 2 * math.ceil(len(mask) / scan.mosaic.shape[0]) + 1
-    ground = np.where(greatest(covered, blur), mask, soft)
-    ground[greatest(covered & (mask != paper), blur)] = paper
-    return ground, inks[:1, :1] if (inks != paper).all() else inks
+    background = np.where(maximum_filter(covered, blur), mask, soft)
+    background[maximum_filter(covered & (mask != paper), blur)] = paper
+    return background, inks[:1, :1] if (inks != paper).all() else inks
 
 
 def _thresholded(
@@ -139,7 +144,7 @@ def _thresholded(
     page = upright(_with_resolution(page, scan, options), orientation)
     mask, back = treatment.mask_of(page), _UNDOING.get(orientation, orientation)
     found = treatment.outlines_of(page, mask.shape) if treatment.keep_pictures else []
-    return turned(mask, back), _turned_outlines(found, mask.shape, back)
+    return oriented(mask, back), _turned_outlines(found, mask.shape, back)
 
 
 def converted(
@@ -148,18 +153,18 @@ def converted(
     layouts: list[Layout],
     treatment: Treatment,
     check: Check,
-    doubts: set[str],
+    warnings: set[str],
 ) -> dict[Any, Encoded] | Reason:
-    """By each image's object number. `layouts` are of the pages that show it."""
+    """Return the scan's new images by object number. `layouts` are of the pages that show it."""
     if any(layout.is_typeset() for layout in layouts):
         return Reason.FIGURE
     among_type = any(layout.type_beside for layout in layouts)
     options = document.options._replace(colour=among_type or document.options.colour)
-    if (source := decoded(document, scan, options, doubts)) is None:
+    if (source := decoded(document, scan, options, warnings)) is None:
         return Reason.SEE_THROUGH
     if among_type and _is_figure(source.page, treatment):
         return Reason.FIGURE
-    if any(layout.is_backdrop(source.ground) for layout in layouts):
+    if any(layout.is_backdrop(source.background) for layout in layouts):
         return Reason.FIGURE
     mask, found = _thresholded(scan, source.page, options, treatment)
     inks = None
@@ -170,7 +175,7 @@ def converted(
     if found and pictures.painted(found, mask.shape).mean() > _ALL_PICTURE:
         return Reason.PICTURE
     for layout in () if found else layouts:
-        check.screen(layout.index, layout.scan, source.ground, mask)
+        check.screen(layout.index, layout.scan, source.background, mask)
     images = [*_encoded_parts(scan, mask, found, source.tones, treatment)]
     if inks is not None and not found:
         images += _encoded_layers(scan, inks, treatment)
@@ -178,7 +183,7 @@ def converted(
 
 
 def is_coarse(scan: Scan, swaps: dict[Any, Encoded]) -> bool:
-    """Whether it was swapped for too few pixels to hold small print."""
+    """Return whether the scan's replacement has too few pixels to hold small print."""
     parts = (swaps.get(image.stream.objgen) for image, _ in scan.mosaic.parts)
     pixels = sum(math.prod(part.shape) for part in parts if part)
     inches = math.sqrt(scan.mosaic.area()) * scan.contents.unit / 72
@@ -186,9 +191,9 @@ def is_coarse(scan: Scan, swaps: dict[Any, Encoded]) -> bool:
 
 
 def _if_smaller(
-    document: Document, images: list[tuple[Placed, Encoded]]
+    document: Document, images: list[tuple[PlacedImage, Encoded]]
 ) -> dict[Any, Encoded] | Reason:
-    """All or none, since one strip left grey would show."""
+    """Return all the new images if they save bytes, or none, since one grey strip would show."""
     with document.lock:
         toned = {i.stream.objgen: (i.stream, new) for i, new in images if not is_bilevel(i.stream)}
         before = sum(len(stream.read_raw_bytes()) for stream, _ in toned.values())

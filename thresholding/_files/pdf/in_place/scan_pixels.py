@@ -1,4 +1,4 @@
-"""A scan's own pixels, apart from its page: strips joined, and layers laid on."""
+"""Decodes a scan apart from its page, with its strips joined and its layers composited."""
 
 import io
 import math
@@ -16,7 +16,7 @@ from ...page import DecodedPage
 from ...pipeline.pictures import tones
 from ...pipeline.resampling import resized_page
 from ..reading import rendering
-from ..reading.contents import Placed
+from ..reading.contents import PlacedImage
 from ..reading.document import Document
 from ..reading.graphics_state import Box, inverse
 from ..reading.mending import mend_height
@@ -31,15 +31,15 @@ _FINEST_LAYER = 6  # times the ground's pixels along a side
 _ROUNDING = 2  # pixels
 
 
-class Decoded(NamedTuple):
+class DecodedScan(NamedTuple):
     page: DecodedPage  # in the order of the image's own rows and columns
-    ground: Array  # the grey levels without the layers
+    background: Array  # the grey levels without the layers
     covered: Array  # where the layers paint
-    tones: Array  # the ground's own, for its pictures: the layers are drawn over them again
+    tones: Array  # the background's own pixels, for pictures; the layers are drawn over them
 
 
-def _sheet_of(images: list[tuple[Any, Any]], mend: bool) -> bytes:
-    """A PDF that shows the images by their matrices, on a page of one unit."""
+def _pdf_showing(images: list[tuple[Any, Any]], mend: bool) -> bytes:
+    """Return a one-page PDF that shows the images, whose matrices map to the unit square."""
     with pikepdf.new() as scratch:
         page, operators, objects = scratch.add_blank_page(page_size=(1000, 1000)), [], {}
         for number, (stream, matrix) in enumerate(images):
@@ -69,9 +69,12 @@ def _rendered(sheet: bytes, shape: tuple[int, ...], check: bool, **how: Any) -> 
 
 
 def _drawn(
-    document: Document, images: list[tuple[Placed, Any]], shape: tuple[int, ...], doubts: set[str]
+    document: Document,
+    images: list[tuple[PlacedImage, Any]],
+    shape: tuple[int, ...],
+    warnings: set[str],
 ) -> Array:
-    """Images with their matrices on a page of one unit: RGB, or RGBA if they have masks."""
+    """Render images whose matrices map to the unit square: RGB, or RGBA if they have masks."""
     judged, masked = True, False
     with document.lock:
         for image, _ in images:
@@ -79,39 +82,39 @@ def _drawn(
                 if isinstance(stream, pikepdf.Stream):
                     size = int(stream.Width), int(stream.Height)
                     document.options.check_size(*size)
-                    judged &= check_image(stream, size, doubts)
+                    judged &= check_image(stream, size, warnings)
             masked |= any(key in image.stream for key in _MASKS)
-        sheet = _sheet_of([(image.stream, matrix) for image, matrix in images], mend=not judged)
+        sheet = _pdf_showing([(image.stream, matrix) for image, matrix in images], mend=not judged)
     return _rendered(sheet, shape, check=not judged, on_paper=not masked)
 
 
 def drawn_alone(
     document: Document,
-    images: list[Placed],
+    images: list[PlacedImage],
     box: Box,
     shape: tuple[int, ...],
     rows: rendering.Rows,
     pdf: Any,
 ) -> Array:
-    """A page with that box and only those images, as the document or its copy `pdf` has them."""
+    """Render a page with that box and only those images, taken from the document or its copy."""
     left, bottom, right, top = box
     to_square = inverse(pikepdf.Matrix(right - left, 0, 0, top - bottom, left, bottom))
     with document.lock:
         placed = [
             (pdf.get_object(i.stream.objgen), pikepdf.Matrix(*i.matrix) @ to_square) for i in images
         ]
-        sheet = _sheet_of(placed, mend=True)
+        sheet = _pdf_showing(placed, mend=True)
     return _rendered(sheet, shape, check=False, rows=rows)
 
 
 def _part(
-    document: Document, image: Placed, options: ReadOptions, doubts: set[str]
+    document: Document, image: PlacedImage, options: ReadOptions, warnings: set[str]
 ) -> DecodedPage | None:
     with document.lock:
         data = plain_jpeg(image.stream)
     if data and (plain := decode_plain(data, image.size, 0, options)):
         return DecodedPage(plain[0], 255, colour=plain[1])
-    drawn = _drawn(document, [(image, pikepdf.Matrix())], image.size[::-1], doubts)
+    drawn = _drawn(document, [(image, pikepdf.Matrix())], image.size[::-1], warnings)
     if drawn.shape[2] == 4 and drawn[..., 3].min() < _OPAQUE:
         return None
     return DecodedPage(
@@ -119,7 +122,7 @@ def _part(
     )
 
 
-def colours_of(document: Document, image: Placed) -> Array:
+def colours_of(document: Document, image: PlacedImage) -> Array:
     """Return the RGB of an opaque image."""
     page = _part(document, image, document.options._replace(colour=True, luma=False), set())
     assert page is not None
@@ -137,8 +140,8 @@ def _joined(scan: Scan, parts: list[Array]) -> Array:
     return whole
 
 
-def relative(scan: Scan, layer: Placed) -> Any:
-    """The layer's matrix, where the scan is a square of one unit."""
+def relative(scan: Scan, layer: PlacedImage) -> Any:
+    """Return the layer's matrix, in coordinates where the scan is the unit square."""
     height, width = scan.mosaic.shape
     to_square = pikepdf.Matrix(1 / width, 0, 0, -1 / height, 0, 1)
     return pikepdf.Matrix(*layer.matrix) @ inverse(scan.mosaic.matrix) @ to_square
@@ -156,26 +159,28 @@ def _finest_shape(scan: Scan) -> tuple[int, int]:
     return round(height), round(width)
 
 
-def _layered(document: Document, scan: Scan, page: DecodedPage, doubts: set[str]) -> Decoded:
+def _layered(document: Document, scan: Scan, page: DecodedPage, warnings: set[str]) -> DecodedScan:
     with document.lock:
         shape = _finest_shape(scan)
     document.options.check_size(*shape[::-1])
-    drawn = _drawn(document, [(i, relative(scan, i)) for i in scan.layers], shape, doubts)
-    ground, covered = resized_page(page, shape), drawn[..., 3] >= 128
-    pixels, colour = np.where(covered, to_gray(drawn[..., :3], workers=1), ground.pixels), None
-    if ground.colour is not None:
-        colour = np.where(covered[..., None], drawn[..., :3], ground.colour)
-    return Decoded(page._replace(pixels=pixels, colour=colour), ground.pixels, covered, tones(page))
+    drawn = _drawn(document, [(i, relative(scan, i)) for i in scan.layers], shape, warnings)
+    background, covered = resized_page(page, shape), drawn[..., 3] >= 128
+    pixels, colour = np.where(covered, to_gray(drawn[..., :3], workers=1), background.pixels), None
+    if background.colour is not None:
+        colour = np.where(covered[..., None], drawn[..., :3], background.colour)
+    return DecodedScan(
+        page._replace(pixels=pixels, colour=colour), background.pixels, covered, tones(page)
+    )
 
 
 def decoded(
-    document: Document, scan: Scan, options: ReadOptions, doubts: set[str]
-) -> Decoded | None:
-    """None if the page shows through it."""
+    document: Document, scan: Scan, options: ReadOptions, warnings: set[str]
+) -> DecodedScan | None:
+    """Return the scan's pixels, or None if the page shows through it."""
     options.check_size(*scan.mosaic.shape[::-1])
     parts = []
     for image, _ in scan.mosaic.parts:
-        if (part := _part(document, image, options, doubts)) is None:
+        if (part := _part(document, image, options, warnings)) is None:
             return None
         parts.append(part)
     pixels, colour = _joined(scan, [part.pixels for part in parts]), None
@@ -184,7 +189,7 @@ def decoded(
         colour = _joined(scan, colours)
     page = with_rgb(grey_page(pixels, options), colour, options)
     return (
-        _layered(document, scan, page, doubts)
+        _layered(document, scan, page, warnings)
         if scan.layers
-        else Decoded(page, pixels, np.zeros((1, 1), bool), tones(page))
+        else DecodedScan(page, pixels, np.zeros((1, 1), bool), tones(page))
     )

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import pikepdf
 
 from ..objects import dictionaries, entry
-from ..reading.contents import Contents, Placed
+from ..reading.contents import Contents, PlacedImage
 from ..reading.graphics_state import area_of, overlap
 from .mosaics import Mosaic, mosaics
 
-_FEWEST_PIXELS = 100  # along each side
-_LEAST_SHARE = 0.25  # of the page, unless it is as large as this:
-_LEAST_SIDE, _LEAST_AREA = 1.9, 6  # inches and square inches: just under a business card
+_MIN_PIXELS = 100  # along each side
+_MIN_SHARE = 0.25  # of the page, unless it is as large as this:
+_MIN_SIDE, _MIN_AREA = 1.9, 6  # inches and square inches: just under a business card
 _MINOR = 0.25  # of the page's largest scan; a smaller image on top of that is a logo
-_LEAST_LAYERS = 0.1  # of a scan; less is a stamp
+_MIN_LAYER_SHARE = 0.1  # of a scan; less is a stamp
 _FINER = 1.4  # times the pixels along a side
 
 
@@ -38,19 +38,19 @@ class Reason(StrEnum):
 class Scan(NamedTuple):
     contents: Contents
     mosaic: Mosaic
-    layers: list[Placed]  # stencils and masked images, which hold its writing
+    layers: list[PlacedImage]  # stencils and masked images, which hold its writing
 
-    def images(self) -> list[Placed]:
+    def images(self) -> list[PlacedImage]:
         return [image for image, _ in self.mosaic.parts] + self.layers
 
     def is_overprinted(self) -> bool:
-        """Whether anything else on the page may show."""
+        """Return whether anything else on the page may show."""
         contents = self.contents
         others = len(contents.images) > len(self.mosaic.parts)
         return others or contents.typeset > 0 or contents.annotated
 
     def is_plain_page(self) -> bool:
-        """Whether its page shows nothing else, and shows it just as it is."""
+        """Return whether its page shows nothing else, and shows it just as it is."""
         return not self.is_overprinted() and all(i.state.is_default() for i in self.images())
 
 
@@ -59,7 +59,7 @@ def is_bilevel(stream: Any) -> bool:
 
 
 def hard_mask(stream: Any) -> Any:
-    """The 1-bit image that says where this one paints, if there is one."""
+    """Return the 1-bit image that says where this one paints, if there is one."""
     masks = stream, stream.get("/SMask"), stream.get("/Mask")
     found = [m for m in masks[not stream.get("/ImageMask") :] if isinstance(m, pikepdf.Stream)]
     return found[0] if found and is_bilevel(found[0]) else None
@@ -77,11 +77,11 @@ def _is_switched_off(layer: Any, root: Any) -> bool:
     return bool(shown) and policies.get(str(layer.get("/P")), not any(shown))
 
 
-def shows_through(image: Placed) -> bool:
+def shows_through(image: PlacedImage) -> bool:
     return image.state.is_see_through() or image.state.watermark
 
 
-def _obstacle(image: Placed, root: Any) -> Reason | None:
+def _obstacle(image: PlacedImage, root: Any) -> Reason | None:
     if shows_through(image):
         return Reason.SEE_THROUGH
     if any(_is_switched_off(layer, root) for layer in image.state.layers):
@@ -92,14 +92,14 @@ def _obstacle(image: Placed, root: Any) -> Reason | None:
 def _is_large(mosaic: Mosaic, contents: Contents) -> bool:
     left, bottom, right, top = mosaic.shown()
     inch = 72 / contents.unit
-    on_paper = min(right - left, top - bottom) >= _LEAST_SIDE * inch
-    on_paper &= mosaic.area() >= _LEAST_AREA * inch**2
-    on_page = mosaic.area() >= _LEAST_SHARE * contents.area
-    return min(mosaic.shape) >= _FEWEST_PIXELS and (on_paper or on_page)
+    on_paper = min(right - left, top - bottom) >= _MIN_SIDE * inch
+    on_paper &= mosaic.area() >= _MIN_AREA * inch**2
+    on_page = mosaic.area() >= _MIN_SHARE * contents.area
+    return min(mosaic.shape) >= _MIN_PIXELS and (on_paper or on_page)
 
 
-def _large_mosaics(images: list[Placed], contents: Contents) -> list[Mosaic]:
-    least = min(_LEAST_SHARE * contents.area, _LEAST_AREA * (72 / contents.unit) ** 2)
+def _large_mosaics(images: list[PlacedImage], contents: Contents) -> list[Mosaic]:
+    least = min(_MIN_SHARE * contents.area, _MIN_AREA * (72 / contents.unit) ** 2)
     found = [mosaic for mosaic in mosaics(images, least) if _is_large(mosaic, contents)]
     largest = max(found, key=Mosaic.area, default=None)
 
@@ -110,29 +110,29 @@ def _large_mosaics(images: list[Placed], contents: Contents) -> list[Mosaic]:
     return [mosaic for mosaic in found if largest and not is_logo(mosaic, largest)]
 
 
-def _is_layer(image: Placed, ground: Placed) -> bool:
-    """A stencil, or colour through a mask that is finer than it or than the ground."""
+def _is_layer(image: PlacedImage, background: PlacedImage) -> bool:
+    """Return whether it is a stencil, or has a mask finer than itself or than the background."""
     mask = hard_mask(image.stream)
-    if mask is None or image.order < ground.order:
+    if mask is None or image.order < background.order:
         return False
-    finer = int(mask.Width) / image.size[0] * max(1, max(image.dpi) / max(ground.dpi))
+    finer = int(mask.Width) / image.size[0] * max(1, max(image.dpi) / max(background.dpi))
     return bool(image.stream.get("/ImageMask")) or finer >= _FINER
 
 
-def _with_layers(mosaic: Mosaic, masked: list[Placed], contents: Contents) -> Scan:
-    box, ground = mosaic.shown(), mosaic.parts[0][0]
-    layers = [i for i in masked if _is_layer(i, ground) and area_of(overlap(i.shown, box))]
+def _with_layers(mosaic: Mosaic, masked: list[PlacedImage], contents: Contents) -> Scan:
+    box, background = mosaic.shown(), mosaic.parts[0][0]
+    layers = [i for i in masked if _is_layer(i, background) and area_of(overlap(i.shown, box))]
     covered = sum(area_of(overlap(image.shown, box)) for image in layers)
-    return Scan(contents, mosaic, layers if covered >= _LEAST_LAYERS * mosaic.area() else [])
+    return Scan(contents, mosaic, layers if covered >= _MIN_LAYER_SHARE * mosaic.area() else [])
 
 
 def find_scans(contents: Contents, root: Any) -> tuple[list[Scan], set[Reason]]:
-    """Those that may be converted; and why other large images may not, or why there is none."""
-    sorts: dict[Reason | None, list[Placed]] = {None: []}
+    """Return the scans that may be converted, and the reasons why other images may not."""
+    sorts: dict[Reason | None, list[PlacedImage]] = {None: []}
     for image in contents.images:
         if not image.is_mask:
             sorts.setdefault(_obstacle(image, root), []).append(image)
-    masked, whole = list[Placed](), list[Placed]()
+    masked, whole = list[PlacedImage](), list[PlacedImage]()
     for image in sorts.pop(None):
         (whole if hard_mask(image.stream) is None else masked).append(image)
     scans = [_with_layers(mosaic, masked, contents) for mosaic in _large_mosaics(whole, contents)]

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from ...errors import naming
+from ...errors import errors_attributed_to
 from ..reading.contents import Contents
 from ..reading.document import Document
 from .scans import Reason, Scan, find_scans, is_bilevel, shows_through
@@ -17,6 +17,8 @@ def numbers_of(scan: Scan) -> Numbers:
 
 
 class Survey:
+    """The scans of the chosen pages, the pages that use each, and the images that must stay."""
+
     def __init__(self, document: Document, chosen: list[int]) -> None:
         self.uses: dict[Numbers, Uses] = defaultdict(list)
         self.scans: dict[int, list[Scan]] = {}  # by page
@@ -26,7 +28,7 @@ class Survey:
         self.toned: set[Any] = set()
         self.omissions: set[tuple[str, int]] = set()  # each with its page's number
         for index in chosen:
-            with naming(page=index + 1):
+            with errors_attributed_to(page=index + 1):
                 self._add(document, index)
         counts = Counter(number for numbers in self.uses for number in set(numbers))
         for numbers, uses in self.uses.items():
@@ -50,6 +52,6 @@ class Survey:
                 self.needed.add(image.stream.objgen)
 
     def leave(self, numbers: Numbers, reason: Reason) -> None:
-        """A scan, on every page that shows it."""
+        """Leave a scan as it is, on every page that shows it."""
         self.left[reason].update(index for index, _ in self.uses[numbers])
         self.needed.update(numbers)

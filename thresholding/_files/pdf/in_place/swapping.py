@@ -1,4 +1,4 @@
-"""Swaps each scan's own objects within a PDF, and touches nothing else: `keep_structure`."""
+"""Replaces each scan's own objects within a PDF, and touches nothing else."""
 
 import shutil
 from contextlib import closing
@@ -7,7 +7,7 @@ from typing import IO, Any
 
 import pikepdf
 
-from ...errors import Message, naming
+from ...errors import Message, errors_attributed_to
 from ...page import SIGNATURE_LOST, Encoded
 from ...page_ranges import with_pages
 from ...pipeline.threads import map_in_order
@@ -32,7 +32,7 @@ Swaps = dict[Any, Encoded]  # by each image's object number
 
 
 def _conversions(
-    survey: Survey, check: Check, treatment: Treatment, threads: int, doubts: set[str]
+    survey: Survey, check: Check, treatment: Treatment, threads: int, warnings: set[str]
 ) -> Swaps:
     document = check.document
 
@@ -41,8 +41,8 @@ def _conversions(
             return Reason.SHARED
         uses = survey.uses[numbers]
         layouts = [Layout(scan, survey.scans[index], document, index) for index, scan in uses]
-        with naming(page=uses[0][0] + 1):
-            return converted(document, uses[0][1], layouts, treatment, check, doubts)
+        with errors_attributed_to(page=uses[0][0] + 1):
+            return converted(document, uses[0][1], layouts, treatment, check, warnings)
 
     with closing(
         map_in_order((partial(convert, numbers) for numbers in survey.uses), threads)
@@ -72,7 +72,7 @@ def _parsed(entries: bytes, spaces: dict[str, bytes]) -> Any:
 
 
 def _replace(pdf: Any, image: Any, new: Encoded, spaces: dict[str, bytes]) -> None:
-    """With pictures it becomes a form, which is drawn just as the image was."""
+    """Overwrite an image. With pictures it becomes a form, which is drawn just as the image was."""
     kept = _BELONGING | (set() if new.pictures or hard_mask(image) is None else {"/Mask", "/SMask"})
     if new.pictures:
         entries = pikepdf.Object.parse(b"<</Type/XObject/Subtype/Form/BBox[0 0 1 1]>>")
@@ -107,7 +107,7 @@ def _save(file: IO[bytes], pdf: Any, swaps: Swaps, chosen: list[int]) -> None:
 
 
 def _without_pages(losing: list[int], swaps: Swaps, survey: Survey, check: Check) -> Swaps:
-    """Their scans stay whole, and so stay on any other page that shares them."""
+    """Return the swaps without the scans of the `losing` pages, wherever else those are shown."""
     reasons = {}
     for index in losing:
         overprinted = all(scan.is_overprinted() for scan in survey.scans[index])
@@ -125,19 +125,21 @@ def write_in_place(
     chosen: list[int],
     treatment: Treatment,
     threads: int,
-    doubts: set[str],
+    warnings: set[str],
 ) -> tuple[int, dict[str, list[int]]]:
-    """Write the `chosen` pages, in that order. Return how many images were converted, and
-    the pages that were left, by the reason."""
+    """Write the `chosen` pages, in that order.
+
+    Return how many images were converted, and the pages that were left, by the reason.
+    """
     survey = Survey(document, sorted(chosen))
     check = Check(document, chosen, survey.to_check)
-    swaps = _without_needed(_conversions(survey, check, treatment, threads, doubts), survey)
+    swaps = _without_needed(_conversions(survey, check, treatment, threads, warnings), survey)
     while swaps or chosen != list(range(len(document.pages))):
         with document.editable() as pdf:
             _save(file, pdf, swaps, chosen)
             losing = check.losing_pages(file, pdf, swaps, threads)
         if not losing:
-            doubts.update([SIGNATURE_LOST] * ("signature" in document.extras))
+            warnings.update([SIGNATURE_LOST] * ("signature" in document.pdf_features))
             break
         swaps = _without_pages(losing, swaps, survey, check)
         file.seek(0)
@@ -146,8 +148,8 @@ def write_in_place(
         document.file.seek(0)
         shutil.copyfileobj(document.file, file)
     if not swaps:
-        doubts.add(_NOTHING_CONVERTED)
-    doubts.update(with_pages([*survey.omissions, *check.blind_spots(swaps)]))
+        warnings.add(_NOTHING_CONVERTED)
+    warnings.update(with_pages([*survey.omissions, *check.blind_spots(swaps)]))
     if any(is_coarse(uses[0][1], swaps) for uses in survey.uses.values()):
-        doubts.add(COARSE)
+        warnings.add(COARSE)
     return len(swaps), {str(why): sorted(survey.left[why]) for why in Reason if survey.left[why]}

@@ -1,4 +1,4 @@
-"""What a PDF page shows, read from its content streams with pikepdf."""
+"""Finds what a PDF page shows, by interpreting its content streams with pikepdf."""
 
 import math
 from typing import Any, NamedTuple
@@ -11,10 +11,10 @@ from ..objects import entry, integer
 from .fonts import may_be_missing
 from .graphics_state import NOWHERE, Box, State, area_of, bounds, overlap
 
-_LEAST_IMAGE = 400  # square points; a form is seldom drawn with its unit so enlarged
-_MOST_IMAGES = 50_000  # a scan that is stored a row at a time has some thousands
+_MIN_IMAGE_AREA = 400  # square points; a missing object drawn this large is probably an image
+_MAX_IMAGES = 50_000  # a scan that is stored a row at a time has some thousands
 _PAGE_BYTES = 8 << 10  # what PDFium keeps of a page, apart from the images
-DEEPEST_FORMS, ENDLESS = 32, "its forms are nested without end"
+MAX_FORM_DEPTH, ENDLESS = 32, "its forms are nested without end"
 TEXT, PAINT = {"Tj", "TJ", "'", '"'}, {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
 _EFFECTS = {"W", "W*", "gs"}  # clipping, blending and the like
 _STATE = {"q", "Q", "cm", "Tr", "Tf", "scn", "BDC", "BMC", "EMC"}
@@ -23,7 +23,7 @@ _OPERATORS = " ".join({"Do", "BI", "ID", "EI", "n", *_PATH, *_STATE, *_EFFECTS, 
 _HIDDEN_ANNOTATION = 2
 
 
-class Placed(NamedTuple):
+class PlacedImage(NamedTuple):
     """An image, or an image's mask, on the page."""
 
     stream: Any  # None for an inline image
@@ -32,14 +32,14 @@ class Placed(NamedTuple):
     share: float  # of the page's area
     matrix: tuple[float, ...]
     state: State
-    shown: Box  # around what its clip leaves of it
+    shown: Box  # the bounding box of what its clip leaves visible
     order: int  # among the page's images
     marks_before: int
     is_mask: bool
 
 
 def page_box(page: Any) -> tuple[float, float, float, float]:
-    """Left, bottom, right and top of what is shown."""
+    """Return the left, bottom, right and top of the visible part of the page."""
     media, crop = (pikepdf.Rectangle(box) for box in (page.mediabox, page.cropbox))
     box = (
         max(media.llx, crop.llx),
@@ -53,7 +53,7 @@ def page_box(page: Any) -> tuple[float, float, float, float]:
 
 
 def _outline(path: list[tuple[str, Any]], state: State) -> list[tuple[float, float]]:
-    """The points of its operators, on the page."""
+    """Return the points of a path's operators, in the page's coordinates."""
     outline = []
     for name, operands in path:
         numbers = [float(o) for o in operands if not isinstance(o, pikepdf.Object)]
@@ -70,14 +70,14 @@ class Resources(NamedTuple):
     of_page: Any
 
     def find(self, kind: str, name: Any) -> Any:
-        """As PDFium does: a form that lists nothing of that kind takes the page's."""
+        """Look a resource up as PDFium does: a form with none of that kind uses the page's."""
         lists = (entry(resources, kind) for resources in self)
         listed = next((found for found in lists if isinstance(found, pikepdf.Dictionary)), None)
         return entry(listed, name) if isinstance(name, pikepdf.Name) else None
 
 
 def _marked(state: State, operands: Any, resources: Resources) -> State:
-    """Within marked content, which may be a layer or a watermark."""
+    """Return the state within marked content, which may be a layer or a watermark."""
     if len(operands) != 2:
         return state
     tag, facts = operands
@@ -103,6 +103,8 @@ def _remaps_grey(resources: Any) -> bool:
 
 
 class Contents:
+    """The images of one page, with how each is drawn, and a count of its text and drawings."""
+
     def __init__(self, page: Any) -> None:
         self.unit = float(page.get("/UserUnit", 1))
         if not self.unit > 0:
@@ -111,13 +113,13 @@ class Contents:
         self.rotation = int(page.get("/Rotate", 0))
         self.has_effects = "/ColorSpace" in page.get("/Resources", {})
         self.area = max((right - left) * (top - bottom), 1e-9)
-        self.images: list[Placed] = []
-        self.marks = self._covered_marks = 0  # characters and drawings, unless they are clear
+        self.images: list[PlacedImage] = []
+        self.marks = self._covered_marks = 0  # visible characters and drawings
         self.has_text = self.has_blending = False
         self._patterns: set[Any] = set()
         self.may_lack_fonts = False
         self.smallest_type = math.inf  # its size in the page's units, known only on a huge page
-        self.missing: dict[str, bool] = {}  # each name of nothing, and whether it seems an image
+        self.missing: dict[str, bool] = {}  # undefined names, and if each seems an image
         self._operators = _OPERATORS + " BT Tm" * (max(self.inches()) > LONGEST_SHEET)
         self._last_font: Any = None
         own = page.get("/Resources")
@@ -192,7 +194,10 @@ class Contents:
     def _set(
         self, entries: Any, resources: Resources, state: State, forms: tuple[Any, ...]
     ) -> State:
-        """The state with those parameters. A soft mask among them may hold the page's writing."""
+        """Return the state with an ExtGState's parameters.
+
+        Its soft mask may hold the page's text.
+        """
         if not isinstance(entries, pikepdf.Dictionary):
             return state
         mask = entry(entries, "/SMask", "/G")
@@ -207,7 +212,7 @@ class Contents:
     def _do(self, name: Any, resources: Resources, state: State, forms: tuple[Any, ...]) -> None:
         found = resources.find("/XObject", name)
         if not isinstance(found, pikepdf.Stream):
-            self.missing[str(name)] = area_of(bounds(state.corners((0, 0, 1, 1)))) > _LEAST_IMAGE
+            self.missing[str(name)] = area_of(bounds(state.corners((0, 0, 1, 1)))) > _MIN_IMAGE_AREA
             return
         state = state.within(found.get("/OC"))
         if found.get("/Subtype") == "/Form":
@@ -216,7 +221,7 @@ class Contents:
             self._draw(found, state)
 
     def _enter(self, form: Any, resources: Resources, state: State, forms: tuple[Any, ...]) -> None:
-        if form.objgen in forms or len(forms) >= DEEPEST_FORMS:
+        if form.objgen in forms or len(forms) >= MAX_FORM_DEPTH:
             raise FileError(ENDLESS)
         images, state = len(self.images), state._replace(veiled=state.is_see_through())
         if "/Matrix" in form:
@@ -246,8 +251,8 @@ class Contents:
     def _place(
         self, stream: Any, size: tuple[int, int], state: State, is_mask: bool = False
     ) -> None:
-        if len(self.images) >= _MOST_IMAGES:
-            raise FileError(f"it draws more than {_MOST_IMAGES:,} images, which is the limit")
+        if len(self.images) >= _MAX_IMAGES:
+            raise FileError(f"it draws more than {_MAX_IMAGES:,} images, which is the limit")
         a, b, c, d, _, _ = matrix = state.matrix.shorthand
         if area := abs(a * d - b * c):
             dots = 72 / self.unit
@@ -255,10 +260,10 @@ class Contents:
             dpi = dpi[::-1] if abs(b) > abs(a) else dpi
             shown = overlap(state.reach, bounds(state.corners((0, 0, 1, 1))))
             context = state, shown, len(self.images), self.marks, is_mask
-            self.images.append(Placed(stream, size, dpi, area / self.area, matrix, *context))
+            self.images.append(PlacedImage(stream, size, dpi, area / self.area, matrix, *context))
 
-    def only_image(self) -> Placed | None:
-        """The image that is all the page shows, if it lies upright on it from edge to edge."""
+    def only_image(self) -> PlacedImage | None:
+        """Return the image, if it is all that the page shows and lies upright from edge to edge."""
         if len(self.images) != 1 or self.typeset or self.has_effects or self.rotation % 90:
             return None
         (image,) = self.images
@@ -272,20 +277,22 @@ class Contents:
         for name in (name for name, like_image in self.missing.items() if like_image):
             raise FileError(f"the image or form {name} is missing")
 
-    def extras(self) -> set[str]:
+    def pdf_features(self) -> set[str]:
         """Return what the page holds beside its picture."""
         kinds = {"/Link": "links", "/FileAttachment": "attachments", "/Widget": "form fields"}
         found = {kinds.get(str(a.get("/Subtype")), "comments") for a in self.annotations}
         return found | {"text layer"} if self.has_text else found
 
     def omissions(self) -> set[str]:
+        """Return a warning for each image or form that the page names, and the file lacks."""
         return {f"the image or form {name} is missing" for name in self.missing}
 
     def inches(self) -> list[float]:
-        """Width and height, as the page is shown."""
+        """Return the width and height of the page as it is shown."""
         left, bottom, right, top = self.box
         sides = [side * self.unit / 72 for side in (right - left, top - bottom)]
         return sides[::-1] if self.rotation % 180 else sides
 
     def covered(self) -> float:
+        """Return the share of the page that its images cover, with overlaps counted twice."""
         return sum(image.share for image in self.images)

@@ -1,4 +1,4 @@
-"""Reads a PDF: pikepdf says what each page holds, and PDFium draws it."""
+"""Reads a PDF: pikepdf says what each page holds, and PDFium renders it."""
 
 import os
 import threading
@@ -34,7 +34,7 @@ _OF_THE_WRITER = {"/Producer", "/ModDate"}  # metadata that describes no documen
 
 
 def _without_tail(file: IO[bytes], cleanup: ExitStack) -> IO[bytes]:
-    """A copy, if the libraries would take a long tail for damage and guess at the objects."""
+    """Return the file, or a copy without a long tail of junk, which would pass for damage."""
     length = document_length(file)
     if os.fstat(file.fileno()).st_size - length <= _LONGEST_TAIL:
         return file
@@ -57,6 +57,8 @@ def _is_signed(root: Any) -> bool:
 
 
 class Document:
+    """An open PDF, in both libraries."""
+
     def __init__(self, file: IO[bytes], options: ReadOptions, cleanup: ExitStack) -> None:
         self.file, self.options = _without_tail(file, cleanup), options
         to_read, to_draw, self._to_mend = (open_again(self.file, cleanup) for _ in range(3))
@@ -69,7 +71,7 @@ class Document:
         check_page_count(len(self.objects.pages))
         check_fields(self.objects.Root)
         self.pages = list(self.objects.pages)
-        self.extras, self.cleanup = self._extras(), cleanup
+        self.pdf_features, self.cleanup = self._features(), cleanup
         self.renderer, self.mended = self._renderer_of(to_draw), False
         if self.renderer.page_count() != len(self.pages):
             raise FileError("the PDF is damaged: some of its pages are missing")
@@ -88,8 +90,8 @@ class Document:
         )
         self.mended = True
 
-    def _extras(self) -> frozenset[str]:
-        """What the document holds beside its pages."""
+    def _features(self) -> frozenset[str]:
+        """Return the names of what the document holds beside its pages."""
         root, info = self.objects.Root, self.objects.trailer.get("/Info")
         held = {
             "form fields": dictionaries(entry(root, "/AcroForm", "/Fields")),
@@ -118,6 +120,7 @@ class Document:
         return contents
 
     def start(self, index: int) -> Decoding:
+        """Read what the page holds, and return a function that decodes or renders it."""
         with self.lock:
             contents = self.contents(index)
             if contents.covered() < _WHOLE_PAGE:  # else what is gone was a watermark or a stamp
@@ -127,23 +130,23 @@ class Document:
             only, data = contents.only_image(), None
             if only and not self.options.dpi and not contents.annotated:
                 data = plain_jpeg(only.stream)
-            extras = self.extras | contents.extras()
+            pdf_features = self.pdf_features | contents.pdf_features()
 
         def decode() -> DecodedPage:
-            doubts, omissions = set[str](), contents.omissions()
+            warnings, omissions = set[str](), contents.omissions()
             plain = only and data and decode_plain(data, only.size, contents.rotation, self.options)
             if plain:
                 (pixels, colour), inches = plain, contents.inches()
             else:
                 with self.lock:
-                    colour, inches = self._draw(index, contents, doubts, omissions)
+                    colour, inches = self._draw(index, contents, warnings, omissions)
                 pixels = to_gray(colour, workers=1)
             dpi = round(pixels.shape[1] / inches[0], 3), round(pixels.shape[0] / inches[1], 3)
             page = grey_page(pixels, self.options)
             return with_rgb(page, colour if self.options.colour else None, self.options)._replace(
                 dpi=dpi,
-                extras=extras,
-                doubts=frozenset(doubts),
+                pdf_features=pdf_features,
+                warnings=frozenset(warnings),
                 has_size=True,
                 is_annotated=contents.annotated,
                 omissions=frozenset(omissions),
@@ -152,17 +155,18 @@ class Document:
         return decode
 
     def _draw(
-        self, index: int, contents: Contents, doubts: set[str], omissions: set[str]
+        self, index: int, contents: Contents, warnings: set[str], omissions: set[str]
     ) -> tuple[Array, list[float]]:
-        """The page in colour, and its width and height in inches."""
-        judged = True
+        """Return the page in colour, and its width and height in inches."""
+        is_checked = True
         streams = {i.stream.objgen: i for i in contents.images if i.stream is not None}
         for image in streams.values():
-            judged &= check_image(image.stream, image.size, doubts)
+            is_checked &= check_image(image.stream, image.size, warnings)
         dpi = finest_needed(contents)
         drawn_at = (self.options.dpi, self.options.dpi) if self.options.dpi else dpi
         if not self.mended and any(
-            comes_out_in_blocks(image, drawn_at) or (not judged and has_wrong_height(image.stream))
+            comes_out_in_blocks(image, drawn_at)
+            or (not is_checked and has_wrong_height(image.stream))
             for image in streams.values()
         ):
             self._mend()
@@ -174,14 +178,14 @@ class Document:
                 for side, dots in zip(inches, dpi, strict=True)
             )
             self.options.check_size(width, height)
-            if not judged:
+            if not is_checked:
                 rendering.decode_images(page)
             if contents.may_lack_fonts:
                 omissions.update(map(_NO_FONT.format, missing_fonts(page)))
             return rendering.render(page, width, height), inches
 
     def sketch(self, index: int, contents: Contents, dpi: float, rows: rendering.Rows) -> Array:
-        """The page in colour, as if it were not turned, and with no check of its images."""
+        """Render the page in colour, ignoring its rotation, and with no check of its images."""
         with self.lock:
             streams = (image.stream for image in contents.images if image.stream is not None)
             if not self.mended and any(map(has_wrong_height, streams)):

@@ -32,7 +32,7 @@ def _name_of(font: Any) -> str:
 
 
 def missing_fonts(page: Any) -> set[str]:
-    """The names of those for which PDFium has no glyph to draw, on its open page."""
+    """Return the names of the fonts on PDFium's open page for which it has no glyph to draw."""
     raw, text, missing = pdfium.raw, page.get_textpage(), set()
     try:
         for index in range(text.count_chars()):

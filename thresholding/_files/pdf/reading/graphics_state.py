@@ -1,4 +1,4 @@
-"""The part of a content stream's state that says where marks land, and whether they hide others."""
+"""Tracks the part of the graphics state that says where marks land, and what they hide."""
 
 from typing import Any, NamedTuple
 
@@ -51,7 +51,7 @@ def bounds(corners: list[tuple[float, float]]) -> Box:
 
 
 def inverse(matrix: Any) -> Any:
-    """pikepdf 10.0.0 gets the translation of its own inverse wrong."""
+    """Return the inverse matrix. pikepdf 10.0.0 gets the translation of its own inverse wrong."""
     a, b, c, d, e, f = matrix.shorthand
     adjugate = d, -b, -c, a, c * f - d * e, b * e - a * f
     return pikepdf.Matrix(*(term / (a * d - b * c) for term in adjugate))
@@ -60,7 +60,7 @@ def inverse(matrix: Any) -> Any:
 class State(NamedTuple):
     matrix: Any
     clip: Box  # NOWHERE if it is no upright rectangle
-    reach: Box  # around the clip, whatever its shape
+    reach: Box  # the bounding box of the clip, whatever its shape
     text_mode: int = 0
     fill_alpha: float = 1
     stroke_alpha: float = 1
@@ -75,7 +75,7 @@ class State(NamedTuple):
     font_size: float = 1
 
     def corners(self, box: Box) -> list[tuple[float, float]]:
-        """On the page, in order around the box."""
+        """Return the box's corners in the page's coordinates, in order around it."""
         left, bottom, right, top = box
         points = (left, bottom), (right, bottom), (right, top), (left, top)
         return [self.matrix.transform(point) for point in points]
@@ -88,7 +88,7 @@ class State(NamedTuple):
         return self._replace(clip=clip, reach=overlap(self.reach, box))
 
     def with_parameters(self, entries: Any) -> "State":
-        """From an ExtGState dictionary."""
+        """Return the state after an ExtGState dictionary is applied."""
         mode, mask = entries.get("/BM"), entries.get("/SMask")
         mode = next(iter(mode), None) if isinstance(mode, pikepdf.Array) else mode
         return self._replace(
@@ -107,7 +107,7 @@ class State(NamedTuple):
         return self.text_mode in _CLIPPING_MODES
 
     def is_default(self) -> bool:
-        """Whether an image shows as it would alone, within an upright rectangle."""
+        """Return whether an image would show as it does alone, within an upright rectangle."""
         return self.is_opaque() and not self.altered and self.clip != NOWHERE
 
     def within(self, layer: Any, watermark: bool = False) -> "State":

@@ -1,7 +1,7 @@
-"""Mends images that PDFium would draw badly.
+"""Repairs images that PDFium would render badly.
 
-It enlarges an image in blocks once that takes eight pixels for one, unless the image is marked. And
-it draws nothing for a JPEG whose height comes after its pixels, or is more than it holds.
+It enlarges an image by nearest neighbours once the area grows eightfold, unless /Interpolate is
+set. And it draws nothing for a JPEG whose height is given last, or is too great.
 """
 
 import math
@@ -13,7 +13,7 @@ import pikepdf
 from ...formats.jpeg import tidied
 from ...temporary import temporary_file
 from ..objects import as_list, integer
-from .contents import Placed
+from .contents import PlacedImage
 from .passwords import unlocked
 from .soundness import UNDECODABLE, jpeg_of, with_rows_held
 
@@ -28,13 +28,13 @@ def _has_tones(image: Any) -> bool:
     return large and not image.get("/ImageMask") and image.get("/BitsPerComponent") != 1
 
 
-def comes_out_in_blocks(image: Placed, dpi: tuple[float, float]) -> bool:
+def comes_out_in_blocks(image: PlacedImage, dpi: tuple[float, float]) -> bool:
     enlarged = math.prod(dpi) >= _BLOCKY * math.prod(image.dpi)
     return enlarged and _has_tones(image.stream) and not image.stream.get("/Interpolate")
 
 
 def _with_right_height(image: Any) -> bytes | None:
-    """Its JPEG, if the header of that gives no height, or too great a one."""
+    """Return the image's JPEG with its height corrected, or None if that needs no correction."""
     with suppress(*UNDECODABLE):  # such an image is reported when its page is read
         if data := jpeg_of(image):
             mended = with_rows_held(tidy := tidied(data), integer(image.get("/Height")))
@@ -53,7 +53,7 @@ def mend_height(image: Any) -> None:
 
 
 def mended_copy(file: IO[bytes], password: str | None, cleanup: ExitStack) -> IO[bytes]:
-    """The document with all its images mended, and as locked as it was."""
+    """Return a copy of the document with all its images repaired, and the same encryption."""
     copy = cleanup.enter_context(temporary_file())
     with unlocked(file, password)[0] as pdf:
         for found in pdf.objects:

@@ -22,7 +22,7 @@ def _spellings(password: str) -> Iterator[bytes]:
 
 
 def unlocked(file: IO[bytes], password: str | None) -> tuple[Any, str]:
-    """The document, and the text that gives PDFium the bytes that opened it."""
+    """Return the open document, and its password in the form that PDFium needs."""
     # The empty one comes first, as a password that a file does not need makes pikepdf warn.
     for spelling in dict.fromkeys([b"", *_spellings(password or "")]):
         with suppress(pikepdf.PasswordError):

@@ -1,4 +1,4 @@
-"""A page that is one plain JPEG needs no drawing, and most methods need only its luma."""
+"""Decodes a page that is one plain JPEG, with no rendering. Most methods need only its luma."""
 
 from functools import partial
 from typing import Any
@@ -16,14 +16,14 @@ _ALTERING = ("/Decode", "/DecodeParms", "/Mask", "/SMask", "/ImageMask", "/OC")
 
 
 def _is_plain_colour(space: Any) -> bool:
-    """PDFium would apply any other profile."""
+    """Return whether the colour space is grey or sRGB. PDFium would convert any other."""
     if isinstance(space, pikepdf.Array) and len(space) == 2 and space[0] == "/ICCBased":
         return b"sRGB IEC61966-2.1" in space[1].read_bytes()
     return space in (pikepdf.Name.DeviceGray, pikepdf.Name.DeviceRGB)
 
 
 def plain_jpeg(image: Any) -> bytes | None:
-    """The image's JPEG file, if that is shown just as it is."""
+    """Return the image's JPEG file, if it is shown just as it is."""
     filters = image.get("/Filter")
     filters = list(filters) if isinstance(filters, pikepdf.Array) else [filters]
     if filters != [pikepdf.Name.DCTDecode] or any(key in image for key in _ALTERING):
@@ -34,7 +34,7 @@ def plain_jpeg(image: Any) -> bytes | None:
 def decode_plain(
     data: bytes, size: tuple[int, int], rotation: int, options: ReadOptions
 ) -> tuple[Array, Array | None] | None:
-    """Its grey, and any RGB that was asked for. None if it is amiss, and needs a closer look."""
+    """Return its grey, and its RGB if that is wanted, or None if it needs a closer look."""
     found = _strictly(data, size, options) or _strictly(tidied(data), size, options)
     if found is None:
         return None

@@ -1,4 +1,4 @@
-"""Draws with PDFium."""
+"""Renders pages with PDFium."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,6 +20,7 @@ Rows = list[tuple[int, int]] | None  # the top and bottom of each band to draw; 
 
 
 def decode_images(page: Any) -> None:
+    """Raise if PDFium cannot decode an image, which it would otherwise leave blank."""
     for image in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]):
         try:
             image.get_bitmap()  # freed at once; closing it would make pypdfium2 print a warning
@@ -28,7 +29,7 @@ def decode_images(page: Any) -> None:
 
 
 def render(page: Any, width: int, height: int, on_paper: bool = True, rows: Rows = None) -> Array:
-    """RGB on white paper, or else RGBA."""
+    """Return the page as RGB on white paper, or else as RGBA."""
     raw, points = pdfium.raw, page.get_size()
     flags = raw.FPDF_REVERSE_BYTE_ORDER | raw.FPDF_ANNOT
     layout = raw.FPDFBitmap_BGR if on_paper else raw.FPDFBitmap_BGRA
@@ -48,7 +49,7 @@ def render(page: Any, width: int, height: int, on_paper: bool = True, rows: Rows
 
 
 class Renderer:
-    """PDFium's hold on one file, which stays the caller's to close."""
+    """One file, open in PDFium. The caller closes the file itself."""
 
     def __init__(self, file: IO[bytes], password: str) -> None:
         self.file, self.password, self.kept_bytes = file, password, 0
@@ -91,7 +92,7 @@ class Renderer:
         rows: Rows = None,
         hide: Callable[[Any], None] | None = None,
     ) -> Array:
-        """The page as if it were not turned: RGB, or RGBA of what `hide` leaves of it."""
+        """Render the page, ignoring its rotation: as RGB, or as RGBA of what `hide` leaves."""
         left, bottom, right, top = contents.box
         zoom = min(dpi * contents.unit / 72, _LONGEST_SKETCH / max(right - left, top - bottom))
         width, height = (max(round(side * zoom), 1) for side in (right - left, top - bottom))

@@ -1,4 +1,4 @@
-"""The resolution at which a page is drawn."""
+"""Chooses the resolution at which a page is rendered."""
 
 import math
 
@@ -8,11 +8,15 @@ from .contents import Contents
 _TYPESET_DPI = 300.0
 _FINEST_SMALL_DPI = 600.0  # pictures on under half of a page raise it no further
 _LITTLE_TYPE = 1000  # characters and drawings
-_LEAST_EM = 12  # pixels to a line of such type; and points, where its size is not known
+_LEAST_EM = 12  # the least height of such type in pixels, and its assumed points
 
 
 def _typeset_dpi(contents: Contents) -> float:
-    """A photo's page is often huge, at a point to the pixel. Its caption needs only to be read."""
+    """Return the resolution that the page's text needs.
+
+    A photo's page is often huge, with a point for each pixel, and then its caption need only be
+    legible.
+    """
     if max(contents.inches()) <= LONGEST_SHEET or contents.typeset > _LITTLE_TYPE:
         return _TYPESET_DPI
     points = min(contents.smallest_type * contents.unit, _LEAST_EM)
@@ -20,7 +24,7 @@ def _typeset_dpi(contents: Contents) -> float:
 
 
 def finest_needed(contents: Contents) -> tuple[float, float]:
-    """Along each axis, the finest that anything on the page needs."""
+    """Return the highest resolution that anything on the page needs, along each axis."""
     shares: dict[int, float] = {}  # a scan may come as strips, which count together
     for image in contents.images:
         key = round(math.prod(image.dpi) ** 0.5 / 10)

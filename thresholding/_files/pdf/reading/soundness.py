@@ -1,4 +1,4 @@
-"""Finds the damage that PDFium would pass over, drawing blank paper in its place."""
+"""Finds the damage that PDFium would ignore, rendering blank paper in its place."""
 
 import io
 import mmap
@@ -18,13 +18,13 @@ from ..objects import as_list
 _OBJECT = re.compile(rb"(?<![\d.])\d{1,10}[ \r\n]+\d{1,5}[ \r\n]+obj[\s<\[(/]")
 _INDEX = re.compile(rb"startxref\s+\d+\s*(%%EOF\s{0,2})?")
 UNDECODABLE = RuntimeError, pikepdf.PdfError, pikepdf.DataDecodingError
-MOST_BYTES = 256 << 20  # that a page's content may have, or an image beyond its pixels
+MAX_BYTES = 256 << 20  # that a page's content may have, or an image beyond its pixels
 _DEFLATE_RATIO = 1032  # the most that zlib reaches
 _CHANNELS = {"/DeviceRGB": 3, "/CalRGB": 3, "/Lab": 3, "/DeviceCMYK": 4}
 
 
 def document_length(file: IO[bytes]) -> int:
-    """Where the document ends. It is whole if an index follows its last object."""
+    """Return where the document ends. It is complete if an index follows its last object."""
     with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         start = data.rfind(b"startxref")
         index = _INDEX.match(data[start : start + 100]) if start >= 0 else None
@@ -46,13 +46,13 @@ def _unfiltered(data: bytes, filters: list[Any], parameters: list[Any]) -> bytes
 
 
 def _coding(image: Any) -> tuple[list[Any], list[Any]]:
-    """Its filters, and the parameters of each."""
+    """Return the image's filters, and the parameters of each."""
     filters = as_list(image.get("/Filter"))
     return filters, (as_list(image.get("/DecodeParms")) + [None] * len(filters))[: len(filters)]
 
 
 def refuse_inflation(stream: Any, limit: int) -> None:
-    """Before qpdf, which would inflate a few kilobytes to as many gigabytes as they ask for."""
+    """Raise if the stream is a decompression bomb, which qpdf would inflate without limit."""
     layers = list(takewhile(lambda name: name in ("/FlateDecode", "/Fl"), _coding(stream)[0]))
     data = stream.read_raw_bytes() if layers else b""
     with suppress(zlib.error):  # qpdf judges damage
@@ -64,7 +64,7 @@ def refuse_inflation(stream: Any, limit: int) -> None:
 
 
 def jpeg_of(image: Any) -> bytes:
-    """Empty if the image is no JPEG."""
+    """Return the image's JPEG data, or nothing if it is not a JPEG."""
     filters, parameters = _coding(image)
     if not (filters and str(filters[-1]).startswith("/DCT")):
         return b""
@@ -79,13 +79,13 @@ def _decodes(data: bytes) -> bool:
 
 
 def with_rows_held(tidy: bytes, rows: int) -> bytes:
-    """A JPEG that claims more rows than it holds gets those of its PDF. One that is whole stays."""
+    """Give a JPEG the height that its PDF states, if it claims more rows than it holds."""
     shorter = jpeg.with_rows(tidy, rows)
     return tidy if shorter is tidy or _decodes(tidy) else shorter
 
 
-def _check_jpeg(data: bytes, rows: int, doubts: set[str]) -> bool:
-    """False if it has a quirk, which PDFium may not get past."""
+def _check_jpeg(data: bytes, rows: int, warnings: set[str]) -> bool:
+    """Raise if the JPEG is damaged. Return False if it has a quirk that may stop PDFium."""
     if not data:
         raise FileError("it has no data")
     if _decodes(data):
@@ -98,7 +98,7 @@ def _check_jpeg(data: bytes, rows: int, doubts: set[str]) -> bool:
             return False
         if not jpeg.has_stray_bytes(data):
             raise
-        doubts.add(jpeg.STRAY_BYTES)
+        warnings.add(jpeg.STRAY_BYTES)
     return False
 
 
@@ -107,8 +107,8 @@ def _channels(space: Any) -> int:
     return int(rest[0].get("/N", 1)) if family == "/ICCBased" else _CHANNELS.get(str(family), 1)
 
 
-def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
-    """Raise if it is damaged, or add to `doubts`. False if only PDFium can judge it."""
+def check_image(image: Any, size: tuple[int, int], warnings: set[str]) -> bool:
+    """Raise if the image is damaged, or add to `warnings`. Return False if only PDFium can tell."""
     filters, parameters = _coding(image)
     last = str(filters[-1]) if filters else ""
     try:
@@ -123,18 +123,18 @@ def check_image(image: Any, size: tuple[int, int], doubts: set[str]) -> bool:
             bits = 1 if image.get("/ImageMask") else int(image.get("/BitsPerComponent", 1))
             row = -(-size[0] * bits * _channels(image.get("/ColorSpace")) // 8)
             # `_channels` does not know every colour space, so allow for four times as many.
-            refuse_inflation(image, MOST_BYTES + 4 * row * size[1])
+            refuse_inflation(image, MAX_BYTES + 4 * row * size[1])
             if (
                 memoryview(image.get_stream_buffer(pikepdf.StreamDecodeLevel.all)).nbytes
                 < row * size[1]
             ):
                 raise FileError("its data ends early")
             return True
-        refuse_inflation(image, MOST_BYTES + 8 * size[0] * size[1])
+        refuse_inflation(image, MAX_BYTES + 8 * size[0] * size[1])
         data = _unfiltered(image.read_raw_bytes(), filters[:-1], parameters[:-1])
         options = parameters[-1] or {}
         if last.startswith("/DCT"):
-            return _check_jpeg(data, size[1], doubts)
+            return _check_jpeg(data, size[1], warnings)
         if last == "/JPXDecode":
             open_image(io.BytesIO(data), "JPEG2000").load()
         elif (

@@ -1,4 +1,4 @@
-"""Refuses a page that would take without end to draw, before anything tries.
+"""Refuses a page that would take far too long to render, before anything tries.
 
 A form may draw another many times, so thirty small forms can ask for a billion drawings. The work
 of each content stream is therefore found once, as its own plus that of every use of another.
@@ -12,11 +12,11 @@ import pikepdf
 
 from ...errors import FileError
 from ..objects import as_list, content_streams, dictionaries, entry, streams_in
-from .contents import DEEPEST_FORMS, ENDLESS, PAINT, TEXT, Resources
-from .soundness import MOST_BYTES, UNDECODABLE, refuse_inflation
+from .contents import ENDLESS, MAX_FORM_DEPTH, PAINT, TEXT, Resources
+from .soundness import MAX_BYTES, UNDECODABLE, refuse_inflation
 
-_MOST_FORMS = _MOST_FIELDS = 1_000_000
-_DEEPEST_FIELDS = 33  # PDFium goes no deeper
+_MAX_FORMS = _MAX_FIELDS = 1_000_000
+_MAX_FIELD_DEPTH = 33  # PDFium goes no deeper
 _NAMED = {"Do": "/XObject", "gs": "/ExtGState", "Tf": "/Font", "scn": "/Pattern", "SCN": "/Pattern"}
 _OPERATORS = " ".join({*_NAMED, *PAINT, *TEXT})
 
@@ -30,10 +30,10 @@ def _total(parts: Iterable[_Work]) -> _Work:
     forms = size = 0
     for part in parts:
         forms, size = forms + part.forms, size + part.size
-        if forms > _MOST_FORMS:
-            raise FileError(f"it draws forms more than {_MOST_FORMS:,} times, which is the limit")
-        if size > MOST_BYTES:
-            raise FileError(f"it draws over {MOST_BYTES >> 20} MiB of content, which is the limit")
+        if forms > _MAX_FORMS:
+            raise FileError(f"it draws forms more than {_MAX_FORMS:,} times, which is the limit")
+        if size > MAX_BYTES:
+            raise FileError(f"it draws over {MAX_BYTES >> 20} MiB of content, which is the limit")
     return _Work(forms, size)
 
 
@@ -56,7 +56,7 @@ class _Page:
 
     def _of_form(self, form: Any, resources: Resources, depth: int) -> _Work:
         if form.objgen not in self.known:
-            if depth > DEEPEST_FORMS:
+            if depth > MAX_FORM_DEPTH:
                 raise FileError(ENDLESS)
             # Also for a form that draws itself, which the reader of the contents judges.
             self.known[form.objgen] = own = _total([_Work(1, _size_of(form))])
@@ -89,23 +89,26 @@ class _Page:
 
 def _size_of(stream: Any) -> int:
     try:
-        refuse_inflation(stream, MOST_BYTES)
+        refuse_inflation(stream, MAX_BYTES)
         return memoryview(stream.get_stream_buffer()).nbytes
     except UNDECODABLE:
         return 0  # the reader of the contents reports the damage
 
 
 def check_fields(root: Any) -> None:
-    """PDFium follows every path through the tree of fields, whose nodes may share their kids."""
+    """Raise if the tree of form fields has too many paths.
+
+    PDFium follows every one, and nodes may share their children.
+    """
     level, total = [(field, 1) for field in dictionaries(entry(root, "/AcroForm", "/Fields"))], 0
-    for _ in range(_DEEPEST_FIELDS):
+    for _ in range(_MAX_FIELD_DEPTH):
         below: dict[Any, tuple[Any, int]] = {}  # each kid, and the number of paths to it
         for field, paths in level:
             for kid in dictionaries(field.get("/Kids")):
                 key = kid.objgen if kid.is_indirect else len(below)
                 below[key] = kid, below.get(key, (kid, 0))[1] + paths
-                if (total := total + paths) > _MOST_FIELDS:
-                    raise FileError(f"it has more than {_MOST_FIELDS:,} fields, which is the limit")
+                if (total := total + paths) > _MAX_FIELDS:
+                    raise FileError(f"it has more than {_MAX_FIELDS:,} fields, which is the limit")
         level = list(below.values())
 
 

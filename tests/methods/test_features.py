@@ -7,10 +7,10 @@ from PIL import Image, ImageFilter
 
 import everyday
 from support import squares
-from thresholding._core.grids import shrunk
-from thresholding._methods.auto.cells import CELL, cells_of, peaks_of
+from thresholding._core.grids import downsampled
+from thresholding._methods.auto.cells import CELL, cells_of, max_pooled
 from thresholding._methods.auto.colour import cell_colours, chroma_of, colour_context, hues_of
-from thresholding._methods.auto.measure import cell_planes, measured
+from thresholding._methods.auto.features import cell_planes, features_of
 from thresholding._methods.auto.scale import at_working_scale
 from thresholding._methods.document_tools import measure_strokes
 
@@ -40,7 +40,7 @@ def depths_below(paper, page):
 def test_shrinking_gives_rounded_means(shape, factor):
     for page in (noise(shape), np.full(shape, 255, np.uint8)):
         expected = (squares(page, factor).sum((1, 3)) + factor**2 // 2) // factor**2
-        assert_array_equal(shrunk(page, factor, 3), expected)
+        assert_array_equal(downsampled(page, factor, 3), expected)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -100,7 +100,7 @@ def test_the_distance_from_the_ground_matches_its_twin(shape):
 @pytest.mark.parametrize("coloured", [False, True])
 def test_the_planes_match_their_twin(shape, workers, coloured):
     cells = cells_of(page := noise(shape), workers)
-    found, hues, facts = measured(cells), None, (0, 0, 64, 64)
+    found, hues, facts = features_of(cells), None, (0, 0, 64, 64)
     near, far = (depths_below(paper, page) for paper in (found.near_paper, found.far_paper))
     y, x = np.indices(shape)
     if coloured:
@@ -129,8 +129,8 @@ def test_the_planes_match_their_twin(shape, workers, coloured):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_peaks_are_the_cells_greatest(shape):
-    odds = np.random.default_rng(0).normal(-50, 25, shape).clip(-128, 127).astype(np.int8)
-    assert_array_equal(peaks_of(odds, 1), squares(odds, CELL).max((1, 3)))
+    logits = np.random.default_rng(0).normal(-50, 25, shape).clip(-128, 127).astype(np.int8)
+    assert_array_equal(max_pooled(logits, 1), squares(logits, CELL).max((1, 3)))
 
 
 def test_the_colour_context_tells_a_broad_stroke_from_its_ground():
@@ -148,7 +148,7 @@ def test_the_planes_hardly_depend_on_the_light():
     page = everyday.office_page(0, 200, "scan", elements=["body", "grey 150"]).image
     planes = []
     for lit in (page, page // 2):
-        planes.append(measured(cells_of(lit, 1)).recipe(lit, None).planes().astype(int))
+        planes.append(features_of(cells_of(lit, 1)).recipe(lit, None).planes().astype(int))
     assert planes[0][..., 0].max() > 90
     assert np.abs(planes[0] - planes[1]).mean() < 1
 
@@ -184,7 +184,7 @@ def test_the_cell_planes_tell_a_bar_from_writing_in_any_light():
 def test_the_focus_is_that_of_the_ink_nearby():
     sharp = everyday.office_page(0, 300, "render", elements=["body"] * 2).image
     soft = np.asarray(Image.fromarray(sharp).filter(ImageFilter.GaussianBlur(3)))
-    found = measured(cells_of(np.vstack([sharp, soft]), 1))
+    found = features_of(cells_of(np.vstack([sharp, soft]), 1))
     above, below = found.writing[:, [20, -20], 60].T.astype(int)
     doubling = 14
     assert below[PALE_PARAGRAPH] > above[PALE_PARAGRAPH] + doubling / 3
@@ -196,8 +196,8 @@ def test_a_black_margin_is_not_the_pages_ink():
     pale = 170 + everyday.office_page(0, 300, "render", elements=["body"] * 2).image // 4
     cells, margin = cells_of(np.pad(pale, 24), 1), np.zeros_like(cells_of(pale, 1).mean, bool)
     margin = np.pad(margin[1:-1, 1:-1], 4, constant_values=True)
-    alone, framed = measured(cells_of(pale, 1)), measured(cells, margin)
-    assert abs(framed.ink - alone.ink) <= 2 < measured(cells).ink - alone.ink
+    alone, framed = features_of(cells_of(pale, 1)), features_of(cells, margin)
+    assert abs(framed.ink - alone.ink) <= 2 < features_of(cells).ink - alone.ink
     assert (
         abs(framed.writing[PALE_PARAGRAPH, 8, 60] - 1.0 * alone.writing[PALE_PARAGRAPH, 5, 57]) < 2
     )
@@ -209,7 +209,7 @@ def test_the_context_holds_activations_on_any_page(shape):
     for page in (noise(shape), *(np.uint8(np.broadcast_to(v, shape)) for v in (0, 255, stripes))):
         cells = cells_of(page, 1)
         hues = hues_of(chroma_of(colours(shape), 1), cells.brightest, 1)
-        context = measured(cells).context(np.ones((5, *cells.mean.shape), bool), hues)
+        context = features_of(cells).context(np.ones((5, *cells.mean.shape), bool), hues)
         assert context.shape == (*cells.mean.shape, 20)
         assert context.dtype == np.uint8
         assert context.max() <= 127

@@ -1,4 +1,4 @@
-"""The optimiser and its checkpoints."""
+"""Runs the optimiser, and saves and restores its checkpoints."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from .network import Layout, UNet
 
 
 def _orthogonal(update: Tensor) -> Tensor:
-    """Five Newton-Schulz iterations bring every singular value near one."""
+    """Orthogonalise an update: five Newton-Schulz iterations bring each singular value near 1."""
     x = update.flatten(1) / (update.norm() + 1e-7)
     for _ in range(5):
         gram = x @ x.T
@@ -17,12 +17,15 @@ def _orthogonal(update: Tensor) -> Tensor:
     return x.view(update.shape)
 
 
-class Learner:
-    """Muon for the filters and Adam for the rest. After rounding starts, Adam for all, gently."""
+class Trainer:
+    """Trains the filters by Muon and the rest by Adam.
+
+    Once quantised, all use Adam at a low rate.
+    """
 
     def __init__(self, network: UNet) -> None:
-        self.network, self.rounding = network, network.layers[0].rounding
-        self.filters = [] if self.rounding else [c.convolution.weight for c in network.layers[:-1]]
+        self.network, self.quantised = network, network.layers[0].quantised
+        self.filters = [] if self.quantised else [c.convolution.weight for c in network.layers[:-1]]
         self.momenta = [torch.zeros_like(weights) for weights in self.filters]
         taken = set(self.filters)
         self.adam = torch.optim.Adam(p for p in network.parameters() if p not in taken)
@@ -41,34 +44,42 @@ class Learner:
         for total, parameter in zip(self.sums, self.network.parameters(), strict=True):
             parameter.copy_(total / self.summed if self.summed else parameter)
 
-    def learn(self, loss: Tensor, pace: float) -> float:
+    def learn(self, loss: Tensor, rate_factor: float) -> float:
+        """Take one step, and return the loss."""
         self.network.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1)
-        self.adam.param_groups[0]["lr"] = pace * (0.0005 if self.rounding else 0.005)
+        self.adam.param_groups[0]["lr"] = rate_factor * (0.0005 if self.quantised else 0.005)
         self.adam.step()
         with torch.no_grad():
             for weights, momentum in zip(self.filters, self.momenta, strict=True):
                 momentum.mul_(0.93).add_(weights.grad)
                 update = _orthogonal(weights.grad + 0.93 * momentum)
-                weights.mul_(1 - 0.0002 * pace).sub_(0.012 * pace * update)
+                weights.mul_(1 - 0.0002 * rate_factor).sub_(0.012 * rate_factor * update)
         return loss.item()
 
     def save(self, path: Path, step: int) -> None:
-        state = step, self.rounding, self.network.state_dict(), self.momenta, self.adam.state_dict()
+        state = (
+            step,
+            self.quantised,
+            self.network.state_dict(),
+            self.momenta,
+            self.adam.state_dict(),
+        )
         torch.save((*state, self.sums, self.summed), path.with_suffix(".part"))
         path.with_suffix(".part").replace(path)
 
 
-def resumed(path: Path, layout: Layout) -> tuple[Learner, int]:
+def resumed(path: Path, layout: Layout) -> tuple[Trainer, int]:
+    """Return the trainer and the number of steps done, from the checkpoint if there is one."""
     network = UNet(layout).to(memory_format=torch.channels_last)
     if not path.exists():
-        return Learner(network), 0
-    step, rounding, weights, momenta, adam, sums, summed = torch.load(path)
-    if rounding:
-        network.start_rounding()
+        return Trainer(network), 0
+    step, quantised, weights, momenta, adam, sums, summed = torch.load(path)
+    if quantised:
+        network.start_quantising()
     network.load_state_dict(weights)
-    learner = Learner(network)
-    learner.momenta, learner.sums, learner.summed = momenta, sums, summed
-    learner.adam.load_state_dict(adam)
-    return learner, step
+    trainer = Trainer(network)
+    trainer.momenta, trainer.sums, trainer.summed = momenta, sums, summed
+    trainer.adam.load_state_dict(adam)
+    return trainer, step

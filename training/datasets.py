@@ -1,4 +1,4 @@
-"""The pages that a run learns from. They are drawn once, and kept in its folder."""
+"""Lists the kinds of page that a run learns from, draws them once, and caches them."""
 
 import pickle
 import zlib
@@ -11,13 +11,13 @@ import cv2
 import numpy as np
 
 from . import capture, fading, fragments, pages, real, samples, scenes, worn_pages
-from .chance import Random, pick
 from .labels import Example
+from .randomness import Random, pick
 from .scenery import Scenery
 
-_BOX = 50  # pages in a file
+_SHARD_PAGES = 50  # pages in a shard
 _STROKE_SHAPE = 640, 640
-# With each its zoom. Pages of one shape share a batch.
+# Each shape comes with its zoom. Pages of one shape share a batch.
 _AREA_SHAPES = [
     *[((80, 480), 1), ((200, 304), 1), ((400, 400), 1), ((600, 800), 1), ((344, 1200), 1)],
     *[((400, 400), 2), ((704, 512), 2), ((704, 512), 2), ((432, 768), 2), ((432, 768), 2)],
@@ -35,7 +35,7 @@ _NO_STRIPS = (
 
 
 class Source(NamedTuple):
-    """A kind of page."""
+    """A kind of page, and how much of the training data it makes up."""
 
     draw: pages.Kind | None  # None for real pages
     grey: float  # the chance that it has no colour
@@ -109,7 +109,7 @@ SOURCES = {
 
 
 class Plan(NamedTuple):
-    """What a run is made from."""
+    """The data and the settings of one training run."""
 
     folder: Path
     paths: list[Path]  # of the real pages to learn from
@@ -120,8 +120,8 @@ class Plan(NamedTuple):
     start: Path | None = None  # a file of weights to fine-tune
 
 
-class Box(NamedTuple):
-    """Some pages of one source, for one network."""
+class Shard(NamedTuple):
+    """One file of the cache: some pages of one source, for one network."""
 
     network: str
     source: str
@@ -131,14 +131,16 @@ class Box(NamedTuple):
         return plan.folder / "pages" / f"{self.network}-{self.source}-{self.number}.pickle"
 
 
-def boxes(plan: Plan, network: str) -> Iterator[Box]:
+def shards(plan: Plan, network: str) -> Iterator[Shard]:
     for name, source in SOURCES.items():
         count = plan.effort * (source.for_strokes if network == "strokes" else source.for_areas)
-        yield from (Box(network, name, number) for number in range(int(np.ceil(count / _BOX))))
+        yield from (
+            Shard(network, name, number) for number in range(int(np.ceil(count / _SHARD_PAGES)))
+        )
 
 
 def _real_capture(rng: Random, plan: Plan, source: Source, number: int) -> Example:
-    """The source's pages in turn, untouched on the first round."""
+    """Return the source's real pages in turn, unchanged on the first round."""
     paths = [path for path in plan.paths if path.match(source.among)] or plan.paths
     turn, index = divmod(number, len(paths))
     if turn == 0 and not source.torn:
@@ -148,7 +150,7 @@ def _real_capture(rng: Random, plan: Plan, source: Source, number: int) -> Examp
 
 
 def _for_strokes(rng: Random, plan: Plan, source: Source, number: int) -> tuple[Any, ...]:
-    """The area network learns from the drawn ones too, if they are of its kinds."""
+    """Make one page for the stroke network. The area network uses it too, if it is of its kinds."""
     if source.draw is None:
         example = _real_capture(rng, plan, source, number)
     else:
@@ -161,7 +163,7 @@ def _for_strokes(rng: Random, plan: Plan, source: Source, number: int) -> tuple[
 
 
 def _cut_to_a_shape(rng: Random, example: Example) -> Example:
-    """The largest that nearly fits, from any corner."""
+    """Crop the page, from any corner, to the largest of the usual shapes that nearly fits."""
     room = np.array(example.marks.shape)
     shapes = [zoom * np.array(shape)[::way] for shape, zoom in _AREA_SHAPES for way in (1, -1)]
     rows, columns = max((s for s in shapes if all(s <= 1.3 * room)), key=np.prod, default=shapes[0])
@@ -186,37 +188,40 @@ def _for_areas(rng: Random, plan: Plan, source: Source, number: int) -> tuple[An
     return None, samples.for_areas(example)
 
 
-def fill(plan: Plan, box: Box) -> None:
-    """Each page has a seed of its own, so that none depends on the order of the work."""
-    if (file := box.file(plan)).exists():
+def fill(plan: Plan, shard: Shard) -> None:
+    """Draw a shard's pages.
+
+    Each has its own seed, so that none depends on the order of the work.
+    """
+    if (file := shard.file(plan)).exists():
         return
     cv2.setNumThreads(1)
-    make, made = _for_strokes if box.network == "strokes" else _for_areas, []
-    for number in range(_BOX * box.number, _BOX * box.number + _BOX):
-        seed = plan.seed, zlib.crc32(f"{box.network} {box.source}".encode()), number
-        made.append(make(np.random.default_rng(seed), plan, SOURCES[box.source], number))
+    make, made = _for_strokes if shard.network == "strokes" else _for_areas, []
+    for number in range(_SHARD_PAGES * shard.number, _SHARD_PAGES * shard.number + _SHARD_PAGES):
+        seed = plan.seed, zlib.crc32(f"{shard.network} {shard.source}".encode()), number
+        made.append(make(np.random.default_rng(seed), plan, SOURCES[shard.source], number))
     file.parent.mkdir(parents=True, exist_ok=True)
     file.with_suffix(".part").write_bytes(pickle.dumps(made))
     file.with_suffix(".part").replace(file)
 
 
-def _opened(plan: Plan, box: Box) -> list[tuple[Any, ...]]:
-    return pickle.loads(box.file(plan).read_bytes())
+def _opened(plan: Plan, shard: Shard) -> list[tuple[Any, ...]]:
+    return pickle.loads(shard.file(plan).read_bytes())
 
 
 def stroke_samples(plan: Plan) -> dict[str, list[samples.Sample]]:
     found = defaultdict(list)
-    for box in boxes(plan, "strokes"):
-        found[box.source] += [page[0] for page in _opened(plan, box)]
+    for shard in shards(plan, "strokes"):
+        found[shard.source] += [page[0] for page in _opened(plan, shard)]
     return found
 
 
 def area_grids(plan: Plan) -> list[np.ndarray]:
-    every = (*boxes(plan, "strokes"), *boxes(plan, "areas"))
-    shared = (box for box in every if SOURCES[box.source].for_areas)
+    every = (*shards(plan, "strokes"), *shards(plan, "areas"))
+    shared = (shard for shard in every if SOURCES[shard.source].for_areas)
     return [
         grids
-        for box in shared
-        for _, *rest in _opened(plan, box)
-        for grids in rest * SOURCES[box.source].repeats
+        for shard in shared
+        for _, *rest in _opened(plan, shard)
+        for grids in rest * SOURCES[shard.source].repeats
     ]

@@ -1,4 +1,4 @@
-"""Random numbers and smooth noise, from which every page is made."""
+"""Provides the random numbers, smooth noise and small filters from which pages are drawn."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -12,8 +12,8 @@ Shape = tuple[int, ...]
 T = TypeVar("T")
 
 
-def spread(rng: Random, low: float, high: float) -> float:
-    """Even in the logarithm, as sizes and strengths are."""
+def log_uniform(rng: Random, low: float, high: float) -> float:
+    """Return a random number whose logarithm is uniform, as suits sizes and strengths."""
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
@@ -22,7 +22,7 @@ def pick(rng: Random, choices: Sequence[T]) -> T:
 
 
 def blur(plane: Plane, sigma: float) -> Plane:
-    """Of a plane, or of each of several."""
+    """Return the Gaussian blur of a plane, or of each of several."""
     if plane.ndim == 3:
         return np.stack([blur(channel, sigma) for channel in plane])
     if sigma > 6:  # to save time
@@ -38,34 +38,34 @@ def resized(planes: Plane, shape: Shape, how: int | None = None) -> Plane:
     return cv2.resize(planes, shape[::-1], interpolation=smooth if how is None else how)
 
 
-def grown(mask: Plane, side: int) -> Plane:
+def dilated(mask: Plane, side: int) -> Plane:
     square = np.ones((side, side), np.uint8)
     return cv2.dilate(np.ascontiguousarray(mask).view(np.uint8), square).view(bool)
 
 
 def closed(mask: Plane, side: int) -> Plane:
-    return ~grown(~grown(mask, side), side)
+    return ~dilated(~dilated(mask, side), side)
 
 
-def field(rng: Random, shape: Shape, grain: float) -> Plane:
-    """Smooth noise of about unit strength, with features `grain` pixels across."""
+def smooth_noise(rng: Random, shape: Shape, grain: float) -> Plane:
+    """Return smooth noise of about unit variance, with features `grain` pixels across."""
     coarse = rng.standard_normal([int(size / grain) + 2 for size in shape], np.float32)
     return cv2.resize(coarse, shape[::-1], interpolation=cv2.INTER_CUBIC)
 
 
-def wave(rng: Random, shape: Shape, grain: float) -> Plane:
-    """A field from 0 to 1."""
-    return (1 + np.tanh(field(rng, shape, grain))) / 2
+def unit_noise(rng: Random, shape: Shape, grain: float) -> Plane:
+    """Return smooth noise that runs from 0 to 1."""
+    return (1 + np.tanh(smooth_noise(rng, shape, grain))) / 2
 
 
-def across(rng: Random, shape: Shape, angle: float) -> Plane:
-    """Each pixel's signed distance from a line through some point of the page."""
+def distance_from_line(rng: Random, shape: Shape, angle: float) -> Plane:
+    """Return each pixel's signed distance from a line through a random point of the page."""
     y, x = (np.arange(size, dtype=np.float32) - rng.uniform(0, size) for size in shape)
     return float(np.sin(angle)) * y[:, None] + float(np.cos(angle)) * x
 
 
-def cells_around_seeds(rng: Random, shape: Shape, count: int) -> tuple[Plane, Plane]:
-    """For each pixel, the number of the nearest of some random seeds, and its distance from it."""
+def voronoi(rng: Random, shape: Shape, count: int) -> tuple[Plane, Plane]:
+    """Return a Voronoi diagram: each pixel's nearest random seed, and its distance from that."""
     seeds = np.ones(shape, np.uint8)
     seeds[rng.integers(shape[0], size=count), rng.integers(shape[1], size=count)] = 0
     distances, numbers = cv2.distanceTransformWithLabels(seeds, cv2.DIST_L2, 3)
@@ -74,5 +74,5 @@ def cells_around_seeds(rng: Random, shape: Shape, count: int) -> tuple[Plane, Pl
 
 def warped(rng: Random, plane: Plane, grain: float, reach: float) -> Plane:
     y, x = np.indices(plane.shape, np.float32)
-    x, y = (place + float(reach) * field(rng, plane.shape, grain) for place in (x, y))
+    x, y = (place + float(reach) * smooth_noise(rng, plane.shape, grain) for place in (x, y))
     return cv2.remap(plane, x, y, cv2.INTER_LINEAR)
