@@ -90,7 +90,7 @@ def is_gcc(compiler: list[str]) -> bool:
 
 
 def has_vectors(compiler: list[str]) -> bool:
-    """Without them GCC 12 packs uint16 into plain registers, and gets their high products wrong."""
+    """Return whether the target has vectors. Without them, GCC 12 miscompiles uint16 products."""
     command = [*compiler, "-dM", "-E", "-x", "c", os.devnull]
     macros = subprocess.run(command, capture_output=True, text=True).stdout.split()
     return "__SSE2__" in macros or "__ARM_NEON" in macros
@@ -148,7 +148,7 @@ def level_of(extension: Extension) -> str:
 
 
 def spares(built: list[Extension]) -> list[Extension]:
-    """The baseline's copies of kernels with a higher level. Only THRESHOLDING_CPU picks them."""
+    """Return the baseline copies of kernels that have a higher level, and so seldom run."""
     higher = {e.name.replace(level_of(e), "baseline") for e in built if level_of(e) != "baseline"}
     return [extension for extension in built if extension.name in higher]
 
@@ -160,7 +160,10 @@ class BuildKernels(build_ext):
         self.for_this_cpu = self.inplace and not ALL_LEVELS
 
     def own_level(self) -> str | None:
-        """Builds the kernel that picks the level, and asks it. None if it cannot run here."""
+        """Build the kernel that detects the CPU level, and ask it.
+
+        Return None if it cannot run here.
+        """
         (probe,) = (found for found in self.extensions if found.name.endswith(".baseline.cpu"))
         self.build_extension(probe)
         folder = Path(self.get_ext_fullpath(probe.name)).parent.resolve()
@@ -171,7 +174,7 @@ class BuildKernels(build_ext):
         return list(FLAGS["unix"])[int(done.stdout.split()[-1])] if done.returncode == 0 else None
 
     def precompile_headers(self) -> None:
-        """GCC would read them anew for each kernel, which takes a sixth of its time."""
+        """Precompile the headers, which would otherwise take a sixth of GCC's time."""
         for level in {level_of(extension) for extension in self.extensions}:
             kernels = [extension for extension in self.extensions if level_of(extension) == level]
             header = Path(self.build_temp, f"{level}.h")

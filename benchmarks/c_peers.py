@@ -21,7 +21,7 @@ class Size(ctypes.Structure):
 
 
 def ipp():
-    """From the `ipp` wheel, which puts its libraries in the environment's own folder."""
+    """Load Intel's IPP from its wheel, which puts the libraries in the environment's own folder."""
     files = list(Path(sys.prefix, "lib").glob("libipp*.so*"))
     if not files:
         return print("skipping IPP: it is not installed", file=sys.stderr)
@@ -72,7 +72,7 @@ def leptonica():
 
 
 def leptonica_sauvola(library, page, window):
-    """A call that binarizes Leptonica's own copy of the page, and returns its count of ink."""
+    """Return a call that binarizes Leptonica's own copy of the page, and counts its ink."""
     file = io.BytesIO()
     Image.fromarray(page).save(file, "PPM")
     pix = c_void_p(library.pixReadMem(file.getvalue(), c_size_t(file.tell())))
@@ -88,15 +88,12 @@ def leptonica_sauvola(library, page, window):
 
 
 def holds_the_ink(mask, ink):
-    """Leptonica rounds its thresholds down, and takes a tie for paper."""
+    """Compare the ink, given that Leptonica rounds thresholds down and takes a tie for paper."""
     return abs(np.count_nonzero(~mask) - ink) < 0.06 * ink
 
 
 def leptonica_skew(library, mask, reach=None):
-    """A call that gives the angle of Leptonica's own copy of the mask, with our sign.
-
-    `pixFindSkew` sweeps 7 degrees each way. With `reach`, the same search sweeps that many.
-    """
+    """Return a call that gives the skew of Leptonica's own copy of the mask, with our sign."""
     file = io.BytesIO()
     Image.fromarray(mask).save(file, "PPM")
     pix = c_void_p(library.pixReadMem(file.getvalue(), c_size_t(file.tell())))

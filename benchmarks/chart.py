@@ -24,7 +24,7 @@ WINS = {
 
 
 def rows_of(section):
-    """Each row's name, and its other cells by their headings."""
+    """Read each row's name, and its other cells by their headings."""
     text = (ROOT / "docs" / "performance.md").read_text("utf-8").replace("`", "")
     table = re.search(f"<!-- {section} -->(.*?)<!-- end -->", text, re.S)[1]
     header, _, *rows = (line.split(" | ") for line in re.findall(r"^\| (.*) \|$", table, re.M))
@@ -32,7 +32,7 @@ def rows_of(section):
 
 
 def ratios():
-    """(label, the ratio as the table has it) for each call that is timed beside a peer."""
+    """Read a label and the table's ratio for each call that is timed beside a peer."""
     prefixes = {"masks": "", "auto": "auto, ", "drop-in": "threshold_", "switching": ""}
     for section, prefix in prefixes.items():
         for name, cells in rows_of(section):

@@ -19,7 +19,7 @@ sys.path.append(str(ROOT / "examples"))
 
 
 def peer(module):
-    """The module, or None with a word on what is skipped."""
+    """Return the module, or None after saying that it is skipped."""
     try:
         return importlib.import_module(module)
     except ImportError:
@@ -32,7 +32,7 @@ def gray(path):
 
 
 def scored_pages(folder):
-    """(collection, page, truth) for every page that has a twin in the truth folder beside it."""
+    """Return (collection, page, truth) for every page that has a ground truth."""
     truths = sorted(Path(folder).glob("**/truth/*.png"))
     if not truths:
         sys.exit(f"no SET/truth/NAME.png under {folder}")
@@ -40,7 +40,7 @@ def scored_pages(folder):
 
 
 def scan(folder):
-    """The first page in the folder, or scikit-image's."""
+    """Return the first page in the folder, or else scikit-image's."""
     if folder is None:
         return importlib.import_module("skimage.data").page()
     pages = sorted(p for p in Path(folder).glob("**/*.png") if p.parent.name != "truth")
@@ -48,7 +48,7 @@ def scan(folder):
 
 
 def printed_scan(folder):
-    """The first page whose name begins with P, as DIBCO's printed ones do, or a rendered one."""
+    """Return the first page whose name begins with P, as DIBCO's prints do, or a rendered one."""
     pages = sorted(Path(folder).glob("**/P*.png")) if folder else []
     pages = [path for path in pages if path.parent.name != "truth"]
     return gray(pages[0]) if pages else importlib.import_module("render_page").render()[0]
@@ -60,7 +60,7 @@ def tiled(image, shape=A4):
 
 
 def in_type(image, dtype):
-    """uint16 holds 12 bits, as most cameras give. Noise fills the levels between a byte's."""
+    """Convert bytes, with noise between their levels. uint16 gets 12 bits, as most cameras give."""
     if dtype == "uint8":
         return image
     noise = np.random.default_rng(0).random(image.shape)
@@ -68,7 +68,7 @@ def in_type(image, dtype):
 
 
 def race(calls, seconds=1.5, rounds=5):
-    """Each call's best time in ms. They take turns, so that all meet the same noise.
+    """Return each call's best time in ms. The calls take turns, so that all meet the same noise.
 
     A call of over two seconds is timed once, and a quick one repeats within its turn.
     """
@@ -85,7 +85,7 @@ def race(calls, seconds=1.5, rounds=5):
 
 
 def peak_megabytes(*arguments):
-    """The peak resident memory of a Python command, which must succeed."""
+    """Return the peak resident memory of a Python command, which must succeed."""
     watcher = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
@@ -96,7 +96,7 @@ def peak_megabytes(*arguments):
 
 
 def cpu_name():
-    """With its generation, which a virtual machine's name for it often leaves out."""
+    """Return the CPU's name with its generation, which a virtual machine often leaves out."""
     path = Path("/proc/cpuinfo")
     facts = dict(re.findall(r"^(.*?)\s*: (.*)", path.read_text(), re.M)) if path.exists() else {}
     name = facts.get("model name", platform.machine())

@@ -50,7 +50,7 @@ def recipes():
 
 
 def judge(recipe):
-    """{(measure, method): count}, where the method None is the grey image."""
+    """Return a count for each (measure, method). The method None is the grey image."""
     kind, page, counts = recipe[0], recipe[1](), Counter()
     words = [word for row in page.words.values() for word in row]
     codes = everyday.decoded(page.image) & set(page.codes) if page.codes else set()

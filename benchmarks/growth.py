@@ -15,7 +15,7 @@ LARGE = (11093, 7843)  # ten A4 pages
 
 
 def scratch_mebibytes(call):
-    """Kernels take their scratch from Python's allocator, so tracemalloc sees all of it."""
+    """Measure the scratch by tracemalloc, which sees it all, as kernels use Python's allocator."""
     tracemalloc.start()
     result = call()
     peak = tracemalloc.get_traced_memory()[1]
@@ -41,7 +41,7 @@ def growth(image):
 
 
 def other_inputs(image):
-    """Each time over that of the same method on a plain page of bytes."""
+    """Time each input, relative to the same method on a plain page of bytes."""
     page, (y, x) = tiled(image), np.ogrid[-1:1:3508j, -1:1:2480j]
     masks = {"in a disc": np.hypot(y, x) < 0.9}
     masks["random mask"] = np.random.default_rng(0).random(page.shape) < 0.7
@@ -68,7 +68,7 @@ def deep_window(image):
 
 
 def beyond_32_bits(image):
-    """A page repeated down 2**32 pixels and more, whose far end must match a short copy's."""
+    """Threshold a page that repeats past 2**32 pixels. Its far end must match a short copy's."""
     block = tiled(image, (256, 65536))
     vast, short = np.tile(block, (257, 1)), np.tile(block, (2, 1))
     counts = th.histogram(block)[0]

@@ -23,7 +23,7 @@ import everyday
 
 
 def float_model(onnx, network, parameters, shapes):
-    """The same layers in floats. ONNX Runtime fuses each clip with its convolution."""
+    """Build the same layers in floats. ONNX Runtime fuses each clip with its convolution."""
     nodes, constants = [], []
 
     def add(kind, source, *others, **attributes):

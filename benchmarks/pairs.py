@@ -23,7 +23,7 @@ class Pair(NamedTuple):
 
 
 def alike(share):
-    """Masks agree on that share of the pixels. Peers treat borders and rounding their own way."""
+    """Check that masks agree on that share of the pixels. Peers differ in borders and rounding."""
     return lambda ours, theirs: (ours == (theirs > 0)).mean() >= share
 
 
@@ -76,7 +76,7 @@ def printed_page(page):
 
 
 def at_each_setting(cv2, function, *arguments):
-    """OpenCV's call on one thread, and on its usual number."""
+    """Run OpenCV's call on one thread, and on its usual number."""
 
     def call(count):
         if cv2.getNumThreads() != count:
@@ -92,7 +92,7 @@ def image_of(function, *arguments):
 
 
 def mean_check(image):
-    """Peers subtract a constant where Bradley takes a share, so the means are what is checked."""
+    """Check the means, since the peers subtract a constant where Bradley takes a share."""
     params = {"block_size": WINDOW, "local_method": "mean", "mode": "nearest", "offset": 14.5}
     mean = th.binarize(image, "local", **params)
     return lambda ours, theirs: alike(0.995)(mean, theirs) and alike(0.8)(ours, theirs)
@@ -184,7 +184,7 @@ def masks(page, printed):
 
 
 def as_good(image, ours, theirs):
-    """Multi-Otsu: our classes leave no more variance."""
+    """Check that our multi-Otsu classes leave no more variance than the peer's."""
     counts, levels = th.histogram(image)
 
     def between(thresholds):
@@ -218,7 +218,7 @@ def _drop_in_rows(image):
 
 
 def drop_ins(image):
-    """Beside scikit-image."""
+    """Pair each drop-in function with scikit-image's."""
     filters = peer("skimage.filters")
     for label, function, arguments in _drop_in_rows(image) if filters else []:
         ours, theirs = (partial(getattr(module, function), *arguments) for module in (th, filters))

@@ -58,7 +58,7 @@ def zhang_dou(image):
 
 
 def chung_tsai(image):
-    """The kernels alone, on the occupied bins of one page's histogram."""
+    """Time the kernels alone, on the occupied bins of one page's histogram."""
     counts, rows = th.histogram(image)[0].astype(float), []
     levels = np.flatnonzero(counts)
     bins = len(levels)

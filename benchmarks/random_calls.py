@@ -50,7 +50,7 @@ def spread(rng, low, high):
 
 
 def drawn_shape(rng, pixels):
-    """A signal, a plane or a volume, of which one in five is very thin."""
+    """Return the shape of a signal, a plane or a volume. One in five is very thin."""
     axes = rng.choice([1, 2, 3], p=[0.1, 0.7, 0.2])
     if axes > 1 and rng.random() < 0.2:
         thin = int(rng.integers(5, 17))
@@ -75,7 +75,7 @@ def drawn_call(rng):
 
 
 def laid_out(image, layout):
-    """The same values, as a view of a larger or a differently ordered array."""
+    """Return the same values, as a view of a larger or a differently ordered array."""
     if layout == "transposed":
         return np.asfortranarray(image)
     if layout == "flipped":
@@ -90,7 +90,7 @@ def laid_out(image, layout):
 
 
 def image_for(rng, call, page):
-    """Part of the page. Wider integers hold 12 bits, and signed ones may go below zero."""
+    """Return part of the page. Wider integers hold 12 bits, and signed ones may go below zero."""
     *others, columns = call.shape
     levels = tiled(np.roll(page, rng.integers(100), 0), (int(np.prod(others)), columns))
     levels = levels.reshape(call.shape) + rng.random(call.shape)
@@ -127,7 +127,7 @@ def timed_alone(calls):
 
 
 def agree(ours, theirs, image):
-    """To a hundredth of the range, since scikit-image's own sums round and overflow."""
+    """Compare to a hundredth of the range, since scikit-image's own sums round and overflow."""
     slack = 0 if np.asarray(ours).dtype == bool else 0.01 * np.ptp(image.astype(float))
     return np.mean(abs(np.subtract(ours, theirs, dtype=float)) <= slack) > 0.99
 

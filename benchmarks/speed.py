@@ -37,7 +37,7 @@ def measure(pair, rounds):
 
 
 def at_level(level, arguments):
-    """The rows of masks again, in a process capped at a lower kernel level."""
+    """Time the masks again, in a process that is capped at a lower CPU level."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "level.json")
         command = [sys.executable, __file__, "--one-level", "--json", path]

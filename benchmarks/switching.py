@@ -31,7 +31,7 @@ FILTERS = {
 
 
 def with_imagej(page):
-    """Java times its filters alone. Its first rounds warm it up, and the best counts."""
+    """Have Java time its filters alone. Its first rounds warm it up, and the best one counts."""
     with oracle.ImageJ() as imagej:
         for method, kinds in FILTERS.items():
             image = tiled(page, (512, 512) if "MEDIAN" in kinds else (2048, 2048))

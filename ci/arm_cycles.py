@@ -23,7 +23,7 @@ MOST_SCALAR_INSTRUCTIONS = 3  # for each pixel; a loop over single pixels would 
 
 
 def kernels_in(maps):
-    """{library: (start, end)} of our loaded kernels."""
+    """Return the range of addresses of each of our loaded kernels."""
     spans = {}
     for start, end, path in re.findall(r"^(\w+)-(\w+) .* (\S*/_ext/\S*\.so)$", maps, re.M):
         spans[path] = spans.get(path, (int(start, 16),))[0], int(end, 16)
@@ -58,7 +58,7 @@ def trace(qemu, script):
 
 
 def pieces(executed, size=10_000):
-    """llvm-mca takes quadratic time on a long trace."""
+    """Split the trace, since llvm-mca takes quadratic time on a long one."""
     return ("\n".join(executed[at : at + size]) for at in range(0, len(executed), size))
 
 

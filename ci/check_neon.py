@@ -23,7 +23,7 @@ LOOPS = {
 
 
 def functions(folder, module):
-    """{name: [(address, mnemonic, operands)]}"""
+    """Return each function's instructions by its name, as (address, mnemonic, operands)."""
     (library,) = Path(folder).glob(f"{module}.*.so")
     command = ["aarch64-linux-gnu-objdump", "-d", "--no-show-raw-insn", library]
     parts = re.split(r"^\w+ <(.*)>:$", subprocess.check_output(command, text=True), flags=re.M)
@@ -35,7 +35,7 @@ def functions(folder, module):
 
 
 def vector_loops(code):
-    """The short loops, found by their backward branches, that do arithmetic on vectors."""
+    """Find the short loops, by their backward branches, that do arithmetic on vectors."""
     loops = []
     for address, mnemonic, operands in code:
         target = re.search(r"(\w+) <", operands) if re.match(r"b\.|cbn?z", mnemonic) else None

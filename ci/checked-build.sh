@@ -36,7 +36,7 @@ esac
 "$python" tests/fingerprint.py >"$work/expected"
 "$python" -m pip install -q --upgrade setuptools Cython
 bash ci/copy-checkout.sh "$work/source"
-[ ! -d ../shared ] || ln -s "$(cd ../shared && pwd)" "$work/shared"
+export THRESHOLDING_TEST_DATA=${THRESHOLDING_TEST_DATA:-$PWD/../shared}
 cd "$work/source"
 env "${build[@]}" "$python" setup.py -q build_ext --inplace >"$work/build.log" 2>&1 ||
   { cat "$work/build.log"; exit 1; }

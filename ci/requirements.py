@@ -20,7 +20,7 @@ def of_extra(name):
 
 
 def is_at_floor(requirement):
-    """A resolver passes over a floor that cannot be installed, and so would leave it untested."""
+    """Check the installed version. A resolver skips a floor that it cannot install."""
     name, floor = re.fullmatch(r"([\w-]+)(?:\[.*\])?>=([\d.]+)", requirement).groups()
     print(f"{requirement}: {version(name)}")
     return re.fullmatch(rf"{re.escape(floor)}(\.0)*", version(name))

@@ -9,7 +9,7 @@ for name in theirs.__all__:
 
 
 def _mean_std(image, w):
-    """Their tests also call this private helper; Niblack's surface holds both of its results."""
+    """Stand in for a private helper that their tests call, by means of Niblack's surface."""
     mean = thresholding.threshold_niblack(image, w, k=0)
     return mean, thresholding.threshold_niblack(image, w, k=-1) - mean
 

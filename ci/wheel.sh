@@ -53,9 +53,8 @@ for way in "$@"; do
         -r ../floors.txt
       "$bin/pip" install -q --no-deps "$wheel"
       "$bin/python" ci/requirements.py --at-floors all
-      ln -s "$checkout/../shared" ../shared  # real files, where old decoders differ most
-      run_tests
-      rm ../shared ;;
+      # With the real files, on which old decoders differ most.
+      THRESHOLDING_TEST_DATA=${THRESHOLDING_TEST_DATA:-$checkout/../shared} run_tests ;;
     git)
       install "git+file://$checkout"
       run_tests ;;

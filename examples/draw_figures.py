@@ -19,7 +19,7 @@ import everyday
 
 
 def save(name, panels, across, width, colours=32):
-    """`panels` are pairs of a label and a picture."""
+    """Save a sheet of `panels`, which are pairs of a label and a picture."""
     rows, columns = np.shape(next(iter(panels))[1])[:2]
     height = rows * width // columns
     sheet = Image.new("RGB", (across * (width + 8), len(panels) // across * (height + 30)), "white")
@@ -53,7 +53,7 @@ def poster():
 
 
 def micrograph():
-    """scikit-image's stained tissue, made bright on dark, lit from one side and seen in a well."""
+    """Return results for scikit-image's stained tissue, lit from one side and seen in a well."""
     nuclei = 255 - skimage.data.immunohistochemistry()[..., 0]
     y, x = np.ogrid[-1:1:512j, -1:1:512j]
     well = np.hypot(y, x) < 0.97
@@ -68,7 +68,7 @@ def micrograph():
 
 
 def real_photos(folder):
-    """Whole photos are binarized, and then cropped."""
+    """Yield the panels of the two photos, which are binarized whole and then cropped."""
     crops = {
         "boston_cooking_a.jpg": ("a phone photo", (0, 0, 2448, 1680)),
         "1555.003.jpg": ("a book of 1555", (0, 20, 927, 656)),

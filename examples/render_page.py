@@ -18,7 +18,7 @@ TEXT = (
 
 
 def render(seed=0, size=34):
-    """(uint8 page, its text). `size` is the height of the type, in pixels."""
+    """Return a uint8 page and its text. `size` is the height of the type, in pixels."""
     rng = np.random.default_rng(seed)
     lines = textwrap.wrap(TEXT, 62)
     width, height = 34 * size, (3 * len(lines) + 13) * size // 2

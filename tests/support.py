@@ -19,7 +19,7 @@ from thresholding._core.ranges import white_of_type
 from thresholding._core.source import Source
 
 ROOT = Path(__file__).parents[1]
-SHARED = ROOT.parent / "shared"
+SHARED = Path(os.environ.get("THRESHOLDING_TEST_DATA") or ROOT.parent / "shared").absolute()
 # Raise it for a long run of the property tests.
 ROUNDS = int(os.environ.get("THRESHOLDING_TEST_ROUNDS", "1"))
 
@@ -46,7 +46,7 @@ ALL_TYPES = [
 def shared(*parts):
     path = SHARED.joinpath(*parts)
     if not path.exists():
-        pytest.skip(f"needs the shared folder's {'/'.join(parts)}")
+        pytest.skip(f"needs {'/'.join(parts)} in the folder that THRESHOLDING_TEST_DATA names")
     return path
 
 

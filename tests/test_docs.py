@@ -17,7 +17,7 @@ from support import GLOBAL, METHODS, ROOT, command, page
 from thresholding import files, metrics
 from thresholding._methods.table import TABLE
 
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 
 
 def run_examples(text, name, **names):

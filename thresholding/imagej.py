@@ -239,10 +239,8 @@ def run(
     numbers = {"radius": 15, "parameter_1": 0, "parameter_2": 0}
     words = macros.options_of(options, ["method", *numbers], ["white", "stack"])
     radius, first, second = (macros.number_in(words, *field) for field in numbers.items())
-    method, source = (
-        macros.method_in(words, local.METHODS),
-        _planes(image, workers, "stack" in words),
-    )
+    method = macros.method_in(words, local.METHODS)
+    source = _planes(image, workers, "stack" in words)
     return local.local_mask(source, method, radius, (first, second), "white" in words, True)
 
 
@@ -276,7 +274,8 @@ def setAutoThreshold(
     options : str
         As recorded: a method, and then any of `dark`, `16-bit`, `no-reset` and `stack`.
     display_range : (float, float), optional
-        As Brightness/Contrast shows it. With `no-reset`, a deep image's 256 bins span it. By
+        As Brightness/Contrast shows it. With `no-reset`, the 256 bins span it, except for uint8.
+        By
         default it runs from the least level to the greatest.
     inverting_lut : bool
         Whether ImageJ shows 0 as white, which swaps the sides.

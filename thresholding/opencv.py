@@ -60,11 +60,9 @@ _SEARCHES = {
 def _threshold(
     src: Any, thresh: Any, maxval: Any, type: Any, dst: Any, mask: Any, workers: int | None
 ) -> tuple[float, Any]:
-    flags, level, high = (
-        arguments.integer(type, "type"),
-        arguments.number(thresh, "thresh"),
-        arguments.number(maxval, "maxval"),
-    )
+    flags = arguments.integer(type, "type")
+    level = arguments.number(thresh, "thresh")
+    high = arguments.number(maxval, "maxval")
     kind, search = flags & THRESH_MASK, flags & ~(THRESH_MASK | THRESH_DRYRUN)
     if kind > THRESH_TOZERO_INV or (search and search not in _SEARCHES):
         raise error(f"unknown type {flags}; add at most one of THRESH_OTSU and THRESH_TRIANGLE")

@@ -30,10 +30,8 @@ def rendered(rng: Random, sheet: Sheet, style: Style) -> Example:
         contrast[2] += (np.roll(contrast[2], -1, 1) - contrast[2]) / 3
     tones = ground + contrast
     if style.size > 16 and rng.random() < style.show_through**1.5:
-        back, strength = (
-            wear.other_side(rng, sheet.shape, style.size, 0),
-            log_uniform(rng, 0.08, 0.3),
-        )
+        back = wear.other_side(rng, sheet.shape, style.size, 0)
+        strength = log_uniform(rng, 0.08, 0.3)
         tones *= 1 - style.ink * strength * back
         labels.label_other_side(marks, back, style.ink * strength, style.ink)
     elif style.size > 16 and rng.random() < style.defocus:

@@ -167,10 +167,8 @@ def _cut_to_a_shape(rng: Random, example: Example) -> Example:
     room = np.array(example.marks.shape)
     shapes = [zoom * np.array(shape)[::way] for shape, zoom in _AREA_SHAPES for way in (1, -1)]
     rows, columns = max((s for s in shapes if all(s <= 1.3 * room)), key=np.prod, default=shapes[0])
-    short, step = (
-        [(0, 0), (0, max(rows - room[0], 0)), (0, max(columns - room[1], 0))],
-        rng.choice([-1, 1], 2),
-    )
+    short = [(0, 0), (0, max(rows - room[0], 0)), (0, max(columns - room[1], 0))]
+    step = rng.choice([-1, 1], 2)
     padded = (np.pad(plane, short[-plane.ndim :], "reflect") for plane in example)
     return Example(*(p[..., :: step[0], :: step[1]][..., :rows, :columns].copy() for p in padded))
 

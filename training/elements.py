@@ -126,10 +126,8 @@ def bar(rng: Random, width: int, style: Style) -> Sheet:
 def banner(rng: Random, width: int, style: Style) -> Sheet:
     """Draw a bar from edge to edge, which looks much like a margin."""
     height = max(style.size * 2, log_uniform(rng, 0.05, 0.6) * width)
-    box, size = (
-        np.ones((int(height), width), np.float32),
-        min(height / 2, style.size * log_uniform(rng, 0.9, 3)),
-    )
+    box = np.ones((int(height), width), np.float32)
+    size = min(height / 2, style.size * log_uniform(rng, 0.9, 3))
     rows = int(min(size * rng.uniform(1.6, 3), height))
     top, writing = rng.integers(len(box) - rows + 1), np.zeros_like(box)
     left = int(rng.uniform(0, 0.3) * width)
@@ -289,10 +287,8 @@ def answers(rng: Random, width: int, style: Style) -> Sheet:
     if rng.random() < 0.85:
         printed, filled = forms.choices(rng, shape, size)
     else:
-        printed, filled = (
-            figures.line_art(rng, shape, size),
-            lettering(rng, shape, 1.4 * size, 2, 0, HANDS),
-        )
+        printed = figures.line_art(rng, shape, size)
+        filled = lettering(rng, shape, 1.4 * size, 2, 0, HANDS)
     pencil = forms.graphite(rng, shape, rng.uniform(0.22, rng.choice([0.5, 0.85])))
     sheet = _written(
         filled, pencil * (colours.WHITE if rng.random() < 0.7 else style.tone(rng, 0.15))

@@ -11,10 +11,8 @@ def choices(rng: Random, shape: Shape, size: float) -> tuple[Plane, Plane]:
     """Return the covers of rows of printed circles or boxes, and of the answers in them."""
     printed, answers = np.zeros((2, 2 * shape[0], 2 * shape[1]), np.uint8)
     radius = max(int(size * log_uniform(rng, 0.8, 2.6)), 7)  # these are drawn at twice the size
-    pen, step = (
-        max(int(radius * log_uniform(rng, 0.05, 0.18)), 2),
-        int(radius * rng.uniform(2.5, 4.5)),
-    )
+    pen = max(int(radius * log_uniform(rng, 0.05, 0.18)), 2)
+    step = int(radius * rng.uniform(2.5, 4.5))
     axes, is_round = (int(radius * rng.choice([1, 1, 1.2])), radius), rng.random() < 0.7
     ticked, first = rng.random() < 0.25, int(shape[1] * rng.uniform(0.1, 1))
     for y in range(step // 2, len(printed) - radius, step):

@@ -14,11 +14,9 @@ _ZOOM = 3  # letters are drawn so much finer than the dots
 
 def _layout(rng: Random, shape: Shape) -> Plane:
     """Return the cover of each dot: blocks of narrow type, with a dashed rule here and there."""
-    strips, usual, narrowing = (
-        [np.zeros((0, shape[1]), "f4")],
-        log_uniform(rng, 15, 30),
-        rng.random(),
-    )
+    strips = [np.zeros((0, shape[1]), "f4")]
+    usual = log_uniform(rng, 15, 30)
+    narrowing = rng.random()
     while sum(map(len, strips)) < shape[0]:
         size, lines = usual * rng.choice([1, 1, 1, 0.8, 1.5]), int(rng.integers(1, 7))
         rows = int(size * rng.uniform(1.05, 1.6) * lines)

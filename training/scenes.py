@@ -66,10 +66,8 @@ def bright_object(rng: Random, shape: Shape, style: Style) -> Example:
     for row, column in rng.uniform(0.1, 0.9, (rng.integers(1, 4), 2)) * shape:
         distance = np.hypot(y - row, x - column) * (1 + 0.08 * smooth_noise(rng, shape, side / 4))
         cover[distance < side * log_uniform(rng, 0.05, 0.25)] = 1
-    ground, halo = (
-        rng.uniform(0.08, 0.4),
-        rng.uniform(0, 1.5) * blur(cover, log_uniform(rng, 5, 30)),
-    )
+    ground = rng.uniform(0.08, 0.4)
+    halo = rng.uniform(0, 1.5) * blur(cover, log_uniform(rng, 5, 30))
     mottle = sum(
         log_uniform(rng, 0.005, 0.06) * smooth_noise(rng, shape, log_uniform(rng, 4, 90))
         for _ in range(2)

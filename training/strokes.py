@@ -87,13 +87,14 @@ def view_of(rng: Random, network: Network, sample: Sample, cells: Cells) -> View
     side = max(merge_factor(cells), pick(rng, [1, 1, 2, 2, 3, 4]))
     areas = find_areas(noisy_network, cells, sample.hues, side, 1)
     page, _, features = with_boosted_contrast(sample.page, cells, areas.surround, 1)
+    # Where outlines overlap.
     order = (
         AreaKind.PICTURE,
         AreaKind.SHAPE,
         AreaKind.SOLID,
         AreaKind.SURROUND,
         AreaKind.TINT,
-    )  # where outlines overlap
+    )
     predicted = np.select([areas[kind] for kind in order], order, AreaKind.PLAIN).astype(np.int8)
     return View(features.recipe(page, sample.hues), features.context(areas, sample.hues), predicted)
 
@@ -113,11 +114,9 @@ def _misleading_hues(sample: Sample, marks: Plane, shapes: Plane) -> list[Plane]
 
 def _rarities(sample: Sample, cells: Cells) -> list[Plane]:
     codes = np.ascontiguousarray(sample.codes[::2, ::2])
-    marks, grounds, emphasised = (
-        codes % BACKGROUND,
-        codes % EMPHASISED // BACKGROUND,
-        codes >= EMPHASISED,
-    )
+    marks = codes % BACKGROUND
+    grounds = codes % EMPHASISED // BACKGROUND
+    emphasised = codes >= EMPHASISED
     rims = (marks == Mark.NONE) & emphasised
     shapes = np.isin(grounds, (Background.PALE_SHAPE, Background.DEEP_SHAPE))
     rare = [

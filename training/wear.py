@@ -89,15 +89,11 @@ def margin(rng: Random, shape: Shape) -> tuple[Plane, Plane]:
 
 def ruling(rng: Random, shape: Shape, size: float) -> Plane:
     """Return the cover of ruled or graph paper's lines, which curl with the page."""
-    step, width, angle = (
-        size * log_uniform(rng, 0.7, 2.6),
-        log_uniform(rng, 0.7, 4),
-        rng.normal(0, 0.03),
-    )
-    turns, curl = (
-        (np.pi / 2, 0)[: rng.integers(1, 3)],
-        rng.uniform(0, 4) * smooth_noise(rng, shape, 400),
-    )
+    step = size * log_uniform(rng, 0.7, 2.6)
+    width = log_uniform(rng, 0.7, 4)
+    angle = rng.normal(0, 0.03)
+    turns = (np.pi / 2, 0)[: rng.integers(1, 3)]
+    curl = rng.uniform(0, 4) * smooth_noise(rng, shape, 400)
     distances = [
         np.abs((distance_from_line(rng, shape, angle + t) + curl) % step - step / 2) for t in turns
     ]
@@ -204,10 +200,8 @@ def as_bytes(levels: Plane) -> Plane:
 
 def photographed(rng: Random, tones: Plane, softness: float) -> Plane:
     """Return bytes, after the effects of a lens, a sensor and a file's compression."""
-    levels, shape = (
-        blur(tones.astype(np.float32), softness) * rng.uniform(130, 270),
-        tones.shape[1:],
-    )
+    levels = blur(tones.astype(np.float32), softness) * rng.uniform(130, 270)
+    shape = tones.shape[1:]
     if len(tones) == 3 and rng.random() < 0.3:  # each colour has a focus and a place of its own
         for plane in levels[::2]:
             shift = np.float32([[1, 0, rng.normal(0, 0.35)], [0, 1, rng.normal(0, 0.35)]])

@@ -117,10 +117,8 @@ def fragment(rng: Random, shape: Shape, style: Style) -> Example:
     block = cover[max(top, 0) : shape[0] - max(top, 0), max(left, 0) : shape[1] - max(left, 0)]
     lines = int(len(block) / size / rng.uniform(1.1, 1.9)) + 1
     block[:] = lettering(rng, block.shape, size, lines, rng.uniform(0, 0.035))
-    ink, softness = (
-        np.full(shape, rng.uniform(0.3, 0.9), np.float32),
-        log_uniform(rng, 0.5, 0.6 + size / 45),
-    )
+    ink = np.full(shape, rng.uniform(0.3, 0.9), np.float32)
+    softness = log_uniform(rng, 0.5, 0.6 + size / 45)
     tones = 1 - blur(cover * wear.pressed(rng, ink, size), softness)
     example = on_paper(wear.as_bytes(240 * tones[None]), labels.outline(cover, softness))
     return fragments.torn_out(rng, example, style.vivid > 0)

@@ -31,7 +31,7 @@ def portable_headers():
 
 
 def level_flags(build, level):
-    """Zig takes a CPU's features in one flag of its own, and overrides clang's with it."""
+    """Return the CPU's features as Zig takes them: in one flag, which overrides clang's."""
     flags = build["FLAGS"]["unix"][level]
     if level == "dotprod":
         return ["-mcpu=generic+v8_2a+dotprod"]

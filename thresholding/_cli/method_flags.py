@@ -11,7 +11,7 @@ from .common import flag_of
 
 FLAG_MEANINGS = {
     "sensitivity": "above 1 finds more ink, and below 1 less",
-    "polarity": "dark or light: the writing, beside its ground",
+    "polarity": "dark or light: whether the writing is darker or lighter than its background",
     "dither": "show pictures and charts in tones; without it, they get a local threshold",
     "window_size": "the side of the window around each pixel; odd",
     "min_count": "the high-contrast pixels that a window needs to hold ink",

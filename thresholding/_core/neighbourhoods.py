@@ -124,10 +124,8 @@ def run_ranks(
             kernels.median.threshold, plane, len(pixels), 20 * pixels.size, workers, window[0]
         )
         return
-    section, corners = (
-        flat_offsets(window[:-1], extended),
-        flat_offsets(pixels.shape[:-1], extended),
-    )
+    section = flat_offsets(window[:-1], extended)
+    corners = flat_offsets(pixels.shape[:-1], extended)
     arguments = (extended, used, section, corners, window[-1], otsu_bins, rows, target.flat())
     work = 8 * len(section) * (window[-1] if extended.dtype.kind == "f" else 1)
     work *= len(rows) * extended.shape[-1]  # the window slides over the border too

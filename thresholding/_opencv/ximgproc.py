@@ -53,7 +53,7 @@ def niBlackThreshold(
     maxValue : float
         The level that THRESH_BINARY and THRESH_BINARY_INV write.
     type : int
-        One of the five THRESH_ types.
+        One of the five `THRESH_` types.
     blockSize : int
         The window's side: odd, and at least 3.
     k : float

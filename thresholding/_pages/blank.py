@@ -71,12 +71,10 @@ def _edges(relief: Relief) -> Array:
     found = relief.rise > _STANDS_OUT * _background_value(relief.rise) + shading // (STROKE - 1)
     found |= relief.slope > _STANDS_OUT * _background_value(relief.slope) + shading // (STROKE // 2)
     found &= relief.depth >= _FAINTEST
-    found &= (
-        relief.slope > maximum_filter(relief.slope, STROKE) // 2
-    )  # so that a dark mark is no larger
-    return found | maximum_filter(
-        found & (relief.depth < _DEEP), 3
-    )  # noise breaks a pale stroke up
+    # So that a dark mark is no larger.
+    found &= relief.slope > maximum_filter(relief.slope, STROKE) // 2
+    # Noise breaks a pale stroke up.
+    return found | maximum_filter(found & (relief.depth < _DEEP), 3)
 
 
 def _straight_runs(mask: Array, length: int) -> Array:

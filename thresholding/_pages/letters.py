@@ -32,7 +32,7 @@ _STANDS_OUT = 0.3  # of the range of levels nearby
 _PHRASE_LETTERS = 8  # letters in a row, which a pattern does not make by chance
 _MAX_PHRASE_TRIALS = 200  # the most letters around which a phrase is sought
 _MIN_PATTERN_MARKS = 24  # the fewest marks that may be taken for a pattern
-_MAX_DESK_LEVEL = 0.5  # of the sheet's level, below which a pattern's ground must lie
+_MAX_DESK_LEVEL = 0.5  # of the sheet's level: a pattern's background must be darker
 
 
 class Contents(NamedTuple):
@@ -66,10 +66,8 @@ def _letters(logits: Array, page: Array, findings: Findings, workers: int | None
     marks, cells, areas = Marks(logits > 0, workers), findings.cells, findings.areas
     x, y = (marks.centres // CELL).astype(int).T
     on_desk, on_picture = maximum_filter(areas.surround, 3)[y, x], areas.pictures[y, x]
-    sure, in_strokes = (
-        marks.components.containing(logits > _SURE_LOGIT),
-        marks.fill < _MAX_STROKE_FILL,
-    )
+    sure = marks.components.containing(logits > _SURE_LOGIT)
+    in_strokes = marks.fill < _MAX_STROKE_FILL
 
     longest = np.where(in_strokes, _LONGEST_WORD, _LONGEST_BLOT) * marks.breadth
     chosen = (marks.length >= _SHORTEST) & (marks.length < longest)
@@ -81,7 +79,7 @@ def _letters(logits: Array, page: Array, findings: Findings, workers: int | None
 
     may_be_alone = sure & in_strokes & ~(on_desk | on_picture)
     may_be_alone &= marks.length < _LONGEST_ALONE * max(logits.shape)
-    # A desk's grain has no thin strokes that are far lighter than their ground, as a label has.
+    # Unlike a label, a desk's grain has no thin strokes that are far lighter than their background.
     is_thin = (marks.fill < 0.5) & (marks.length > 2 * _SHORTEST)
     may_be_alone |= on_desk & is_thin & (lightness > _WHITE_INK)
     in_words = _has_neighbour(marks.centres[chosen], marks.breadth[chosen])

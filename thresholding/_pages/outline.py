@@ -14,11 +14,10 @@ from .._core.checks import Array
 from .edges import gradients_of, sampled, straight_lines
 
 _LINES_OF_EDGES, _LINES_OF_SURROUND = 16, 8
-_SURROUND_SCORE, _PAPER_SCORE, _WRITING_SCORE = (
-    -0.04,
-    0.004,
-    0.2,
-)  # the score of a pixel within the outline
+# The score of a pixel within the outline.
+_SURROUND_SCORE = -0.04
+_PAPER_SCORE = 0.004
+_WRITING_SCORE = 0.2
 _SIDE_COST = 0.3  # the cost of each pixel of a side; an edge there scores up to 1
 _UNBACKED_WEIGHT = 0.7  # the weight of an edge that has no surround beyond it
 _BEYOND = 5  # pixels outside a side, at which the surround is sampled

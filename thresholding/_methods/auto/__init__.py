@@ -181,8 +181,8 @@ def plan_auto(
 ) -> Plan:
     """Find the ink of a document with a small trained network, which needs no tuning.
 
-    An image that one threshold explains gets that threshold, and needs no network.
-    It sees colour, and finds writing of either polarity on any ground. Solids come out black,
+    An image with just two grey levels gets a global threshold, and needs no network.
+    It sees colour, and finds writing of either polarity on any background. Solids come out black,
     photographs and charts dithered, and shading and desks white. On a dark page it finds the light
     marks, which stay True. Results may improve between releases.
 
@@ -192,7 +192,7 @@ def plan_auto(
         From about 0.25, which keeps only what is surely ink, to 4, which keeps all that can be
         read, show-through too. More of it never removes ink.
     polarity : {"dark", "light"}
-        "light" says that the writing is lighter than its ground, and makes it False.
+        "light" says that the writing is lighter than its background, and makes it False.
     dither : bool
         False gives photographs and charts a local threshold, for OCR and for small files.
     """

@@ -76,7 +76,7 @@ def _large_enough(cells: Array) -> Array:
 def _has_no_sheet(logits: Array) -> bool:
     """Return whether much of the image is a surround or a picture, and the rest is in doubt.
 
-    A ground is a desk only if a sheet lies on it. Whitening any other would lose a photograph.
+    A background is a desk only if a sheet lies on it. Whitening any other would lose a photograph.
     """
     scene = np.minimum(logits[0], np.maximum(logits[1], logits[2]))
     rest, sure = np.mean(scene <= 0), np.mean(scene < _SHEET_LOGIT)
@@ -97,15 +97,10 @@ def areas_from_logits(logits: Array, tones: Array) -> Areas:
         undecided = undecided > kinds[-1]
     # Black, dark and light cells vote separately, since a table's header often touches a shaded
     # row. So do bars on a dark background, which count as solids unless they are surely tints.
-    white, padded = (
-        upper_quantile(tones, 20),
-        np.pad(tones, _MAX_BAR_CELLS),
-    )  # so that a margin is no bar
-    ground = closing(padded, _MAX_BAR_CELLS)[
-        _MAX_BAR_CELLS:-_MAX_BAR_CELLS, _MAX_BAR_CELLS:-_MAX_BAR_CELLS
-    ]
+    white, pad = upper_quantile(tones, 20), _MAX_BAR_CELLS  # padded, so that a margin is no bar
+    background = closing(np.pad(tones, pad), _MAX_BAR_CELLS)[pad:-pad, pad:-pad]
     black, dark = tones < white // 8, tones < 2 * white // 3
-    bars = _large_enough((tones < ground - ground // 3) & (ground < white - white // 8))
+    bars = _large_enough((tones < background - background // 3) & (background < white - white // 8))
     classes = black, bars > black, dark > (bars | black), ~dark
     solid_logits = logits[-1].clip(max=64) + np.where(bars, _SURE_LOGIT, _SOLID_BIAS)
     solids = np.logical_or.reduce([_voted(undecided & cells, solid_logits) for cells in classes])

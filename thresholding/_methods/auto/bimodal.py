@@ -88,10 +88,8 @@ def _range(plane: Array, side: int) -> Array:
 def _levels_in(cells: Cells) -> tuple[Levels, int] | None:
     """Return the two levels, and the range of levels that noise can span."""
     middle = (int(cells.darkest.min()) + int(cells.brightest.max())) // 2
-    darkest_nearby, brightest_nearby = (
-        minimum_filter(cells.darkest, 3),
-        maximum_filter(cells.brightest, 3),
-    )
+    darkest_nearby = minimum_filter(cells.darkest, 3)
+    brightest_nearby = maximum_filter(cells.brightest, 3)
     dark, bright = darkest_nearby <= middle, brightest_nearby > middle
     edges, off_edges = dark & bright, dark != bright
     if not edges.any():
@@ -136,10 +134,8 @@ def _is_flat_off_the_edges(page: Array, levels: Levels, noise: int) -> bool:
     soft = crossing = 0
     for top in range(0, len(page), _STRIP_ROWS):
         start = max(top - _EDGE_WINDOW, 0)
-        strip, own = (
-            page[start : top + _STRIP_ROWS + _EDGE_WINDOW],
-            slice(top - start, top - start + _STRIP_ROWS),
-        )
+        strip = page[start : top + _STRIP_ROWS + _EDGE_WINDOW]
+        own = slice(top - start, top - start + _STRIP_ROWS)
         low, high = minimum_filter(strip, 3), maximum_filter(strip, 3)
         on_edge = (low <= threshold) & (high > threshold)
         if _has_marks((high - low) * ~maximum_filter(on_edge, _EDGE_WINDOW), ripple, own, levels):
@@ -153,7 +149,8 @@ def _is_flat_off_the_edges(page: Array, levels: Levels, noise: int) -> bool:
 def _has_faint_marks(page: Array, level: int, workers: int | None) -> bool:
     """Return whether either level has marks that are too faint beside the span to be seen there.
 
-    Writing on a dark ground may be a few levels deep. Halving the page takes out most of the noise.
+    Writing on a dark background may differ from it by only a few levels. Halving the page takes out
+    most of the noise.
     """
     cells = cells_of(downsampled(page, 2, workers), workers)
     ranges = cells.brightest - cells.darkest

@@ -1,13 +1,14 @@
-"""Checks the networks' result against classical thresholds, which they overrule only with evidence.
+"""Checks the networks' result against classical thresholds, and restores what they lost.
 
 A local threshold finds the page's strokes too. If the networks dropped many letter-sized pieces of
-them, all over the page, that is the other side showing through, and their result stands. Otherwise
-the pieces come back, and a more lenient threshold decides wherever the networks are in doubt, which
+them, all over the page, those are show-through, and the networks' result stands. Otherwise the
+pieces come back, and a more lenient threshold decides wherever the networks are in doubt, which
 closes the gaps in blurred strokes and in small type.
 
-A ground may be whitened only for the sake of the writing on it. So a deep tint with next to no ink
-keeps its outline, and on an image with no writing Otsu's dark class is black. The networks take
-strokes that a camera smeared for shadows, so on a shaken page only a sure answer beats a threshold.
+A background may be whitened only for the sake of the writing on it. So a dark tint with almost no
+ink keeps its outline, and on an image with no writing, Otsu's dark class is black. The networks
+take motion-blurred strokes for shadows, so on such a page only a confident logit overrules a
+threshold.
 
 Sizes are in pixels at the working scale.
 """
@@ -32,10 +33,9 @@ _WINDOW_CELLS = 7  # cells
 # the darkest level nearby and the paper's, which stops a highlight from burying its text.
 _STRICT, _LENIENT = (112, 112, 64), (119, 115, 86)  # in 128ths
 _LENIENT_VOTE = 7 * LOGIT_UNIT // 4  # what the lenient threshold adds to a logit
-_MIN_LOST_AREA, _MAX_LOST_AREA = (
-    48,
-    800,
-)  # the area of a lost letter, or of a part of one; a line has more
+# The area of a lost letter, or of a part of one; a line has more.
+_MIN_LOST_AREA = 48
+_MAX_LOST_AREA = 800
 _FEW_LOST, _MANY_LOST = 0.02, 0.25  # lost letters, as shares of the ink
 _LETTER_AREAS = 20, 3000  # the area of a letter that was found, or of a few that touch
 _TILE, _WIDESPREAD = 12, 0.3  # the side of a tile in cells, and a share of those with ink
@@ -48,9 +48,8 @@ _DARK_TINT, _WRITTEN_ONE_IN = 0.75, 8
 # An edge is a drop of one fifth, within a window of 7 pixels.
 _EDGE_WINDOW, _EDGE_DIVISOR = 7, 5
 _DIRECTIONS = np.array([(0, 3), (1, 3), (2, 2), (3, 1), (3, 0), (3, -1), (2, -2), (1, -3)])
-_RANDOM_INTEGERS = (
-    2654435761 * np.arange(4096, dtype=np.int64) >> 8
-)  # a fixed, pseudo-random sample
+# A fixed, pseudo-random sample.
+_RANDOM_INTEGERS = 2654435761 * np.arange(4096, dtype=np.int64) >> 8
 # A page has motion blur if its edges, to the fourth power, are this many times weaker in one
 # direction. Only a logit below minus the second value then overrules the threshold.
 _MOTION_BLUR_RATIO, _SURE_LOGIT = 10, 5 * LOGIT_UNIT
@@ -134,10 +133,8 @@ def restore_losses(
 ) -> None:
     """Raise the `black` logits in place, where the networks lost something. `lost` is scratch."""
     means = threshold_local(cells.mean, _WINDOW_CELLS, "mean", workers=1).astype(np.uint16)
-    darkest, paper = (
-        minimum_filter(cells.darkest, 3),
-        minimum_filter(maximum_filter(cells.brightest, _WINDOW_CELLS), _WINDOW_CELLS + 2),
-    )
+    darkest = minimum_filter(cells.darkest, 3)
+    paper = minimum_filter(maximum_filter(cells.brightest, _WINDOW_CELLS), _WINDOW_CELLS + 2)
     marked, scenery = darkest < paper - paper // 9, areas.surround | areas.pictures | areas.shapes
     # The dark side of a tint's edge would pass for a thin stroke, and so would bare paper's noise.
     inner = marked > (areas.tints > minimum_filter(areas.tints, 5))

@@ -110,17 +110,17 @@ def hues_of(chroma: Chroma, brightest: Array, workers: int | None) -> Hues:
     medians = (
         threshold_local(grid, _BACKGROUND_WINDOW, "median", workers=workers) for grid in samples
     )
-    grounds = [median.astype(np.uint8) for median in medians]
+    backgrounds = [median.astype(np.uint8) for median in medians]
     distance = np.full_like(chroma.blue, 255)
-    arguments = *chroma, *grounds, distance
+    arguments = *chroma, *backgrounds, distance
     run_bands(kernels.chroma.distances, arguments, len(distance), 2 * distance.size, workers)
     light = np.flatnonzero(brightest >= upper_quantile(brightest, 4))
-    blue, red = (int(median_level(ground.take(light))) for ground in grounds)
+    blue, red = (int(median_level(background.take(light))) for background in backgrounds)
     return Hues(*chroma, distance, (blue, red))
 
 
 def colour_context(hues: Hues | None, shape: tuple[int, ...], workers: int | None = 1) -> Array:
-    """Return four grids that tell a large letter from its ground, where they differ only in hue.
+    """Return four grids that tell a large letter from a background that differs only in hue.
 
     They are the distances from a cell's colour to two wide medians and to the paper's colour, and
     from the wider median to the paper's.

@@ -53,7 +53,7 @@ def marks_are_light(cells: Cells) -> bool:
     # A scanner's lid may show as a thin, light frame.
     inner = tuple(slice(1, -1) if size > 5 else slice(None) for size in background.shape)
     dark, light = np.maximum(dark, 0), np.maximum(light, 0)
-    prior = 1 + usual / 128  # a light ground is more likely paper
+    prior = 1 + usual / 128  # a light background is more likely to be paper
     stronger = (light[inner] ** 2).sum() > prior * (dark**2).sum() + _NOISE_MARGIN
     # The holes in a papyrus are stronger than its writing, but fewer.
     return bool(stronger and 2 * np.count_nonzero(light > dark) > np.count_nonzero(dark > light))

@@ -125,7 +125,7 @@ def _separated(
     scan: Scan, source: DecodedScan, mask: Array, threshold: Callable[[DecodedPage], Array]
 ) -> tuple[Array, Array]:
     """Return the background without the layers' writing, and the colour of that writing."""
-    # Beside the layers' sharp edges, writing in the coarse ground would pass for show-through.
+    # Beside the layers' sharp edges, writing in the coarse background would pass for show-through.
     coarse = resized_page(source.page, scan.mosaic.shape)
     soft = threshold(resized_page(coarse, source.page.pixels.shape))
     covered = _nearest(source.covered, mask.shape)

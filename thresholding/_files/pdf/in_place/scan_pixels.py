@@ -27,7 +27,7 @@ from .scans import Scan, hard_mask
 
 _OPAQUE = 250
 _MASKS = "/Mask", "/SMask", "/SMaskInData", "/ImageMask"
-_FINEST_LAYER = 6  # times the ground's pixels along a side
+_FINEST_LAYER = 6  # times the background's pixels along a side
 _ROUNDING = 2  # pixels
 
 

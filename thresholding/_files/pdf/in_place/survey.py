@@ -32,7 +32,7 @@ class Survey:
                 self._add(document, index)
         counts = Counter(number for numbers in self.uses for number in set(numbers))
         for numbers, uses in self.uses.items():
-            if uses[0][1].layers:  # its ground is cut to fit its own layers
+            if uses[0][1].layers:  # its background is cut to fit its own layers
                 self.needed.update(n for n in numbers if counts[n] > 1 and n in self.toned)
 
     def _add(self, document: Document, index: int) -> None:
