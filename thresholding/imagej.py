@@ -275,8 +275,7 @@ def setAutoThreshold(
         As recorded: a method, and then any of `dark`, `16-bit`, `no-reset` and `stack`.
     display_range : (float, float), optional
         As Brightness/Contrast shows it. With `no-reset`, the 256 bins span it, except for uint8.
-        By
-        default it runs from the least level to the greatest.
+        By default it runs from the least level to the greatest.
     inverting_lut : bool
         Whether ImageJ shows 0 as white, which swaps the sides.
     mask : array_like of bool, optional

@@ -13,9 +13,8 @@ from .colour import Hues
 from .features import Features
 
 # Each of these divides the paper's level: 36 stands for 1/36 of it.
-# The contrast below which a cell is always, or may be, skipped.
-_BLANK_CONTRAST = 36
-_MARKED_CONTRAST = 10
+_BLANK_CONTRAST = 36  # a cell with less contrast has no edge that counts
+_MARKED_CONTRAST = 10  # a cell with more is never skipped, however noisy the page
 _STEP_IN_MEANS = 48  # a step between the means of two cells that noise cannot make
 _SHADE = 8  # darker than the paper by this much; a broad stroke has no contrast within
 _MIN_CHROMA_DIFFERENCE = 12  # levels of chroma
