@@ -122,6 +122,16 @@ def test_only_bytes_that_may_be_damage_get_a_warning(saved, quirk, capsys):
     assert ("warning: a JPEG has stray" in capsys.readouterr().err) == (quirk == "stray bytes")
 
 
+@pytest.mark.parametrize("saved", ["plain page", "drawn page"], indirect=True)
+def test_damage_between_restart_markers_or_no_jpeg_at_all_is_named(saved):
+    data = encoded(restart_marker_rows=1)
+    at = data.index(b"\xff\xd3")
+    for damaged in (data[:at] + bytes(range(1, 41)) + data[at:], b"no JPEG"):
+        with pytest.raises(FileError, match="an image cannot be decoded") as caught:
+            read_pages(saved(damaged))
+        assert "BytesIO" not in str(caught.value)
+
+
 def test_the_shared_quirks():
     (plain,) = read_pages(shared("awkward-books", "plain.pdf"))
     paths = [*shared("awkward-books").glob("jpeg-*"), shared("awkward-books", "password.pdf")]

@@ -76,7 +76,10 @@ def without_padding(data: bytes) -> Iterator[bytes]:
 def has_stray_bytes(data: bytes) -> bool:
     """Return whether tidied data goes on past its last pixel, so that its end can be changed."""
     versions = data, data[:-4].rstrip(b"\xff") + _FILLER + _END
-    picture, changed = (open_image(io.BytesIO(own), "JPEG").tobytes() for own in versions)
+    try:
+        picture, changed = (open_image(io.BytesIO(own), "JPEG").tobytes() for own in versions)
+    except OSError:
+        return False
     return picture == changed
 
 
