@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import ndimage
 
 import thresholding as th
 from support import ROUNDS
 from thresholding._core import kernels
+
+ndimage = pytest.importorskip("scipy.ndimage")
 
 MODES = "reflect", "mirror", "nearest", "wrap", "constant"
 # Several tiles; a long signal; few, long rows; a volume in strips; a shallow one; four axes.

@@ -65,7 +65,9 @@ def test_a_photo_makes_a_page_that_can_be_printed():
 @pytest.mark.parametrize("form", TURNED)
 @pytest.mark.parametrize("in_exif", [None, 1, 3])
 @pytest.mark.parametrize("kind", ["JPEG", "TIFF", "TIFF for tifffile"])
-def test_an_orientation_in_xmp_counts_where_exif_has_none(kind, in_exif, form):
+def test_an_orientation_in_xmp_counts_where_exif_has_none(kind, in_exif, form, monkeypatch):
+    if kind == "TIFF":  # or tifffile would hide a failure of Pillow's
+        monkeypatch.setattr("thresholding._files.formats.tiff._by_tifffile", pytest.fail)
     xmp, tags = XMP.format(form).encode(), {274: in_exif} if in_exif else {}
     if kind == "JPEG":
         (exif := Image.Exif()).update(tags)

@@ -10,6 +10,7 @@ import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -299,8 +300,9 @@ def test_max_pixels_stands_in_for_the_limit_of_pillow(name, limit, monkeypatch):
     Image.fromarray(MASKS[0] if bilevel else PAGES[0]).save(name, **options)
     expected = np.asarray(Image.open(name).convert("L"))
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", limit)
+    only_by_pillow = name == "a.jpg" or (name.endswith(".tif") and not find_spec("tifffile"))
     if (
-        name == "a.jpg"
+        only_by_pillow
         and limit == 100
         and tuple(map(int, PIL.__version__.split(".")[:2])) >= (13, 1)
     ):

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from scipy import ndimage
 from typed_pages import scanned, typed
 
 import thresholding as th
@@ -13,6 +12,8 @@ from thresholding._core import kernels
 from thresholding._methods import auto
 from thresholding._methods.auto.areas import Areas
 from thresholding._methods.auto.network import LOGIT_UNIT
+
+ndimage = pytest.importorskip("scipy.ndimage")
 
 
 @pytest.mark.parametrize("seed", range(20 * ROUNDS))

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import ndimage
 
 from support import ROUNDS
 from thresholding._core import kernels
 from thresholding._pages.perspective import mapped
+
+ndimage = pytest.importorskip("scipy.ndimage")
 
 
 def resampled(image, matrix, shape):

@@ -133,7 +133,7 @@ def _by_pillow(handles: Handles, header: bytes, options: ReadOptions) -> Decoded
             return None
         _check_pieces(file, image)
         dpi, orientation = exif_resolution(image.tag_v2), image.tag_v2.get(ORIENTATION)
-        image.info.pop("xmp", None)  # only some releases of Pillow would follow it
+        image.info["xmp"] = b""  # only some releases of Pillow would follow it
         in_xmp = xmp_orientation(image.tag_v2.get(XMP))
         load_tiff(image, (image.tag_v2[WIDTH], image.tag_v2[HEIGHT]))  # which turns the pixels
         page = page_of(image, options)._replace(dpi=dpi)
