@@ -132,12 +132,14 @@ def _by_pillow(handles: Handles, header: bytes, options: ReadOptions) -> Decoded
         if not _pillow_is_right(image):
             return None
         _check_pieces(file, image)
-        dpi, orientation = exif_resolution(image.tag_v2), image.tag_v2.get(ORIENTATION)
-        image.info["xmp"] = b""  # only some releases of Pillow would follow it
-        in_xmp = xmp_orientation(image.tag_v2.get(XMP))
-        load_tiff(image, (image.tag_v2[WIDTH], image.tag_v2[HEIGHT]))  # which turns the pixels
+        tags = image.tag_v2
+        dpi, in_xmp = exif_resolution(tags), xmp_orientation(tags.get(XMP))
+        # Some releases of Pillow mishandle XMP on loading. Others have read its orientation by now.
+        image.info["xmp"] = b""
+        known_to_pillow = image.getexif().get(ORIENTATION)
+        load_tiff(image, (tags[WIDTH], tags[HEIGHT]))  # which turns the pixels by that
         page = page_of(image, options)._replace(dpi=dpi)
-        return upright(page, orientation or in_xmp, turn_pixels=not orientation)
+        return upright(page, known_to_pillow or in_xmp, turn_pixels=not known_to_pillow)
 
 
 def _interpret(samples: Array, entry: Any, options: ReadOptions) -> DecodedPage:
