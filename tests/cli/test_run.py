@@ -28,6 +28,7 @@ def test_arguments_status_and_traceback_are_pythons(tmp_path, monkeypatch, endin
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setenv("PYTHONSAFEPATH", "1")
+    monkeypatch.setenv("PYTHON_GIL", "1")  # or importing scikit-image turns it on with a warning
     text = f"import sys\nprint(sys.argv, sys.path, __name__, __file__)\n{ending}\n"
     (tmp_path / "analysis.py").write_text(text)
     words = [

@@ -68,12 +68,15 @@ def test_a_photo_makes_a_page_that_can_be_printed():
 def test_an_orientation_in_xmp_counts_where_exif_has_none(kind, in_exif, form, monkeypatch):
     if kind == "TIFF":  # or tifffile would hide a failure of Pillow's
         monkeypatch.setattr("thresholding._files.formats.tiff._by_tifffile", pytest.fail)
+    elif kind == "TIFF for tifffile":
+        pytest.importorskip("tifffile")
+        pytest.importorskip("imagecodecs")
     xmp, tags = XMP.format(form).encode(), {274: in_exif} if in_exif else {}
     if kind == "JPEG":
         (exif := Image.Exif()).update(tags)
         Image.fromarray(GRAY).save("a", kind, quality=100, xmp=xmp, exif=exif, dpi=(100, 200))
     else:
-        dtype = np.uint8 if kind == "TIFF" else pytest.importorskip("tifffile") and np.int32
+        dtype = np.uint8 if kind == "TIFF" else np.int32
         Image.fromarray(GRAY.astype(dtype)).save(
             "a", "TIFF", tiffinfo={700: xmp, **tags}, dpi=(100, 200)
         )

@@ -49,6 +49,7 @@ def images_of(name):
 def test_pages_come_from_the_file_that_was_opened(name, dtype, options):
     if dtype == "int32":
         pytest.importorskip("tifffile")
+        pytest.importorskip("imagecodecs")
     save(name, [image.astype(dtype) for image in PAGES], **options)
     save(f"elsewhere/{name}", [(~image).astype(dtype) for image in PAGES], **options)
     expected, pages, start = images_of(name), files.read_pages(name), os.getcwd()

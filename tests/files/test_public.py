@@ -300,7 +300,8 @@ def test_max_pixels_stands_in_for_the_limit_of_pillow(name, limit, monkeypatch):
     Image.fromarray(MASKS[0] if bilevel else PAGES[0]).save(name, **options)
     expected = np.asarray(Image.open(name).convert("L"))
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", limit)
-    only_by_pillow = name == "a.jpg" or (name.endswith(".tif") and not find_spec("tifffile"))
+    has_extra = find_spec("tifffile") and find_spec("imagecodecs")
+    only_by_pillow = name == "a.jpg" or (name.endswith(".tif") and not has_extra)
     if (
         only_by_pillow
         and limit == 100
@@ -342,6 +343,7 @@ def test_a_page_keeps_its_depth_and_its_colour():
 @pytest.mark.parametrize(("dtype", "gain", "white"), [("u2", 257, 65535), ("f4", 1, 255)])
 def test_colour_has_the_files_depth(dtype, gain, white):
     blue = np.dstack([page() // 9, page() // 9, page()]).astype(dtype) * gain
+    pytest.importorskip("imagecodecs")
     pytest.importorskip("tifffile").imwrite("deep.tif", blue, photometric="rgb")
     (found,) = files.read_pages("deep.tif")
     assert_array_equal(found.image, blue, strict=True)
