@@ -1,5 +1,6 @@
 """`auto` loses nothing that a person can read, and leaves white what is only ground."""
 
+import sys
 from importlib.util import find_spec
 
 import numpy as np
@@ -200,7 +201,10 @@ def test_a_crisp_black_margin_does_not_hide_pale_soft_type(zoom):
     assert everyday.grown(ink[zoom // 2 :: zoom, zoom // 2 :: zoom])[body.ink].mean() > 0.97
 
 
-def test_a_headline_at_600_dpi_loses_no_letter():
+@pytest.mark.parametrize("with_codes", [True, False])
+def test_a_headline_at_600_dpi_loses_no_letter(with_codes, monkeypatch):
+    if not with_codes:  # on this page, the area network doubts the stem of a grey letter
+        monkeypatch.setitem(sys.modules, "zxingcpp", None)
     elements = [name for name in everyday.ELEMENTS if name != "banner"]
     page = everyday.office_page(1028, 600, "scan", elements=elements, on_table=True)
     assert everyday.faults(page, th.binarize(page.image)) == {}

@@ -90,8 +90,8 @@ def areas_from_logits(logits: Array, tones: Array) -> Areas:
     # Hysteresis keeps a shaded row in one piece, though its writing hides most of the shade.
     likely, possible = logits[0] > 0, logits[0] > _POSSIBLE_LOGIT
     candidates = Components(possible, 1, 1)
-    undecided = candidates.paint(candidates.containing(likely), np.empty_like(likely))
-    kinds = []
+    spread = candidates.paint(candidates.containing(likely), np.empty_like(likely))
+    undecided, kinds = spread, []
     for question in logits[1:-1]:
         kinds.append(_voted(undecided, question))
         undecided = undecided > kinds[-1]
@@ -100,11 +100,15 @@ def areas_from_logits(logits: Array, tones: Array) -> Areas:
     white, pad = upper_quantile(tones, 20), _MAX_BAR_CELLS  # padded, so that a margin is no bar
     background = closing(np.pad(tones, pad), _MAX_BAR_CELLS)[pad:-pad, pad:-pad]
     black, dark = tones < white // 8, tones < 2 * white // 3
-    bars = _large_enough((tones < background - background // 3) & (background < white - white // 8))
+    stands_out = tones < background - background // 3
+    bars = _large_enough(stands_out & (background < white - white // 8))
     classes = black, bars > black, dark > (bars | black), ~dark
     solid_logits = logits[-1].clip(max=64) + np.where(bars, _SURE_LOGIT, _SOLID_BIAS)
     solids = np.logical_or.reduce([_voted(undecided & cells, solid_logits) for cells in classes])
     surround, pictures, shapes, tints = (cells & likely for cells in (*kinds, undecided > solids))
+    # The stem of a large letter can be too broad for the stroke network, yet too narrow to be a
+    # likely area. It would vanish, so a possible area is enough for a solid that stands out.
+    solids |= (possible > spread) & stands_out & (logits[-1] > 0) & (logits[1:-1].max(0) < 0)
     # Pale, shaded paper can be a doubtful picture, whose dither would bury its writing.
     pictures = _voted(pictures, logits[0].clip(-64) - _PICTURE_LOGIT)
     # Drop tints that cannot hold a word. They are part of something else, such as a QR code, and
