@@ -20,7 +20,7 @@ from .._methods.auto.network import LOGIT_UNIT
 from .._methods.auto.weights import networks
 from .edges import cells_containing, sampled
 from .marks import Marks
-from .perspective import corners_of_box, from_unit_square, grid_over, mapped
+from .perspective import corners_of_box, grid_over, mapped, to_unit_square
 
 _SURE_LOGIT = 4 * LOGIT_UNIT
 _MAX_STROKE_FILL = 0.68  # a mark with less fill than this is drawn in strokes
@@ -121,9 +121,8 @@ def _has_a_phrase(letters: Array) -> bool:
     """Return whether many of the letters, of about one size, follow closely in a straight row."""
     centres, breadths = letters[:, :2] @ (1, 1j), letters[:, 2]
     ways = np.exp(-1j * np.radians(np.arange(0, 180, 4)))[:, None]
-    for first in np.linspace(0, len(letters), min(len(letters), _MAX_PHRASE_TRIALS), False).astype(
-        int
-    ):
+    trials = min(len(letters), _MAX_PHRASE_TRIALS)
+    for first in np.linspace(0, len(letters), trials, endpoint=False).astype(int):
         offsets, sizes = (centres - centres[first]) / breadths[first], breadths / breadths[first]
         places = ways * offsets[(abs(offsets) < 2 * _PHRASE_LETTERS) & (abs(np.log2(sizes)) < 1)]
         in_row = np.count_nonzero(abs(places.imag) < 0.5, 1)
@@ -139,11 +138,11 @@ def without_desk_marks(page: Array, contents: Contents, corners: Array) -> Array
     Such marks lie on the surround, which is far darker than the sheet there, and make no phrase.
     A few marks always stay, since nothing tells a logo from an archive's label.
     """
-    to_sheet = np.linalg.inv(from_unit_square(corners))
+    to_sheet, desk = to_unit_square(corners), maximum_filter(contents.surround, 5)
 
     def on_desk(points: Array) -> Array:
         beside = (abs(mapped(to_sheet, points) - 0.5) > 0.5).any(1)
-        return beside & sampled(maximum_filter(contents.surround, 5), points / contents.cell)
+        return beside & sampled(desk, points / contents.cell)
 
     letters = contents.letters[on_desk(contents.letters[:, :2])]
     if len(letters) < _MIN_PATTERN_MARKS or _has_a_phrase(letters):

@@ -21,6 +21,11 @@ def from_unit_square(corners: Array) -> Array:
     return np.array([across * second - back * first, down * fourth - back * first, back * first]).T
 
 
+def to_unit_square(corners: Array) -> Array:
+    """Return the homography that takes the corners to those of the unit square."""
+    return np.linalg.inv(from_unit_square(corners))
+
+
 def corners_of_box(start: ArrayLike, end: ArrayLike) -> Array:
     """Return a box's corners, clockwise, from the x and y of its top left and bottom right."""
     return np.where([[0, 0], [1, 0], [1, 1], [0, 1]], end, start).astype(float)

@@ -34,7 +34,14 @@ from .edges import (
 )
 from .letters import Contents, contents_of, without_desk_marks
 from .outline import Outline, corners_of, outline_of
-from .perspective import corners_of_box, from_unit_square, mapped, proportions_of, share_outside
+from .perspective import (
+    corners_of_box,
+    from_unit_square,
+    mapped,
+    proportions_of,
+    share_outside,
+    to_unit_square,
+)
 from .text_lines import lean_if_worsened
 
 # An image of more pixels than the first is downsampled to about the second.
@@ -193,7 +200,7 @@ def _paper(
 
 def _written_span(corners: Array, writing: Array) -> tuple[Array, Array]:
     """Return the least and the greatest x and y of the writing and its margin. A side is 1."""
-    places = mapped(np.linalg.inv(from_unit_square(corners)), writing)
+    places = mapped(to_unit_square(corners), writing)
     return (places - _MARGIN).min(0, initial=1), (places + _MARGIN).max(0, initial=0)
 
 
@@ -296,7 +303,7 @@ def sheet_of(
     proportions = proportions_of(corners, page.shape, wobble) * np.divide(*end - start)
     inner = corners_of_box(first.clip(max=(left, top)), last.clip(min=(1 - right, 1 - bottom)))
     sheet = sized(unit * mapped(matrix, corners_of_box(start, end)), proportions)
-    upright = np.diag([*sheet[1:], 1]) @ np.linalg.inv(from_unit_square(sheet.corners))
+    upright = np.diag([*sheet[1:], 1]) @ to_unit_square(sheet.corners)
     lean, inner = lean_if_worsened(unit * writing, upright), unit * mapped(matrix, inner)
     if share_outside(corners, page.shape) > _MAX_OUTSIDE or not (lean is None or is_closed):
         return NotCropped.IN_DOUBT

@@ -196,10 +196,8 @@ def skew_of(page: Array, workers: int | None, aspect: float = 1) -> float | None
         return None
     rough = float(_TRIALS[view.best])
     for _ in range(3):  # columns that a wrong angle brings to agree can lead the search astray
-        if (
-            abs((angle := _refined_angle(view.page, view.contrasts, rough, workers)) - rough)
-            < _COARSE
-        ):
+        angle = _refined_angle(view.page, view.contrasts, rough, workers)
+        if abs(angle - rough) < _COARSE:
             break
         rough = angle
     slope = math.tan(math.radians(view.turn + view.sign * angle)) * aspect**view.sign

@@ -29,8 +29,8 @@ class _Line(NamedTuple):
 
     def seen_through(self, matrix: Array) -> float:
         """Return its angle after that projective map."""
-        way = np.exp(1j * np.radians(self.angle))
-        start, end = mapped(matrix, self.centre + np.array([[0, 0], [way.real, way.imag]]))
+        direction = normals_at(np.array([self.angle]))[0]
+        start, end = mapped(matrix, np.array([self.centre, self.centre + direction]))
         return float(np.degrees(np.arctan2(*(end - start)[::-1])))
 
 

@@ -108,7 +108,8 @@ def areas_from_logits(logits: Array, tones: Array) -> Areas:
     surround, pictures, shapes, tints = (cells & likely for cells in (*kinds, undecided > solids))
     # The stem of a large letter can be too broad for the stroke network, yet too narrow to be a
     # likely area. It would vanish, so a possible area is enough for a solid that stands out.
-    solids |= (possible > spread) & stands_out & (logits[-1] > 0) & (logits[1:-1].max(0) < 0)
+    answers_solid = (logits[1:-1].max(0) < 0) & (logits[-1] > 0)
+    solids |= possible & ~spread & stands_out & answers_solid
     # Pale, shaded paper can be a doubtful picture, whose dither would bury its writing.
     pictures = _voted(pictures, logits[0].clip(-64) - _PICTURE_LOGIT)
     # Drop tints that cannot hold a word. They are part of something else, such as a QR code, and
